@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace qdgd {
+
+class Block;
+
+struct Step {
+  double alpha = 0;
+  double epsilon = 1;
+  std::int64_t round = 0;
+};
+
+// The quantizers under which an algorithm has a guarantee. Any other gets a warning.
+enum class Tolerates {
+  unbiased,
+  unbiased_relative,  // unbiased, with an error that vanishes with the message
+  contractive,        // E|Q(x) - x|^2 < |x|^2
+  exact,
+};
+
+struct AlgorithmTraits {
+  int states = 1;    // vectors that an agent keeps, x included; all but x start at 0
+  int messages = 1;  // vectors that it publishes in a round, at most 8
+  Tolerates tolerates = Tolerates::unbiased;
+  std::string codec = "delta";  // the default
+};
+
+// An update rule. A round is `send` for every block, the exchange, and `receive` for every block.
+// Whatever it must remember goes in the block's states, which checkpoints hold.
+class Algorithm {
+ public:
+  virtual ~Algorithm() = default;
+
+  virtual AlgorithmTraits traits() const { return {}; }
+  // Before the first round, with x at its starting point.
+  virtual void start(Block& /*block*/) const {}
+  // Must publish each of the messages once.
+  virtual void send(Block& block, const Step& step) const = 0;
+  virtual void receive(Block& block, const Step& step) const = 0;
+  // Before x is measured or stored: for a rule that derives x from its other states.
+  virtual void observe(Block& /*block*/) const {}
+};
+
+}  // namespace qdgd

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <limits>
+
+#include "qdgd/quantizer.hpp"
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+// Stepsizes that hold for a number of rounds.
+struct Stage {
+  static constexpr std::int64_t kForever = std::numeric_limits<std::int64_t>::max();
+
+  double alpha = 0;
+  double epsilon = 1;
+  std::int64_t rounds = kForever;
+  std::int64_t phase = 1;  // a label; `qdgd plot` marks where it changes
+};
+
+// What the agents report to a schedule that listens, at the end of a stage.
+struct Feedback {
+  double consensus = 0;  // the mean of |x_i - mean x|^2
+  double variance = 0;   // the mean of |Q(v) - v|^2 over the agents and the stage's rounds
+  double drift = 0;      // |mean x - mean x at the stage's start|^2
+};
+
+struct ScheduleTraits {
+  bool listens = false;          // it is given feedback, whose bits are counted
+  bool needs_constants = false;  // it is given L, mu and beta, which take time to compute
+};
+
+// What a schedule may know of the run. The minimiser is not part of it.
+struct ScheduleContext {
+  Index agents = 0;
+  Index dimension = 0;
+  QuantizerTraits quantizer;
+  double smoothness = 0;  // L: the largest curvature of any f_i at 0
+  double curvature = 0;   // mu: the smallest positive curvature of f at 0
+  double beta = 0;
+};
+
+// It lives on rank 0. It must be a function of its keys, the context and the feedback: a run is
+// resumed by replaying the feedback to a new one.
+class Schedule {
+ public:
+  virtual ~Schedule() = default;
+
+  virtual Stage first(const ScheduleContext& context) = 0;
+  // The stage that starts at `round`, where the last one ended.
+  virtual Stage next(std::int64_t round, const Feedback& feedback) = 0;
+  virtual ScheduleTraits traits() const { return {}; }
+};
+
+}  // namespace qdgd

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+using Vector = std::vector<double>;
+// Writes the product of a symmetric matrix with the first argument to the second.
+using SymmetricOperator = std::function<void(std::span<const double>, std::span<double>)>;
+
+double norm(std::span<const double> v);
+void add_scaled(std::span<double> sum, double factor, std::span<const double> v);
+Vector probe_vector(Index size);  // fixed, and in general position
+
+struct Extremes {
+  double lowest = 0;
+  double highest = 0;
+};
+
+// The extreme eigenvalues that `start` has a part in, by the Lanczos recurrence. It keeps three
+// vectors and never restarts, which a gap of 1e-6 needs; repeated eigenvalues and low rank do it no
+// harm. It stops once `settled(before, now)` holds for two estimates a quarter of the steps apart.
+Extremes lanczos(const SymmetricOperator& apply, Vector start, Index most_steps,
+                 const std::function<bool(Extremes, Extremes)>& settled);
+
+struct Solution {
+  Vector x;
+  bool converged = false;
+  bool negative_curvature = false;
+};
+
+// Conjugate gradients from 0, to a relative residual: the solution of least norm.
+Solution conjugate_gradients(const SymmetricOperator& apply, const Vector& right_side,
+                             double tolerance, Index most_steps);
+
+}  // namespace qdgd

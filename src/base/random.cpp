@@ -1,0 +1,65 @@
+#include "base/random.hpp"
+
+#include <Random123/philox.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace qdgd {
+
+void Random::refill() {
+  const r123::Philox4x32::ctr_type counter{{block_++, agent_, key_.round, key_.stream}};
+  const r123::Philox4x32::key_type key{
+      {static_cast<std::uint32_t>(key_.seed), static_cast<std::uint32_t>(key_.seed >> 32)}};
+  const auto words = r123::Philox4x32()(counter, key);
+  std::copy(words.begin(), words.end(), words_.begin());
+  used_ = 0;
+}
+
+double Random::uniform() {
+  const std::uint64_t high = bits();
+  return static_cast<double>(high << 21 | bits() >> 11) * 0x1p-53;
+}
+
+// Marsaglia's polar method.
+double Random::normal() {
+  has_spare_ = !has_spare_;
+  if (!has_spare_) return spare_normal_;
+  for (;;) {
+    const double a = (bits() + 0.5) * 0x1p-31 - 1;
+    const double b = (bits() + 0.5) * 0x1p-31 - 1;
+    const double square = a * a + b * b;
+    if (square >= 1) continue;
+    const double factor = std::sqrt(-2 * std::log(square) / square);
+    spare_normal_ = b * factor;
+    return a * factor;
+  }
+}
+
+std::uint64_t Random::below(std::uint64_t bound) {
+  if (bound <= 1) return 0;
+  const std::uint64_t mask = ~std::uint64_t{0} >> std::countl_zero(bound - 1);
+  for (;;) {
+    std::uint64_t value = bits();
+    if (mask >> 32 != 0) value = value << 32 | bits();
+    if ((value & mask) < bound) return value & mask;
+  }
+}
+
+void fill_normal(std::span<double> values, Random& random) {
+  for (double& value : values) value = random.normal();
+}
+
+void SubsetSampler::draw(Index population, Random& random, std::span<Index> picks) {
+  Index top = population - std::ssize(picks);
+  for (Index& pick : picks) {
+    const auto drawn = static_cast<Index>(random.below(top + 1));
+    pick = taken_[drawn] ? top : drawn;
+    taken_[pick] = true;
+    ++top;
+  }
+  for (const Index pick : picks) taken_[pick] = false;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "qdgd/random.hpp"
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+enum class Loss { squared, logistic };
+
+// The dense rows of consecutive agents: agent i has rows offsets[i] to offsets[i + 1].
+struct LinearBlock {
+  const double* features;
+  const double* targets;
+  const Index* offsets;
+  Loss loss;
+  double factor;  // on each row's slope
+};
+
+// The links of consecutive agents: agent i has links offsets[i] to offsets[i + 1].
+struct LinkBlock {
+  const Index* offsets;
+  const std::uint32_t* neighbours;
+  const double* weights;
+  const double* own_weights;
+};
+
+// The hot loops. Every set gives the same bits for an agent at any address and in any block, which
+// takes explicit fused multiply-adds and one order for every sum: term j goes to partial sum
+// j mod 8, and the eight are added as ((0 + 4) + (2 + 6)) + ((1 + 5) + (3 + 7)).
+struct Kernels {
+  const char* name;
+
+  // u[i][j] = word j of agent i's Philox stream, times 2^-32.
+  void (*uniforms)(const RandomKey& key, const AgentId* agents, Rows u);
+  // floor(x factor + u)
+  void (*grid_levels)(const double* x, const double* u, Index size, double factor, double* levels);
+  // sign(x) min(floor(|x| factor + u), top), with +0 for zero
+  void (*signed_levels)(const double* x, const double* u, Index size, double factor, double top,
+                        double* levels);
+  // The bits of each row in Elias gamma code, of its change since `previous` unless that is null.
+  void (*elias_lengths)(ConstRows levels, const double* previous, std::int64_t* bits);
+  // The bits that the largest zigzag-folded level of each row takes.
+  void (*level_widths)(ConstRows levels, std::int64_t* widths);
+  // Whether no magnitude is above the limit, or NaN.
+  bool (*all_within)(const double* x, Index size, double limit);
+
+  // sums[i] = own_weights[i] own[i] + the weighted rows of `z` that are i's neighbours, in order.
+  void (*mix)(const LinkBlock& links, const double* z, ConstRows own, double* sums);
+  // gradients[i] = factor sum_r slope(a_r'x[i], y_r) a_r, over agent i's rows in order.
+  void (*linear_gradients)(const LinearBlock& block, ConstRows x, double* gradients);
+  // Turns margins m into factor (m - y), or factor (-y) / (1 + exp(y m)).
+  void (*slopes)(Loss loss, const double* targets, Index size, double factor, double* margins);
+  // products[r] = rows[r]'x
+  void (*row_products)(ConstRows rows, const double* x, double* products);
+  double (*sparse_dot)(const double* values, const std::int32_t* columns, Index size,
+                       const double* x);
+  void (*sparse_add)(const double* values, const std::int32_t* columns, Index size, double factor,
+                     double* sum);
+
+  double (*dot)(const double* a, const double* b, Index size);
+  double (*squared_distance)(const double* a, const double* b, Index size);
+  double (*largest_magnitude)(const double* x, Index size);
+  void (*scale)(const double* x, Index size, double factor, double* scaled);
+  void (*add_scaled)(const double* x, Index size, double factor, double* sum);
+};
+
+// The set in use: the best that this processor runs, or the one that QDGD_KERNELS names.
+const Kernels& kernels();
+// Every set that this processor runs, best first. The last is the plain one.
+std::vector<const Kernels*> supported_kernels();
+// The twin in ordinary C++ that the others are tested against.
+const Kernels& plain_kernels();
+
+// exp(t) = 2^k exp(r), with r = t - k ln 2 and a Taylor polynomial for exp(r). The C library's exp
+// may differ between machines in the last bit, and this does not.
+namespace exponential {
+constexpr double kLargest = 700;
+constexpr double kLog2E = 1.4426950408889634;
+constexpr double kLn2High = 0.6931471805599453;
+constexpr double kLn2Low = 2.3190468138462996e-17;
+constexpr auto kTaylor = [] {  // 1/13!, ..., 1/0!
+  std::array<double, 14> coefficients{};
+  double factorial = 1;
+  for (int k = 0; k < 14; factorial *= ++k) coefficients[13 - k] = 1 / factorial;
+  return coefficients;
+}();
+}  // namespace exponential
+
+}  // namespace qdgd

@@ -1,0 +1,165 @@
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+namespace {
+
+// The sum of left(j) right(j), in the order that all kernels share.
+template <class Left, class Right>
+double sum_of_products(Index size, Left left, Right right) {
+  std::array<double, 8> s{};
+  for (Index j = 0; j < size; ++j) s[j % 8] = std::fma(left(j), right(j), s[j % 8]);
+  return ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]));
+}
+
+double dot(const double* a, const double* b, Index size) {
+  return sum_of_products(
+      size, [=](Index j) { return a[j]; }, [=](Index j) { return b[j]; });
+}
+
+double squared_distance(const double* a, const double* b, Index size) {
+  const auto difference = [=](Index j) { return a[j] - b[j]; };
+  return sum_of_products(size, difference, difference);
+}
+
+double sparse_dot(const double* values, const std::int32_t* columns, Index size, const double* x) {
+  return sum_of_products(
+      size, [=](Index j) { return values[j]; }, [=](Index j) { return x[columns[j]]; });
+}
+
+void sparse_add(const double* values, const std::int32_t* columns, Index size, double factor,
+                double* sum) {
+  for (Index j = 0; j < size; ++j) sum[columns[j]] = std::fma(factor, values[j], sum[columns[j]]);
+}
+
+double largest_magnitude(const double* x, Index size) {
+  double largest = 0;
+  for (Index j = 0; j < size; ++j) largest = std::max(largest, std::abs(x[j]));
+  return largest;
+}
+
+void scale(const double* x, Index size, double factor, double* scaled) {
+  for (Index j = 0; j < size; ++j) scaled[j] = factor * x[j];
+}
+
+void add_scaled(const double* x, Index size, double factor, double* sum) {
+  for (Index j = 0; j < size; ++j) sum[j] = std::fma(factor, x[j], sum[j]);
+}
+
+void uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
+  for (Index i = 0; i < u.count(); ++i) {
+    Random random(key, agents[i]);
+    for (double& value : u[i]) value = random.bits() * 0x1p-32;
+  }
+}
+
+void grid_levels(const double* x, const double* u, Index size, double factor, double* levels) {
+  for (Index j = 0; j < size; ++j) levels[j] = std::floor(std::fma(x[j], factor, u[j]));
+}
+
+void signed_levels(const double* x, const double* u, Index size, double factor, double top,
+                   double* levels) {
+  for (Index j = 0; j < size; ++j) {
+    const double level = std::min(std::floor(std::fma(std::abs(x[j]), factor, u[j])), top);
+    levels[j] = std::copysign(level, x[j]) + 0.0;
+  }
+}
+
+std::uint64_t folded(double level) {
+  return static_cast<std::uint64_t>(level >= 0 ? 2 * level : -2 * level - 1);
+}
+
+void elias_lengths(ConstRows levels, const double* previous, std::int64_t* bits) {
+  for (Index i = 0; i < levels.count(); ++i) {
+    bits[i] = 0;
+    for (const double level : levels[i]) {
+      const double change = previous != nullptr ? level - *previous++ : level;
+      bits[i] += 2 * static_cast<std::int64_t>(std::bit_width(folded(change) + 1)) - 1;
+    }
+  }
+}
+
+void level_widths(ConstRows levels, std::int64_t* widths) {
+  for (Index i = 0; i < levels.count(); ++i) {
+    std::uint64_t all = 0;
+    for (const double level : levels[i]) all |= folded(level);
+    widths[i] = static_cast<std::int64_t>(std::bit_width(all));
+  }
+}
+
+bool all_within(const double* x, Index size, double limit) {
+  return std::all_of(x, x + size, [=](double value) { return std::abs(value) <= limit; });
+}
+
+void mix(const LinkBlock& links, const double* z, ConstRows own, double* sums) {
+  const Index n = own.width();
+  for (Index i = 0; i < own.count(); ++i) {
+    scale(own[i].data(), n, links.own_weights[i], sums + i * n);
+    for (Index link = links.offsets[i]; link < links.offsets[i + 1]; ++link) {
+      add_scaled(z + links.neighbours[link] * n, n, links.weights[link], sums + i * n);
+    }
+  }
+}
+
+double portable_exp(double t) {
+  t = std::fmin(std::fmax(t, -exponential::kLargest), exponential::kLargest);
+  const double k = std::nearbyint(t * exponential::kLog2E);
+  const double r = std::fma(k, -exponential::kLn2Low, std::fma(k, -exponential::kLn2High, t));
+  double polynomial = 0;
+  for (const double coefficient : exponential::kTaylor)
+    polynomial = std::fma(polynomial, r, coefficient);
+  return std::ldexp(polynomial, static_cast<int>(k));
+}
+
+void slopes(Loss loss, const double* targets, Index size, double factor, double* margins) {
+  for (Index r = 0; r < size; ++r) {
+    const double y = targets[r];
+    margins[r] = loss == Loss::squared ? factor * (margins[r] - y)
+                                       : -factor * y / (1 + portable_exp(y * margins[r]));
+  }
+}
+
+void row_products(ConstRows rows, const double* x, double* products) {
+  for (Index r = 0; r < rows.count(); ++r) products[r] = dot(rows[r].data(), x, rows.width());
+}
+
+void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) {
+  const Index n = x.width();
+  std::fill_n(gradients, x.size(), 0.0);
+  for (Index i = 0; i < x.count(); ++i) {
+    for (Index r = block.offsets[i]; r < block.offsets[i + 1]; ++r) {
+      double slope = dot(block.features + r * n, x[i].data(), n);
+      slopes(block.loss, block.targets + r, 1, block.factor, &slope);
+      add_scaled(block.features + r * n, n, slope, gradients + i * n);
+    }
+  }
+}
+
+}  // namespace
+
+const Kernels& plain_kernels() {
+  static constexpr Kernels kSet{"plain",
+                                uniforms,
+                                grid_levels,
+                                signed_levels,
+                                elias_lengths,
+                                level_widths,
+                                all_within,
+                                mix,
+                                linear_gradients,
+                                slopes,
+                                row_products,
+                                sparse_dot,
+                                sparse_add,
+                                dot,
+                                squared_distance,
+                                largest_magnitude,
+                                scale,
+                                add_scaled};
+  return kSet;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,102 @@
+// Targets without a fused multiply-add would round differently, and those whose vectors have no
+// fixed size cannot hold the eight partial sums. Such processors run the plain kernels, or NEON.
+#define HWY_DISABLED_TARGETS \
+  (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdlib>
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+#include "kernels/kernels.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/vectorised.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/cache_control.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace qdgd::HWY_NAMESPACE {
+namespace {
+
+#if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128 || !HWY_HAVE_FLOAT64
+const Kernels* target_kernels() { return &plain_kernels(); }
+#else
+namespace hn = hwy::HWY_NAMESPACE;
+
+#include "kernels/lanes-inl.hpp"
+
+#include "kernels/algebra-inl.hpp"
+#include "kernels/quantize-inl.hpp"
+
+const Kernels* target_kernels() {
+  static const Kernels kSet{hwy::TargetName(HWY_TARGET),
+                            uniforms,
+                            grid_levels,
+                            signed_levels,
+                            elias_lengths,
+                            level_widths,
+                            all_within,
+                            mix,
+                            linear_gradients,
+                            slopes,
+                            row_products,
+                            sparse_dot,
+                            sparse_add,
+                            dot,
+                            squared_distance,
+                            largest_magnitude,
+                            scale,
+                            add_scaled};
+  return &kSet;
+}
+#endif
+
+}  // namespace
+}  // namespace qdgd::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace qdgd {
+namespace {
+
+HWY_EXPORT(target_kernels);
+
+const Kernels& choose_kernels() {
+  const std::vector<const Kernels*> sets = supported_kernels();
+  const char* wanted = std::getenv("QDGD_KERNELS");
+  if (wanted == nullptr || *wanted == '\0') return *sets.front();
+  std::vector<std::string> names;
+  for (const Kernels* set : sets) {
+    if (lower(set->name) == lower(wanted)) return *set;
+    names.emplace_back(set->name);
+  }
+  fail("QDGD_KERNELS is {}; unset it, or use one that this processor runs: {}", excerpt(wanted),
+       join(names, ", "));
+}
+
+}  // namespace
+
+std::vector<const Kernels*> supported_kernels() {
+  std::vector<const Kernels*> sets;
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::GetChosenTarget().Update(target);
+    const Kernels* set = HWY_DYNAMIC_DISPATCH(target_kernels)();
+    if (set != &plain_kernels()) sets.push_back(set);
+  }
+  hwy::GetChosenTarget().DeInit();
+  sets.push_back(&plain_kernels());
+  return sets;
+}
+
+const Kernels& kernels() {
+  static const Kernels& chosen = choose_kernels();
+  return chosen;
+}
+
+}  // namespace qdgd
+#endif
