@@ -1,0 +1,39 @@
+// Quantized DGD (Nedic, Olshevsky, Ozdaglar and Tsitsiklis):
+//   x <- Q(Wx - alpha g), from Q(x(0))
+// The state is the message. An agent keeps v, and x = Q(v) is drawn in the round that sends it.
+#include "algorithm/algorithms.hpp"
+#include "algorithm/ball.hpp"
+
+namespace qdgd {
+namespace {
+
+class Dgd final : public Algorithm {
+ public:
+  explicit Dgd(Parameters& parameters) : ball_(parameters) {}
+
+  AlgorithmTraits traits() const override { return {.states = 2}; }
+
+  void start(Block& block) const override { block.state(1) = block.x(); }
+  void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.state(1)); }
+
+  void receive(Block& block, const Step& step) const override {
+    Field x = block.x();
+    Field v = block.state(1);
+    x = block.own(0);
+    v = block.mixed(0) - step.alpha * block.gradient(x);
+    ball_.project(v);
+  }
+
+  void observe(Block& block) const override { block.x() = block.preview(0, block.state(1)); }
+
+ private:
+  Ball ball_;
+};
+
+}  // namespace
+
+std::unique_ptr<Algorithm> make_dgd(Parameters& parameters) {
+  return std::make_unique<Dgd>(parameters);
+}
+
+}  // namespace qdgd

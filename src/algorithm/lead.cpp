@@ -1,0 +1,48 @@
+// LEAD (Liu, Li, Wang, Tang and Yan):
+//   v = x - alpha g;  q = Q(v - alpha d - h);  e = h + q;  h <- h + memory q
+//   d <- d + epsilon (e - We) / (2 alpha);  x <- v - alpha d
+#include "algorithm/algorithms.hpp"
+#include "qdgd/block.hpp"
+
+namespace qdgd {
+namespace {
+
+class Lead final : public Algorithm {
+  enum State { kDual = 1, kH, kGap, kStates };  // the gap is h - Wh
+
+ public:
+  explicit Lead(Parameters& parameters)
+      : memory_(parameters.real("memory", Range::fraction(), 0.5)) {}
+
+  AlgorithmTraits traits() const override {
+    return {.states = kStates, .tolerates = Tolerates::unbiased_relative, .codec = "elias"};
+  }
+
+  void send(Block& block, const Step& step) const override {
+    Field x = block.x();
+    x -= step.alpha * block.gradient(x);  // v
+    block.publish(0, x - step.alpha * block.state(kDual) - block.state(kH));
+  }
+
+  void receive(Block& block, const Step& step) const override {
+    const ConstField q = block.own(0);
+    const ConstField mixed_q = block.mixed(0);
+    Field d = block.state(kDual);
+    Field gap = block.state(kGap);
+    d += step.epsilon / (2 * step.alpha) * (gap + (q - mixed_q));
+    block.state(kH) += memory_ * q;
+    gap += memory_ * (q - mixed_q);
+    block.x() -= step.alpha * d;
+  }
+
+ private:
+  double memory_;
+};
+
+}  // namespace
+
+std::unique_ptr<Algorithm> make_lead(Parameters& parameters) {
+  return std::make_unique<Lead>(parameters);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,38 @@
+// QDGD (Reisizadeh, Mokhtari, Hassani and Pedarsani), as Choi and Lee analyse it:
+//   x <- (1 - epsilon) x + epsilon W Q(x) - alpha epsilon g
+// By default an agent's own term of W Q(x) uses its exact state.
+#include "algorithm/algorithms.hpp"
+#include "algorithm/ball.hpp"
+
+namespace qdgd {
+namespace {
+
+class Qdgd final : public Algorithm {
+ public:
+  explicit Qdgd(Parameters& parameters)
+      : exact_own_state_(parameters.choice("own_state", {"exact", "quantized"}, "exact") ==
+                         "exact"),
+        ball_(parameters) {}
+
+  void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.x()); }
+
+  void receive(Block& block, const Step& step) const override {
+    Field x = block.x();
+    const ConstField mixed = exact_own_state_ ? block.mixed(0, x) : block.mixed(0);
+    x = (1 - step.epsilon) * x + step.epsilon * mixed -
+        step.alpha * step.epsilon * block.gradient(x);
+    ball_.project(x);
+  }
+
+ private:
+  bool exact_own_state_;
+  Ball ball_;
+};
+
+}  // namespace
+
+std::unique_ptr<Algorithm> make_qdgd(Parameters& parameters) {
+  return std::make_unique<Qdgd>(parameters);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,31 @@
+#include "compress/quantizers.hpp"
+
+#include "base/fail.hpp"
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+
+void add_built_in(Kinds<Quantizer>& kinds) {
+  kinds.add("none", make_none);
+  kinds.add("float32", make_float32);
+  kinds.add("grid", make_grid);
+  kinds.add("qsgd", make_qsgd);
+  kinds.add("natural", make_natural);
+  kinds.add("sign", make_sign);
+  kinds.add("rand_k", make_rand_k);
+  kinds.add("top_k", make_top_k);
+}
+
+ConstRows Draws::uniforms() const {
+  kernels().uniforms(key_, agents_.data(), scratch_);
+  return scratch_;
+}
+
+int read_value_bits(Parameters& parameters) {
+  const std::int64_t bits = parameters.integer("value_bits", {}, 64);
+  if (bits != 32 && bits != 64)
+    fail("{} is {}; it must be 32 or 64", parameters.where("value_bits"), bits);
+  return static_cast<int>(bits);
+}
+
+}  // namespace qdgd

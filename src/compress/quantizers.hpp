@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+
+#include "qdgd/quantizer.hpp"
+#include "qdgd/registry.hpp"
+
+namespace qdgd {
+
+std::unique_ptr<Quantizer> make_none(Parameters& parameters);
+std::unique_ptr<Quantizer> make_float32(Parameters& parameters);
+std::unique_ptr<Quantizer> make_grid(Parameters& parameters);
+std::unique_ptr<Quantizer> make_qsgd(Parameters& parameters);
+std::unique_ptr<Quantizer> make_natural(Parameters& parameters);
+std::unique_ptr<Quantizer> make_sign(Parameters& parameters);
+std::unique_ptr<Quantizer> make_rand_k(Parameters& parameters);
+std::unique_ptr<Quantizer> make_top_k(Parameters& parameters);
+
+// Any quantizer, under the key `contractive`.
+std::unique_ptr<Quantizer> make_contractive(std::unique_ptr<Quantizer> inner,
+                                            Parameters& parameters);
+
+// The key `value_bits`: 32 or 64.
+int read_value_bits(Parameters& parameters);
+
+void add_built_in(Kinds<Quantizer>& kinds);
+
+}  // namespace qdgd

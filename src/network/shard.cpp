@@ -1,0 +1,71 @@
+#include "network/shard.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace qdgd {
+
+ShardCutter::ShardCutter(const Network& network, const std::vector<int>& owners, int ranks)
+    : network_(network), owners_(owners), ids_(ranks), boundaries_(ranks), slots_(owners.size()) {
+  for (std::size_t agent = 0; agent < owners.size(); ++agent) ids_[owners[agent]].push_back(agent);
+  for (int rank = 0; rank < ranks; ++rank) {
+    const auto interior =
+        std::stable_partition(ids_[rank].begin(), ids_[rank].end(), [&](AgentId agent) {
+          const auto neighbours = network.graph.neighbours(agent);
+          return std::any_of(neighbours.begin(), neighbours.end(),
+                             [&](AgentId j) { return owners[j] != rank; });
+        });
+    boundaries_[rank] = interior - ids_[rank].begin();
+  }
+}
+
+void ShardCutter::find_peers(int rank, Shard& shard) const {
+  struct Border {
+    std::vector<std::uint32_t> ours;
+    std::vector<AgentId> theirs;
+  };
+  std::map<int, Border> borders;
+  for (std::uint32_t slot = 0; slot < shard.boundary; ++slot) {
+    for (const AgentId neighbour : network_.graph.neighbours(shard.ids[slot])) {
+      if (owners_[neighbour] == rank) continue;
+      Border& border = borders[owners_[neighbour]];
+      if (border.ours.empty() || border.ours.back() != slot) border.ours.push_back(slot);
+      border.theirs.push_back(neighbour);
+    }
+  }
+  for (auto& [peer, border] : borders) {
+    std::sort(border.theirs.begin(), border.theirs.end());
+    border.theirs.erase(std::unique(border.theirs.begin(), border.theirs.end()),
+                        border.theirs.end());
+    shard.peers.push_back(
+        {peer, std::move(border.ours), std::ssize(shard.halo), std::ssize(border.theirs)});
+    shard.halo.insert(shard.halo.end(), border.theirs.begin(), border.theirs.end());
+  }
+}
+
+Shard ShardCutter::cut(int rank) {
+  const Graph& graph = network_.graph;
+  Shard shard{.ids = ids_[rank], .boundary = boundaries_[rank]};
+  find_peers(rank, shard);
+  std::uint32_t next_slot = 0;
+  for (const AgentId agent : shard.ids) slots_[agent] = next_slot++;
+  for (const AgentId agent : shard.halo) slots_[agent] = next_slot++;
+
+  shard.offsets.reserve(shard.size() + 1);
+  shard.offsets.push_back(0);
+  for (const AgentId agent : shard.ids)
+    shard.offsets.push_back(shard.offsets.back() + graph.degree(agent));
+  shard.neighbours.reserve(shard.offsets.back());
+  shard.weights.reserve(shard.offsets.back());
+  shard.own_weights.reserve(shard.size());
+  for (const AgentId agent : shard.ids) {
+    shard.own_weights.push_back(network_.own_weight(agent));
+    for (Index k = 0; k < graph.degree(agent); ++k) {
+      shard.neighbours.push_back(slots_[graph.neighbours(agent)[k]]);
+      shard.weights.push_back(network_.weight(agent, k));
+    }
+  }
+  return shard;
+}
+
+}  // namespace qdgd

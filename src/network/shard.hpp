@@ -1,0 +1,60 @@
+#pragma once
+
+#include <vector>
+
+#include "network/network.hpp"
+
+namespace qdgd {
+
+// A rank that hosts a neighbour. Both sides list the agents in ascending order of id.
+struct Peer {
+  int rank = 0;
+  std::vector<std::uint32_t> sent;  // slots whose messages go there
+  Index first_halo = 0;             // its agents are halo[first_halo, first_halo + halo_count)
+  Index halo_count = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& rank& sent& first_halo& halo_count;
+  }
+};
+
+// What one rank knows of the network. Its agents have slots: first those with a neighbour on
+// another rank, then the interior ones, each in ascending order of id. The halo's slots follow.
+struct Shard {
+  std::vector<AgentId> ids;
+  Index boundary = 0;
+  std::vector<AgentId> halo;
+  std::vector<Peer> peers;
+  std::vector<Index> offsets;             // of each slot's links
+  std::vector<std::uint32_t> neighbours;  // slots, in ascending order of id
+  std::vector<double> weights;
+  std::vector<double> own_weights;
+
+  Index size() const { return std::ssize(ids); }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& ids& boundary& halo& peers& offsets& neighbours& weights& own_weights;
+  }
+};
+
+// Cuts a placed network into shards, each in time linear in its own links.
+class ShardCutter {
+ public:
+  ShardCutter(const Network& network, const std::vector<int>& owners, int ranks);
+
+  const std::vector<AgentId>& ids(int rank) const { return ids_[rank]; }  // by slot
+  Shard cut(int rank);
+
+ private:
+  void find_peers(int rank, Shard& shard) const;
+
+  const Network& network_;
+  const std::vector<int>& owners_;
+  std::vector<std::vector<AgentId>> ids_;
+  std::vector<Index> boundaries_;
+  std::vector<std::uint32_t> slots_;  // by id, for the shard being cut
+};
+
+}  // namespace qdgd

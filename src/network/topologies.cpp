@@ -1,0 +1,88 @@
+#include "network/topologies.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/memory.hpp"
+#include "base/random.hpp"
+#include "network/random_graphs.hpp"
+
+namespace qdgd {
+namespace {
+
+// Agent i is at row i / columns and column i % columns.
+std::vector<Edge> lattice(Index rows, Index columns, bool wraps) {
+  std::vector<Edge> edges;
+  edges.reserve(2 * rows * columns);
+  for (Index row = 0; row < rows; ++row) {
+    for (Index column = 0; column < columns; ++column) {
+      const Index agent = row * columns + column;
+      if (wraps || column + 1 < columns)
+        edges.emplace_back(agent, row * columns + (column + 1) % columns);
+      if (wraps || row + 1 < rows) edges.emplace_back(agent, (row + 1) % rows * columns + column);
+    }
+  }
+  return edges;
+}
+
+std::vector<Edge> draw_edges(const NetworkSpec& spec, Random& random) {
+  const Index n = spec.agents;
+  std::vector<Edge> edges;
+  switch (spec.topology) {
+    case Topology::ring:
+      return lattice(1, n, true);
+    case Topology::path:
+      return lattice(1, n, false);
+    case Topology::grid:
+      return lattice(spec.rows, n / spec.rows, false);
+    case Topology::torus:
+      return lattice(spec.rows, n / spec.rows, true);
+    case Topology::complete:
+      return erdos_renyi_edges(n, 1, random);
+    case Topology::erdos_renyi:
+      return erdos_renyi_edges(n, spec.probability, random);
+    case Topology::geometric:
+      return geometric_edges(n, spec.radius, random);
+    case Topology::random_regular:
+      return regular_edges(n, spec.degree, random);
+    case Topology::star:
+      for (Index leaf = 1; leaf < n; ++leaf) edges.emplace_back(0, leaf);
+      return edges;
+    case Topology::hypercube:
+      for (Index agent = 0; agent < n; ++agent) {
+        for (Index bit = 1; bit < n; bit *= 2) {
+          if ((agent & bit) == 0) edges.emplace_back(agent, agent | bit);
+        }
+      }
+      return edges;
+    case Topology::file:
+      break;
+  }
+  throw std::logic_error("a graph file is read, not generated");
+}
+
+}  // namespace
+
+Graph generate_graph(const NetworkSpec& spec, std::uint64_t seed) {
+  const double links = spec.expected_links();
+  const double size = links + static_cast<double>(spec.agents);
+  require_memory(
+      48 * size,
+      fmt::format("{}: a graph of {} agents and {:.0f} links", spec.agents_key, spec.agents, links),
+      "use fewer agents or a sparser topology");
+  // Bounded in work, so that a hopeless large graph is refused about as soon as a small one.
+  const auto draws = static_cast<Index>(std::clamp(4e6 / size, 5.0, 1000.0));
+  Index parts = 0;
+  for (Index draw = 0; draw < draws; ++draw) {
+    Random random(random_key(seed, Purpose::graph, 0, draw), 0);
+    Graph graph(spec.agents, draw_edges(spec, random));
+    parts = spec.is_irregular() ? components(graph).count : 1;
+    if (parts == 1) return graph;
+  }
+  fail(
+      "{} is too small: the graph was not connected in any of {} draws (the last was disconnected "
+      "into {} parts); raise it, or leave it out",
+      spec.density_key, draws, parts);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,41 @@
+#include "problem/agent_data.hpp"
+
+#include "base/krylov.hpp"
+#include "base/random.hpp"
+
+namespace qdgd {
+
+Samples AgentData::samples(Index i) const {
+  Samples samples;
+  samples.data_ = data;
+  samples.first_ = offsets[i];
+  samples.count_ = offsets[i + 1] - offsets[i];
+  samples.weight_ = weight;
+  if (batch > 0 && batch < samples.count_) {
+    samples.weight_ *= static_cast<double>(samples.count_) / static_cast<double>(batch);
+    samples.count_ = batch;
+    samples.picks_ = picks + i * batch;
+  }
+  return samples;
+}
+
+Index Agents::size() const { return std::ssize(data_->ids); }
+AgentId Agents::id(Index i) const { return data_->ids[i]; }
+Samples Agents::samples(Index i) const { return data_->samples(i); }
+Random Agents::random(Index i) const {
+  return {random_key(data_->seed, Purpose::user_data), id(i)};
+}
+
+double Samples::target(Index row) const { return data_->targets[locate(row)]; }
+
+double Samples::dot(Index row, std::span<const double> x) const {
+  const double stored = data_->stored_dot(locate(row), x);
+  return data_->shift.empty() ? stored : stored - qdgd::dot(data_->shift, x);
+}
+
+void Samples::add(Index row, double factor, std::span<double> sum) const {
+  data_->add_stored(locate(row), factor, sum);
+  if (!data_->shift.empty()) add_scaled(sum, -factor, data_->shift);
+}
+
+}  // namespace qdgd

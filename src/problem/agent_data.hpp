@@ -1,0 +1,26 @@
+#pragma once
+
+#include <span>
+
+#include "problem/dataset.hpp"
+#include "qdgd/objective.hpp"
+
+namespace qdgd {
+
+// What stands behind the public Agents.
+struct AgentData {
+  const Dataset* data = nullptr;
+  const Index* offsets = nullptr;  // of the block's first agent
+  std::span<const AgentId> ids;
+  std::uint64_t seed = 0;
+  double weight = 1;
+  // Agent i, if it has more than `batch` rows, uses its rows picks[i batch], ... this round.
+  Index batch = 0;
+  const Index* picks = nullptr;
+
+  static const AgentData& of(const Agents& agents) { return *agents.data_; }
+  static Index table_row(const Samples& samples, Index row) { return samples.locate(row); }
+  Samples samples(Index i) const;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,123 @@
+#include "problem/dataset.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+namespace {
+
+// Calls visit(column, value) for each stored entry.
+template <class Visit>
+void for_each_entry(Dataset& data, Visit visit) {
+  for (Index k = 0; k < std::ssize(data.values); ++k) {
+    visit(data.is_sparse() ? data.columns[k] : k % data.dimension, data.values[k]);
+  }
+}
+
+struct Column {
+  double mean = 0;
+  double deviation = 0;
+  double low = INFINITY;
+  double high = -INFINITY;
+  Index stored = 0;
+};
+
+std::vector<Column> describe_columns(Dataset& data) {
+  const auto rows = static_cast<double>(data.rows());
+  std::vector<Column> columns(data.dimension);
+  for_each_entry(data, [&](Index j, double value) {
+    columns[j].mean += value;
+    columns[j].low = std::min(columns[j].low, value);
+    columns[j].high = std::max(columns[j].high, value);
+    ++columns[j].stored;
+  });
+  for (Column& column : columns) column.mean /= rows;
+  for_each_entry(data, [&](Index j, double value) {
+    columns[j].deviation += (value - columns[j].mean) * (value - columns[j].mean);
+  });
+  for (Column& column : columns) {
+    const auto zeros = static_cast<double>(data.rows() - column.stored);
+    const bool constant = zeros == 0 && column.low == column.high;
+    column.deviation =
+        constant ? 0 : std::sqrt((column.deviation + zeros * column.mean * column.mean) / rows);
+  }
+  return columns;
+}
+
+}  // namespace
+
+double Dataset::bytes() const {
+  return static_cast<double>(
+      8 * (values.size() + targets.size() + starts.size() + shift.size() + offsets.size()) +
+      4 * columns.size());
+}
+
+double Dataset::stored_dot(Index row, std::span<const double> x) const {
+  if (!is_sparse()) return kernels().dot(dense()[row].data(), x.data(), dimension);
+  const Index first = starts[row];
+  return kernels().sparse_dot(values.data() + first, columns.data() + first,
+                              starts[row + 1] - first, x.data());
+}
+
+void Dataset::add_stored(Index row, double factor, std::span<double> sum) const {
+  if (!is_sparse()) return kernels().add_scaled(dense()[row].data(), dimension, factor, sum.data());
+  const Index first = starts[row];
+  kernels().sparse_add(values.data() + first, columns.data() + first, starts[row + 1] - first,
+                       factor, sum.data());
+}
+
+void Dataset::write_dense(Index row, std::span<double> features) const {
+  for (Index j = 0; j < dimension; ++j) features[j] = shift.empty() ? 0 : -shift[j];
+  add_stored(row, 1, features);
+}
+
+void standardize(Dataset& data) {
+  const std::vector<Column> columns = describe_columns(data);
+  const auto scaled = [&](Index j, double value) {
+    return columns[j].deviation > 0 ? value / columns[j].deviation : 0;
+  };
+  for_each_entry(data, [&](Index j, double& value) {
+    value = scaled(j, data.is_sparse() ? value : value - columns[j].mean);
+  });
+  if (!data.is_sparse()) return;
+  data.shift.resize(data.dimension);
+  for (Index j = 0; j < data.dimension; ++j) data.shift[j] = scaled(j, columns[j].mean);
+}
+
+void add_intercept(Dataset& data) {
+  const Index rows = data.rows();
+  const auto start = [&](Index row) {
+    return data.is_sparse() ? data.starts[row] : row * data.dimension;
+  };
+  data.values.resize(data.values.size() + rows);
+  if (data.is_sparse()) data.columns.resize(data.values.size());
+  // From the back, each row moves up by the ones that are inserted before it.
+  for (Index row = rows - 1; row >= 0; --row) {
+    const Index end = start(row + 1);
+    for (Index k = end - 1; k >= start(row); --k) {
+      data.values[k + row] = data.values[k];
+      if (data.is_sparse()) data.columns[k + row] = data.columns[k];
+    }
+    data.values[end + row] = 1;
+    if (data.is_sparse()) {
+      data.columns[end + row] = static_cast<std::int32_t>(data.dimension);
+      data.starts[row + 1] += row + 1;
+    }
+  }
+  ++data.dimension;
+  if (!data.shift.empty()) data.shift.push_back(0);
+}
+
+void choose_storage(Dataset& data) {
+  if (!data.is_sparse() || 3 * std::ssize(data.values) < data.rows() * data.dimension) return;
+  Dataset dense{.dimension = data.dimension};
+  dense.values.resize(data.rows() * data.dimension);
+  const Rows rows(dense.values.data(), data.rows(), data.dimension);
+  for (Index row = 0; row < data.rows(); ++row) data.write_dense(row, rows[row]);
+  dense.targets = std::move(data.targets);
+  data = std::move(dense);
+}
+
+}  // namespace qdgd

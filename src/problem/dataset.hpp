@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "base/memory.hpp"
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+// Rows of features, each with a target: a whole table, or the part that one rank holds.
+struct Dataset {
+  Index dimension = 0;
+  Buffer<double> values;  // row after row; when sparse, only the stored entries
+  Buffer<double> targets;
+  // When sparse, row r has the entries starts[r] to starts[r + 1], in ascending columns.
+  Buffer<Index> starts;
+  Buffer<std::int32_t> columns;
+  // If not empty, every sparse row stands for itself minus this, so centring adds no entries.
+  std::vector<double> shift;
+  // Once split: agent i has the rows offsets[i] to offsets[i + 1].
+  Buffer<Index> offsets;
+
+  Index rows() const { return std::ssize(targets); }
+  bool is_sparse() const { return !starts.empty(); }
+  ConstRows dense() const { return {values.data(), rows(), dimension}; }
+  double bytes() const;
+
+  // a'x and sum += factor a, for a row as it is stored: without the shift.
+  double stored_dot(Index row, std::span<const double> x) const;
+  void add_stored(Index row, double factor, std::span<double> sum) const;
+  void write_dense(Index row, std::span<double> features) const;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& dimension& values& targets& starts& columns& shift& offsets;
+  }
+};
+
+// To mean 0 and population variance 1; a constant column becomes 0.
+void standardize(Dataset& data);
+// Appends a column of ones.
+void add_intercept(Dataset& data);
+// Stores a sparse table densely if a third of it is filled, where the dense kernels are faster.
+void choose_storage(Dataset& data);
+
+}  // namespace qdgd

@@ -1,0 +1,92 @@
+#include "problem/generate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/fail.hpp"
+#include "base/krylov.hpp"
+#include "base/random.hpp"
+
+namespace qdgd {
+namespace {
+
+// A random unit vector, orthogonal to `other` if one is given.
+Vector unit_vector(Index n, Random& random, const Vector& other = {}) {
+  Vector v(n);
+  fill_normal(v, random);
+  if (!other.empty()) add_scaled(v, -dot(v, other), other);
+  const double length = norm(v);
+  for (double& value : v) value /= length;
+  return v;
+}
+
+void add_outer(Rows matrix, double factor, const Vector& v) {
+  for (Index i = 0; i < matrix.count(); ++i) {
+    for (Index j = 0; j < matrix.width(); ++j) matrix[i][j] += factor * (v[i] * v[j]);
+  }
+}
+
+// A diagonal from [1, 2) plus ww', for a random unit w: the eigenvalues lie in [1, 3).
+void convex_hessian(Rows hessian, Random& random) {
+  std::fill(hessian.begin(), hessian.end(), 0.0);
+  for (Index i = 0; i < hessian.count(); ++i) hessian[i][i] = 1 + random.uniform();
+  add_outer(hessian, 1, unit_vector(hessian.width(), random));
+}
+
+// Agents 2p and 2p + 1 add opposite multiples of 4 (uu' - vv'), for orthonormal u and v. Each H_i
+// turns indefinite and their mean is unchanged. With N odd, the last three take 1, 1 and -2 times.
+void make_indefinite(Rows hessian, std::uint64_t seed, Index agents, AgentId id) {
+  const bool in_triple = agents % 2 == 1 && id + 3 >= agents;
+  const double multiple = in_triple ? (id + 1 == agents ? -2 : 1) : (id % 2 == 0 ? 1 : -1);
+  Random random(random_key(seed, Purpose::shared_data), in_triple ? (agents - 3) / 2 : id / 2);
+  const Vector u = unit_vector(hessian.width(), random);
+  add_outer(hessian, 4 * multiple, u);
+  if (hessian.width() > 1)
+    add_outer(hessian, -4 * multiple, unit_vector(hessian.width(), random, u));
+}
+
+}  // namespace
+
+Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
+                      std::span<const AgentId> ids) {
+  if (spec.nonconvex && agents < 2) {
+    fail(
+        "{}: one agent cannot have a nonconvex cost and a convex mean; use two or more, or leave "
+        "out problem.nonconvex",
+        spec.size_key);
+  }
+  const Index n = spec.dimension;
+  const Index m = spec.samples;
+  Dataset data{.dimension = n};
+  data.values.resize(std::ssize(ids) * m * n);
+  data.targets.resize(std::ssize(ids) * m);
+  data.offsets.resize(ids.size() + 1);
+  data.offsets[0] = 0;
+
+  // Labels follow a logistic model of a hidden unit vector, so the classes overlap.
+  Random shared(random_key(seed, Purpose::shared_data), 0);
+  const Vector hidden = spec.source.binary ? unit_vector(n, shared) : Vector();
+
+  for (Index i = 0; i < std::ssize(ids); ++i) {
+    data.offsets[i + 1] = (i + 1) * m;
+    Random random(random_key(seed, Purpose::data), ids[i]);
+    const Rows features(data.values.data() + i * m * n, m, n);
+    if (spec.holds_hessians) {
+      convex_hessian(features, random);
+      if (spec.nonconvex) make_indefinite(features, seed, agents, ids[i]);
+    } else {
+      fill_normal({features.begin(), features.end()}, random);
+    }
+    for (Index r = 0; r < m; ++r) {
+      double& target = data.targets[i * m + r];
+      if (spec.source.binary) {
+        target = random.uniform() * (1 + std::exp(-dot(features[r], hidden))) < 1 ? 1 : -1;
+      } else {
+        target = random.normal();
+      }
+    }
+  }
+  return data;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,128 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/krylov.hpp"
+#include "problem/agent_data.hpp"
+#include "problem/objectives.hpp"
+
+namespace qdgd {
+namespace {
+
+constexpr Index kTile = 64;
+using Tile = std::array<double, kTile>;
+
+// One agent's rows, dense, sparse or a batch, a tile at a time. A shift is applied once an agent.
+class AgentRows {
+ public:
+  AgentRows(const Agents& agents, Index i)
+      : data_(*AgentData::of(agents).data), samples_(agents.samples(i)) {}
+
+  double weight() const { return samples_.weight(); }
+  double shift_dot(std::span<const double> x) const {
+    return data_.shift.empty() ? 0 : dot(data_.shift, x);
+  }
+
+  // Calls visit(first row, count, targets).
+  template <class Visit>
+  void for_each_tile(Visit visit) const {
+    Tile targets;
+    for (Index first = 0; first < samples_.size(); first += kTile) {
+      const Index count = std::min(kTile, samples_.size() - first);
+      for (Index r = 0; r < count; ++r) targets[r] = data_.targets[row(first + r)];
+      visit(first, count, targets);
+    }
+  }
+
+  void margins(Index first, Index count, std::span<const double> x, double shift,
+               Tile& margins) const {
+    for (Index r = 0; r < count; ++r) margins[r] = data_.stored_dot(row(first + r), x) - shift;
+  }
+
+  // sum = the rows, each times the factor that factors_of(first, count, targets, factors) gives it.
+  template <class Factors>
+  void combine(std::span<double> sum, Factors factors_of) const {
+    std::fill(sum.begin(), sum.end(), 0.0);
+    double total = 0;
+    for_each_tile([&](Index first, Index count, const Tile& targets) {
+      Tile factors;
+      factors_of(first, count, targets, factors);
+      for (Index r = 0; r < count; ++r) {
+        data_.add_stored(row(first + r), factors[r], sum);
+        total += factors[r];
+      }
+    });
+    if (!data_.shift.empty()) add_scaled(sum, -total, data_.shift);
+  }
+
+ private:
+  Index row(Index r) const { return AgentData::table_row(samples_, r); }
+
+  const Dataset& data_;
+  Samples samples_;
+};
+
+double log_one_plus_exp(double t) { return std::max(t, 0.0) + std::log1p(std::exp(-std::abs(t))); }
+
+}  // namespace
+
+ObjectiveTraits LinearModel::traits() const {
+  return {.targets = is_logistic() ? Targets::binary : Targets::real, .quadratic = !is_logistic()};
+}
+
+void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> values) const {
+  for (Index i = 0; i < agents.size(); ++i) {
+    const AgentRows rows(agents, i);
+    const double shift = rows.shift_dot(x[i]);
+    double sum = 0;
+    rows.for_each_tile([&](Index first, Index count, const Tile& y) {
+      Tile m;
+      rows.margins(first, count, x[i], shift, m);
+      for (Index r = 0; r < count; ++r)
+        sum += is_logistic() ? log_one_plus_exp(-y[r] * m[r]) : (m[r] - y[r]) * (m[r] - y[r]);
+    });
+    values[i] = rows.weight() * sum;
+  }
+}
+
+void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) const {
+  const AgentData& block = AgentData::of(agents);
+  const double factor = is_logistic() ? 1 : 2;
+  if (!block.data->is_sparse() && block.batch == 0) {
+    return kernels().linear_gradients({block.data->values.data(), block.data->targets.data(),
+                                       block.offsets, loss_, factor * block.weight},
+                                      x, gradients.data());
+  }
+  for (Index i = 0; i < agents.size(); ++i) {
+    const AgentRows rows(agents, i);
+    const double shift = rows.shift_dot(x[i]);
+    rows.combine(gradients[i], [&](Index first, Index count, const Tile& y, Tile& slopes) {
+      rows.margins(first, count, x[i], shift, slopes);
+      kernels().slopes(loss_, y.data(), count, factor * rows.weight(), slopes.data());
+    });
+  }
+}
+
+void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows v,
+                                   Rows products) const {
+  for (Index i = 0; i < agents.size(); ++i) {
+    const AgentRows rows(agents, i);
+    const double x_shift = rows.shift_dot(x[i]);
+    const double v_shift = rows.shift_dot(v[i]);
+    rows.combine(products[i], [&](Index first, Index count, const Tile& y, Tile& factors) {
+      rows.margins(first, count, v[i], v_shift, factors);
+      Tile slopes;
+      if (is_logistic()) {
+        rows.margins(first, count, x[i], x_shift, slopes);
+        kernels().slopes(loss_, y.data(), count, 1, slopes.data());
+      }
+      for (Index r = 0; r < count; ++r) {
+        const double curvature =
+            is_logistic() ? std::abs(slopes[r]) * (1 - std::abs(slopes[r])) : 2;
+        factors[r] *= rows.weight() * curvature;
+      }
+    });
+  }
+}
+
+}  // namespace qdgd

@@ -1,0 +1,194 @@
+#include "problem/minimiser.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "problem/dense_symmetric.hpp"
+
+namespace qdgd {
+namespace {
+
+using Outcome = Minimiser::Outcome;
+constexpr double kTolerance = 1e-12;
+constexpr int kMostSteps = 200;
+
+class Newton {
+ public:
+  explicit Newton(MeanCost& f)
+      : f_(f),
+        n_(f.costs().dimension()),
+        quadratic_(f.costs().spec().traits.quadratic),
+        x_(n_),
+        gradient_(n_) {}
+
+  Minimiser run() {
+    value_ = f_.value(x_);
+    f_.gradient(x_, gradient_);
+    first_slope_ = norm(gradient_);
+    if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
+    const bool singular = is_singular();
+    if (quadratic_ && indefinite_) return {Outcome::unbounded};
+
+    // One step past the tolerance takes a quadratically converging method down to rounding.
+    bool polished = false;
+    Vector last_step(n_);
+    for (int step = 0; step < kMostSteps && !polished && relative_gradient() > 0; ++step) {
+      polished = relative_gradient() <= kTolerance;
+      if (polished && quadratic_) break;
+      Vector descent = direction(step);
+      if (quadratic_ && indefinite_) return {Outcome::unbounded};
+      if (!advance(descent)) break;
+      last_step = std::move(descent);
+    }
+    Outcome outcome = singular ? Outcome::not_unique : Outcome::unique;
+    if (relative_gradient() > 1e-9)
+      outcome = quadratic_ && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
+                                                                     : Outcome::inaccurate;
+    if (!quadratic_ && f_.costs().spec().l2 == 0 && still_running_away(last_step))
+      outcome = Outcome::at_infinity;
+    return {outcome, x_, relative_gradient()};
+  }
+
+ private:
+  double relative_gradient() const { return first_slope_ > 0 ? norm(gradient_) / first_slope_ : 0; }
+  Index most_iterations() const { return std::min<Index>(10 * n_, 20'000); }
+
+  SymmetricOperator hessian_at(const Vector& x) {
+    return [this, &x](std::span<const double> v, std::span<double> product) {
+      f_.hessian_product(x, v, product);
+    };
+  }
+
+  // Looks at the Hessian at 0. A large one is singular if a vector cannot be recovered from its
+  // image.
+  bool is_singular() {
+    const ProblemSpec& spec = f_.costs().spec();
+    if (n_ <= kLargestDense) {
+      dense_.emplace(dense_matrix(hessian_at(x_), n_), n_);
+      indefinite_ = dense_->is_indefinite();
+      return dense_->nullity() > 0;
+    }
+    if (spec.l2 > 0 && !spec.holds_hessians) return false;
+    const Vector probe = probe_vector(n_);
+    Vector image(n_);
+    f_.hessian_product(x_, probe, image);
+    Solution recovered = conjugate_gradients(hessian_at(x_), image, 1e-12, most_iterations());
+    indefinite_ = recovered.negative_curvature;
+    add_scaled(recovered.x, -1, probe);
+    return recovered.converged && norm(recovered.x) > 1e-2;
+  }
+
+  Vector direction(int step) {
+    Vector downhill(n_);
+    add_scaled(downhill, -1, gradient_);
+    Vector descent;
+    if (dense_) {
+      if (step > 0 && !quadratic_) dense_.emplace(dense_matrix(hessian_at(x_), n_), n_);
+      descent = dense_->solve(downhill);
+    } else {
+      const double tolerance =
+          quadratic_ ? 0.1 * kTolerance / relative_gradient() : std::sqrt(relative_gradient());
+      Solution solution = conjugate_gradients(hessian_at(x_), downhill, std::min(tolerance, 0.1),
+                                              most_iterations());
+      indefinite_ = solution.negative_curvature;
+      descent = std::move(solution.x);
+    }
+    // Where the Hessian misses much of the gradient, as on a piecewise linear loss, use the
+    // gradient.
+    const bool blind = !quadratic_ && dense_ && dense_->nullity() > 0 && misses(descent, downhill);
+    if (blind) add_scaled(descent, 1, downhill);
+    return dot(descent, downhill) > 0 ? descent : downhill;
+  }
+
+  bool misses(const Vector& descent, const Vector& downhill) {
+    Vector image(n_);
+    f_.hessian_product(x_, descent, image);
+    add_scaled(image, -1, downhill);
+    return relative_gradient() > 1e-8 && norm(image) > 0.1 * norm(downhill);
+  }
+
+  // Backtracks, and leaves the step taken in `descent`. Once the fall in f is lost in its
+  // rounding, a step has to shorten the gradient instead.
+  bool advance(Vector& descent) {
+    Vector gradient(n_);
+    for (int halvings = 0; halvings < 50; ++halvings) {
+      Vector trial = x_;
+      add_scaled(trial, 1, descent);
+      const double value = f_.value(trial);
+      const double promised = -dot(descent, gradient_);
+      const bool lost = promised <= 1e-12 * std::abs(value_) || relative_gradient() < 1e-9;
+      if (lost || value <= value_ - 1e-4 * promised) {
+        f_.gradient(trial, gradient);
+        if (lost && !(norm(gradient) < 0.9 * norm(gradient_))) return false;
+        x_ = std::move(trial);
+        gradient_ = std::move(gradient);
+        value_ = value;
+        return true;
+      }
+      for (double& entry : descent) entry /= 2;
+    }
+    return false;
+  }
+
+  // Near a minimiser Newton's steps vanish with the gradient. On separable classes each one still
+  // moves the margins by about 1. The Hessian at 0 measures both x and the step in margins.
+  bool still_running_away(const Vector& step) {
+    const Vector origin(n_);
+    Vector image(n_);
+    f_.hessian_product(origin, step, image);
+    const double moved = dot(step, image);
+    f_.hessian_product(origin, x_, image);
+    return moved > 1e-8 * dot(x_, image) && relative_gradient() < 1e-6;
+  }
+
+  MeanCost& f_;
+  Index n_;
+  bool quadratic_;
+  Vector x_;
+  Vector gradient_;
+  double value_ = 0;
+  double first_slope_ = 0;
+  std::optional<DenseSymmetric> dense_;
+  bool indefinite_ = false;
+};
+
+}  // namespace
+
+Minimiser minimise(MeanCost& f) { return Newton(f).run(); }
+
+void judge(const Minimiser& minimiser, const ProblemSpec& spec) {
+  switch (minimiser.outcome) {
+    case Outcome::unique:
+      return;
+    case Outcome::not_unique:
+      return warn(
+          "the minimiser is not unique (a constant or repeated column, or fewer rows than "
+          "features), so errors are measured against the one of least norm; problem.l2 > 0 makes "
+          "it unique");
+    case Outcome::inaccurate:
+      return warn(fmt::format(
+          "the reference minimiser reached a relative gradient of only {:.1e}, so small "
+          "errors are unreliable; problem.standardize or a larger problem.l2 helps",
+          minimiser.relative_gradient));
+    case Outcome::at_infinity:
+      fail(
+          "{} is 0 and the cost has no minimiser, as happens when the classes are separable; set "
+          "problem.l2 above 0, such as 0.01",
+          spec.l2_key);
+    case Outcome::unbounded:
+      fail(
+          "{}: the mean of the costs is not bounded below, so it has no minimiser; make the mean "
+          "Hessian positive definite, or raise problem.l2",
+          spec.l2_key);
+    case Outcome::not_finite:
+      fail(
+          "{}: the cost or its gradient is not finite at 0; scale the data down, or set "
+          "problem.standardize = true",
+          spec.size_key);
+  }
+}
+
+}  // namespace qdgd

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "base/krylov.hpp"
+#include "problem/costs.hpp"
+
+namespace qdgd {
+
+struct Minimiser {
+  enum class Outcome {
+    unique,
+    not_unique,   // x is the minimiser of least norm
+    inaccurate,   // x is the best point found
+    at_infinity,  // f keeps falling as x grows: separable classes
+    unbounded,    // a quadratic that is not convex, or slopes along a flat direction
+    not_finite,
+  };
+  Outcome outcome = Outcome::unique;
+  Vector x;
+  double relative_gradient = 0;
+};
+
+// Newton's method from 0, to a gradient 1e-12 times that at 0. Every rank calls it and takes the
+// same steps. Above kLargestDense dimensions each step is solved by conjugate gradients.
+Minimiser minimise(MeanCost& f);
+
+// Refuses a problem with no minimiser, and warns of a doubtful one.
+void judge(const Minimiser& minimiser, const ProblemSpec& spec);
+
+}  // namespace qdgd

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "kernels/kernels.hpp"
+#include "problem/dataset.hpp"
+#include "qdgd/objective.hpp"
+#include "qdgd/registry.hpp"
+
+namespace qdgd {
+
+// rho |A x - y|^2, or rho sum log(1 + exp(-y a'x)).
+class LinearModel final : public Objective {
+ public:
+  explicit LinearModel(Loss loss) : loss_(loss) {}
+
+  ObjectiveTraits traits() const override;
+  void values(const Agents& agents, ConstRows x, std::span<double> values) const override;
+  void gradients(const Agents& agents, ConstRows x, Rows gradients) const override;
+  void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
+                        Rows products) const override;
+
+  bool is_logistic() const { return loss_ == Loss::logistic; }
+
+ private:
+  Loss loss_;
+};
+
+// x'H x / 2 - b'x, where an agent's rows are H and its targets b.
+class Quadratic final : public Objective {
+ public:
+  ObjectiveTraits traits() const override { return {.quadratic = true}; }
+  void values(const Agents& agents, ConstRows x, std::span<double> values) const override;
+  void gradients(const Agents& agents, ConstRows x, Rows gradients) const override;
+  void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
+                        Rows products) const override;
+};
+
+// Refuses a table that is not one symmetric matrix for each agent.
+void require_stacked_hessians(const Dataset& table, Index agents, const std::string& file);
+
+void add_built_in(Kinds<Objective>& kinds);
+
+}  // namespace qdgd

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "problem/dataset.hpp"
+#include "problem/problem_spec.hpp"
+
+namespace qdgd {
+
+// Agent i gets the table's rows order[offsets[i]] to order[offsets[i + 1] - 1].
+struct RowAssignment {
+  std::vector<Index> order;
+  std::vector<Index> offsets;
+};
+
+// Every agent gets at least one row.
+RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,
+                         std::uint64_t seed);
+Dataset take_rows(const Dataset& table, const RowAssignment& assignment,
+                  std::span<const AgentId> ids);
+
+}  // namespace qdgd

@@ -1,0 +1,66 @@
+#include "theory/resting_point.hpp"
+
+#include <algorithm>
+
+namespace qdgd {
+
+RestingPoint resting_point(const Network& network, const Costs& costs, double alpha) {
+  const Graph& graph = network.graph;
+  const Index agents = graph.agents();
+  const Index n = costs.dimension();
+  // The work is bounded to some seconds.
+  const double step_cost =
+      costs.data().bytes() / 4 + static_cast<double>((graph.directed_links() + 8 * agents) * n);
+  const auto most_steps = static_cast<Index>(std::min(1e10 / step_cost, 1e5));
+  if (most_steps < 200) return {RestingPoint::Outcome::too_large};
+
+  const Index block = block_size(n);
+  Matrix origin(block, n);
+  const auto for_each_block = [&](auto visit) {
+    for (Index first = 0; first < agents; first += block)
+      visit(first, std::min(block, agents - first));
+  };
+  // (I - W + alpha H) v, or its transpose.
+  const auto multiply = [&](std::span<const double> v, std::span<double> product, bool transposed) {
+    const ConstRows in(v.data(), agents, n);
+    const Rows out(product.data(), agents, n);
+    for_each_block([&](Index first, Index count) {
+      costs.hessian_products(first, origin.top(count), in.slice(first, count),
+                             out.slice(first, count));
+    });
+    for (double& entry : product) entry *= alpha;
+    for (Index i = 0; i < agents; ++i) {
+      add_scaled(out[i], 1 - network.own_weight(i), in[i]);
+      for (Index k = 0; k < graph.degree(i); ++k) {
+        const Index j = graph.neighbours(i)[k];
+        add_scaled(out[transposed ? j : i], -network.weight(i, k), in[transposed ? i : j]);
+      }
+    }
+  };
+
+  Vector right_side(agents * n);
+  for_each_block([&](Index first, Index count) {
+    costs.gradients(first, origin.top(count),
+                    Rows(right_side.data(), agents, n).slice(first, count));
+  });
+  for (double& entry : right_side) entry *= -alpha;
+
+  SymmetricOperator apply = [&](std::span<const double> v, std::span<double> product) {
+    multiply(v, product, false);
+  };
+  Vector between;
+  if (!network.is_symmetric()) {  // the normal equations
+    between = right_side;
+    multiply(between, right_side, true);
+    apply = [&](std::span<const double> v, std::span<double> product) {
+      multiply(v, between, false);
+      multiply(between, product, true);
+    };
+  }
+  Solution solution = conjugate_gradients(apply, right_side, 1e-14, most_steps);
+  if (solution.negative_curvature) return {RestingPoint::Outcome::unstable};
+  if (!solution.converged) return {RestingPoint::Outcome::too_large};
+  return {RestingPoint::Outcome::found, std::move(solution.x)};
+}
+
+}  // namespace qdgd
