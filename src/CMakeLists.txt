@@ -1,0 +1,80 @@
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(Boost 1.74 REQUIRED COMPONENTS mpi serialization iostreams)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE GLOBAL)
+find_package(hwy 1.0 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(tomlplusplus 3.3 REQUIRED)
+find_package(CLI11 2.1 REQUIRED)
+find_path(QDGD_RANDOM123_INCLUDE Random123/philox.h REQUIRED)
+find_path(QDGD_METIS_INCLUDE metis.h REQUIRED)
+find_library(QDGD_METIS_LIBRARY metis REQUIRED)
+
+# What a user's code needs too: a contracted multiply-add would round differently from lane to lane.
+add_library(qdgd_public INTERFACE)
+target_compile_features(qdgd_public INTERFACE cxx_std_20)
+target_compile_options(qdgd_public INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>)
+target_include_directories(qdgd_public INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(qdgd_public INTERFACE Eigen3::Eigen)
+if(QDGD_SANITIZE)
+  target_compile_options(qdgd_public INTERFACE -fsanitize=${QDGD_SANITIZE} -fno-sanitize-recover=all)
+  target_link_options(qdgd_public INTERFACE -fsanitize=${QDGD_SANITIZE})
+endif()
+
+add_library(qdgd_private INTERFACE)
+target_include_directories(qdgd_private INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(qdgd_private INTERFACE QDGD_VERSION="${PROJECT_VERSION}")
+target_compile_options(qdgd_private INTERFACE
+  -Wall -Wextra -Wno-missing-field-initializers -fno-math-errno $<$<BOOL:${QDGD_WERROR}>:-Werror>
+  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition -Wno-restrict>)
+target_link_libraries(qdgd_private INTERFACE qdgd_public fmt::fmt)
+
+add_library(qdgd_library SHARED)
+add_library(qdgd::qdgd ALIAS qdgd_library)
+set_target_properties(qdgd_library PROPERTIES
+  OUTPUT_NAME qdgd EXPORT_NAME qdgd VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_link_libraries(qdgd_library PUBLIC qdgd_public)
+target_link_options(qdgd_library PRIVATE -Wl,-Bsymbolic-functions)
+
+# A layer is a folder. It sees the headers of only the libraries named here, so the numerical
+# folders cannot reach MPI or HDF5.
+function(qdgd_layer folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(qdgd_${folder} OBJECT ${sources})
+  set_target_properties(qdgd_${folder} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_link_libraries(qdgd_${folder} PRIVATE qdgd_private ${ARGN})
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    target_compile_options(qdgd_${folder} PRIVATE -O2)  # inside a project that chose no build type
+  endif()
+  target_link_libraries(qdgd_library PRIVATE $<BUILD_INTERFACE:qdgd_${folder}>)
+endfunction()
+
+qdgd_layer(base)
+qdgd_layer(kernels hwy::hwy)
+qdgd_layer(network ${QDGD_METIS_LIBRARY})
+qdgd_layer(problem)
+qdgd_layer(compress)
+qdgd_layer(algorithm)
+qdgd_layer(schedule)
+qdgd_layer(theory)
+qdgd_layer(io hdf5::hdf5 tomlplusplus::tomlplusplus Boost::iostreams)
+qdgd_layer(engine Boost::mpi Boost::serialization MPI::MPI_CXX)
+qdgd_layer(cli CLI11::CLI11)
+target_include_directories(qdgd_base SYSTEM PRIVATE ${QDGD_RANDOM123_INCLUDE})
+target_include_directories(qdgd_network SYSTEM PRIVATE ${QDGD_METIS_INCLUDE})
+
+file(READ plot/plot.py QDGD_PLOT_SOURCE)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS plot/plot.py)
+configure_file(plot/plot_source.hpp.in generated/plot_source.hpp @ONLY)
+target_include_directories(qdgd_cli PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+
+add_executable(qdgd_program cli/main.cpp)
+target_link_libraries(qdgd_program PRIVATE qdgd::qdgd)
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(qdgd_program PROPERTIES
+  OUTPUT_NAME qdgd RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+# Libraries from a cluster's modules are found where the build found them.
+set_target_properties(qdgd_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

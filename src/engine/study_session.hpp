@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "engine/study_runner.hpp"
+#include "io/results_writer.hpp"
+#include "io/stored_study.hpp"
+
+namespace qdgd {
+
+// A study, and what is left to do of it.
+struct Assignment {
+  enum Standing : char { kFresh, kBegun, kFinished, kEndedDiverged };
+
+  Study study;
+  std::vector<char> standings;  // by run
+  Fingerprints inputs;
+
+  // On rank 0.
+  std::unique_ptr<ResultsWriter> writer;
+  std::unique_ptr<Hdf5File> earlier;
+  std::function<void(Store&)> write_preamble;  // once every run is known to be valid
+};
+
+// Validates the runs that are left, shares them among the groups, and runs them.
+int work_through(Team& world, Assignment& assignment, const StudyOptions& options);
+
+// The folder that holds a file, with its links resolved.
+std::string folder_of(const std::string& path);
+
+}  // namespace qdgd

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+using Shape = std::vector<Index>;
+
+inline Index element_count(const Shape& shape) {
+  Index count = 1;
+  for (const Index extent : shape) count *= extent;
+  return count;
+}
+
+enum class Element { real, whole, counter, text };
+
+template <class T>
+constexpr Element kElementOf = std::is_floating_point_v<T> ? Element::real
+                               : std::is_signed_v<T>       ? Element::whole
+                                                           : Element::counter;
+
+// One change to a results file, as plain data, so that it can travel to the rank that writes.
+struct Edit {
+  enum class Kind {
+    attribute,     // `note` is its name
+    dataset,       // replaces it; `note` is the description, here and below
+    slab,          // writes `count` at `start`; the rest of a new dataset of reals is NaN
+    growing_slab,  // the same for a dataset whose second axis changes to that of `shape`
+    removal,
+  };
+  Kind kind = Kind::removal;
+  std::string path;
+  std::string note;
+  Element element = Element::real;
+  Shape shape;
+  Shape start;
+  Shape count;
+  std::string numbers;  // their bytes
+  std::vector<std::string> texts;
+
+  template <class T>
+  Edit&& holding(std::span<const T> values) && {
+    static_assert(sizeof(T) == 8);
+    element = kElementOf<T>;
+    numbers.assign(reinterpret_cast<const char*>(values.data()), values.size_bytes());
+    return std::move(*this);
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& kind& path& note& element& shape& start& count& numbers& texts;
+  }
+};
+
+// Where a run's results go.
+class Store {
+ public:
+  virtual ~Store() = default;
+  virtual void apply(Edit edit) = 0;
+
+  void attribute(const std::string& path, const std::string& name, const std::string& text) {
+    apply({.kind = Edit::Kind::attribute,
+           .path = path,
+           .note = name,
+           .element = Element::text,
+           .texts = {text}});
+  }
+  template <class T, class = std::enable_if_t<std::is_arithmetic_v<T>>>
+  void attribute(const std::string& path, const std::string& name, T number) {
+    apply(Edit{Edit::Kind::attribute, path, name}.holding<T>({&number, 1}));
+  }
+  template <class T>
+  void dataset(const std::string& path, const std::string& description, Shape shape,
+               const std::vector<T>& values) {
+    Edit edit{.kind = Edit::Kind::dataset,
+              .path = path,
+              .note = description,
+              .element = Element::text,
+              .shape = std::move(shape)};
+    if constexpr (std::is_same_v<T, std::string>) {
+      edit.texts = values;
+      apply(std::move(edit));
+    } else {
+      apply(std::move(edit).holding<T>(values));
+    }
+  }
+  template <class T>
+  void slab(const std::string& path, const std::string& description, Shape shape, Shape start,
+            Shape count, std::span<const T> values, Edit::Kind kind = Edit::Kind::slab) {
+    apply(Edit{kind, path, description, {}, std::move(shape), std::move(start), std::move(count)}
+              .holding(values));
+  }
+  void remove(const std::string& path) { apply({.path = path}); }
+};
+
+}  // namespace qdgd
