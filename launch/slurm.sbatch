@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Runs a study under Slurm. Shortly before the time limit it checkpoints and requeues itself.
+#
+#   sbatch --ntasks=64 --time=4:00:00 launch/slurm.sbatch CONFIG OUT.h5 [--set KEY=VALUE]...
+#   sbatch --ntasks=64 --time=4:00:00 launch/slurm.sbatch OUT.h5 [--iterations T]    to resume
+#
+# QDGD names the program if it is not on the PATH, and QDGD_GROUPS sets --groups.
+# Raise the 120 seconds below if a checkpoint takes longer than that to write.
+#SBATCH --job-name=qdgd
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -u
+
+if [[ ${1:-} == *.h5 ]]; then
+  command=(resume "$@")
+elif (($# < 2)); then
+  echo "usage: sbatch slurm.sbatch CONFIG OUT.h5 [OPTIONS], or sbatch slurm.sbatch OUT.h5" >&2
+  exit 2
+elif ((${SLURM_RESTART_COUNT:-0} > 0)) && [[ -e $2 ]]; then
+  command=(resume "$2")
+else
+  command=(run "$1" -o "$2" "${@:3}")
+fi
+
+warned=false
+trap 'warned=true; kill -USR1 "${job:-}" 2>/dev/null' USR1
+mpirun "${QDGD:-qdgd}" "${command[@]}" --groups "${QDGD_GROUPS:-1}" &
+job=$!
+# A signal ends `wait` before the job has ended.
+while kill -0 "$job" 2>/dev/null; do wait "$job"; done
+wait "$job"
+status=$?
+
+# Only the warning leads to a requeue, so a cancelled job stays cancelled. Status 138 means that
+# the warning came before mpirun was ready for it.
+if $warned && ((status == 75 || status == 138)); then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

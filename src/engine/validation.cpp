@@ -82,11 +82,12 @@ SharedError in_run(const SharedError& error, const Study& study, std::size_t run
 ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
   ScheduleContext context{instance.agents(), instance.dimension(),
                           quantizer_traits(spec, instance.dimension())};
-  if (spec.schedule.make()->traits().needs_constants) {
+  const ScheduleTraits traits = spec.schedule.make()->traits();
+ if (traits.needs_curvature) {
     context.smoothness = instance.curvature().smoothness;
     context.curvature = instance.curvature().least_positive;
-    context.beta = instance.beta();
-  }
+    }
+ if (traits.needs_beta) context.beta = instance.beta();
   return context;
 }
 

@@ -14,7 +14,7 @@ enum class Loss { squared, logistic };
 // The dense rows of consecutive agents: agent i has rows offsets[i] to offsets[i + 1].
 struct LinearBlock {
   const double* features;
-  const double* targets;
+  const double* targets;  // null for all zero, under the squared loss
   const Index* offsets;
   Loss loss;
   double factor;  // on each row's slope

@@ -132,7 +132,8 @@ void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) 
   for (Index i = 0; i < x.count(); ++i) {
     for (Index r = block.offsets[i]; r < block.offsets[i + 1]; ++r) {
       double slope = dot(block.features + r * n, x[i].data(), n);
-      slopes(block.loss, block.targets + r, 1, block.factor, &slope);
+      const double target = block.targets != nullptr ? block.targets[r] : 0;
+slopes(block.loss, &target, 1, block.factor, &slope);
       add_scaled(block.features + r * n, n, slope, gradients + i * n);
     }
   }

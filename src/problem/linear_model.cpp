@@ -105,6 +105,10 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
 
 void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                                    Rows products) const {
+  const AgentData& block = AgentData::of(agents);
+  if (!is_logistic() && !block.data->is_sparse()) {
+    return kernels().linear_gradients({block.data->values.data(), nullptr, block.offsets, loss_, 2 * block.weight}, v, products.data());
+  }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
     const double x_shift = rows.shift_dot(x[i]);
