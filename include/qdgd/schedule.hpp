@@ -28,7 +28,7 @@ struct Feedback {
 struct ScheduleTraits {
   bool listens = false;          // it is given feedback, whose bits are counted
   bool needs_curvature = false;  // it is given L and mu, which take time to compute
-  bool needs_beta = false;  // and the same for beta
+  bool needs_beta = false;       // and the same for beta
 };
 
 // What a schedule may know of the run. The minimiser is not part of it.

@@ -13,7 +13,7 @@ class Beer final : public Algorithm {
  public:
   AlgorithmTraits traits() const override {
     return {
-        .states = kStates, .messages = 2, .tolerates = Tolerates::contractive, .codec = "elias"};
+        .states = kStates, .messages = 2, .tolerates = Tolerates::contractive};
   }
 
   void start(Block& block) const override {

@@ -11,7 +11,7 @@ class Choco final : public Algorithm {
 
  public:
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .tolerates = Tolerates::contractive, .codec = "elias"};
+    return {.states = kStates, .tolerates = Tolerates::contractive};
   }
 
   void send(Block& block, const Step& step) const override {

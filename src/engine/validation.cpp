@@ -83,11 +83,11 @@ ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
   ScheduleContext context{instance.agents(), instance.dimension(),
                           quantizer_traits(spec, instance.dimension())};
   const ScheduleTraits traits = spec.schedule.make()->traits();
- if (traits.needs_curvature) {
+  if (traits.needs_curvature) {
     context.smoothness = instance.curvature().smoothness;
     context.curvature = instance.curvature().least_positive;
-    }
- if (traits.needs_beta) context.beta = instance.beta();
+  }
+  if (traits.needs_beta) context.beta = instance.beta();
   return context;
 }
 

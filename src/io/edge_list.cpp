@@ -26,28 +26,6 @@ std::optional<std::int64_t> integer_label(std::string_view text) {
   return {};
 }
 
-// The one that gives the most rows two nodes. NetworkX's attributes hold commas and spaces of
-// their own, and it names a grid's nodes (0, 1).
-char detect_delimiter(std::string_view text) {
-  char best = ' ';
-  Index most = 0;
-  for (const char delimiter : {'\t', ';', ',', ' '}) {
-    Index fitting = 0;
-    Records row(text, delimiter);
-    for (int seen = 0; seen < 100 && row.next(); ++seen) {
-      const auto& cells = row.cells();
-      if (cells.size() < 2 || cells[0].empty() || cells[1].empty() ||
-          cells[0].find('{') != std::string_view::npos)
-        continue;
-      const std::vector<std::string_view> words = split(cells[0], " \t");
-      fitting += words.size() > 1 && looks_numeric(words[0]) && looks_numeric(words[1]) ? 0 : 1;
-    }
-    if (fitting > most) best = delimiter;
-    most = std::max(most, fitting);
-  }
-  return best;
-}
-
 // Splits a row into its nodes and the rest, joining the pieces of a node such as (0, 1).
 std::vector<std::string> fields_of(const Records& row) {
   std::vector<std::string> fields;
@@ -64,6 +42,28 @@ std::vector<std::string> fields_of(const Records& row) {
   if (fields.size() == 2)
     fields[1] = std::string(trim(std::string_view(fields[1]).substr(0, fields[1].find(" #"))));
   return fields;
+}
+
+// The one that gives the most rows two nodes. NetworkX's attributes hold commas and spaces of
+// their own, and it names a grid's nodes (0, 1).
+char detect_delimiter(std::string_view text) {
+  char best = ' ';
+  Index most = 0;
+  for (const char delimiter : {'\t', ';', ',', ' '}) {
+    Index fitting = 0;
+    Records row(text, delimiter);
+    for (int seen = 0; seen < 100 && row.next(); ++seen) {
+      const std::vector<std::string> cells = fields_of(row);
+      if (cells.size() < 2 || cells[0].empty() || cells[1].empty() ||
+          cells[0].find('{') != std::string_view::npos)
+        continue;
+      const std::vector<std::string_view> words = split(cells[0], " \t");
+      fitting += words.size() > 1 && looks_numeric(words[0]) && looks_numeric(words[1]) ? 0 : 1;
+    }
+    if (fitting > most) best = delimiter;
+    most = std::max(most, fitting);
+  }
+  return best;
 }
 
 double weight_of(std::string_view rest) {

@@ -187,11 +187,9 @@ class Detector {
       // Names may be numbers too, such as years; but most of a damaged row of data is numbers.
       if (full && words > numbers) return row;
       if (numbers > 0 && !is_title(*row)) break;
-      const bool lacks_one = named == row->width() && named == layout_.columns - 1 && named > 1 &&
-                             layout_.delimiter != ' ';
-      const bool quoted =
-          text_.find('"') != std::string_view::npos && named == layout_.columns - 1 && named > 1;
-      short_header = (lacks_one || quoted) && numbers == 0 ? row : rows_.end();
+      // Between spaces, only quotes tell such names from the words of a title.
+      const bool lacks_one = named == row->width() && named == layout_.columns - 1 && named > 1 && numbers == 0;
+      short_header = lacks_one && (layout_.delimiter != ' ' || trim(text_).starts_with('"')) ? row : rows_.end();
     }
     return short_header;
   }

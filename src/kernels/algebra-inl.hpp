@@ -165,7 +165,7 @@ HWY_INLINE void short_squared_gradients(const ShortRow<Count> row, const LinearB
         margin.add_product(k % kParts, a[k], point[k]);
       }
       const double target = block.targets != nullptr ? block.targets[r] : 0;
-const V slope = hn::Set(D(), block.factor * (margin.total() - target));
+      const V slope = hn::Set(D(), block.factor * (margin.total() - target));
       for (Index k = 0; k < Count; ++k) gradient[k] = hn::MulAdd(slope, a[k], gradient[k]);
     }
     for (Index k = 0; k < Count; ++k) row.store(gradient[k], gradients + i * n, k);
@@ -177,12 +177,13 @@ void tiled_gradient(const LinearBlock& block, Index first, Index end, Index n, c
                     double* gradient) {
   constexpr Index kTile = 8;
   static constexpr std::array<double, kTile> kZeros{};
-std::array<double, kTile> slope{};
+  std::array<double, kTile> slope{};
   if (first == end) std::fill_n(gradient, n, 0.0);
   for (Index start = first; start < end; start += kTile) {
     const ConstRows tile(block.features + start * n, std::min(kTile, end - start), n);
     row_products(tile, x, slope.data());
-    slopes(block.loss, block.targets != nullptr ? block.targets + start : kZeros.data(), tile.count(), block.factor, slope.data());
+    slopes(block.loss, block.targets != nullptr ? block.targets + start : kZeros.data(),
+           tile.count(), block.factor, slope.data());
     for_each_vector(n, [&](Index j, auto memory) HWY_ATTR {
       V sum = start == first ? hn::Zero(D()) : memory.load(gradient + j);
       for (Index r = 0; r < tile.count(); ++r) {

@@ -133,7 +133,7 @@ void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) 
     for (Index r = block.offsets[i]; r < block.offsets[i + 1]; ++r) {
       double slope = dot(block.features + r * n, x[i].data(), n);
       const double target = block.targets != nullptr ? block.targets[r] : 0;
-slopes(block.loss, &target, 1, block.factor, &slope);
+      slopes(block.loss, &target, 1, block.factor, &slope);
       add_scaled(block.features + r * n, n, slope, gradients + i * n);
     }
   }

@@ -19,6 +19,7 @@ try:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
+    from matplotlib.ticker import LogLocator, NullFormatter
     from numpy.typing import NDArray
 except ImportError:
     sys.exit(MISSING_MODULES)
@@ -117,6 +118,15 @@ def limit_height(axes: Axes, curves: list[Curve], diverged: list[bool]) -> None:
         axes.set_ylim(sound.min() / 2, sound.max() * 30)
 
 
+def label_short_range(axes: Axes) -> None:
+    """A log axis of under two decades needs more numbers than its powers of ten."""
+    low, high = axes.get_ylim()
+    if 3 < high / low < 100:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
 def draw(plan: dict[str, Any]) -> Figure:
     panels = plan["panels"]
     columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
@@ -145,6 +155,7 @@ def draw(plan: dict[str, Any]) -> Figure:
         axes.grid(color="0.9", linewidth=0.6)
         axes.set_axisbelow(True)
         limit_height(axes, curves, [entry["status"] == "diverged" for entry in panel["curves"]])
+        label_short_range(axes)
     if plan["title"]:
         figure.suptitle(plain(plan["title"], 50 * columns))
 

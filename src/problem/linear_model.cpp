@@ -107,7 +107,9 @@ void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows 
                                    Rows products) const {
   const AgentData& block = AgentData::of(agents);
   if (!is_logistic() && !block.data->is_sparse()) {
-    return kernels().linear_gradients({block.data->values.data(), nullptr, block.offsets, loss_, 2 * block.weight}, v, products.data());
+    return kernels().linear_gradients(
+        {block.data->values.data(), nullptr, block.offsets, loss_, 2 * block.weight}, v,
+        products.data());
   }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);

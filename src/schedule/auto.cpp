@@ -36,7 +36,8 @@ class Auto final : public Schedule {
     stage_ = {kFirstAlpha / smoothness, kFirstEpsilon, 0, kSettling};
     // Noise that grows with x feeds on itself unless epsilon is small beside 1 / sigma^2.
     if (context.quantizer.relative && context.quantizer.variance > 0) {
-      const double stable = std::min(1.0, curvature_ * stage_.alpha * agents_) / context.quantizer.variance;
+      const double stable =
+          std::min(1.0, curvature_ * stage_.alpha * agents_) / context.quantizer.variance;
       stage_.epsilon = std::min(stage_.epsilon, stable);
     }
     return lasting(kFewestRounds);
@@ -44,9 +45,11 @@ class Auto final : public Schedule {
 
   Stage next(std::int64_t round, const Feedback& feedback) override {
     const auto rounds = static_cast<double>(stage_.rounds);
-    const double mean_noise = stage_.epsilon * feedback.variance / (2 * curvature_ * stage_.alpha * agents_);
+    const double mean_noise =
+        stage_.epsilon * feedback.variance / (2 * curvature_ * stage_.alpha * agents_);
     const double noise = mean_noise + kLocalNoise * stage_.epsilon * feedback.variance;
-    const bool unstable = grows_exponentially(static_cast<double>(round), feedback.consensus) && feedback.consensus > 30 * noise;
+    const bool unstable = grows_exponentially(static_cast<double>(round), feedback.consensus) &&
+                          feedback.consensus > 30 * noise;
     if (unstable) {
       stage_.alpha /= 2;
       held_speed_ = 0;
@@ -62,7 +65,8 @@ class Auto final : public Schedule {
       return lasting(std::min(2 * rounds, kStageProgress / rate()));
     }
 
-    // Dividing alpha by exp(a), and the product by exp(cut), multiplies bias / noise by exp(cut - 4a).
+    // Dividing alpha by exp(a), and the product by exp(cut), multiplies bias / noise by exp(cut -
+    // 4a).
     const double cut = std::log(kCut);
     const double excess = noise > 0 ? std::log(feedback.consensus / (kBalance * noise)) : 3 * cut;
     const double a = std::clamp((cut + excess) / 4, 0.0, cut);

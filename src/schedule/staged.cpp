@@ -29,8 +29,10 @@ class Staged final : public Schedule {
   }
 
   Stage next(std::int64_t /*round*/, const Feedback& /*feedback*/) override {
+    // The test is strict, and the paper's own parameters tie at s = 10: rounding must not decide
+    // it.
     const bool noise_leads =
-        k_ * stage_.alpha * stage_.alpha < sigma2_ * stage_.epsilon / stage_.alpha;
+        k_ * stage_.alpha * stage_.alpha * (1 + 1e-12) < sigma2_ * stage_.epsilon / stage_.alpha;
     stage_.phase = stage_.phase == 3 || !has_phase2_ || noise_leads ? 3 : 2;
     if (stage_.phase == 2) {
       stage_.alpha /= 2;

@@ -1,0 +1,72 @@
+// What one core can do, for the workloads to be held against: stream memory, and do a round's
+// arithmetic on agents that fit in its cache, with the vector kernels and with the plain ones.
+#include <benchmark/benchmark.h>
+
+#include "base/memory.hpp"
+#include "kernels/kernels.hpp"
+#include "support.hpp"
+
+namespace qdgd {
+namespace {
+
+// Two arrays read and one of them written back, as a round does with its data and its states.
+void stream(benchmark::State& state) {
+  constexpr Index kSize = 48 << 20;
+  const Buffer<double> read(kSize, 1.0);
+  Buffer<double> written(kSize, 0.0);
+  for ([[maybe_unused]] auto pass : state) {
+    kernels().add_scaled(read.data(), kSize, 0.5, written.data());
+    benchmark::ClobberMemory();
+  }
+  state.SetBytesProcessed(state.iterations() * kSize * 3 * 8);
+}
+
+// Random numbers, levels, mixing and gradients; no bit counts, range checks or engine.
+// The arguments are the dimension, the degree, the agents, and whether the kernels are plain.
+void arithmetic(benchmark::State& state) {
+  constexpr Index kSamples = 5;
+  const Index n = state.range(0);
+  const Index degree = state.range(1);
+  const Index agents = state.range(2);
+  const Kernels& k = state.range(3) != 0 ? plain_kernels() : kernels();
+  Random random = test_random();
+  const std::vector<double> features = normals(agents * kSamples * n, random);
+  const std::vector<double> targets = normals(agents * kSamples, random);
+  const std::vector<double> weights(agents * degree, 0.5 / static_cast<double>(degree + 1));
+  const std::vector<double> kept(agents, 0.5 + weights.front());
+  const std::vector<AgentId> ids = first_ids(agents);
+  std::vector<Index> rows(agents + 1);
+  std::vector<Index> links(agents + 1);
+  for (Index i = 0; i <= agents; ++i) {
+    rows[i] = i * kSamples;
+    links[i] = i * degree;
+  }
+  std::vector<std::uint32_t> neighbours(agents * degree);
+  for (std::uint32_t& neighbour : neighbours) neighbour = random.below(agents);
+  Matrix states(3 * agents, n);
+  const Rows x = states.slice(0, agents);
+  const Rows z = states.slice(agents, agents);
+  const Rows g = states.slice(2 * agents, agents);
+  RandomKey key;
+  for ([[maybe_unused]] auto round : state) {
+    ++key.round;
+    k.uniforms(key, ids.data(), z);
+    k.grid_levels(x.data(), z.data(), x.size(), 100, z.data());
+    k.scale(z.data(), z.size(), 0.01, z.data());
+    k.linear_gradients({features.data(), targets.data(), rows.data(), Loss::squared, 2}, x,
+                       g.data());
+    k.mix({links.data(), neighbours.data(), weights.data(), kept.data()}, z.data(), x, x.data());
+    k.add_scaled(g.data(), g.size(), -0.05 / static_cast<double>(n), x.data());
+    benchmark::ClobberMemory();
+  }
+  state.SetItemsProcessed(state.iterations() * agents);
+}
+
+BENCHMARK(stream);
+BENCHMARK(arithmetic)->Args({10, 8, 20, 0})->Args({10, 4, 40, 0})->Args({2000, 2, 4, 0});
+BENCHMARK(arithmetic)->Args({10, 8, 20, 1})->Args({10, 4, 40, 1})->Args({2000, 2, 4, 1});
+
+}  // namespace
+}  // namespace qdgd
+
+BENCHMARK_MAIN();

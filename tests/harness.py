@@ -1,0 +1,135 @@
+"""Runs the built program from outside, as a user does."""
+import copy
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.get("QDGD_BUILD", ROOT / "build")).resolve()
+PROGRAM = str(BUILD / "bin" / "qdgd")
+SANITIZED = bool(os.environ.get("QDGD_SANITIZE"))
+HEART_SCALE = "/usr/share/doc/liblinear-tools/examples/heart_scale"
+MPIRUN = ["mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1",
+          "--mca", "pml", "ob1,monitoring", "--mca", "btl", "self,vader",
+          "--mca", "odls_base_sigkill_timeout", "0"]
+if SANITIZED:  # Open MPI leaks in its own plug-ins; runs without it are checked for leaks
+    MPIRUN += ["-x", "ASAN_OPTIONS=detect_leaks=0"]
+if os.geteuid() == 0:
+    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+
+PAPER = {
+    "iterations": 60,
+    "network": {"agents": 20, "topology": "erdos_renyi", "probability": 0.4,
+                "weights": "local_degree"},
+    "problem": {"kind": "least_squares", "dimension": 10, "samples": 5, "reduction": "sum"},
+    "quantizer": {"kind": "grid", "step": 0.01},
+    "schedule": {"kind": "constant", "alpha": 0.004, "epsilon": 0.5},
+}
+ALGORITHMS = ["qdgd", "dgd", "choco", "lead", "beer", "diging", "extra"]
+QUANTIZERS = [
+    {"kind": "none"}, {"kind": "float32"}, {"kind": "grid", "step": 0.01},
+    {"kind": "grid", "step": 0.1, "codec": "fixed"}, {"kind": "qsgd", "levels": 10},
+    {"kind": "qsgd", "levels": 2, "norm": "max", "codec": "elias"},
+    {"kind": "qsgd", "levels": 3, "contractive": True, "codec": "fixed"},
+    {"kind": "rand_k", "k": 1, "value_bits": 32}, {"kind": "top_k", "k": 1}, {"kind": "sign"},
+    {"kind": "natural"},
+]
+# What is the same, to the bit, on any number of ranks.
+RANK_FREE = ["iteration", "alpha", "epsilon", "phase", "error", "optimality_error",
+             "consensus_error", "objective", "link_bits", "broadcast_bits", "feedback_bits",
+             "x_star", "x_final", "states"]
+
+
+def paper(**tables):
+    """The paper's problem, with whole tables or top-level keys replaced."""
+    return {**copy.deepcopy(PAPER), **tables}
+
+
+def every_pairing():
+    return [{"name": f"{algorithm} {place}", "algorithm": {"kind": algorithm}, "quantizer": kind}
+            for algorithm in ALGORITHMS for place, kind in enumerate(QUANTIZERS)]
+
+
+def toml_value(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{key}" = {toml_value(v)}' for key, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def write_config(config, name="study.toml"):
+    text = config if isinstance(config, str) else "".join(
+        f"{key} = {toml_value(value)}\n" for key, value in config.items())
+    Path(name).write_text(text)
+    return name
+
+
+def command(*arguments, ranks=None, mpi=(), program=PROGRAM):
+    launcher = [*MPIRUN, *mpi, "-n", str(ranks)] if ranks else []
+    return [*launcher, program, *map(str, arguments)]
+
+
+def execute(words, status=0, timeout=600, **options):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, errors="replace",
+                          timeout=timeout, stdin=subprocess.DEVNULL, check=False, **options)
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+    return done
+
+
+def qdgd(*arguments, ranks=None, mpi=(), program=PROGRAM, **options):
+    return execute(command(*arguments, ranks=ranks, mpi=mpi, program=program), **options)
+
+
+def load(path):
+    """Every run of a results file, whole: its attributes, and its datasets by path."""
+    runs = {}
+    with h5py.File(path, "r") as results:
+        for name, group in results["runs"].items():
+            run = runs[name] = dict(group.attrs)
+            group.visititems(lambda key, item, run=run: run.update(
+                {key: item[()]} if isinstance(item, h5py.Dataset) else {}))
+    return runs
+
+
+def study(config, *arguments, output="out.h5", **options):
+    qdgd("run", write_config(config), "-o", output, "--force", *arguments, **options)
+    return load(output)
+
+
+def run(config, *arguments, **options):
+    return study(config, *arguments, **options)["default"]
+
+
+def check(config, *arguments):
+    return json.loads(qdgd("check", write_config(config), "--json", *arguments).stdout)["runs"][0]
+
+
+def assert_same_runs(found, expected):
+    assert found.keys() == expected.keys()
+    for name, run in expected.items():
+        assert found[name]["status"] == run["status"], name
+        for key in RANK_FREE:
+            if key in run:
+                assert found[name][key].shape == run[key].shape, (name, key)
+                assert found[name][key].tobytes() == run[key].tobytes(), (name, key)
+
+
+def assert_close(found, expected, tolerance=1e-10):
+    assert np.shape(found) == np.shape(expected)
+    np.testing.assert_allclose(found, expected, rtol=tolerance, atol=tolerance, equal_nan=False)
+
+
+def the_error(done):
+    """The one message that a failed job prints."""
+    errors = [line for line in done.stderr.splitlines() if line.startswith("error: ")]
+    assert len(errors) == 1, done.stderr
+    return errors[0]
+
+
+def write_csv(path, table, header=None):
+    np.savetxt(path, table, delimiter=",", fmt="%.17g", header=header or "", comments="")

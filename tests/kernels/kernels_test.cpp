@@ -1,0 +1,163 @@
+// Every vector kernel gives the bits of its plain twin, at every width and alignment.
+#include "kernels/kernels.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <cstring>
+#include <functional>
+
+#include "support.hpp"
+
+namespace qdgd {
+namespace {
+
+using Values = std::vector<double>;
+constexpr Index kAgents = 5;
+
+// `work` gets the kernels, a width and a fresh stream. Its buffers have no room to spare.
+void expect_twins(const std::function<Values(const Kernels&, Index, Random&)>& work) {
+  std::vector<Index> widths(40);
+  std::iota(widths.begin(), widths.end(), 1);
+  widths.insert(widths.end(), {127, 512, 513, 1031});
+  for (const Kernels* set : supported_kernels()) {
+    for (const Index n : widths) {
+      Random one = test_random(n);
+      Random other = test_random(n);
+      const Values tuned = work(*set, n, one);
+      const Values plain = work(plain_kernels(), n, other);
+      ASSERT_EQ(tuned, plain) << set->name << " at width " << n;
+      ASSERT_EQ(std::memcmp(tuned.data(), plain.data(), 8 * plain.size()), 0)
+          << "the signs of zeros differ";
+    }
+  }
+}
+
+TEST(Kernels, AVectorSetIsTheDefaultWhereTheProcessorHasOne) {
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    EXPECT_NE(supported_kernels().front(), &plain_kernels());
+  }
+#endif
+  EXPECT_EQ(supported_kernels().back(), &plain_kernels());
+}
+
+// The plain twin calls Random123.
+TEST(Kernels, Uniforms) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    std::vector<AgentId> ids(n < 20 ? 150 : kAgents);
+    for (AgentId& id : ids) id = random.bits();
+    Values u(ids.size() * n);
+    k.uniforms({0xfedcba9876543210, random.bits(), random.bits()}, ids.data(),
+               {u.data(), std::ssize(ids), n});
+    return u;
+  });
+}
+
+TEST(Kernels, Levels) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    Values x = normals(n, random);
+    x[n / 2] = -0.0;
+    Values u(n);
+    for (double& value : u) value = random.uniform();
+    Values levels(2 * n);
+    k.grid_levels(x.data(), u.data(), n, 37.5, levels.data());
+    k.signed_levels(x.data(), u.data(), n, 3, 4, levels.data() + n);
+    return levels;
+  });
+}
+
+TEST(Kernels, CodeLengths) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    Values levels(2 * kAgents * n);
+    for (double& level : levels) {  // about the powers of two, where lengths change
+      level = (std::ldexp(1, static_cast<int>(random.below(n % 3 == 0 ? 50 : 4))) +
+               static_cast<double>(random.below(3)) - 1) *
+              (random.below(2) == 0 ? 1 : -1);
+    }
+    const ConstRows now(levels.data(), kAgents, n);
+    std::vector<std::int64_t> bits(3 * kAgents);
+    k.elias_lengths(now, nullptr, bits.data());
+    k.elias_lengths(now, now.end(), &bits[kAgents]);
+    k.level_widths(now, &bits[2 * kAgents]);
+    return Values(bits.begin(), bits.end());
+  });
+}
+
+TEST(Kernels, RangeCheckFindsEachPlace) {
+  for (const Kernels* set : supported_kernels()) {
+    for (Index place = 0; place < 19; ++place) {
+      for (const double value : Values{NAN, -NAN, INFINITY, -2.0000001, 2, -2}) {
+        Values x(19, 1.0);
+        x[place] = value;
+        EXPECT_EQ(set->all_within(x.data(), 19, 2), std::abs(value) == 2) << set->name;
+      }
+    }
+  }
+}
+
+TEST(Kernels, Mix) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    const std::vector<Index> offsets{0, 2, 2, 7, 8, 11};
+    std::vector<std::uint32_t> neighbours(11);
+    for (std::uint32_t& neighbour : neighbours) neighbour = random.below(9);
+    const Values weights = normals(11 + kAgents, random);
+    const Values z = normals(9 * n, random);
+    const Values own = normals(kAgents * n, random);
+    Values sums(kAgents * n);
+    k.mix({offsets.data(), neighbours.data(), weights.data(), &weights[11]}, z.data(),
+          {own.data(), kAgents, n}, sums.data());
+    return sums;
+  });
+}
+
+TEST(Kernels, Gradients) {
+  for (const int form : {0, 1, 2}) {
+    expect_twins([form](const Kernels& k, Index n, Random& random) {
+      const std::vector<Index> offsets{0, 1, 6, 6, 25, 33};
+      const Values features = normals(33 * n, random);
+      const Values x = normals(kAgents * n, random);
+      Values targets = normals(33, random);
+      for (double& target : targets) target = form == 1 ? std::copysign(1, target) : target;
+      Values gradients(kAgents * n, NAN);
+      k.linear_gradients({features.data(), form == 2 ? nullptr : targets.data(), offsets.data(),
+                          form == 1 ? Loss::logistic : Loss::squared, 0.7},
+                         {x.data(), kAgents, n}, gradients.data());
+      return gradients;
+    });
+  }
+}
+
+TEST(Kernels, VectorAlgebra) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    const Values a = normals(7 * n, random);
+    Values b = normals(2 * n, random);
+    std::vector<std::int32_t> columns(n);
+    for (Index j = 0; j < n; ++j) columns[j] = static_cast<std::int32_t>(2 * j + random.below(2));
+    Values out{k.dot(a.data(), b.data(), n), k.squared_distance(a.data() + 1, b.data(), n),
+               k.largest_magnitude(a.data(), n),
+               k.sparse_dot(a.data(), columns.data(), n, b.data())};
+    k.sparse_add(a.data(), columns.data(), n, 0.3, b.data());
+    k.add_scaled(a.data(), n, -1.7, b.data() + n);
+    k.scale(a.data() + n, n, 0.9, b.data());
+    k.row_products({a.data(), std::min<Index>(n, 7), n}, b.data() + n, b.data());
+    out.insert(out.end(), b.begin(), b.end());
+    return out;
+  });
+}
+
+TEST(Kernels, LogisticSlopeMatchesTheCLibrary) {
+  for (const Kernels* set : supported_kernels()) {
+    for (int step = -2500; step <= 2500; ++step) {
+      const double margin = 0.37 * step;
+      const double y = 1;
+      double slope = margin;
+      set->slopes(Loss::logistic, &y, 1, 1, &slope);
+      const double expected = -1 / (1 + std::exp(margin));
+      ASSERT_NEAR(slope, expected, 1e-15 * -expected + 1e-300) << set->name << " at " << margin;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace qdgd
