@@ -15,7 +15,7 @@ RUN = ["run", "study.toml"]
 
 
 def assert_refused(words, expected, status=2, **options):
-    before = {path: path.stat().st_mtime_ns for path in Path().iterdir() if path.is_file()}
+    before = {path: path.stat().st_mtime_ns for path in Path().iterdir()}
     with started(words, **options) as job:
         assert job.wait(PATIENCE) == status, Path("job.log").read_text()
         assert members(job.pid) == [] or status == 1

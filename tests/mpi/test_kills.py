@@ -21,8 +21,9 @@ def stamp(path):
 def test_a_killed_run_resumes_to_the_same_bits():
     wanted, rng = int(os.environ.get("QDGD_KILLS", 24)), random.Random(1)
     kills, in_a_write, mid_run = 0, 0, {case["name"]: 0 for case in CASES}
-    while kills < wanted or not all(mid_run.values()):
-        case = CASES[min(range(len(CASES)), key=lambda k: list(mid_run.values())[k])]
+    while kills < wanted or not all(mid_run.values()) or not in_a_write:
+        assert kills < wanted + 100, "the kills keep missing the runs or the writes"
+        case = min(CASES, key=lambda case: mid_run[case["name"]])
         expected = study(paper(
             iterations=4000, network={"agents": 400, "topology": "torus"}, case=[case],
             output={"every": 500, "states": "all", "checkpoint_seconds": 0.005}), output="alone.h5")
@@ -51,4 +52,3 @@ def test_a_killed_run_resumes_to_the_same_bits():
             qdgd("resume", "out.h5", ranks=rng.choice([None, 2, 5]))
             assert_same_runs(load("out.h5"), expected)
     print(f"{kills} kills, {in_a_write} during a write; inside a run: {mid_run}")
-    assert in_a_write > 0

@@ -1,0 +1,165 @@
+"""The figures of docs/performance.md. Each part compares things measured in this one run."""
+import json
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from baseline import WORKLOADS, seconds_per_round
+from harness import BUILD, PROGRAM, ROOT, check, execute, paper, write_config
+from hosts import obstacle, two_hosts
+
+MIB = 2**20
+REPEATS = 3
+# The arguments of hardware_limits' arithmetic for each workload.
+ARITHMETIC = {"paper": "10/8/20", "many": "10/4/40", "million": "10/4/40", "wide": "2000/2/4"}
+
+
+def workload(name):
+    return ROOT / f"configs/benchmarks/{name}.toml"
+
+
+def results():
+    with h5py.File("out.h5") as file:
+        run = next(iter(file["runs"].values()))
+        return {"round": run.attrs["seconds_rounds"] / max(run["iteration"][-1], 1),
+                "setup": run.attrs["seconds_setup"], "wire_bytes": run["wire_bytes"][0, -1]}
+
+
+def measure(config, *settings, ranks=1):
+    """Also each rank's peak resident memory, and the seconds of the whole command."""
+    Path("peaks").unlink(missing_ok=True)
+    launcher = ["mpirun", "--oversubscribe", "-n", ranks] if ranks > 1 else []
+    start = time.perf_counter()
+    execute([*launcher, "/usr/bin/time", "-a", "-o", "peaks", "-f", "%M", PROGRAM, "run", config,
+             "-o", "out.h5", "--force", *(f"--set={setting}" for setting in settings)])
+    return {"seconds": time.perf_counter() - start, **results(),
+            "peak": 1024 * max(map(int, Path("peaks").read_text().split()))}
+
+
+def best(*arguments, key="round", **options):
+    return min((measure(*arguments, **options) for _ in range(REPEATS)), key=lambda found: found[key])
+
+
+def speed():
+    listed = execute([BUILD / "tests/hardware_limits", "--benchmark_format=json"]).stdout
+    limits = {entry["name"]: entry for entry in json.loads(listed)["benchmarks"]}
+    bandwidth = limits["stream"]["bytes_per_second"]
+    print(f"one core streams {bandwidth / 1e9:.1f} GB/s; times are microseconds a round")
+    print("workload ranks      NumPy      qdgd  ratio  arithmetic    memory  over limit  plain/vector")
+    for name, (_, agents, n, _) in WORKLOADS.items():
+        baseline = min(seconds_per_round(name) for _ in range(REPEATS))
+        vector, plain = (agents / limits[f"arithmetic/{ARITHMETIC[name]}/{flag}"]["items_per_second"]
+                         for flag in (0, 1))
+        # The data and the links are read once. x is read twice and written, z is written and
+        # read, and the last levels are read and written; a write reads its line first.
+        streamed = agents * (8 * (5 * n + 5) + 76 + 8 * 8 * n) / bandwidth if name == "million" else 0
+        for ranks in (1, 2):
+            ours = best(workload(name), ranks=ranks)["round"]
+            print(f"{name:8}{ranks:6}{baseline * 1e6:11.1f}{ours * 1e6:10.1f}{baseline / ours:7.1f}"
+                  f"{vector * 1e6 / ranks:12.1f}{streamed * 1e6 / ranks:10.0f}"
+                  f"{ours * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}", flush=True)
+
+
+def memory():
+    one, two = best(workload("million")), measure(workload("million"), ranks=2)
+    ten = best(workload("million"), "network.agents=1e7")
+    print(f"million: peak {one['peak'] / MIB:.0f} MiB; the larger of two ranks "
+          f"{two['peak'] / MIB:.0f} MiB ({two['peak'] / one['peak']:.0%}); "
+          f"set-up {one['setup']:.2f} s ({one['setup'] / one['round']:.0f} rounds)")
+    print(f"ten million: {ten['round']:.3f} s a round ({ten['round'] / one['round']:.1f} times), "
+          f"peak {ten['peak'] / MIB:.0f} MiB ({ten['peak'] / one['peak']:.1f} times)")
+
+
+def write_sparse(path, rows):
+    rng = np.random.default_rng(0)
+    hidden = rng.standard_normal(50_000)
+    with open(path, "w") as file:
+        for _ in range(rows):
+            columns, values = np.sort(rng.choice(50_000, 75, False)), rng.standard_normal(75) / 9
+            label = 1 if values @ hidden[columns] + rng.logistic() > 0 else -1
+            print(label, *(f"{j + 1}:{v:.6f}" for j, v in zip(columns, values)), file=file)
+
+
+def sparse():
+    write_sparse("sparse.svm", 20_000)
+    found = measure(write_config(paper(
+        iterations=300, network={"agents": 16}, schedule={}, output={"every": 100},
+        problem={"kind": "logistic", "data": "sparse.svm", "l2": 1e-4})))
+    print(f"sparse logistic, 20,000 by 50,000: peak {found['peak'] / MIB:.0f} MiB, "
+          f"set-up {found['setup']:.1f} s, {found['round'] * 1e3:.1f} ms a round")
+
+
+def placement():
+    for method in ("id", "metis"):
+        config = paper(network={"agents": 10_000, "topology": "geometric", "placement": method})
+        forecast = check(config, "--ranks", 8)["forecast"]
+        found = measure("study.toml", ranks=8)
+        print(f"geometric on 8 ranks by {method}: cut {forecast['cut']}, "
+              f"{forecast['messages_per_round']} messages and "
+              f"{found['wire_bytes'] / config['iterations']:.0f} bytes a round")
+
+
+def link():
+    if obstacle():
+        print("the throttled link is skipped:", obstacle())
+        return
+    with two_hosts() as hosts:
+        hosts.throttle("10mbit")
+
+        def sent_by(kind, rounds):
+            before = hosts.bytes_sent()
+            hosts.qdgd("run", workload("wide"), "-o", "out.h5", "--force", f"--set=iterations={rounds}",
+                       f"--set=quantizer.kind={kind}")
+            return hosts.bytes_sent() - before
+
+        times = {}
+        for kind in ("none", "grid"):
+            overhead, whole = sent_by(kind, 0), sent_by(kind, 500)
+            found = results()
+            times[kind] = found["round"]
+            print(f"wide over 10 Mbit/s, {kind}: {found['round'] * 1e3:.2f} ms a round; in 500 rounds "
+                  f"wire_bytes {found['wire_bytes']}, interfaces {whole - overhead}")
+    print(f"the grid is {times['none'] / times['grid']:.1f} times faster")
+
+
+def reading():
+    rng = np.random.default_rng(0)
+    writers = {
+        "table": lambda rows: np.savetxt("input", rng.standard_normal((rows, 20)), "%.6f", ","),
+        "LIBSVM": lambda rows: write_sparse("input", rows // 5),
+        "edge list": lambda rows: np.savetxt("input", np.c_[:5 * rows, 1:5 * rows + 1], "%d"),
+    }
+    for name, write in writers.items():
+        tables = ({"network": {"file": "input"}, "problem": {"dimension": 1, "samples": 1}}
+                  if name == "edge list" else {"problem": {"data": "input", "l2": 1}})
+        found = []
+        for rows in (40_000, 400_000):
+            write(rows)
+            found.append(best(write_config(paper(iterations=0, **tables)), key="seconds"))
+        print(f"a {name} ten times larger ({os.path.getsize('input') / MIB:.0f} MiB, "
+              f"{found[1]['seconds']:.2f} s): {found[1]['seconds'] / found[0]['seconds']:.1f} times "
+              f"the time, {found[1]['peak'] / found[0]['peak']:.1f} times the memory")
+
+
+def saving():
+    seconds = [measure(write_config(paper(iterations=500, output={"checkpoint_seconds": 0, "every": 50},
+                                          sweep={"seed": list(range(runs))})))["seconds"]
+               for runs in (100, 1000)]
+    print(f"1,000 runs that ask for a checkpoint at every chance: {seconds[1]:.1f} s, "
+          f"{seconds[1] / seconds[0]:.1f} times the time of 100")
+
+
+PARTS = {part.__name__: part for part in (speed, memory, sparse, placement, link, reading, saving)}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= PARTS.keys():
+        sys.exit(f"the parts are: {', '.join(PARTS)}")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for wanted in sys.argv[1:] or PARTS:
+            PARTS[wanted]()
