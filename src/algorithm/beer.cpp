@@ -12,8 +12,7 @@ class Beer final : public Algorithm {
 
  public:
   AlgorithmTraits traits() const override {
-    return {
-        .states = kStates, .messages = 2, .tolerates = Tolerates::contractive};
+    return {.states = kStates, .messages = 2, .tolerates = Tolerates::contractive};
   }
 
   void start(Block& block) const override {

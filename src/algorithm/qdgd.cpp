@@ -3,6 +3,7 @@
 // By default an agent's own term of W Q(x) uses its exact state.
 #include "algorithm/algorithms.hpp"
 #include "algorithm/ball.hpp"
+#include "kernels/kernels.hpp"
 
 namespace qdgd {
 namespace {
@@ -19,8 +20,9 @@ class Qdgd final : public Algorithm {
   void receive(Block& block, const Step& step) const override {
     Field x = block.x();
     const ConstField mixed = exact_own_state_ ? block.mixed(0, x) : block.mixed(0);
-    x = (1 - step.epsilon) * x + step.epsilon * mixed -
-        step.alpha * step.epsilon * block.gradient(x);
+    const ConstField g = block.gradient(x);
+    kernels().combine({1 - step.epsilon, step.epsilon, -step.alpha * step.epsilon}, mixed.data(),
+                      g.data(), x.size(), x.data());
     ball_.project(x);
   }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "kernels/kernels.hpp"
 
@@ -89,6 +90,18 @@ void Codec::lengths(const Messages& messages, ConstRows previous, std::int64_t* 
                             bits);
     for (Index i = 0; plain_bits_ > 0 && i < count; ++i) bits[i] += plain_bits_;
   }
+}
+
+std::int64_t Codec::total_length(const Messages& messages, ConstRows previous,
+                                 std::int64_t* bits) const {
+  const Rows levels = messages.levels;
+  if (kind_ == CodecKind::fixed) {
+    lengths(messages, previous, bits);
+    return std::accumulate(bits, bits + levels.count(), std::int64_t{0});
+  }
+  kernels().elias_lengths({levels.data(), 1, levels.size()},
+                          kind_ == CodecKind::delta ? previous.data() : nullptr, bits);
+  return bits[0] + levels.count() * plain_bits_;
 }
 
 void Codec::encode(const Messages& messages, ConstRows previous, Index row,

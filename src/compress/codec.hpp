@@ -33,6 +33,8 @@ class Codec {
   bool conform(const Messages& messages) const;
   // Exactly what `encode` writes for each message.
   void lengths(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
+  // Their sum, which is quicker to find. `bits` is room for each.
+  std::int64_t total_length(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
   void encode(const Messages& messages, ConstRows previous, Index row, BitWriter& writer) const;
   void decode(BitReader& reader, ConstRows previous, Index row, const Messages& messages) const;
 

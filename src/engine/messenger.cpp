@@ -63,21 +63,34 @@ void Messenger::remember(Channel& channel, Index first, const Messages& messages
               channel.previous.rows()[first].data());
 }
 
+void Messenger::count_bits(Index first, const Messages& messages, ConstRows previous) {
+  const Index count = messages.levels.count();
+  const Index* offsets = &shard_.offsets[first];
+  const Index degree = offsets[1] - offsets[0];
+  Index differences = 0;
+  for (Index i = 1; i < count; ++i) differences |= (offsets[i + 1] - offsets[i]) ^ degree;
+  std::int64_t once = 0;
+  std::int64_t over_links = 0;
+  if (differences == 0 && first >= shard_.boundary) {
+    once = codec_.total_length(messages, previous, lengths_.data());
+    over_links = once * degree;
+  } else {
+    codec_.lengths(messages, previous, lengths_.data());
+    for (Index i = 0; i < count; ++i) {
+      once += lengths_[i];
+      over_links += lengths_[i] * (offsets[i + 1] - offsets[i]);
+    }
+  }
+  counters_[kBroadcastBits] += once;
+  counters_[kLinkBits] += over_links;
+}
+
 void Messenger::publish(int message, Index first, ConstRows vectors) {
   Channel& channel = channels_[message];
   const Index count = vectors.count();
   const Messages messages = quantize(message, first, vectors, channel.z.slice(first, count));
   const ConstRows previous = channel.previous.slice(first, count);
-  codec_.lengths(messages, previous, lengths_.data());
-  std::int64_t once = 0;
-  std::int64_t over_links = 0;
-  for (Index i = 0; i < count; ++i) {
-    once += lengths_[i];
-    over_links += lengths_[i] * (shard_.offsets[first + i + 1] - shard_.offsets[first + i]);
-  }
-  counters_[kBroadcastBits] += once;
-  counters_[kLinkBits] += over_links;
-
+  count_bits(first, messages, previous);
   for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
     const Index start = outbox_writer_.bits();
     codec_.encode(messages, previous, i, outbox_writer_);

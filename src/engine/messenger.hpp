@@ -64,6 +64,8 @@ class Messenger {
 
   Draws draws(int message, std::span<const AgentId> agents);
   Messages quantize(int message, Index first, ConstRows vectors, Rows z);
+  // For boundary agents it leaves each message's length in `lengths_`.
+  void count_bits(Index first, const Messages& messages, ConstRows previous);
   void remember(Channel& channel, Index first, const Messages& messages) const;
 
   const Shard& shard_;

@@ -163,8 +163,10 @@ void Simulation::run_round(const Step& step, double stepsize_ratio) {
   moment_.round = step.round;
   moment_.stepsize_ratio = stepsize_ratio;
   messenger_.begin(moment_);
-  const Index boundary = instance_.shard().boundary;
   const Index size = x().count();
+  const Index whole =
+      x().width() <= kShortRow ? kGroup : 1;  // blocks of short rows start at a group
+  const Index boundary = std::min(size, (instance_.shard().boundary + whole - 1) / whole * whole);
   if (boundary > 0) {
     messenger_.exchange().post_receives();
     send(0, boundary, step);

@@ -188,8 +188,11 @@ class Detector {
       if (full && words > numbers) return row;
       if (numbers > 0 && !is_title(*row)) break;
       // Between spaces, only quotes tell such names from the words of a title.
-      const bool lacks_one = named == row->width() && named == layout_.columns - 1 && named > 1 && numbers == 0;
-      short_header = lacks_one && (layout_.delimiter != ' ' || trim(text_).starts_with('"')) ? row : rows_.end();
+      const bool lacks_one =
+          named == row->width() && named == layout_.columns - 1 && named > 1 && numbers == 0;
+      short_header = lacks_one && (layout_.delimiter != ' ' || trim(text_).starts_with('"'))
+                         ? row
+                         : rows_.end();
     }
     return short_header;
   }

@@ -20,6 +20,19 @@ struct LinearBlock {
   double factor;  // on each row's slope
 };
 
+// Short rows are quickest with an agent in each vector lane. A group is 8 agents with `rows` rows
+// each, stored as features[row][column][agent] and targets[row][agent].
+constexpr Index kGroup = 8;
+constexpr Index kShortRow = 16;
+
+struct InterleavedBlock {
+  const double* features;
+  const double* targets;  // null for all zero, under the squared loss
+  Index rows;
+  Loss loss;
+  double factor;
+};
+
 // The links of consecutive agents: agent i has links offsets[i] to offsets[i + 1].
 struct LinkBlock {
   const Index* offsets;
@@ -52,6 +65,8 @@ struct Kernels {
   void (*mix)(const LinkBlock& links, const double* z, ConstRows own, double* sums);
   // gradients[i] = factor sum_r slope(a_r'x[i], y_r) a_r, over agent i's rows in order.
   void (*linear_gradients)(const LinearBlock& block, ConstRows x, double* gradients);
+  // The same bits, for whole groups.
+  void (*interleaved_gradients)(const InterleavedBlock& block, ConstRows x, double* gradients);
   // Turns margins m into factor (m - y), or factor (-y) / (1 + exp(y m)).
   void (*slopes)(Loss loss, const double* targets, Index size, double factor, double* margins);
   // products[r] = rows[r]'x
@@ -66,6 +81,9 @@ struct Kernels {
   double (*largest_magnitude)(const double* x, Index size);
   void (*scale)(const double* x, Index size, double factor, double* scaled);
   void (*add_scaled)(const double* x, Index size, double factor, double* sum);
+  // x = factors[0] x + factors[1] y + factors[2] z
+  void (*combine)(const std::array<double, 3>& factors, const double* y, const double* z,
+                  Index size, double* x);
 };
 
 // The set in use: the best that this processor runs, or the one that QDGD_KERNELS names.

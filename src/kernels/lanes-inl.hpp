@@ -8,47 +8,81 @@ using DI = hn::RebindToSigned<D>;
 constexpr Index kLanes = hn::MaxLanes(D());
 constexpr Index kParts = 8 / kLanes;  // vectors that hold the eight partial sums
 
-// A whole vector of memory.
-struct Whole {
-  HWY_INLINE V load(const double* from) const { return hn::LoadU(D(), from); }
-  HWY_INLINE void store(V v, double* to) const { hn::StoreU(v, D(), to); }
-};
+// The first Count lanes, in pieces of whole half vectors. The others read as zero, and their memory
+// is not touched. A masked load could fault on some processors, and is slow across a cache line.
+template <Index Count, class Tag>
+HWY_INLINE hn::Vec<Tag> load_first(Tag tag, const double* from) {
+  constexpr Index kHalf = hn::MaxLanes(Tag()) / 2;
+  if constexpr (Count == hn::MaxLanes(Tag())) {
+    return hn::LoadU(tag, from);
+  } else if constexpr (Count <= kHalf) {
+    return hn::ZeroExtendVector(tag, load_first<Count>(hn::Half<Tag>(), from));
+  } else {
+    return hn::Combine(tag, load_first<Count - kHalf>(hn::Half<Tag>(), from + kHalf),
+                       hn::LoadU(hn::Half<Tag>(), from));
+  }
+}
 
-// The first lanes of one. The others read as zero, and their memory is not touched.
-class Partial {
- public:
+template <Index Count, class Tag>
+HWY_INLINE void store_first(Tag tag, hn::Vec<Tag> v, double* to) {
+  constexpr Index kHalf = hn::MaxLanes(Tag()) / 2;
+  if constexpr (Count == hn::MaxLanes(Tag())) {
+    hn::StoreU(v, tag, to);
+  } else {
+    const hn::Half<Tag> half;
+    store_first<std::min(Count, kHalf)>(half, hn::LowerHalf(half, v), to);
+    if constexpr (Count > kHalf)
+      store_first<Count - kHalf>(half, hn::UpperHalf(half, v), to + kHalf);
+  }
+}
+
+template <Index Count>
+struct First {
+  HWY_INLINE V load(const double* from) const { return load_first<Count>(D(), from); }
+  HWY_INLINE void store(V v, double* to) const { store_first<Count>(D(), v, to); }
+};
+using Whole = First<kLanes>;
+
+// Calls body(std::integral_constant) with `value`, which is from 1 to Most.
+template <Index Most, class Body>
+HWY_INLINE void with_constant(Index value, Body body) {
+  if constexpr (Most > 1) {
+    if (value < Most) return with_constant<Most - 1>(value, body);
+  }
+  body(std::integral_constant<Index, Most>());
+}
+
+// Fewer lanes than a vector has, when their number is known only at run time.
 #if HWY_MEM_OPS_MIGHT_FAULT
-  explicit Partial(Index count) : count_(std::clamp<Index>(count, 0, kLanes)) {}
+struct Partial {
   HWY_INLINE V load(const double* from) const {
-    std::array<double, kLanes> lanes{};
-    std::copy_n(from, count_, lanes.data());
-    return hn::LoadU(D(), lanes.data());
+    V v;
+    with_constant<kLanes>(count, [&](auto lanes) HWY_ATTR { v = First<lanes()>().load(from); });
+    return v;
   }
   HWY_INLINE void store(V v, double* to) const {
-    std::array<double, kLanes> lanes{};
-    hn::StoreU(v, D(), lanes.data());
-    std::copy_n(lanes.data(), count_, to);
+    with_constant<kLanes>(count, [&](auto lanes) HWY_ATTR { First<lanes()>().store(v, to); });
   }
-
- private:
-  Index count_;
-#else
-  HWY_INLINE explicit Partial(Index count)
-      : mask_(hn::FirstN(D(), std::clamp<Index>(count, 0, kLanes))) {}
-  HWY_INLINE V load(const double* from) const { return hn::MaskedLoad(mask_, D(), from); }
-  HWY_INLINE void store(V v, double* to) const { hn::BlendedStore(v, mask_, D(), to); }
-
- private:
-  hn::Mask<D> mask_;
-#endif
+  Index count;
 };
+#else
+struct Partial {
+  HWY_INLINE V load(const double* from) const {
+    return hn::MaskedLoad(hn::FirstN(D(), count), D(), from);
+  }
+  HWY_INLINE void store(V v, double* to) const {
+    hn::BlendedStore(v, hn::FirstN(D(), count), D(), to);
+  }
+  Index count;
+};
+#endif
 
 // Calls body(j, memory) for each vector of `size` numbers.
 template <class Body>
 HWY_INLINE void for_each_vector(Index size, Body body) {
   Index j = 0;
   for (; j + kLanes <= size; j += kLanes) body(j, Whole());
-  if (j < size) body(j, Partial(size - j));
+  if (j < size) body(j, Partial{size - j});
 }
 
 // The same, as body(j, part, memory), where `part` is the vector of partial sums that j goes to.
@@ -59,7 +93,7 @@ HWY_INLINE void for_each_part(Index size, Body body) {
     for (Index part = 0; part < kParts; ++part) body(j + part * kLanes, part, Whole());
   }
   for (Index part = 0; part < kParts; ++part, j += kLanes) {
-    if (j < size) body(j, part, Partial(size - j));
+    if (j < size) body(j, part, Partial{std::min(size - j, kLanes)});
   }
 }
 
@@ -77,38 +111,69 @@ HWY_INLINE auto fold_halves(Tag /*tag*/, hn::Vec<Tag> v) {
 // Zero when initialised with {}.
 struct PartialSums {
   HWY_INLINE void add_product(Index part, V a, V b) { parts[part] = hn::MulAdd(a, b, parts[part]); }
-  HWY_INLINE double total() {
+  HWY_INLINE V folded() {
     for (Index half = kParts / 2; half > 0; half /= 2) {
       for (Index part = 0; part < half; ++part)
         parts[part] = hn::Add(parts[part], parts[part + half]);
     }
-    return fold_halves(D(), parts[0]);
+    return parts[0];
   }
+  HWY_INLINE double total() { return fold_halves(D(), folded()); }
 
   std::array<V, kParts> parts;
 };
 
-// A row of up to 16 numbers fits in registers, as Count vectors of which the last is partial.
-constexpr Index kShortRow = 16;
-
-template <Index Count>
-struct ShortRow {
-  HWY_INLINE explicit ShortRow(Index width) : last(width - (Count - 1) * kLanes) {}
-  HWY_INLINE V load(const double* row, Index k) const {
-    return k + 1 < Count ? Whole().load(row + k * kLanes) : last.load(row + k * kLanes);
+// Swaps a's upper run of Run lanes with b's lower one, in every pair of runs.
+template <Index Run>
+HWY_INLINE void swap_runs(V& a, V& b) {
+  const V first = a;
+  if constexpr (Run == 1) {
+    a = hn::InterleaveLower(D(), first, b);
+    b = hn::InterleaveUpper(D(), first, b);
+  } else if constexpr (2 * Run == kLanes) {
+    a = hn::ConcatLowerLower(D(), b, first);
+    b = hn::ConcatUpperUpper(D(), b, first);
+  } else {
+    const V crossed = hn::SwapAdjacentBlocks(hn::OddEvenBlocks(first, b));
+    a = hn::OddEvenBlocks(crossed, first);
+    b = hn::OddEvenBlocks(b, crossed);
   }
-  HWY_INLINE void store(V v, double* row, Index k) const {
-    k + 1 < Count ? Whole().store(v, row + k * kLanes) : last.store(v, row + k * kLanes);
-  }
-
-  Partial last;
-};
-
-// Calls body with the ShortRow for this width.
-template <Index Count = 1, class Body>
-HWY_INLINE void with_short_row(Index width, Body body) {
-  if constexpr (Count * kLanes < kShortRow) {
-    if (width > Count * kLanes) return with_short_row<Count + 1>(width, body);
-  }
-  body(ShortRow<Count>(width));
 }
+
+// Transposes a square of vectors.
+template <Index Run = kLanes / 2>
+HWY_INLINE void transpose(V* rows) {
+#pragma GCC unroll 8
+  for (Index r = 0; r < kLanes; ++r) {
+    if ((r & Run) == 0) swap_runs<Run>(rows[r], rows[r + Run]);
+  }
+  if constexpr (Run > 1) transpose<Run / 2>(rows);
+}
+
+// Lane r of the result is fold_halves(rows[r]), for a vector's worth of rows at once.
+template <Index Run = 1>
+HWY_INLINE V fold_rows(const V* rows) {
+  if constexpr (Run == kLanes) {
+    return rows[0];
+  } else {
+    V a = fold_rows<2 * Run>(rows);
+    V b = fold_rows<2 * Run>(rows + Run);
+    swap_runs<Run>(a, b);
+    return hn::Add(a, b);
+  }
+}
+
+// A short row fits in registers. Each such width gets code of its own.
+template <Index Width>
+struct ShortRow {
+  static constexpr Index kVectors = (Width + kLanes - 1) / kLanes;
+  using Last = First<Width - (kVectors - 1) * kLanes>;
+  using Registers = std::array<V, kVectors>;
+
+  static HWY_INLINE V load(const double* row, Index k) {
+    return k + 1 < kVectors ? Whole().load(row + k * kLanes) : Last().load(row + k * kLanes);
+  }
+  static HWY_INLINE void store(V v, double* row, Index k) {
+    k + 1 < kVectors ? Whole().store(v, row + k * kLanes) : Last().store(v, row + k * kLanes);
+  }
+};

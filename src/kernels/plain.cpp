@@ -49,6 +49,12 @@ void add_scaled(const double* x, Index size, double factor, double* sum) {
   for (Index j = 0; j < size; ++j) sum[j] = std::fma(factor, x[j], sum[j]);
 }
 
+void combine(const std::array<double, 3>& factors, const double* y, const double* z, Index size,
+             double* x) {
+  for (Index j = 0; j < size; ++j)
+    x[j] = std::fma(factors[2], z[j], std::fma(factors[1], y[j], factors[0] * x[j]));
+}
+
 void uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
   for (Index i = 0; i < u.count(); ++i) {
     Random random(key, agents[i]);
@@ -139,27 +145,29 @@ void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) 
   }
 }
 
+void interleaved_gradients(const InterleavedBlock& block, ConstRows x, double* gradients) {
+  const Index n = x.width();
+  std::fill_n(gradients, x.size(), 0.0);
+  std::array<double, kShortRow> row{};
+  for (Index i = 0; i < x.count(); ++i) {
+    for (Index r = i / kGroup * block.rows; r < (i / kGroup + 1) * block.rows; ++r) {
+      for (Index j = 0; j < n; ++j) row[j] = block.features[(r * n + j) * kGroup + i % kGroup];
+      double slope = dot(row.data(), x[i].data(), n);
+      const double target = block.targets != nullptr ? block.targets[r * kGroup + i % kGroup] : 0;
+      slopes(block.loss, &target, 1, block.factor, &slope);
+      add_scaled(row.data(), n, slope, gradients + i * n);
+    }
+  }
+}
+
 }  // namespace
 
 const Kernels& plain_kernels() {
-  static constexpr Kernels kSet{"plain",
-                                uniforms,
-                                grid_levels,
-                                signed_levels,
-                                elias_lengths,
-                                level_widths,
-                                all_within,
-                                mix,
-                                linear_gradients,
-                                slopes,
-                                row_products,
-                                sparse_dot,
-                                sparse_add,
-                                dot,
-                                squared_distance,
-                                largest_magnitude,
-                                scale,
-                                add_scaled};
+  static constexpr Kernels kSet{
+      "plain",          uniforms,          grid_levels, signed_levels,    elias_lengths,
+      level_widths,     all_within,        mix,         linear_gradients, interleaved_gradients,
+      slopes,           row_products,      sparse_dot,  sparse_add,       dot,
+      squared_distance, largest_magnitude, scale,       add_scaled,       combine};
   return kSet;
 }
 

@@ -1,72 +1,111 @@
 // Random numbers, levels and code lengths. Compiled once for each Highway target.
 
+constexpr Index kChains = kLanes == 8 ? 4 : 2;  // in flight at once, as the registers allow
+constexpr Index kCountersAStep = kChains * kLanes;
+
 // Philox4x32-10 of the counters (low word, high word, round, stream), four words each. A word sits
 // in the low half of a 64-bit lane, whose high half the multiplication ignores.
-void philox(const RandomKey& key, const std::uint64_t* counters, Index count,
-            std::uint64_t* words) {
+void philox(const RandomKey key, const std::uint64_t* counters, Index count, std::uint64_t* words) {
   const DU d;
   const hn::Repartition<std::uint32_t, DU> halves;
   const auto times = [&](auto word, std::uint32_t multiplier) HWY_ATTR {
     return hn::MulEven(hn::BitCast(halves, word), hn::Set(halves, multiplier));
   };
   const auto paired = [&](auto low, auto high) HWY_ATTR {
-    return hn::Or(hn::And(low, hn::Set(d, 0xffffffff)), hn::ShiftLeft<32>(high));
+    return hn::OrAnd(hn::ShiftLeft<32>(high), low, hn::Set(d, 0xffffffff));
   };
-  const RandomKey fixed = key;
-  for (Index k = 0; k < count; k += kLanes) {
-    auto c0 = hn::LoadU(d, counters + k);
-    auto c1 = hn::ShiftRight<32>(c0);
-    auto c2 = hn::Set(d, fixed.round);
-    auto c3 = hn::Set(d, fixed.stream);
+  for (Index k = 0; k < count; k += kCountersAStep) {
+    std::array<std::array<hn::Vec<DU>, 4>, kChains> chains;
+    for (Index chain = 0; chain < kChains; ++chain) {
+      const auto counter = hn::Load(d, counters + k + chain * kLanes);
+      chains[chain] = {counter, hn::ShiftRight<32>(counter), hn::Set(d, key.round),
+                       hn::Set(d, key.stream)};
+    }
 #pragma GCC unroll 10
     for (std::uint64_t round = 0; round < 10; ++round) {
-      const auto p0 = times(c0, 0xD2511F53);
-      const auto p1 = times(c2, 0xCD9E8D57);
-      c0 = hn::Xor3(hn::ShiftRight<32>(p1), c1, hn::Set(d, fixed.seed + round * 0x9E3779B9));
-      c2 =
-          hn::Xor3(hn::ShiftRight<32>(p0), c3, hn::Set(d, (fixed.seed >> 32) + round * 0xBB67AE85));
-      c1 = p1;
-      c3 = p0;
+      const auto low_key = hn::Set(d, key.seed + round * 0x9E3779B9);
+      const auto high_key = hn::Set(d, (key.seed >> 32) + round * 0xBB67AE85);
+      for (auto& c : chains) {
+        const auto p0 = times(c[0], 0xD2511F53);
+        const auto p1 = times(c[2], 0xCD9E8D57);
+        c = {hn::Xor3(hn::ShiftRight<32>(p1), c[1], low_key), p1,
+             hn::Xor3(hn::ShiftRight<32>(p0), c[3], high_key), p0};
+      }
     }
-    hn::StoreInterleaved2(paired(c0, c1), paired(c2, c3), d, words + 2 * k);
+    for (Index chain = 0; chain < kChains; ++chain) {
+      const auto& c = chains[chain];
+      hn::StoreInterleaved2(paired(c[0], c[1]), paired(c[2], c[3]), d,
+                            words + 2 * (k + chain * kLanes));
+    }
   }
 }
 
 // Puts each 32-bit word at the top of the fraction of a number in [1, 2), and subtracts 1.
-HWY_INLINE void words_to_uniforms(const std::uint64_t* words, Index count, double* u) {
-  const hn::Rebind<std::uint32_t, D> narrow;
-  for_each_vector(count, [&](Index j, auto memory) HWY_ATTR {
-    const auto* from = reinterpret_cast<const std::uint32_t*>(words) + j;
-    const auto fraction = hn::ShiftLeft<20>(hn::PromoteTo(DU(), hn::LoadU(narrow, from)));
-    const V one = hn::Set(D(), 1);
-    memory.store(hn::Sub(hn::Or(hn::BitCast(D(), fraction), one), one), u + j);
-  });
+HWY_INLINE V to_uniforms(const std::uint64_t* words, Index first) {
+  const auto narrow = hn::LoadU(hn::Rebind<std::uint32_t, D>(),
+                                reinterpret_cast<const std::uint32_t*>(words) + first);
+  const V one = hn::Set(D(), 1);
+  return hn::Sub(hn::Or(hn::BitCast(D(), hn::ShiftLeft<20>(hn::PromoteTo(DU(), narrow))), one),
+                 one);
+}
+
+// Room for the counters of several short rows, or of a piece of a long one, and for their words.
+struct RandomTile {
+  static constexpr Index kCounters = 192;
+
+  HWY_INLINE void set_counters(Index first, AgentId agent, Index first_block, Index blocks) {
+    const std::uint64_t start = std::uint64_t{agent} << 32 | first_block;
+    for (Index k = 0; k < blocks; k += kLanes)
+      hn::StoreU(hn::Add(hn::Iota(DU(), 0), hn::Set(DU(), start + k)), DU(), &counters[first + k]);
+  }
+  HWY_INLINE void generate(const RandomKey& key, Index count) {
+    set_counters(count, 0, 0, kCountersAStep);
+    philox(key, counters.data(), count, words.data());
+  }
+
+  HWY_ALIGN std::array<std::uint64_t, kCounters + kCountersAStep> counters;
+  HWY_ALIGN std::array<std::uint64_t, 2 * kCounters + kLanes> words;
+};
+
+template <Index Width>
+HWY_NOINLINE void short_uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
+  using Row = ShortRow<Width>;
+  constexpr Index kBlocks = (Width + 3) / 4;
+  RandomTile tile;
+  for (Index first = 0; first < u.count(); first += RandomTile::kCounters / kBlocks) {
+    const Index rows = std::min(RandomTile::kCounters / kBlocks, u.count() - first);
+    for (Index i = 0; i < rows; ++i) {
+      const std::uint64_t start = std::uint64_t{agents[first + i]} << 32;
+      for (Index k = 0; k < kBlocks; ++k) tile.counters[i * kBlocks + k] = start + k;
+    }
+    tile.generate(key, rows * kBlocks);
+    for (Index i = 0; i < rows; ++i) {
+      for (Index k = 0; k < Row::kVectors; ++k)
+        Row::store(to_uniforms(&tile.words[2 * kBlocks * i], k * kLanes),
+                   u.data() + (first + i) * Width, k);
+    }
+  }
 }
 
 void uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
-  // A tile is several short rows, or a piece of a long one.
-  constexpr Index kTile = 128;
-  HWY_ALIGN std::array<std::uint64_t, kTile + kLanes> counters;
-  HWY_ALIGN std::array<std::uint64_t, 2 * kTile + kLanes> words;
   const Index n = u.width();
+  if (n <= kShortRow)
+    return with_constant<kShortRow>(
+        n, [&](auto width) HWY_ATTR { short_uniforms<width()>(key, agents, u); });
+  RandomTile tile;
   const Index blocks = (n + 3) / 4;
-  const Index rows_a_tile = std::max<Index>(1, kTile / blocks);
+  const Index rows_a_tile = std::max<Index>(1, RandomTile::kCounters / blocks);
   for (Index first = 0; first < u.count(); first += rows_a_tile) {
     const Index rows = std::min(rows_a_tile, u.count() - first);
-    for (Index block = 0; block < blocks; block += kTile) {
-      const Index span = std::min(kTile, blocks - block);
+    for (Index block = 0; block < blocks; block += RandomTile::kCounters) {
+      const Index span = std::min(RandomTile::kCounters, blocks - block);
+      for (Index i = 0; i < rows; ++i) tile.set_counters(i * span, agents[first + i], block, span);
+      tile.generate(key, rows * span);
       for (Index i = 0; i < rows; ++i) {
-        const std::uint64_t start = std::uint64_t{agents[first + i]} << 32 | block;
-        for (Index k = 0; k < span; k += kLanes) {
-          const auto counter = hn::Add(hn::Iota(DU(), 0), hn::Set(DU(), start + k));
-          hn::StoreU(counter, DU(), &counters[i * span + k]);
-        }
-      }
-      hn::StoreU(hn::Zero(DU()), DU(), &counters[rows * span]);
-      philox(key, counters.data(), rows * span, words.data());
-      for (Index i = 0; i < rows; ++i) {
-        words_to_uniforms(&words[2 * i * span], std::min(4 * span, n - 4 * block),
-                          u[first + i].data() + 4 * block);
+        double* piece = u[first + i].data() + 4 * block;
+        for_each_vector(std::min(4 * span, n - 4 * block), [&](Index j, auto memory) HWY_ATTR {
+          memory.store(to_uniforms(&tile.words[2 * i * span], j), piece + j);
+        });
       }
     }
   }

@@ -31,6 +31,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "kernels/lanes-inl.hpp"
 
 #include "kernels/algebra-inl.hpp"
+#include "kernels/gradient-inl.hpp"
 #include "kernels/quantize-inl.hpp"
 
 const Kernels* target_kernels() {
@@ -43,6 +44,7 @@ const Kernels* target_kernels() {
                             all_within,
                             mix,
                             linear_gradients,
+                            interleaved_gradients,
                             slopes,
                             row_products,
                             sparse_dot,
@@ -51,7 +53,8 @@ const Kernels* target_kernels() {
                             squared_distance,
                             largest_magnitude,
                             scale,
-                            add_scaled};
+                            add_scaled,
+                            combine};
   return &kSet;
 }
 #endif

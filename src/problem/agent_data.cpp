@@ -26,7 +26,7 @@ Random Agents::random(Index i) const {
   return {random_key(data_->seed, Purpose::user_data), id(i)};
 }
 
-double Samples::target(Index row) const { return data_->targets[locate(row)]; }
+double Samples::target(Index row) const { return data_->target(locate(row)); }
 
 double Samples::dot(Index row, std::span<const double> x) const {
   const double stored = data_->stored_dot(locate(row), x);

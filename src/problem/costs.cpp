@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "kernels/kernels.hpp"
+#include "problem/objectives.hpp"
 
 namespace qdgd {
 namespace {
@@ -30,6 +30,8 @@ Costs::Costs(std::unique_ptr<Objective> objective, const ProblemSpec& spec, Data
   if (spec.batch > 0 && spec.batch < most_rows) {
     sampler_ = SubsetSampler(most_rows);
     picks_.resize(std::min(size(), block_size(dimension())) * spec.batch);
+  } else if (dynamic_cast<const LinearModel*>(objective_.get()) != nullptr) {
+    interleave(data_);
   }
 }
 

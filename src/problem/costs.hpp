@@ -6,13 +6,18 @@
 #include "base/collective.hpp"
 #include "base/random.hpp"
 #include "base/unordered_sums.hpp"
+#include "kernels/kernels.hpp"
 #include "problem/agent_data.hpp"
 #include "problem/problem_spec.hpp"
 
 namespace qdgd {
 
 // How many agents make a block whose working vectors stay in the first-level cache.
-inline Index block_size(Index dimension) { return std::max<Index>(1, 512 / dimension); }
+// A multiple of kGroup, which also starts every block on a cache line.
+inline Index block_size(Index dimension) {
+  const Index fitting = 640 / dimension;
+  return fitting >= kGroup ? fitting / kGroup * kGroup : std::max<Index>(fitting, 1);
+}
 
 // The costs of one rank's agents, with the l2 term. Agents are addressed by slot.
 class Costs {
@@ -28,6 +33,7 @@ class Costs {
   const Dataset& data() const { return data_; }
 
   // For the agents in slots first, first + 1, ...: one for each row of x, at most a block.
+  // With short rows, `first` is a multiple of kGroup.
   void values(Index first, ConstRows x, std::span<double> values) const;
   void gradients(Index first, ConstRows x, Rows gradients) const;
   void hessian_products(Index first, ConstRows x, ConstRows v, Rows products) const;

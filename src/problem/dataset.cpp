@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "kernels/kernels.hpp"
 
@@ -46,7 +47,51 @@ std::vector<Column> describe_columns(Dataset& data) {
   return columns;
 }
 
+// Where an interleaved row's target is. Its features start at the same lane, a group apart.
+std::optional<Index> interleaved_place(const Dataset& data, Index row) {
+  if (data.interleaved_agents == 0 || row >= data.offsets[data.interleaved_agents]) return {};
+  const Index rows = data.offsets[1];
+  const Index agent = row / rows;
+  return (agent / kGroup * rows + row % rows) * kGroup + agent % kGroup;
+}
+
+// A dense row's features, gathered into `room` if they are interleaved.
+const double* dense_row(const Dataset& data, Index row, std::array<double, kShortRow>& room) {
+  const std::optional<Index> place = interleaved_place(data, row);
+  if (!place) return data.dense()[row].data();
+  const double* first = &data.values[*place / kGroup * kGroup * data.dimension + *place % kGroup];
+  for (Index j = 0; j < data.dimension; ++j) room[j] = first[j * kGroup];
+  return room.data();
+}
+
+// Turns each run of kGroup by `width` numbers into `width` by kGroup.
+void transpose_groups(double* values, Index groups, Index width) {
+  std::vector<double> before(kGroup * width);
+  for (double* group = values; group != values + groups * kGroup * width; group += kGroup * width) {
+    std::copy_n(group, before.size(), before.begin());
+    for (Index j = 0; j < width; ++j) {
+      for (Index i = 0; i < kGroup; ++i) group[j * kGroup + i] = before[i * width + j];
+    }
+  }
+}
+
 }  // namespace
+
+double Dataset::target(Index row) const {
+  return targets[interleaved_place(*this, row).value_or(row)];
+}
+
+void interleave(Dataset& data) {
+  constexpr Index kMostRows = 1 << 12;  // bounds the room to transpose in
+  const Index agents = std::ssize(data.offsets) - 1;
+  const Index rows = data.offsets[1];
+  if (data.is_sparse() || data.dimension > kShortRow || rows > kMostRows) return;
+  Index alike = 0;
+  while (alike < agents && data.offsets[alike + 1] - data.offsets[alike] == rows) ++alike;
+  transpose_groups(data.values.data(), alike / kGroup, rows * data.dimension);
+  transpose_groups(data.targets.data(), alike / kGroup, rows);
+  data.interleaved_agents = alike / kGroup * kGroup;
+}
 
 double Dataset::bytes() const {
   return static_cast<double>(
@@ -55,14 +100,17 @@ double Dataset::bytes() const {
 }
 
 double Dataset::stored_dot(Index row, std::span<const double> x) const {
-  if (!is_sparse()) return kernels().dot(dense()[row].data(), x.data(), dimension);
+  std::array<double, kShortRow> room;
+  if (!is_sparse()) return kernels().dot(dense_row(*this, row, room), x.data(), dimension);
   const Index first = starts[row];
   return kernels().sparse_dot(values.data() + first, columns.data() + first,
                               starts[row + 1] - first, x.data());
 }
 
 void Dataset::add_stored(Index row, double factor, std::span<double> sum) const {
-  if (!is_sparse()) return kernels().add_scaled(dense()[row].data(), dimension, factor, sum.data());
+  std::array<double, kShortRow> room;
+  if (!is_sparse())
+    return kernels().add_scaled(dense_row(*this, row, room), dimension, factor, sum.data());
   const Index first = starts[row];
   kernels().sparse_add(values.data() + first, columns.data() + first, starts[row + 1] - first,
                        factor, sum.data());

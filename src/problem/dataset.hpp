@@ -22,10 +22,14 @@ struct Dataset {
   // Once split: agent i has the rows offsets[i] to offsets[i + 1].
   Buffer<Index> offsets;
 
+  // After `interleave`: the first agents are stored in the groups of kernels.hpp.
+  Index interleaved_agents = 0;
+
   Index rows() const { return std::ssize(targets); }
   bool is_sparse() const { return !starts.empty(); }
   ConstRows dense() const { return {values.data(), rows(), dimension}; }
   double bytes() const;
+  double target(Index row) const;
 
   // a'x and sum += factor a, for a row as it is stored: without the shift.
   double stored_dot(Index row, std::span<const double> x) const;
@@ -42,6 +46,9 @@ struct Dataset {
 void standardize(Dataset& data);
 // Appends a column of ones.
 void add_intercept(Dataset& data);
+// Rearranges split data in place, if its rows are dense and short, for as many of the first agents
+// as have equal numbers of them. Only the methods and the kernels can then find a row.
+void interleave(Dataset& data);
 // Stores a sparse table densely if a third of it is filled, where the dense kernels are faster.
 void choose_storage(Dataset& data);
 

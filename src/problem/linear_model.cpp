@@ -29,7 +29,7 @@ class AgentRows {
     Tile targets;
     for (Index first = 0; first < samples_.size(); first += kTile) {
       const Index count = std::min(kTile, samples_.size() - first);
-      for (Index r = 0; r < count; ++r) targets[r] = data_.targets[row(first + r)];
+      for (Index r = 0; r < count; ++r) targets[r] = data_.target(row(first + r));
       visit(first, count, targets);
     }
   }
@@ -62,6 +62,24 @@ class AgentRows {
   Samples samples_;
 };
 
+// A block that reaches into the interleaved agents starts at a whole group.
+void dense_gradients(const AgentData& block, const double* targets, Loss loss, double factor,
+                     ConstRows x, Rows gradients) {
+  const Dataset& data = *block.data;
+  const Index first = block.offsets - data.offsets.data();
+  const Index grouped = std::clamp<Index>(data.interleaved_agents - first, 0, x.count());
+  if (grouped > 0) {
+    const Index row = block.offsets[0];
+    kernels().interleaved_gradients(
+        {&data.values[row * data.dimension], targets != nullptr ? targets + row : nullptr,
+         data.offsets[1], loss, factor},
+        x.slice(0, grouped), gradients.data());
+  }
+  if (grouped == x.count()) return;
+  kernels().linear_gradients({data.values.data(), targets, block.offsets + grouped, loss, factor},
+                             x.slice(grouped, x.count() - grouped), gradients[grouped].data());
+}
+
 double log_one_plus_exp(double t) { return std::max(t, 0.0) + std::log1p(std::exp(-std::abs(t))); }
 
 }  // namespace
@@ -89,9 +107,8 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
   const AgentData& block = AgentData::of(agents);
   const double factor = is_logistic() ? 1 : 2;
   if (!block.data->is_sparse() && block.batch == 0) {
-    return kernels().linear_gradients({block.data->values.data(), block.data->targets.data(),
-                                       block.offsets, loss_, factor * block.weight},
-                                      x, gradients.data());
+    return dense_gradients(block, block.data->targets.data(), loss_, factor * block.weight, x,
+                           gradients);
   }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
@@ -107,9 +124,7 @@ void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows 
                                    Rows products) const {
   const AgentData& block = AgentData::of(agents);
   if (!is_logistic() && !block.data->is_sparse()) {
-    return kernels().linear_gradients(
-        {block.data->values.data(), nullptr, block.offsets, loss_, 2 * block.weight}, v,
-        products.data());
+    return dense_gradients(block, nullptr, loss_, 2 * block.weight, v, products);
   }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);

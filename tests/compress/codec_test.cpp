@@ -46,6 +46,7 @@ void round_trip(CodecKind kind) {
     RC_ASSERT(writer.bits() - start == lengths[i]);
     RC_ASSERT(lengths[i] >= codec.fewest_bits() && lengths[i] <= codec.most_bits());
   }
+  RC_ASSERT(codec.total_length(sent, previous.rows(), lengths.data()) == writer.bits());
   bytes.resize(bytes_for(writer.bits()));
   BitReader reader(bytes);
   for (Index i = 0; i < kCount; ++i) codec.decode(reader, previous.rows(), i, received);

@@ -85,7 +85,9 @@ TEST(Quantizers, KeepTheirPromisesOfBiasAndVariance) {
           << kind.name;
       // A norm rounded up by a part in 2^23 leaves draws too rare for a sample to show.
       for (std::size_t j = 0; traits.unbiased && j < x.size(); ++j) {
-        EXPECT_NEAR(means[j], 0, 5 * std::sqrt(squares[j] / kDraws) + 0x1p-23 * std::sqrt(dot(x, x))) << kind.name;
+        EXPECT_NEAR(means[j], 0,
+                    5 * std::sqrt(squares[j] / kDraws) + 0x1p-23 * std::sqrt(dot(x, x)))
+            << kind.name;
       }
     }
   }

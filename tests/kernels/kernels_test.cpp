@@ -7,6 +7,7 @@
 #include <cstring>
 #include <functional>
 
+#include "problem/generate.hpp"
 #include "support.hpp"
 
 namespace qdgd {
@@ -114,15 +115,36 @@ TEST(Kernels, Mix) {
 TEST(Kernels, Gradients) {
   for (const int form : {0, 1, 2}) {
     expect_twins([form](const Kernels& k, Index n, Random& random) {
-      const std::vector<Index> offsets{0, 1, 6, 6, 25, 33};
-      const Values features = normals(33 * n, random);
+      const std::vector<Index> offsets{2, 2, 66, 66, 141, 150};
+      const Values features = normals(150 * n, random);
       const Values x = normals(kAgents * n, random);
-      Values targets = normals(33, random);
+      Values targets = normals(150, random);
       for (double& target : targets) target = form == 1 ? std::copysign(1, target) : target;
       Values gradients(kAgents * n, NAN);
       k.linear_gradients({features.data(), form == 2 ? nullptr : targets.data(), offsets.data(),
                           form == 1 ? Loss::logistic : Loss::squared, 0.7},
                          {x.data(), kAgents, n}, gradients.data());
+      return gradients;
+    });
+  }
+}
+
+TEST(Kernels, InterleavedGradientsEqualThoseByRow) {
+  for (const Loss loss : {Loss::squared, Loss::logistic}) {
+    expect_twins([loss](const Kernels& k, Index width, Random& random) {
+      const Index n = 1 + width % kShortRow;
+      Dataset data = generate_data(
+          {.dimension = n, .samples = 1 + width % 7, .source = {.binary = loss == Loss::logistic}},
+          1, 16, first_ids(16));
+      const Values x = normals(16 * n, random);
+      Values by_row(16 * n);
+      k.linear_gradients({data.values.data(), data.targets.data(), data.offsets.data(), loss, 0.7},
+                         {x.data(), 16, n}, by_row.data());
+      interleave(data);
+      Values gradients(16 * n, NAN);
+      k.interleaved_gradients({data.values.data(), data.targets.data(), data.offsets[1], loss, 0.7},
+                              {x.data(), 16, n}, gradients.data());
+      EXPECT_EQ(gradients, by_row);
       return gradients;
     });
   }
@@ -139,6 +161,7 @@ TEST(Kernels, VectorAlgebra) {
                k.sparse_dot(a.data(), columns.data(), n, b.data())};
     k.sparse_add(a.data(), columns.data(), n, 0.3, b.data());
     k.add_scaled(a.data(), n, -1.7, b.data() + n);
+    k.combine({0.1, -2.3, 0.7}, a.data(), a.data() + n, n, b.data() + n);
     k.scale(a.data() + n, n, 0.9, b.data());
     k.row_products({a.data(), std::min<Index>(n, 7), n}, b.data() + n, b.data());
     out.insert(out.end(), b.begin(), b.end());
