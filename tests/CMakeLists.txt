@@ -49,4 +49,4 @@ foreach(path ${python_tests})
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in " TIMEOUT 1500)
 endforeach()
 # These time what they test, or start many ranks.
-set_tests_properties(mpi.bad_input mpi.cluster mpi.kills PROPERTIES RUN_SERIAL ON)
+set_tests_properties(mpi.bad_input mpi.cluster mpi.kills mpi.resume PROPERTIES RUN_SERIAL ON)

@@ -40,6 +40,11 @@ struct BufferAllocator {
 template <class T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
 
+// Asks early for rows that will be needed after some other work.
+inline void prefetch(ConstRows rows) {
+  for (Index k = 0; k < rows.size(); k += 8) __builtin_prefetch(rows.data() + k);
+}
+
 // Rows that own their numbers, zero at first.
 class Matrix {
  public:

@@ -83,17 +83,25 @@ class BitReader {
     return value;
   }
 
-  std::uint64_t read_gamma() {
-    const std::uint64_t window = peek();
-    const int k = std::countr_zero(window);
-    if (k > 55) throw DamagedMessage();
-    const std::uint64_t leading = std::uint64_t{1} << k;
-    if (k < 28) {
-      skip(2 * k + 1);
-      return leading | (window >> (k + 1) & (leading - 1));
+  // Calls take(value) for each of `count` gamma codes, several from each word that it loads.
+  template <class Take>
+  void read_gammas(Index count, Take take) {
+    while (count > 0) {
+      std::uint64_t window = peek();
+      int used = 0;
+      for (; count > 0; --count) {
+        const int k = std::countr_zero(window | std::uint64_t{1} << 63);
+        if (used + 2 * k + 1 > 57) break;
+        const std::uint64_t leading = std::uint64_t{1} << k;
+        take(leading | (window >> (k + 1) & (leading - 1)));
+        window >>= 2 * k + 1;
+        used += 2 * k + 1;
+      }
+      skip(used);
+      if (used > 0) continue;
+      take(read_long_gamma());
+      --count;
     }
-    skip(k + 1);
-    return leading | read(k);
   }
 
   void copy_to(BitWriter& writer, Index bits) {
@@ -104,6 +112,13 @@ class BitReader {
   }
 
  private:
+  std::uint64_t read_long_gamma() {
+    const int k = std::countr_zero(peek());
+    if (k > 55) throw DamagedMessage();
+    skip(k + 1);
+    return std::uint64_t{1} << k | read(k);
+  }
+
   // At least the next 57 bits, with zeros past the end.
   std::uint64_t peek() const {
     const Index byte = position_ >> 3;

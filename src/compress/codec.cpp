@@ -147,10 +147,13 @@ void Codec::decode(BitReader& reader, ConstRows previous, Index row,
     if (width > widest_) throw DamagedMessage();
     for (double& level : levels) level = unfold(in.read(width));
   } else if (kind_ == CodecKind::elias) {
-    for (double& level : levels) level = unfold(in.read_gamma() - 1);
+    in.read_gammas(format_.levels, [level = levels.data()](std::uint64_t code) mutable {
+      *level++ = unfold(code - 1);
+    });
   } else {
-    const double* last = previous[row].data();
-    for (double& level : levels) level = *last++ + unfold(in.read_gamma() - 1);
+    in.read_gammas(format_.levels,
+                   [level = levels.data(), last = previous[row].data()](
+                       std::uint64_t code) mutable { *level++ = *last++ + unfold(code - 1); });
   }
   reader = in;
 }

@@ -88,8 +88,9 @@ void Messenger::count_bits(Index first, const Messages& messages, ConstRows prev
 void Messenger::publish(int message, Index first, ConstRows vectors) {
   Channel& channel = channels_[message];
   const Index count = vectors.count();
-  const Messages messages = quantize(message, first, vectors, channel.z.slice(first, count));
   const ConstRows previous = channel.previous.slice(first, count);
+  if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
+  const Messages messages = quantize(message, first, vectors, channel.z.slice(first, count));
   count_bits(first, messages, previous);
   for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
     const Index start = outbox_writer_.bits();

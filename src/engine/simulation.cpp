@@ -34,6 +34,10 @@ class Simulation::Cursor final : public Block {
     count_ = count;
     published_ = 0;
   }
+  void prefetch_next_x() const {
+    if (count_ > 1 && first_ + 2 * count_ <= s_.x().count())
+      prefetch(s_.x().slice(first_ + count_, count_));
+  }
   void require_all_published() const {
     require(published_ == (1U << s_.traits_.messages) - 1,
             "send must publish each of its messages");
@@ -148,6 +152,7 @@ void Simulation::send(Index first, Index end, const Step& step) {
   for_each_block(first, end, [&] {
     algorithm_->send(*cursor_, step);
     cursor_->require_all_published();
+    cursor_->prefetch_next_x();
   });
   charge(kSend);
 }

@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
-#include <numeric>
 #include <unordered_map>
 
 #include "base/fail.hpp"
@@ -29,6 +28,7 @@ std::optional<std::int64_t> integer_label(std::string_view text) {
 // Splits a row into its nodes and the rest, joining the pieces of a node such as (0, 1).
 std::vector<std::string> fields_of(const Records& row) {
   std::vector<std::string> fields;
+  fields.reserve(3);
   for (const std::string_view cell : row.cells()) {
     const bool open_tuple =
         !fields.empty() && fields.back().starts_with('(') && !fields.back().ends_with(')');
@@ -138,19 +138,16 @@ Survey survey(std::string_view text, char delimiter, const std::string& path) {
   return found;
 }
 
-void number_in_ascending_order(GraphListing& listing) {
-  std::vector<std::pair<std::int64_t, AgentId>> order;
-  for (const std::string& label : listing.labels)
-    order.emplace_back(std::stoll(label), order.size());
-  std::sort(order.begin(), order.end());
-  std::vector<AgentId> ids(order.size());
-  for (std::size_t id = 0; id < order.size(); ++id) {
-    ids[order[id].second] = id;
-    listing.labels[id] = std::to_string(order[id].first);
-  }
-  for (GraphListing::Entry& entry : listing.entries) {
-    entry.from = ids[entry.from];
-    entry.to = ids[entry.to];
+// `ends` has each entry's two labels.
+void number_in_ascending_order(const std::vector<std::int64_t>& ends, GraphListing& listing) {
+  std::vector<std::pair<std::int64_t, std::size_t>> order(ends.size());
+  for (std::size_t k = 0; k < ends.size(); ++k) order[k] = {ends[k], k};
+  std::stable_sort(order.begin(), order.end());
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const auto [label, end] = order[k];
+    if (k == 0 || label != order[k - 1].first) listing.labels.push_back(std::to_string(label));
+    GraphListing::Entry& entry = listing.entries[end / 2];
+    (end % 2 == 0 ? entry.from : entry.to) = listing.labels.size() - 1;
   }
 }
 
@@ -160,15 +157,19 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path) {
   char delimiter = take_declared_delimiter(text);
   if (delimiter == 0) delimiter = detect_delimiter(text);
   const Survey found = survey(text, delimiter, path);
-  require_memory(100 * static_cast<double>(found.rows), path, "use a smaller graph");
+  require_memory(120 * static_cast<double>(found.rows), path, "use a smaller graph");
 
   GraphListing listing;
   listing.entries.reserve(found.rows);
   std::unordered_map<std::string, AgentId> ids;
-  const auto id_of = [&](const std::string& label) {
-    const auto [place, fresh] = ids.try_emplace(
-        found.all_integers ? std::to_string(integer_label(label).value_or(0)) : label, ids.size());
-    if (fresh) listing.labels.push_back(place->first);
+  std::vector<std::int64_t> ends;
+  const auto id_of = [&](const std::string& label) -> AgentId {
+    if (found.all_integers) {
+      ends.push_back(integer_label(label).value_or(0));
+      return 0;  // numbered below
+    }
+    const auto [place, fresh] = ids.try_emplace(label, ids.size());
+    if (fresh) listing.labels.push_back(label);
     return place->second;
   };
   for (Records row(text, delimiter); row.next();) {
@@ -182,8 +183,8 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path) {
         {from, id_of(fields[1]), fields.size() > 2 ? weight_of(fields[2]) : NAN, row.line()});
   }
   if (listing.entries.empty()) fail("{} lists no links; write one a line, as in \"3 7\"", path);
+  number_in_ascending_order(ends, listing);
   listing.agents = std::ssize(listing.labels);
-  if (found.all_integers) number_in_ascending_order(listing);
   return listing;
 }
 

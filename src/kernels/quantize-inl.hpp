@@ -163,8 +163,14 @@ void level_widths(ConstRows levels, std::int64_t* widths) {
 bool all_within(const double* x, Index size, double limit) {
   auto signs = hn::Zero(DI());
   const auto top = hn::BitCast(DI(), hn::Set(D(), limit));
-  for_each_vector(size, [&](Index j, auto memory) HWY_ATTR {
-    signs = hn::Or(signs, hn::Sub(top, hn::BitCast(DI(), hn::Abs(memory.load(x + j)))));
-  });
+  const auto room = [&](V value)
+                        HWY_ATTR { return hn::Sub(top, hn::BitCast(DI(), hn::Abs(value))); };
+  for (; size >= 4 * kLanes; size -= 4 * kLanes, x += 4 * kLanes) {
+    const auto three = hn::Or3(room(Whole().load(x)), room(Whole().load(x + kLanes)),
+                               room(Whole().load(x + 2 * kLanes)));
+    signs = hn::Or3(signs, three, room(Whole().load(x + 3 * kLanes)));
+  }
+  for_each_vector(size, [&](Index j, auto memory)
+                            HWY_ATTR { signs = hn::Or(signs, room(memory.load(x + j))); });
   return hn::AllFalse(DI(), hn::Lt(signs, hn::Zero(DI())));
 }

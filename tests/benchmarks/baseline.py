@@ -1,7 +1,9 @@
 """QDGD on the grid quantizer, as a careful user of NumPy and SciPy would write it.
 
 It runs on one thread, counts no bits and gathers no statistics, which flatters it.
+Usage: baseline.py WORKLOAD; prints the seconds a round.
 """
+import sys
 import time
 
 import numpy as np
@@ -45,3 +47,7 @@ def seconds_per_round(name):
         residual = A @ x[:, :, None] - y
         x = keep * x + mix @ z - (2 * alpha * epsilon) * (residual.transpose(0, 2, 1) @ A)[:, 0]
     return (time.perf_counter() - start) / rounds
+
+
+if __name__ == "__main__":
+    print(seconds_per_round(sys.argv[1]))

@@ -4,6 +4,7 @@
 
 #include "base/memory.hpp"
 #include "kernels/kernels.hpp"
+#include "problem/generate.hpp"
 #include "support.hpp"
 
 namespace qdgd {
@@ -30,17 +31,13 @@ void arithmetic(benchmark::State& state) {
   const Index agents = state.range(2);
   const Kernels& k = state.range(3) != 0 ? plain_kernels() : kernels();
   Random random = test_random();
-  const std::vector<double> features = normals(agents * kSamples * n, random);
-  const std::vector<double> targets = normals(agents * kSamples, random);
+  Dataset data = generate_data({.dimension = n, .samples = kSamples}, 1, agents, first_ids(agents));
+  interleave(data);
   const std::vector<double> weights(agents * degree, 0.5 / static_cast<double>(degree + 1));
   const std::vector<double> kept(agents, 0.5 + weights.front());
   const std::vector<AgentId> ids = first_ids(agents);
-  std::vector<Index> rows(agents + 1);
   std::vector<Index> links(agents + 1);
-  for (Index i = 0; i <= agents; ++i) {
-    rows[i] = i * kSamples;
-    links[i] = i * degree;
-  }
+  for (Index i = 0; i <= agents; ++i) links[i] = i * degree;
   std::vector<std::uint32_t> neighbours(agents * degree);
   for (std::uint32_t& neighbour : neighbours) neighbour = random.below(agents);
   Matrix states(3 * agents, n);
@@ -53,8 +50,14 @@ void arithmetic(benchmark::State& state) {
     k.uniforms(key, ids.data(), z);
     k.grid_levels(x.data(), z.data(), x.size(), 100, z.data());
     k.scale(z.data(), z.size(), 0.01, z.data());
-    k.linear_gradients({features.data(), targets.data(), rows.data(), Loss::squared, 2}, x,
-                       g.data());
+    if (data.interleaved_agents == agents) {
+      k.interleaved_gradients({data.values.data(), data.targets.data(), kSamples, Loss::squared, 2},
+                              x, g.data());
+    } else {
+      k.linear_gradients(
+          {data.values.data(), data.targets.data(), data.offsets.data(), Loss::squared, 2}, x,
+          g.data());
+    }
     k.mix({links.data(), neighbours.data(), weights.data(), kept.data()}, z.data(), x, x.data());
     k.add_scaled(g.data(), g.size(), -0.05 / static_cast<double>(n), x.data());
     benchmark::ClobberMemory();
@@ -63,8 +66,8 @@ void arithmetic(benchmark::State& state) {
 }
 
 BENCHMARK(stream);
-BENCHMARK(arithmetic)->Args({10, 8, 20, 0})->Args({10, 4, 40, 0})->Args({2000, 2, 4, 0});
-BENCHMARK(arithmetic)->Args({10, 8, 20, 1})->Args({10, 4, 40, 1})->Args({2000, 2, 4, 1});
+BENCHMARK(arithmetic)->Args({10, 8, 24, 0})->Args({10, 4, 40, 0})->Args({2000, 2, 4, 0});
+BENCHMARK(arithmetic)->Args({10, 8, 24, 1})->Args({10, 4, 40, 1})->Args({2000, 2, 4, 1});
 
 }  // namespace
 }  // namespace qdgd

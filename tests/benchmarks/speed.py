@@ -9,14 +9,14 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from baseline import WORKLOADS, seconds_per_round
+from baseline import WORKLOADS
 from harness import BUILD, PROGRAM, ROOT, check, execute, paper, write_config
 from hosts import obstacle, two_hosts
 
 MIB = 2**20
 REPEATS = 3
 # The arguments of hardware_limits' arithmetic for each workload.
-ARITHMETIC = {"paper": "10/8/20", "many": "10/4/40", "million": "10/4/40", "wide": "2000/2/4"}
+ARITHMETIC = {"paper": "10/8/24", "many": "10/4/40", "million": "10/4/40", "wide": "2000/2/4"}
 
 
 def workload(name):
@@ -45,29 +45,43 @@ def best(*arguments, key="round", **options):
     return min((measure(*arguments, **options) for _ in range(REPEATS)), key=lambda found: found[key])
 
 
+def baseline(name, warm):
+    """In a process of its own. Warm, its allocator keeps freed memory and takes no page faults."""
+    keep = {"MALLOC_MMAP_THRESHOLD_": str(2**30), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
+    return float(execute([sys.executable, ROOT / "tests/benchmarks/baseline.py", name],
+                         env={**os.environ, **(keep if warm else {})}).stdout)
+
+
 def speed():
-    listed = execute([BUILD / "tests/hardware_limits", "--benchmark_format=json"]).stdout
-    limits = {entry["name"]: entry for entry in json.loads(listed)["benchmarks"]}
-    bandwidth = limits["stream"]["bytes_per_second"]
-    print(f"one core streams {bandwidth / 1e9:.1f} GB/s; times are microseconds a round")
-    print("workload ranks      NumPy      qdgd  ratio  arithmetic    memory  over limit  plain/vector")
+    listed = execute([BUILD / "tests/hardware_limits", "--benchmark_format=json",
+                      "--benchmark_repetitions=3", "--benchmark_min_time=0.2"]).stdout
+    rates = {}
+    for entry in json.loads(listed)["benchmarks"]:
+        rate = entry.get("items_per_second") or entry.get("bytes_per_second", 0)
+        rates[entry["name"]] = max(rates.get(entry["name"], 0), rate)
+    print(f"one core streams {rates['stream'] / 1e9:.1f} GB/s; times are microseconds a round")
+    print("workload ranks      qdgd     NumPy  ratio      warm  ratio  arithmetic  memory"
+          "  over limit  plain/vector")
     for name, (_, agents, n, _) in WORKLOADS.items():
-        baseline = min(seconds_per_round(name) for _ in range(REPEATS))
-        vector, plain = (agents / limits[f"arithmetic/{ARITHMETIC[name]}/{flag}"]["items_per_second"]
-                         for flag in (0, 1))
+        # In turn, so that a slow spell of the machine falls on all four alike.
+        cold, warm, *ours = np.min([
+            [baseline(name, False), baseline(name, True),
+             *(measure(workload(name), ranks=ranks)["round"] for ranks in (1, 2))]
+            for _ in range(REPEATS if name == "million" else 3 * REPEATS)], axis=0) * 1e6
+        vector, plain = (1e6 * agents / rates[f"arithmetic/{ARITHMETIC[name]}/{k}"] for k in (0, 1))
         # The data and the links are read once. x is read twice and written, z is written and
         # read, and the last levels are read and written; a write reads its line first.
-        streamed = agents * (8 * (5 * n + 5) + 76 + 8 * 8 * n) / bandwidth if name == "million" else 0
-        for ranks in (1, 2):
-            ours = best(workload(name), ranks=ranks)["round"]
-            print(f"{name:8}{ranks:6}{baseline * 1e6:11.1f}{ours * 1e6:10.1f}{baseline / ours:7.1f}"
-                  f"{vector * 1e6 / ranks:12.1f}{streamed * 1e6 / ranks:10.0f}"
-                  f"{ours * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}", flush=True)
+        traffic = agents * (8 * (5 * n + 5) + 76 + 8 * 8 * n) if name == "million" else 0
+        streamed = 1e6 * traffic / rates["stream"]
+        for ranks, taken in enumerate(ours, 1):
+            print(f"{name:8}{ranks:6}{taken:10.1f}{cold:10.1f}{cold / taken:7.1f}{warm:10.1f}"
+                  f"{warm / taken:7.1f}{vector / ranks:12.1f}{streamed / ranks:8.0f}"
+                  f"{taken * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}", flush=True)
 
 
 def memory():
     one, two = best(workload("million")), measure(workload("million"), ranks=2)
-    ten = best(workload("million"), "network.agents=1e7")
+    ten = measure(workload("million"), "network.agents=1e7")
     print(f"million: peak {one['peak'] / MIB:.0f} MiB; the larger of two ranks "
           f"{two['peak'] / MIB:.0f} MiB ({two['peak'] / one['peak']:.0%}); "
           f"set-up {one['setup']:.2f} s ({one['setup'] / one['round']:.0f} rounds)")

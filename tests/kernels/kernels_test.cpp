@@ -87,11 +87,11 @@ TEST(Kernels, CodeLengths) {
 
 TEST(Kernels, RangeCheckFindsEachPlace) {
   for (const Kernels* set : supported_kernels()) {
-    for (Index place = 0; place < 19; ++place) {
+    for (Index place = 0; place < 75; ++place) {
       for (const double value : Values{NAN, -NAN, INFINITY, -2.0000001, 2, -2}) {
-        Values x(19, 1.0);
+        Values x(75, 1.0);
         x[place] = value;
-        EXPECT_EQ(set->all_within(x.data(), 19, 2), std::abs(value) == 2) << set->name;
+        EXPECT_EQ(set->all_within(x.data(), 75, 2), std::abs(value) == 2) << set->name;
       }
     }
   }
