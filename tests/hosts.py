@@ -19,7 +19,8 @@ def obstacle(*programs):
     for program in ("ip", "tc", "unshare", *programs):
         if not shutil.which(program):
             return f"{program} is not installed"
-    trial = subprocess.run(["unshare", "--net", "--mount", "--uts", "ip", "link", "add", "type", "veth"],
+    trial = subprocess.run(["unshare", "--net", "--mount", "--uts", "ip", "link", "add", "type",
+                            "veth"],
                            capture_output=True, text=True, check=False)
     return f"namespaces are not permitted: {trial.stderr.strip()}" if trial.returncode else None
 

@@ -14,7 +14,8 @@ def mixing_matrix(run, rule):
     adjacency += adjacency.T
     degree = adjacency.sum(1)
     larger = np.maximum.outer(degree, degree)
-    W = adjacency / {"local_degree": larger, "metropolis": 1 + larger, "lazy_metropolis": 2 * larger,
+    W = adjacency / {"local_degree": larger, "metropolis": 1 + larger,
+                     "lazy_metropolis": 2 * larger,
                      "max_degree": 1 + degree.max()}[rule]
     return W + np.diag(1 - W.sum(1))
 
@@ -22,7 +23,8 @@ def mixing_matrix(run, rule):
 class Costs:
     def __init__(self, run, problem):
         cuts = run["instance/offsets"][1:-1]
-        self.blocks = list(zip(np.split(run["instance/A"], cuts), np.split(run["instance/y"], cuts)))
+        self.blocks = list(zip(np.split(run["instance/A"], cuts),
+                               np.split(run["instance/y"], cuts)))
         self.kind, self.l2 = problem.get("kind", "least_squares"), problem.get("l2", 0)
         mean = problem.get("reduction", "mean") == "mean"
         self.rho = len(self.blocks) / len(run["instance/y"]) if mean else 1
@@ -99,7 +101,8 @@ class Quantizer:
         elif kind == "sign":
             z, bits = np.where(x < 0, -1, 1) * abs(x).mean(1, keepdims=True), 64 + n
         else:
-            z, bits = (x, 64 * n) if kind == "none" else (x.astype(np.float32).astype(float), 32 * n)
+            z, bits = (x, 64 * n) if kind == "none" else (x.astype(np.float32).astype(float),
+                                                          32 * n)
         self.bits[round_] = self.bits.get(round_, np.zeros(len(x))) + bits
         return z
 

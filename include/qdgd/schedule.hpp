@@ -20,9 +20,10 @@ struct Stage {
 
 // What the agents report to a schedule that listens, at the end of a stage.
 struct Feedback {
-  double consensus = 0;  // the mean of |x_i - mean x|^2
-  double variance = 0;   // the mean of |Q(v) - v|^2 over the agents and the stage's rounds
-  double drift = 0;      // |mean x - mean x at the stage's start|^2
+  double consensus = 0;          // the mean of |x_i - mean x|^2
+  double variance = 0;           // the mean of |Q(v) - v|^2 over the agents and the stage's rounds
+  double gradient_variance = 0;  // an estimate of the mean of |g - grad f_i|^2, under a batch
+  double drift = 0;              // |mean x - mean x at the stage's start|^2
 };
 
 struct ScheduleTraits {

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <clocale>
 #include <cmath>
+#include <cwctype>
 
 namespace qdgd {
 namespace {
@@ -34,8 +36,16 @@ bool is_control(char c) { return static_cast<unsigned char>(c) < 0x20 || c == 0x
 
 std::string lower(std::string_view text) {
   std::string result(text);
-  for (char& c : result) {
+  for (std::size_t k = 0; k < result.size(); ++k) {
+    char& c = result[k];
     if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+    if ((c & 0xe0) != 0xc0 || (result[k + 1] & 0xc0) != 0x80) continue;
+    static const locale_t kUnicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
+    const wint_t small =
+        kUnicode != nullptr ? towlower_l((c & 0x1f) << 6 | (result[k + 1] & 0x3f), kUnicode) : 0;
+    if (small < 0x80 || small >= 0x800) continue;
+    c = static_cast<char>(0xc0 | small >> 6);
+    result[++k] = static_cast<char>(0x80 | (small & 0x3f));
   }
   return result;
 }

@@ -6,7 +6,8 @@
 
 namespace qdgd {
 
-std::string lower(std::string_view text);  // ASCII letters only
+// For ASCII and the two-byte letters of UTF-8, so no position in the text moves.
+std::string lower(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 // The words between any of the separators.

@@ -91,16 +91,16 @@ void add_conditions(const Constants& k, const Period& steps, CheckedRun& out) {
                   {{"largest_stepsizes", Json::object(largest)}, {"smallest_J", halving}});
 }
 
-void add_resting_point(Team& alone, Instance& instance, double alpha, CheckedRun& out) {
+void add_resting_point(Team& alone, Instance& instance, const Period& steps, CheckedRun& out) {
   constexpr Index kMostListed = 100'000;
-  const RestingPoint rest = resting_point(instance.network(), instance.costs(), alpha);
-  out.text += fmt::format("\n  resting point of QDGD at a constant alpha = {}\n", shown(alpha));
+  const RestingPoint rest =
+      resting_point(instance.network(), instance.costs(), steps.alpha, steps.epsilon);
+  out.text +=
+      fmt::format("\n  resting point of QDGD at a constant alpha = {}\n", shown(steps.alpha));
   if (rest.outcome != RestingPoint::Outcome::found) {
     const bool unstable = rest.outcome == RestingPoint::Outcome::unstable;
-    out.text +=
-        unstable
-            ? "    none: I - W + alpha H is not positive definite, so it diverges; lower alpha\n"
-            : "    not computed: the linear system is too large\n";
+    out.text += unstable ? "    none: these stepsizes diverge; lower alpha\n"
+                         : "    not computed: the linear system is too large\n";
     out.json.emplace_back("resting_point",
                           Json::object({{"status", unstable ? "unstable" : "too_large"}}));
     return;
@@ -139,7 +139,7 @@ void add_theory(Team& alone, const RunSpec& spec, Instance& instance, CheckedRun
   out.json.emplace_back("theory_applies", outside.empty());
   add_constants(constants, steps, out);
   add_conditions(constants, steps, out);
-  if (spec.problem.traits.quadratic) add_resting_point(alone, instance, steps.alpha, out);
+  if (spec.problem.traits.quadratic) add_resting_point(alone, instance, steps, out);
 }
 
 }  // namespace qdgd

@@ -20,6 +20,7 @@ void Archive::guarded(Work work) {
 
 void Archive::apply(Edit edit) {
   uncommitted_ = true;
+  if (writer_ == nullptr) pending_bytes_ += edit.numbers.size();
   guarded([&] {
     writer_ != nullptr ? writer_->apply(std::move(edit))
                        : pending_.edits.push_back(std::move(edit));
@@ -33,14 +34,24 @@ void Archive::print(const Parcel& parcel) {
 
 void Archive::publish() {
   guarded([&] { writer_->publish(false); });
-  unpublished_ = false;
+  unpublished_ = results_wait_ = false;
   saving_seconds_ = saving_.lap();
   since_saved_.lap();
 }
 
 // A finished run is saved at once, unless the file was saved a moment ago.
+bool Archive::worth_publishing() const {
+  return results_wait_ && since_saved_.seconds() >= std::max(1.0, 10 * saving_seconds_);
+}
+
+bool Archive::checkpoint_due(double interval) const {
+  constexpr std::size_t kMostPending = 16 << 20;
+  return since_saved_.seconds() >= std::max(interval, 4 * saving_seconds_) || worth_publishing() ||
+         pending_bytes_ > kMostPending;
+}
+
 void Archive::publish_if_worthwhile() {
-  if (!unpublished_ || since_saved_.seconds() < std::max(1.0, 10 * saving_seconds_)) return;
+  if (!worth_publishing()) return;
   begin_saving();
   publish();
 }
@@ -54,11 +65,16 @@ void Archive::commit(Occasion occasion) {
     since_saved_.lap();
   } else {
     unpublished_ = true;
-    if (occasion == Occasion::checkpoint) publish();
+    results_wait_ = results_wait_ || occasion != Occasion::planned;
+    // After a kill, an earlier study under the same name would pass for this one.
+    if (occasion == Occasion::checkpoint ||
+        (occasion == Occasion::planned && writer_->replaces_a_file()))
+      publish();
     if (occasion == Occasion::run_ended) publish_if_worthwhile();
     if (!failure_) print(pending_);
   }
   pending_ = {};
+  pending_bytes_ = 0;
 }
 
 void Archive::receive(bool done) {
@@ -66,7 +82,7 @@ void Archive::receive(bool done) {
     guarded([&] {
       auto parcel = unpack<Parcel>(bytes);
       for (Edit& edit : parcel.edits) writer_->apply(std::move(edit));
-      unpublished_ = true;
+      unpublished_ = results_wait_ = true;
       print(parcel);
     });
   }

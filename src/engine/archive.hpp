@@ -24,11 +24,9 @@ class Archive final : public Store {
   void say(const std::string& summary) { pending_.summaries.push_back(summary); }
 
   // Saving takes at most about a fifth of the time, however large the file has grown.
-  bool checkpoint_due(double interval) const {
-    return since_saved_.seconds() >= std::max(interval, 4 * saving_seconds_);
-  }
+  bool checkpoint_due(double interval) const;
   void begin_saving() { saving_.lap(); }
-  enum class Occasion { checkpoint, run_ended, last_run_ended };
+  enum class Occasion { planned, checkpoint, run_ended, last_run_ended };
   // The edits so far leave the file consistent.
   void commit(Occasion occasion);
 
@@ -54,6 +52,7 @@ class Archive final : public Store {
   void guarded(Work work);
   void receive(bool done);
   void print(const Parcel& parcel);
+  bool worth_publishing() const;
   void publish_if_worthwhile();
   void publish();
 
@@ -65,6 +64,8 @@ class Archive final : public Store {
   bool stopping_ = false;
   bool uncommitted_ = false;  // rank 0's own edits
   bool unpublished_ = false;
+  bool results_wait_ = false;  // some of that is a run's work
+  std::size_t pending_bytes_ = 0;
   Stopwatch since_saved_;
   Stopwatch since_polled_;
   Stopwatch since_renewed_;

@@ -170,12 +170,16 @@ class Run {
     return !sample_due || sample(stepsizes);
   }
 
-  // Each agent reports its x and its summed quantization error, in 64 bits a number.
+  // Each agent reports its x, its summed quantization error and, under a batch, its gradient's
+  // error, in 64 bits a number.
   bool listen(Stepsizes& stepsizes) {
     const Spread spread = statistics_->spread(simulation_->x());
     if (!std::isfinite(spread.consensus)) return diverge(round_);
     const Rows errors = simulation_->quantization_errors();
     const double summed_errors = statistics_->total(errors);
+    const bool stochastic = spec_.problem.batch > 0;
+    if (stochastic) simulation_->measure_gradient_errors(round_, errors);
+    const double gradient_errors = stochastic ? statistics_->total(errors) : 0;
     std::fill(errors.begin(), errors.end(), 0.0);
     const auto agents = static_cast<double>(instance_.agents());
     const Vector& mean = statistics_->mean();
@@ -183,8 +187,10 @@ class Run {
       replicate().heard.push_back(
           {spread.consensus / agents,
            summed_errors / (agents * static_cast<double>(stepsizes.stage_rounds())),
+           gradient_errors / agents,
            kernels().squared_distance(mean.data(), stage_mean_.data(), std::ssize(mean))});
-      replicate().counters[kFeedbackBits] += 64 * instance_.agents() * (instance_.dimension() + 1);
+      replicate().counters[kFeedbackBits] +=
+          64 * instance_.agents() * (instance_.dimension() + (stochastic ? 2 : 1));
     }
     stage_mean_ = mean;
     return true;

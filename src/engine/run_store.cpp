@@ -15,7 +15,11 @@ constexpr const char* kStageMean = "/checkpoint/stage_mean";
 RunRecord RunStore::open(const RunName& name) {
   if (storage_.earlier != nullptr && storage_.earlier->has(path_)) {
     try {
-      return read_record(*storage_.earlier, name, spec_);
+      RunRecord record = read_record(*storage_.earlier, name, spec_);
+      // Drops the states of a last sample that the longer run does not have.
+      if (spec_.output.states == OutputSpec::States::all)
+        write_states(record.longest(), {0, 0, 0, 0}, {0, 0, 0, 0}, {});
+      return record;
     } catch (const Hdf5Error& error) {
       reject_damaged(storage_.file, error);
     }

@@ -199,6 +199,28 @@ void Simulation::observe(std::int64_t round, double stepsize_ratio) {
   for_each_block(0, x().count(), [&] { algorithm_->observe(*cursor_); });
 }
 
+void Simulation::measure_gradient_errors(std::int64_t round, Rows errors) {
+  constexpr int kDraws = 4;
+  Matrix exact(block_, x().width());
+  Matrix sampled = exact;
+  std::fill(errors.begin(), errors.end(), 0.0);
+  for (Index first = 0; first < x().count(); first += block_) {
+    const ConstRows points = x().slice(first, std::min(block_, x().count() - first));
+    instance_.costs().gradients(first, points, exact.top(points.count()));
+    for (int draw = 0; draw < kDraws; ++draw) {
+      const RandomKey key =
+          random_key(spec_.seed, Purpose::batch, moment_.replicate, round, 2 + draw);
+      instance_.costs().sampled_gradients(first, points, key, sampled.top(points.count()));
+      for (Index i = 0; i < points.count(); ++i) {
+        errors[first + i][0] +=
+            kernels().squared_distance(exact.rows()[i].data(), sampled.rows()[i].data(),
+                                       points.width()) /
+            kDraws;
+      }
+    }
+  }
+}
+
 std::vector<AgentState> Simulation::agent_states() {
   std::vector<AgentState> all{
       {"x", "Each agent's state after the last round done", states_.front().rows()}};

@@ -38,6 +38,8 @@ class Simulation {
   std::vector<AgentState> agent_states();  // x is first
   // Each agent's sum of |Q(v) - v|^2, kept only for a schedule that listens.
   Rows quantization_errors() { return errors_.rows(); }
+  // Writes each agent's mean |g - grad f_i|^2 at x, over a few batches drawn for the purpose.
+  void measure_gradient_errors(std::int64_t round, Rows errors);
   Messenger& messenger() { return messenger_; }
 
   // Charges the time since the last call to a phase.

@@ -1,5 +1,7 @@
 #include "engine/study_session.hpp"
 
+#include <sys/stat.h>
+
 #include <algorithm>
 #include <filesystem>
 #include <numeric>
@@ -31,16 +33,16 @@ double cost_of(const RunSpec& spec) {
          at_least_one(spec.network.agents) * at_least_one(spec.problem.dimension);
 }
 
-// The costliest run goes to the group with the least work, and so on. A begun run stays with group
-// 0, whose leader can read its checkpoint.
-std::vector<Task> tasks_of(const Assignment& assignment, int group, int groups) {
+// The costliest run goes to the group with the least work, and so on. If `pinned`, a begun run
+// stays with group 0, whose leader alone can read its checkpoint.
+std::vector<Task> tasks_of(const Assignment& assignment, int group, int groups, bool pinned) {
   std::vector<Task> all;
   for (std::size_t run = 0; run < assignment.standings.size(); ++run) {
     if (assignment.standings[run] <= Assignment::kBegun)
       all.push_back({run, cost_of(assignment.study.spec(run))});
   }
   const auto begun = [&](const Task& task) {
-    return assignment.standings[task.run] == Assignment::kBegun;
+    return pinned && assignment.standings[task.run] == Assignment::kBegun;
   };
   std::stable_sort(all.begin(), all.end(), [&](const Task& a, const Task& b) {
     return std::pair(begun(a), a.cost) > std::pair(begun(b), b.cost);
@@ -68,7 +70,7 @@ class Session {
         leaders_(world.split(group_.leads() ? 0 : 1)),
         instances_(group_, assignment.inputs),
         progress_(world.leads(), options.quiet),
-        tasks_(tasks_of(assignment, group_index_, options.groups)) {}
+        tasks_(tasks_of(assignment, group_index_, options.groups, !share_earlier_results())) {}
 
   int run() {
     world_.together([&] { in_group([&] { validate(); }); });
@@ -91,6 +93,22 @@ class Session {
   }
 
  private:
+  // Whether every group's leader sees the very file that rank 0 resumes. Each then keeps it open.
+  bool share_earlier_results() {
+    if (options_.groups == 1 || !world_.from_leader(assignment_.earlier != nullptr)) return false;
+    struct stat file {};
+    stat(options_.output.c_str(), &file);
+    const std::array<std::int64_t, 3> mine{file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec};
+    const bool same = world_.from_leader(mine) == mine;
+    std::int64_t apart = group_.leads() && !same ? 1 : 0;
+    world_.max(std::span(&apart, 1));
+    world_.together([&] {
+      if (apart == 0 && group_.leads() && !world_.leads())
+        assignment_.earlier = open_results(options_.output);
+    });
+    return apart == 0;
+  }
+
   // A failure that the group has not agreed on may have left its ranks waiting, so it ends the job.
   template <class Work>
   void in_group(Work work) {
@@ -133,9 +151,10 @@ class Session {
         .names = study_.names, .inputs = assignment_.inputs, .folder = folder_of(options_.output)};
     for (std::size_t run = 0; run < study_.names.size(); ++run)
       stored.configs.push_back(study_.spec(run).config);
+    archive_->begin_saving();
     assignment_.write_preamble(*archive_);
     write_study(*archive_, stored);
-    archive_->commit(Archive::Occasion::run_ended);
+    archive_->commit(Archive::Occasion::planned);
   }
 
   void execute() {

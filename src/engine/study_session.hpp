@@ -19,7 +19,7 @@ struct Assignment {
 
   // On rank 0.
   std::unique_ptr<ResultsWriter> writer;
-  std::unique_ptr<Hdf5File> earlier;
+  std::unique_ptr<Hdf5File> earlier;           // also on the other leaders, where they can read it
   std::function<void(Store&)> write_preamble;  // once every run is known to be valid
 };
 

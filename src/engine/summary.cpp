@@ -75,7 +75,7 @@ std::string divergence_notice(const RunName& name, const RunRecord& record) {
   return fmt::format(
       "run {} diverged in round {}: a value grew too large for its code. Its samples until then "
       "are kept; "
-      "lower schedule.alpha or schedule.epsilon",
+      "use smaller stepsizes, or a quantizer that suits the size of the states",
       excerpt(name.group), record.first_divergence());
 }
 

@@ -89,6 +89,12 @@ bool looks_numeric(std::string_view text) {
   return parse_number(text, '.', true) || parse_number(text, ',', true);
 }
 
+std::optional<double> parse_truth(std::string_view text) {
+  const std::string word = lower(text.substr(0, 6));
+  if (word != "true" && word != "false") return {};
+  return word == "true" ? 1 : 0;
+}
+
 bool is_missing(std::string_view text) {
   constexpr std::array<std::string_view, 10> kMarks{"",     "na",   "n/a", "nan", "-nan",
                                                     "null", "<na>", "?",   ".",   "missing"};
@@ -105,6 +111,7 @@ char take_declared_delimiter(std::string_view& text) {
 }
 
 bool Records::next() {
+  comments_.clear();
   while (at_ < text_.size()) {
     line_ = next_line_;
     if (skip_comment()) continue;
@@ -121,7 +128,9 @@ bool Records::skip_comment() {
   if (!(line.starts_with('#') || line.starts_with('%') || line.starts_with("//")) ||
       is_spreadsheet_error(line))
     return false;
-  comment_ = line.substr(1);
+  constexpr std::size_t kKept = 64;
+  if (comments_.size() == kKept) comments_.pop_front();
+  comments_.push_back({line_, line.substr(1)});
   at_ = end + 1;
   ++next_line_;
   return true;

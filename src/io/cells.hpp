@@ -14,6 +14,8 @@ namespace qdgd {
 std::optional<double> parse_number(std::string_view text, char decimal = '.', bool grouped = false);
 // A number under either decimal mark.
 bool looks_numeric(std::string_view text);
+// True as 1 and False as 0, in any letter case.
+std::optional<double> parse_truth(std::string_view text);
 // Empty, NA, NaN, #N/A and the like.
 bool is_missing(std::string_view text);
 
@@ -28,8 +30,12 @@ class Records {
   const std::vector<std::string_view>& cells() const { return cells_; }
   Index line() const { return line_; }  // where the row starts
   bool has_open_quote() const { return open_quote_; }
-  // The last comment before this row, without its "#".
-  std::string_view comment() const { return comment_; }
+  struct Comment {
+    Index line = 0;
+    std::string_view text;  // without its "#"
+  };
+  // The last few that were passed over to reach this row, or the end.
+  const std::deque<Comment>& comments() const { return comments_; }
 
  private:
   bool skip_comment();
@@ -48,7 +54,7 @@ class Records {
   bool open_quote_ = false;
   std::vector<std::string_view> cells_;
   std::deque<std::string> unescaped_;
-  std::string_view comment_;
+  std::deque<Comment> comments_;
 };
 
 // Removes a spreadsheet's first line "sep=;" and returns its delimiter, or 0. The line's end stays.

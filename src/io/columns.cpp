@@ -92,8 +92,8 @@ double Labels::add(std::string_view text, char decimal, Index line) {
     fail(
         "{}:{}: the label {} is a third class, after {} and {}; logistic regression takes two. "
         "Merge or "
-        "remove classes, or name the label column in problem.target",
-        file_, line, excerpt(text), excerpt(classes_[0].text), excerpt(classes_[1].text));
+        "remove classes, or name the label column in problem.target.{}",
+        file_, line, excerpt(text), excerpt(classes_[0].text), excerpt(classes_[1].text), hint_);
   }
   classes_.push_back({std::string(text), number});
   return static_cast<double>(classes_.size() - 1);

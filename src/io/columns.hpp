@@ -24,7 +24,9 @@ std::string column_label(Index column, const std::vector<std::string>& names);
 // Gathers two classes and maps them to -1 and +1, with +1 for the one that sorts last.
 class Labels {
  public:
-  explicit Labels(std::string file) : file_(std::move(file)) {}
+  // `hint` ends the message about a third class.
+  explicit Labels(std::string file, std::string hint = "")
+      : file_(std::move(file)), hint_(std::move(hint)) {}
 
   // The class's number, 0 or 1, in order of appearance. `line` is for messages.
   double add(std::string_view text, char decimal, Index line);
@@ -37,6 +39,7 @@ class Labels {
     std::optional<double> number;
   };
   std::string file_;
+  std::string hint_;
   std::vector<Class> classes_;
 };
 

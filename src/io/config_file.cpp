@@ -6,6 +6,7 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
+#include "io/cells.hpp"
 #include "io/text_file.hpp"
 
 namespace qdgd {
@@ -122,11 +123,16 @@ class Flattener {
   std::string file_;
 };
 
-// TOML knows only true and false in lower case. Mends such a word if the parser stopped in one.
-bool mend_boolean(std::string& text, const toml::source_position& where) {
+std::string_view line_of(std::string_view text, const toml::source_position& where) {
   std::string_view line;
   for (Lines lines(text); lines.number() < where.line && lines.next(line);) {
   }
+  return line;
+}
+
+// TOML knows only true and false in lower case. Mends such a word if the parser stopped in one.
+bool mend_boolean(std::string& text, const toml::source_position& where) {
+  const std::string_view line = line_of(text, where);
   std::size_t at = 0;
   for (std::size_t column = 1; column < where.column && at < line.size(); ++column) {
     for (++at; at < line.size() && (line[at] & 0xc0) == 0x80;) ++at;
@@ -179,12 +185,12 @@ std::string label_of(const Value& value) {
   return text != nullptr ? *text : toml_text(value);
 }
 
-ConfigFile parse_config(std::string text, const std::string& file) {
+ConfigFile parse_config(const std::string& text, const std::string& file) {
   require_shallow(text, file);
   try {
-    return Flattener(file).read(parse_toml(std::move(text)));
+    return Flattener(file).read(parse_toml(text));
   } catch (const toml::parse_error& error) {
-    const bool backslash = error.description().find("escape") != std::string_view::npos;
+    const bool backslash = line_of(text, error.source().begin).find('\\') != std::string_view::npos;
     fail("{}:{}: this is not valid TOML: {}; {}", file, error.source().begin.line,
          error.description(),
          backslash ? "write a path with / or in single quotes"
@@ -198,8 +204,10 @@ ConfigFile parse_override(const std::string& assignment) {
   const std::string value(
       equals == std::string::npos ? "" : trim(std::string_view(assignment).substr(equals + 1)));
   require_shallow(assignment, "--set");
+  const std::optional<double> number = parse_number(value);  // .5 and 5. are not TOML
   if (!key.empty() && !value.empty() && assignment.find('\n') == std::string::npos) {
-    for (const std::string& written : {value, string_literal(value)}) {
+    for (const std::string& written :
+         {value, number ? toml_text(*number) : string_literal(value)}) {
       try {
         ConfigFile config =
             Flattener("--set").read(parse_toml(fmt::format("{} = {}", key, written)));

@@ -38,7 +38,7 @@ struct ConfigFile {
   std::vector<Axis> sweep;
 };
 
-ConfigFile parse_config(std::string text, const std::string& file);
+ConfigFile parse_config(const std::string& text, const std::string& file);
 // KEY=VALUE from the command line. A value that is not TOML is a text.
 ConfigFile parse_override(const std::string& assignment);
 

@@ -67,7 +67,7 @@ class DelimitedReader {
       : text_(text),
         source_(source),
         layout_(detect_layout(text, declared_delimiter, source)),
-        roles_(assign_columns(source, layout_.columns, layout_.names)) {}
+        roles_(assign_columns(without_blank_columns(), layout_.columns, layout_.names)) {}
 
   Table read() {
     check_index_column();
@@ -78,7 +78,10 @@ class DelimitedReader {
                        8 * static_cast<double>(rows * (data.dimension + 1)));
     data.values.reserve(rows * data.dimension);
     data.targets.reserve(rows);
-    Labels labels(source_.path);
+    Labels labels(source_.path,
+                  layout_.header_line == 0
+                      ? " If the first row names the columns, set problem.header = true."
+                      : "");
     for_each_row([&](const Records& row) {
       for (const Index column : roles_.features) data.values.push_back(number(row, column));
       data.targets.push_back(source_.binary
@@ -91,11 +94,56 @@ class DelimitedReader {
   }
 
  private:
+  DataSource without_blank_columns() const {
+    DataSource source = source_;
+    for (const Index column : layout_.blank)
+      source.exclude.push_back(kColumnNumber + std::to_string(column + 1));
+    return source;
+  }
+
+  void check_shape(const Records& row) const {
+    if (row.has_open_quote())
+      fail("{}:{}: a quote is opened and never closed; close or remove it", source_.path,
+           row.line());
+    if (std::ssize(row.cells()) > layout_.columns) {
+      fail(
+          "{}:{}: the row has {} cells where the others have {}; remove the extra ones, or quote a "
+          "cell that holds the separator",
+          source_.path, row.line(), row.cells().size(), layout_.columns);
+    }
+    for (const Index column : layout_.blank) {
+      if (cell(row, column).empty()) continue;
+      fail(
+          "{}:{}: column {} has a value here and missing values above; fill them in, or clear this "
+          "one",
+          source_.path, row.line(), column + 1);
+    }
+  }
+
+  // A cell such as #ff0000 starts a comment too.
+  void note_commented_rows(const Records& row, Index& first_line) const {
+    for (const Records::Comment& comment : row.comments()) {
+      Records cells(comment.text, layout_.delimiter);
+      if (first_line == 0 && comment.line > layout_.header_line && cells.next() &&
+          std::ssize(cells.cells()) == layout_.columns &&
+          std::any_of(cells.cells().begin(), cells.cells().end(), looks_numeric)) {
+        first_line = comment.line;
+        warn(
+            fmt::format("{}:{}: this line, and any like it, is passed over as a comment though it "
+                        "is shaped like a row; "
+                        "if it is data, put its first cell in quotes",
+                        source_.path, first_line));
+      }
+    }
+  }
+
   template <class Visit>
-  void for_each_row(Visit visit) const {
-    for (Records row(text_, layout_.delimiter); row.next();) {
+  Records for_each_row(Visit visit) const {
+    Records row(text_, layout_.delimiter);
+    while (row.next()) {
       if (row.line() >= layout_.first_data_line && !repeats_header(row)) visit(row);
     }
+    return row;
   }
 
   // Joined exports repeat it.
@@ -112,21 +160,15 @@ class DelimitedReader {
   Index survey() {
     Index rows = 0;
     DecimalEvidence evidence;
-    for_each_row([&](const Records& row) {
+    Index commented_line = 0;
+    const Records end = for_each_row([&](const Records& row) {
       ++rows;
-      if (row.has_open_quote())
-        fail("{}:{}: a quote is opened and never closed; close or remove it", source_.path,
-             row.line());
-      if (std::ssize(row.cells()) > layout_.columns) {
-        fail(
-            "{}:{}: the row has {} cells where the others have {}; remove the extra ones, or quote "
-            "a "
-            "cell that holds the separator",
-            source_.path, row.line(), row.cells().size(), layout_.columns);
-      }
+      check_shape(row);
+      note_commented_rows(row, commented_line);
       for (const Index column : roles_.features) evidence.weigh(row.line(), cell(row, column));
       evidence.weigh(row.line(), cell(row, roles_.target));
     });
+    note_commented_rows(end, commented_line);
     decimal_ = source_.decimal == "auto" ? evidence.decide(source_.path, layout_.delimiter)
                                          : source_.decimal.front();
     return rows;
@@ -135,6 +177,7 @@ class DelimitedReader {
   double number(const Records& row, Index column) const {
     const std::string_view text = cell(row, column);
     if (const std::optional<double> value = parse_number(text, decimal_, true)) return *value;
+    if (const std::optional<double> truth = parse_truth(text)) return *truth;
     const std::string place =
         fmt::format("{}:{}: {}", source_.path, row.line(), column_label(column, layout_.names));
     const std::string leave_out = column == roles_.target
@@ -211,6 +254,9 @@ class DelimitedReader {
 }  // namespace
 
 Table parse_delimited(std::string_view text, const DataSource& source) {
+  if (lower(text.substr(0, 14)) == "%%matrixmarket")
+    fail("{} is a Matrix Market file, which has no targets; save the data as CSV, LIBSVM or HDF5",
+         source.path);
   const char declared = take_declared_delimiter(text);
   return DelimitedReader(text, declared, source).read();
 }

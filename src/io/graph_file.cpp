@@ -80,9 +80,9 @@ Network parse_network(std::string_view text, const NetworkSpec& spec) {
   const bool matrix = lower(trim(text).substr(0, 14)) == "%%matrixmarket";
   const GraphListing listing =
       matrix ? parse_matrix_market(text, spec.file) : parse_edge_list(text, spec.file);
-  if (spec.agents != 0 && spec.agents != listing.agents) {
-    fail("{} is {}, but {} has {} nodes; leave the key out", spec.agents_key, spec.agents,
-         spec.file, listing.agents);
+  if (spec.stated_agents != 0 && spec.stated_agents != listing.agents) {
+    warn(fmt::format("{} is {}, but the {} nodes of {} are the agents", spec.agents_key,
+                     spec.stated_agents, listing.agents, spec.file));
   }
   if (listing.agents > 2 * std::ssize(listing.entries) + 1) {
     fail("{}: the graph is disconnected: {} nodes cannot be connected by {} links; add links",

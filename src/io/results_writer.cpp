@@ -91,6 +91,8 @@ Hdf5File& ResultsWriter::working_copy() {
                        mode_ == Mode::update ? Hdf5File::Mode::update : Hdf5File::Mode::create);
 }
 
+bool ResultsWriter::replaces_a_file() const { return fs::exists(path_); }
+
 void ResultsWriter::apply(Edit edit) {
   writing([&] { working_copy().apply(edit); });
 }

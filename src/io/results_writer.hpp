@@ -22,6 +22,7 @@ class ResultsWriter final : public Store {
   void apply(Edit edit) override;
   // Makes every edit so far durable in OUTPUT. The last call saves a copy, and ends the writing.
   void publish(bool last);
+  bool replaces_a_file() const;
   void renew_lock() const { lock_.renew(); }
 
  private:

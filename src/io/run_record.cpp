@@ -34,7 +34,7 @@ constexpr std::array<Series, kCounters> kCounterSeries{{
 }};
 
 constexpr Index kProgressColumns = 5;
-constexpr Index kFeedbackColumns = 3;
+constexpr Index kFeedbackColumns = 4;
 
 // Past a replicate's last sample its measures are NaN and its counters stand still.
 void write_series(Store& store, const std::string& path, const RunSpec& spec,
@@ -76,7 +76,8 @@ void write_progress(Store& store, const std::string& path, const RunRecord& reco
                     {r.round, r.saved, r.diverged, std::ssize(r.samples), std::ssize(r.heard)});
     counters.insert(counters.end(), r.counters.begin(), r.counters.end());
     for (const Feedback& feedback : r.heard)
-      heard.insert(heard.end(), {feedback.consensus, feedback.variance, feedback.drift});
+      heard.insert(heard.end(), {feedback.consensus, feedback.variance, feedback.gradient_variance,
+                                 feedback.drift});
   }
   const Index replicates = std::ssize(record.replicates);
   store.dataset(
@@ -88,10 +89,10 @@ void write_progress(Store& store, const std::string& path, const RunRecord& reco
                 "For each replicate: link, broadcast and feedback bits, wire bytes and messages, "
                 "and control bytes",
                 {replicates, kCounters}, counters);
-  store.dataset(
-      path + "/checkpoint/feedback",
-      "The consensus error, variance and drift that the schedule heard, replicate after replicate",
-      {std::ssize(heard) / kFeedbackColumns, kFeedbackColumns}, heard);
+  store.dataset(path + "/checkpoint/feedback",
+                "The consensus error, the two variances and the drift that the schedule heard, "
+                "replicate after replicate",
+                {std::ssize(heard) / kFeedbackColumns, kFeedbackColumns}, heard);
 }
 
 }  // namespace
@@ -169,7 +170,7 @@ RunRecord read_record(const Hdf5File& file, const RunName& name, const RunSpec& 
     std::copy_n(&counters[r * kCounters], kCounters, replicate.counters.begin());
     replicate.samples.resize(std::min(row[3], usable));
     for (Index k = 0; k < row[4]; ++k, next_heard += kFeedbackColumns)
-      replicate.heard.push_back({next_heard[0], next_heard[1], next_heard[2]});
+      replicate.heard.push_back({next_heard[0], next_heard[1], next_heard[2], next_heard[3]});
   }
   const auto spread = [&](const auto& values, auto store) {
     for (Index r = 0; r < spec.replicates; ++r) {

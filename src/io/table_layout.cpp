@@ -5,6 +5,7 @@
 #include <map>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "io/cells.hpp"
 
@@ -30,10 +31,10 @@ std::vector<Row> first_rows(std::string_view text, char delimiter) {
        rows.size() < kRows && (cells < kCells || rows.size() < 4) && records.next();) {
     Row& row = rows.emplace_back(Row{.line = records.line()});
     for (const std::string_view cell : records.cells()) {
-      row.cells.push_back(cell.empty()          ? Cell::empty
-                          : looks_numeric(cell) ? Cell::number
-                          : is_missing(cell)    ? Cell::missing
-                                                : Cell::text);
+      row.cells.push_back(cell.empty()                               ? Cell::empty
+                          : looks_numeric(cell) || parse_truth(cell) ? Cell::number
+                          : is_missing(cell)                         ? Cell::missing
+                                                                     : Cell::text);
     }
     cells += row.width();
   }
@@ -100,7 +101,8 @@ class Detector {
     }
     find_numeric_columns();
     auto first = source_.header == "false" ? rows_.end() : find_header();
-    if (first != rows_.end()) {
+    const bool forced = first != rows_.end() && source_.header == "true" && is_data(*first);
+    if (first != rows_.end() && !(forced && take_commented_header(first->line))) {
       take_header(*first);
       layout_.first_data_line = first->line + 1;
     } else {
@@ -108,10 +110,12 @@ class Detector {
                                [&](const Row& row) { return is_title(row); });
       if (first == rows_.end()) first = rows_.begin();
       layout_.first_data_line = first->line;
-      take_commented_header(first->line);
+      if (source_.header != "false" && !take_commented_header(first->line))
+        warn_of_numeric_names(*first);
     }
     layout_.title_rows = first - rows_.begin();
     layout_.numeric.resize(layout_.columns, true);
+    find_blank_columns();
     return layout_;
   }
 
@@ -168,51 +172,102 @@ class Detector {
     });
   }
 
+  bool is_full(const Row& row) const {
+    return row.width() == layout_.columns && 2 * row.count(Cell::empty) <= row.width();
+  }
+  bool is_names(const Row& row) const {
+    return is_full(row) &&
+           count_in_numeric_columns(row, Cell::text) > count_in_numeric_columns(row, Cell::number);
+  }
+
+  // A title can have as many cells as the names below it. It is sparser, set apart, or a sentence.
+  bool is_title_above(const Row& row, const Row& next) const {
+    if (!is_names(next) || next.count(Cell::number) > 0) return false;
+    const auto has_spaces = [&](const Row& one) {
+      const Records records = row_at(text_, layout_.delimiter, one.line);
+      return std::any_of(records.cells().begin(), records.cells().end(), [](std::string_view cell) {
+        return cell.find(' ') != std::string_view::npos;
+      });
+    };
+    return row.count(Cell::empty) > next.count(Cell::empty) || next.line > row.line + 1 ||
+           (has_spaces(row) && !has_spaces(next));
+  }
+
   std::vector<Row>::iterator find_header() {
-    auto short_header = rows_.end();  // one name too few, as R writes beside its row names
+    auto uneven = rows_.end();  // one name too few, as beside R's row names; or some too many
     for (auto row = rows_.begin(); row != rows_.end(); ++row) {
-      const Index named = row->width() - row->count(Cell::empty);
-      const Index words = count_in_numeric_columns(*row, Cell::text);
-      const Index numbers = count_in_numeric_columns(*row, Cell::number);
-      const bool full = row->width() == layout_.columns && 2 * named >= layout_.columns;
-      if (full && (source_.header == "true" || (words > 0 && numbers == 0))) return row;
-      if (full && is_numbered(*row)) {
+      const bool titles =
+          row + 1 != rows_.end() && row->count(Cell::text) > 0 && is_title_above(*row, row[1]);
+      if (is_full(*row) && !titles && (source_.header == "true" || is_names(*row))) return row;
+      if (is_full(*row) && is_numbered(*row)) {
         if (row->count(Cell::number) < row->width() || is_followed_by_fractions(*row)) return row;
         fail(
             "{}:{}: 0, 1, 2, ... could be the columns' names or a row of data; set problem.header "
             "to true or false",
             source_.path, row->line);
       }
-      if (is_data(*row)) break;
-      // Names may be numbers too, such as years; but most of a damaged row of data is numbers.
-      if (full && words > numbers) return row;
-      if (numbers > 0 && !is_title(*row)) break;
-      // Between spaces, only quotes tell such names from the words of a title.
-      const bool lacks_one =
-          named == row->width() && named == layout_.columns - 1 && named > 1 && numbers == 0;
-      short_header = lacks_one && (layout_.delimiter != ' ' || trim(text_).starts_with('"'))
-                         ? row
-                         : rows_.end();
+      if (row->width() >= layout_.columns && row->count(Cell::number) > 0 && !titles &&
+          !is_title(*row))
+        break;
+      // Between spaces, only quotes tell names from the words of a title.
+      const bool words = row->count(Cell::text) == row->width() &&
+                         (layout_.delimiter != ' ' || trim(text_).starts_with('"'));
+      uneven = words && row->width() >= std::max<Index>(2, layout_.columns - 1) ? row : rows_.end();
     }
-    return short_header;
+    return uneven;
   }
 
   void take_header(const Row& row) {
     const Records records = row_at(text_, layout_.delimiter, row.line);
     layout_.header_line = row.line;
+    layout_.columns = std::max(layout_.columns, row.width());
     layout_.names.resize(layout_.columns - row.width());
     layout_.names.insert(layout_.names.end(), records.cells().begin(), records.cells().end());
   }
 
   // NumPy's savetxt writes the names as a comment.
-  void take_commented_header(Index data_line) {
-    Records comment(row_at(text_, layout_.delimiter, data_line).comment(), layout_.delimiter);
-    if (!comment.next() || std::ssize(comment.cells()) != layout_.columns) return;
-    const auto is_name = [](std::string_view cell) {
-      return !cell.empty() && !looks_numeric(cell);
-    };
-    if (std::all_of(comment.cells().begin(), comment.cells().end(), is_name)) {
-      layout_.names.assign(comment.cells().begin(), comment.cells().end());
+  bool take_commented_header(Index data_line) {
+    const Records data = row_at(text_, layout_.delimiter, data_line);
+    if (data.comments().empty()) return false;
+    Records names(data.comments().back().text, layout_.delimiter);
+    if (!names.next() || std::ssize(names.cells()) != layout_.columns ||
+        std::any_of(names.cells().begin(), names.cells().end(), looks_numeric))
+      return false;
+    layout_.names.assign(names.cells().begin(), names.cells().end());
+    layout_.header_line = data.comments().back().line;
+    return true;
+  }
+
+  // Years and wavelengths make names that rise in equal steps, as data seldom does.
+  void warn_of_numeric_names(const Row& row) const {
+    const Records records = row_at(text_, layout_.delimiter, row.line);
+    std::vector<double> numbers;
+    for (const std::string_view cell : records.cells()) {
+      if (const std::optional<double> number = parse_number(cell)) numbers.push_back(*number);
+    }
+    if (numbers.size() < 2 || numbers[0] != std::floor(numbers[0]) || numbers[1] - numbers[0] < 1)
+      return;
+    for (std::size_t j = 2; j < numbers.size(); ++j) {
+      if (numbers[j] - numbers[j - 1] != numbers[1] - numbers[0]) return;
+    }
+    if (numbers[0] >= 100 || (numbers.size() > 2 && is_followed_by_fractions(row))) {
+      warn(
+          fmt::format("{}:{}: this row is read as data, but could name the columns; set "
+                      "problem.header to true or false",
+                      source_.path, row.line));
+    }
+  }
+
+  // A sheet's table may start in column B, or have an empty column inside it.
+  void find_blank_columns() {
+    for (Index j = 0; j < layout_.columns; ++j) {
+      const auto fills = [&](const Row& row) {
+        return row.line >= layout_.first_data_line && j < row.width() &&
+               row.cells[j] != Cell::empty;
+      };
+      if ((layout_.names.empty() || layout_.names[j].empty()) &&
+          std::none_of(rows_.begin(), rows_.end(), fills))
+        layout_.blank.push_back(j);
     }
   }
 

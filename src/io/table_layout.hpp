@@ -14,6 +14,7 @@ struct TableLayout {
   Index columns = 0;
   std::vector<std::string> names;  // empty without a header
   std::vector<bool> numeric;       // whether most of a column's cells are numbers
+  std::vector<Index> blank;        // columns with no name and no values
   Index header_line = 0;
   Index first_data_line = 0;
   Index title_rows = 0;

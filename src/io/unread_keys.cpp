@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 
 namespace qdgd {
@@ -106,8 +107,9 @@ void KeyChecker::check(Tables& tables) {
 
 void KeyChecker::require_overrides_used() const {
   for (const auto& [place, message] : dropped_) {
-    // A case's own keys may be outdated by the command line.
-    if (!used_.contains(place) && place.starts_with("--")) throw InputError(message);
+    if (used_.contains(place)) continue;
+    if (place.starts_with("--")) throw InputError(message);
+    warn("no run uses this key: " + message);  // the command line may have outdated it
   }
 }
 

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
@@ -82,7 +83,10 @@ NetworkSpec read_network_spec(Parameters& parameters) {
   if (spec.topology != Topology::file || parameters.has("agents")) {
     spec.agents = parameters.integer("agents", Range::between(1, limits::kAgents));
   }
-  if (spec.topology == Topology::file) spec.file = parameters.text("file");
+  if (spec.topology == Topology::file) {
+    spec.file = parameters.text("file");
+    spec.stated_agents = std::exchange(spec.agents, 0);
+  }
   read_shape(parameters, spec);
   spec.weights = choose(parameters, "weights", kWeightRules, WeightRule::metropolis);
   if (spec.weights == WeightRule::file && spec.topology != Topology::file) {

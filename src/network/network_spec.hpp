@@ -27,7 +27,8 @@ enum class Placing { automatic, id, blocks, metis };
 // The table [network].
 struct NetworkSpec {
   Topology topology = Topology::ring;
-  Index agents = 0;  // with a file, 0 unless the user stated it
+  Index agents = 0;         // 0 until a file has been read
+  Index stated_agents = 0;  // beside a file, which overrules it
   Index rows = 1;
   Index degree = 0;
   double probability = 0;

@@ -90,7 +90,7 @@ def draw_curve(axes: Axes, curve: Curve, style: dict[str, Any], legend: dict[str
                log_x: bool) -> None:
     x, y = np.nanmean(curve.x, axis=0), np.nanmean(curve.y, axis=0)
     x = np.where((x > 0) | (not log_x), x, np.nan)
-    y = np.where(y > 0, y, np.nan)
+    y = np.where((y > 0) | (not y.any()), y, np.nan)
     lone = np.count_nonzero(np.isfinite(x + y)) == 1
     axes.plot(x, y, marker="." if lone else "", **style)
     if len(curve.y) > 1:
@@ -132,12 +132,17 @@ def draw(plan: dict[str, Any]) -> Figure:
     columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(4.6 * columns, 3.6 * rows), layout="constrained")
+    read = [[read_curve(entry, plan["x"], plan["y"]) for entry in panel["curves"]]
+            for panel in panels]
+    every = [curve for curves in read for curve in curves]
+    log_y = any((curve.y > 0).any() for curve in every)
     styles: dict[str, dict[str, Any]] = {}
     lines: dict[str, Line2D] = {}
     symbols: dict[str, Line2D] = {}
     for place, panel in enumerate(panels):
-        axes = figure.add_subplot(rows, columns, place + 1)
-        curves = [read_curve(entry, plan["x"], plan["y"]) for entry in panel["curves"]]
+        axes = figure.add_subplot(rows, columns, place + 1,
+                                  sharey=figure.axes[0] if place else None)
+        curves = read[place]
         log_x = not plan["linear_x"] and any((curve.x > 0).any() for curve in curves)
         for entry, curve in zip(panel["curves"], curves):
             style = styles.setdefault(entry["label"], {
@@ -149,12 +154,14 @@ def draw(plan: dict[str, Any]) -> Figure:
                 draw_curve(axes, curve, style, symbols, log_x)
         for target in plan["targets"]:
             axes.axhline(target, color="0.55", linewidth=0.7, zorder=1)
-        axes.set(xscale="log" if log_x else "linear", yscale="log",
+        axes.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear",
                  xlabel=AXIS_NAMES[plan["x"]], ylabel=AXIS_NAMES[plan["y"]])
         axes.set_title(plain(panel["title"], 52), fontsize=10)
         axes.grid(color="0.9", linewidth=0.6)
         axes.set_axisbelow(True)
-        limit_height(axes, curves, [entry["status"] == "diverged" for entry in panel["curves"]])
+    if log_y:
+        limit_height(axes, every, [entry["status"] == "diverged"
+                                   for panel in panels for entry in panel["curves"]])
         label_short_range(axes)
     if plan["title"]:
         figure.suptitle(plain(plan["title"], 50 * columns))
@@ -174,11 +181,15 @@ def main() -> int:
     plan = json.loads(sys.stdin.buffer.read().decode(errors="surrogateescape"))
     matplotlib.rcdefaults()
     matplotlib.rcParams.update({"font.size": 9.5, "svg.fonttype": "none", "pdf.fonttype": 42})
-    # Samples that no replicate has, and letters that the font lacks, are drawn as gaps.
-    warnings.simplefilter("ignore")
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     try:
-        draw(plan).savefig(plan["figure"], dpi=150, bbox_inches="tight")
+        with warnings.catch_warnings(record=True) as raised:  # most are of samples that are NaN
+            warnings.simplefilter("always")
+            draw(plan).savefig(plan["figure"], dpi=150, bbox_inches="tight")
+        lacking = any("Glyph" in str(warning.message) for warning in raised)
+        if lacking and not plan["figure"].lower().endswith(".svg"):
+            print("warning: the font lacks some letters of a name; an .svg figure keeps them",
+                  file=sys.stderr)
     except (OSError, KeyError) as error:
         print(error, file=sys.stderr)
         return 1

@@ -1,7 +1,10 @@
 #include "problem/data_plan.hpp"
 
+#include <fmt/core.h>
+
 #include <numeric>
 
+#include "base/notices.hpp"
 #include "problem/generate.hpp"
 #include "problem/objectives.hpp"
 
@@ -30,11 +33,19 @@ DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
     std::iota(ids.begin(), ids.end(), 0);
     table_ = generate_data(spec, seed, agents, ids);
   }
-  require_memory(1.2 * table_->bytes() + 40 * static_cast<double>(table_->dimension),
+  require_memory(1.2 * table_->bytes() + 56 * static_cast<double>(table_->dimension),
                  spec.size_key + ": sharing out the table", "use fewer rows or features");
   if (spec.holds_hessians) require_stacked_hessians(*table_, agents, spec.source.path);
   if (spec.standardize) standardize(*table_);
   if (spec.intercept) add_intercept(*table_);
+  if (const double ratio = spec.standardize || spec.holds_hessians ? 1 : scale_ratio(*table_);
+      ratio > 1e4) {
+    warn(
+        fmt::format("{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
+                    "will barely move and the "
+                    "reference minimiser may be inaccurate; set problem.standardize = true",
+                    spec.source.path, ratio));
+  }
   assignment_ = split_rows(*table_, spec, agents, seed);
 }
 

@@ -23,6 +23,9 @@ struct Column {
   double low = INFINITY;
   double high = -INFINITY;
   Index stored = 0;
+
+  // A power of two near the largest magnitude: in this unit no square overflows or vanishes.
+  double unit() const { return std::ldexp(1.0, std::ilogb(std::max({-low, high, 1e-300}))); }
 };
 
 std::vector<Column> describe_columns(Dataset& data) {
@@ -34,15 +37,20 @@ std::vector<Column> describe_columns(Dataset& data) {
     columns[j].high = std::max(columns[j].high, value);
     ++columns[j].stored;
   });
-  for (Column& column : columns) column.mean /= rows;
+  std::vector<double> units;
+  units.reserve(columns.size());
+  for (Column& column : columns) {
+    column.mean /= rows;
+    units.push_back(column.unit());
+  }
   for_each_entry(data, [&](Index j, double value) {
-    columns[j].deviation += (value - columns[j].mean) * (value - columns[j].mean);
+    columns[j].deviation += std::pow((value - columns[j].mean) / units[j], 2);
   });
   for (Column& column : columns) {
     const auto zeros = static_cast<double>(data.rows() - column.stored);
-    const bool constant = zeros == 0 && column.low == column.high;
+    const double squares = column.deviation + zeros * std::pow(column.mean / column.unit(), 2);
     column.deviation =
-        constant ? 0 : std::sqrt((column.deviation + zeros * column.mean * column.mean) / rows);
+        zeros == 0 && column.low == column.high ? 0 : column.unit() * std::sqrt(squares / rows);
   }
   return columns;
 }
@@ -119,6 +127,18 @@ void Dataset::add_stored(Index row, double factor, std::span<double> sum) const 
 void Dataset::write_dense(Index row, std::span<double> features) const {
   for (Index j = 0; j < dimension; ++j) features[j] = shift.empty() ? 0 : -shift[j];
   add_stored(row, 1, features);
+}
+
+double scale_ratio(Dataset& data) {
+  std::vector<double> largest(data.dimension);
+  for_each_entry(
+      data, [&](Index j, double value) { largest[j] = std::max(largest[j], std::abs(value)); });
+  std::erase(largest, 0.0);
+  if (largest.empty()) return 1;
+  // Among many sparse columns some are small by chance, so a typical one stands for them.
+  const auto small = largest.begin() + (data.is_sparse() ? std::ssize(largest) / 2 : 0);
+  std::nth_element(largest.begin(), small, largest.end());
+  return *std::max_element(largest.begin(), largest.end()) / *small;
 }
 
 void standardize(Dataset& data) {

@@ -42,6 +42,8 @@ struct Dataset {
   }
 };
 
+// How many times larger the largest column's values are than the smallest's.
+double scale_ratio(Dataset& data);
 // To mean 0 and population variance 1; a constant column becomes 0.
 void standardize(Dataset& data);
 // Appends a column of ones.

@@ -27,10 +27,14 @@ class Newton {
   Minimiser run() {
     value_ = f_.value(x_);
     f_.gradient(x_, gradient_);
-    first_slope_ = norm(gradient_);
+    // Where the agents' gradients cancel, what is left of their mean is only rounding.
+    const double typical =
+        std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().all_agents()));
+    first_slope_ = std::max(norm(gradient_), 1e-4 * typical);
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
     const bool singular = is_singular();
-    if (quadratic_ && indefinite_) return {Outcome::unbounded};
+    const bool holds_hessians = f_.costs().spec().holds_hessians;
+    if (holds_hessians && indefinite_) return {Outcome::unbounded};
 
     // One step past the tolerance takes a quadratically converging method down to rounding.
     bool polished = false;
@@ -39,14 +43,14 @@ class Newton {
       polished = relative_gradient() <= kTolerance;
       if (polished && quadratic_) break;
       Vector descent = direction(step);
-      if (quadratic_ && indefinite_) return {Outcome::unbounded};
+      if (holds_hessians && indefinite_) return {Outcome::unbounded};
       if (!advance(descent)) break;
       last_step = std::move(descent);
     }
     Outcome outcome = singular ? Outcome::not_unique : Outcome::unique;
     if (relative_gradient() > 1e-9)
-      outcome = quadratic_ && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
-                                                                     : Outcome::inaccurate;
+      outcome = holds_hessians && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
+                                                                         : Outcome::inaccurate;
     if (!quadratic_ && f_.costs().spec().l2 == 0 && still_running_away(last_step))
       outcome = Outcome::at_infinity;
     return {outcome, x_, relative_gradient()};
@@ -169,10 +173,10 @@ void judge(const Minimiser& minimiser, const ProblemSpec& spec) {
           "features), so errors are measured against the one of least norm; problem.l2 > 0 makes "
           "it unique");
     case Outcome::inaccurate:
-      return warn(fmt::format(
-          "the reference minimiser reached a relative gradient of only {:.1e}, so small "
-          "errors are unreliable; problem.standardize or a larger problem.l2 helps",
-          minimiser.relative_gradient));
+      return warn(
+          fmt::format("the reference minimiser reached a relative gradient of only {:.1e}, so the "
+                      "errors may be wrong; problem.standardize or a larger problem.l2 helps",
+                      minimiser.relative_gradient));
     case Outcome::at_infinity:
       fail(
           "{} is 0 and the cost has no minimiser, as happens when the classes are separable; set "

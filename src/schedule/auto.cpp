@@ -1,6 +1,7 @@
 // QDGD's squared error has three parts, and the agents' reports measure each of them:
 //   the bias, which goes as alpha^2, is the consensus error;
-//   the noise is epsilon v (1 / (2 mu alpha N) + a constant), for a quantization error v;
+//   the noise is epsilon v (1 / (2 mu alpha N) + a constant), where v is the quantization error
+//   plus alpha^2 times the variance of a stochastic gradient;
 //   the transient is what the drift of the mean says is still to come.
 // The stepsizes hold while the transient leads. Otherwise their product falls by a fixed factor,
 // shared between them so as to keep the bias and the noise in balance.
@@ -45,9 +46,10 @@ class Auto final : public Schedule {
 
   Stage next(std::int64_t round, const Feedback& feedback) override {
     const auto rounds = static_cast<double>(stage_.rounds);
-    const double mean_noise =
-        stage_.epsilon * feedback.variance / (2 * curvature_ * stage_.alpha * agents_);
-    const double noise = mean_noise + kLocalNoise * stage_.epsilon * feedback.variance;
+    const double variance =
+        feedback.variance + stage_.alpha * stage_.alpha * feedback.gradient_variance;
+    const double mean_noise = stage_.epsilon * variance / (2 * curvature_ * stage_.alpha * agents_);
+    const double noise = mean_noise + kLocalNoise * stage_.epsilon * variance;
     const bool unstable = grows_exponentially(static_cast<double>(round), feedback.consensus) &&
                           feedback.consensus > 30 * noise;
     if (unstable) {

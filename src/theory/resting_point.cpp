@@ -4,7 +4,8 @@
 
 namespace qdgd {
 
-RestingPoint resting_point(const Network& network, const Costs& costs, double alpha) {
+RestingPoint resting_point(const Network& network, const Costs& costs, double alpha,
+                           double epsilon) {
   const Graph& graph = network.graph;
   const Index agents = graph.agents();
   const Index n = costs.dimension();
@@ -49,7 +50,13 @@ RestingPoint resting_point(const Network& network, const Costs& costs, double al
     multiply(v, product, false);
   };
   Vector between;
-  if (!network.is_symmetric()) {  // the normal equations
+  if (network.is_symmetric()) {
+    // A round multiplies the distance from rest by I - epsilon times this matrix.
+    const Extremes spectrum =
+        lanczos(apply, probe_vector(agents * n), 200,
+                [](Extremes before, Extremes now) { return now.highest - before.highest < 1e-9; });
+    if (epsilon * spectrum.highest >= 2) return {RestingPoint::Outcome::unstable};
+  } else {  // the normal equations
     between = right_side;
     multiply(between, right_side, true);
     apply = [&](std::span<const double> v, std::span<double> product) {

@@ -14,6 +14,7 @@ struct RestingPoint {
 
 // Where QDGD's mean trajectory rests on quadratic costs: (I - W) x + alpha grad F(x) = 0.
 // `costs` must hold every agent, in order of id.
-RestingPoint resting_point(const Network& network, const Costs& costs, double alpha);
+RestingPoint resting_point(const Network& network, const Costs& costs, double alpha,
+                           double epsilon);
 
 }  // namespace qdgd

@@ -42,7 +42,8 @@ def measure(config, *settings, ranks=1):
 
 
 def best(*arguments, key="round", **options):
-    return min((measure(*arguments, **options) for _ in range(REPEATS)), key=lambda found: found[key])
+    return min((measure(*arguments, **options) for _ in range(REPEATS)),
+               key=lambda found: found[key])
 
 
 def baseline(name, warm):
@@ -76,7 +77,8 @@ def speed():
         for ranks, taken in enumerate(ours, 1):
             print(f"{name:8}{ranks:6}{taken:10.1f}{cold:10.1f}{cold / taken:7.1f}{warm:10.1f}"
                   f"{warm / taken:7.1f}{vector / ranks:12.1f}{streamed / ranks:8.0f}"
-                  f"{taken * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}", flush=True)
+                  f"{taken * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}",
+                  flush=True)
 
 
 def memory():
@@ -127,7 +129,8 @@ def link():
 
         def sent_by(kind, rounds):
             before = hosts.bytes_sent()
-            hosts.qdgd("run", workload("wide"), "-o", "out.h5", "--force", f"--set=iterations={rounds}",
+            hosts.qdgd("run", workload("wide"), "-o", "out.h5", "--force",
+                       f"--set=iterations={rounds}",
                        f"--set=quantizer.kind={kind}")
             return hosts.bytes_sent() - before
 
@@ -136,8 +139,8 @@ def link():
             overhead, whole = sent_by(kind, 0), sent_by(kind, 500)
             found = results()
             times[kind] = found["round"]
-            print(f"wide over 10 Mbit/s, {kind}: {found['round'] * 1e3:.2f} ms a round; in 500 rounds "
-                  f"wire_bytes {found['wire_bytes']}, interfaces {whole - overhead}")
+            print(f"wide over 10 Mbit/s, {kind}: {found['round'] * 1e3:.2f} ms a round; "
+                  f"in 500 rounds wire_bytes {found['wire_bytes']}, interfaces {whole - overhead}")
     print(f"the grid is {times['none'] / times['grid']:.1f} times faster")
 
 
@@ -156,12 +159,13 @@ def reading():
             write(rows)
             found.append(best(write_config(paper(iterations=0, **tables)), key="seconds"))
         print(f"a {name} ten times larger ({os.path.getsize('input') / MIB:.0f} MiB, "
-              f"{found[1]['seconds']:.2f} s): {found[1]['seconds'] / found[0]['seconds']:.1f} times "
-              f"the time, {found[1]['peak'] / found[0]['peak']:.1f} times the memory")
+              f"{found[1]['seconds']:.2f} s): {found[1]['seconds'] / found[0]['seconds']:.1f} "
+              f"times the time, {found[1]['peak'] / found[0]['peak']:.1f} times the memory")
 
 
 def saving():
-    seconds = [measure(write_config(paper(iterations=500, output={"checkpoint_seconds": 0, "every": 50},
+    seconds = [measure(write_config(paper(iterations=500,
+                                          output={"checkpoint_seconds": 0, "every": 50},
                                           sweep={"seed": list(range(runs))})))["seconds"]
                for runs in (100, 1000)]
     print(f"1,000 runs that ask for a checkpoint at every chance: {seconds[1]:.1f} s, "

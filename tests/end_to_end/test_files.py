@@ -40,7 +40,8 @@ def libsvm(base, extra=""):
 
 def data_config(content, **keys):
     Path("data").write_bytes(content.encode() if isinstance(content, str) else content)
-    return paper(network={"agents": 3}, problem={"kind": "logistic", "data": "data", "l2": 1, **keys},
+    return paper(network={"agents": 3},
+                 problem={"kind": "logistic", "data": "data", "l2": 1, **keys},
                  **STORED)
 
 
@@ -62,10 +63,18 @@ TABLES = {
     "quoted decimal commas": (table(edited(lambda cell: f'"{cell}"', COMMAS)), {}),
     "declared": ("sep=;\n" + table(delimiter=";"), {}),
     "thousands": (table(edited(lambda cell: f'"{float(cell):,}"')), {}),
-    "quoted": (table(edited(lambda cell: f'"{cell}"'), ['"a, ""x"""', '"two\nlines"', "c", "y"]), {}),
+    "quoted": (table(edited(lambda cell: f'"{cell}"'), ['"a, ""x"""', '"two\nlines"', "c", "y"]),
+               {}),
     "titles": ("Heart study, 2024,,\nexported today\n,,,\n\n" + table(), {}),
     "title and no header": ("Measurements\n" + table(header=None), {}),
     "comments and gaps": ("# a, b\n" + table(end="\n\n# more\n,,,\n"), {}),
+    "title as wide": ("Report\n2020\nSales, by region, year, shop\n" + table(),
+                      {"target": "label"}),
+    "from column B": (table([["", *r[:2], "", *r[2:]] for r in ROWS], ["", "a", "b", "", "c", "Ä"]),
+                      {"target": "ä"}),
+    "empty notes": (table(header=[*HEADER, "notes"]), {"exclude": "notes"}),
+    "numpy header, stated": ("# " + table(), {"header": True}),
+    "truth": (labelled("False", "TRUE"), {}),
     "trailing delimiter": (table(end=",\n"), {}),
     "numpy header": ("# " + table(delimiter=" "), {"target": "Label"}),
     "pandas numbers": (table(header=["0", "1", "2", "3"]), {}),
@@ -110,7 +119,8 @@ REFUSED = {
     "short row": (table(ROWS[:2] + [["1", "2"]] + ROWS), ["data:4", "2 of the 4"]),
     "long row": (with_cell("1,2"), ["data:6", "5 cells"]),
     "open quote": (with_cell('"1'), ["data:6", "quote"]),
-    "text column": (table([["red", *r] for r in ROWS], ["hue", *HEADER]), ["text", 'exclude = ["hue"]']),
+    "text column": (table([["red", *r] for r in ROWS], ["hue", *HEADER]),
+                    ["text", 'exclude = ["hue"]']),
     "pandas index": (table([["0", *r] for r in ROWS], ["", *HEADER]), ["data:1", "exclude = [1]"]),
     "R row names": (table([['"7"', *r] for r in ROWS], ['"a"', *HEADER[1:]], " "), ["unnamed"]),
     "third class": (with_cell("2", 7, 3), ["data:9", "third class"]),
@@ -122,6 +132,7 @@ REFUSED = {
     "cut gz": (gzip.compress(table().encode())[:-20], ["cut short"]),
     "cut bz2": (bz2.compress(table().encode())[:-20], ["cut short"]),
     "cut xz": (lzma.compress(table().encode())[:-20], ["cut short"]),
+    "matrix market": ("%%MatrixMarket matrix coordinate real general\n3 3 1\n1 1 1\n", ["Matrix"]),
     "workbook": (b"PK\3\4\0\0", ["CSV"]),
     "libsvm entry": (libsvm(1) + "1 2:x\n", ["data:14", '"2:x"']),
     "libsvm repeat": (libsvm(1) + "1 2:1 2:3\n", ["data:14", "twice"]),
@@ -138,7 +149,8 @@ def test_a_doubtful_table_names_the_place_and_the_cause(form):
 @pytest.mark.parametrize("datasets,keys", [
     ({"A": A, "y": Y}, {}), ({"set/X": A.T, "set/labels": Y[None] > 0}, {}),
     ({"table": np.c_[Y, A]}, {"target": 1}),
-    ({"p": A, "q": 2 * A, "r": np.where(Y > 0, b"yes", b"no"), "s": Y}, {"features": "p", "target": "r"})])
+    ({"p": A, "q": 2 * A, "r": np.where(Y > 0, b"yes", b"no"), "s": Y},
+     {"features": "p", "target": "r"})])
 def test_hdf5_data(datasets, keys):
     config = data_config("", **keys)
     with h5py.File("data", "w") as file:
@@ -185,6 +197,12 @@ GRAPHS = {
     "quoted names": listed('"{}" "{}"', NAMES),
     "networkx": "\n".join(nx.generate_edgelist(nx.Graph(
         [(a, b, {"weight": 2, "hue": "red, dark"}) for a, b in EDGES]))),
+    "pandas index": ",source,target\n" + "".join(f"{k},{a},{b}\n" for k,
+                                                 (a, b) in enumerate(EDGES)),
+    "R": '"from" "to"\n' + "".join(f'"{k + 1}" {a} {b}\n' for k, (a, b) in enumerate(EDGES)),
+    "columns by name": "weight,Character1,Character2\n" + listed("0.5,{},{}", NAMES),
+    "nodes named like columns": listed("{} {}", lambda i: f"node{i + 1}"),
+    "long ids": listed("{1} {0}", lambda i: 7 * 10 ** (7 * i), EDGES[::-1]),
     "networkx tuples": listed("{} {} {{}}", lambda i: (i, 0)),
     "matrix market": "%%MatrixMarket matrix coordinate pattern symmetric\n% c\n5 5 5\n"
                      + listed("{1} {0}", lambda i: i + 1),
@@ -196,6 +214,36 @@ def test_an_ordinary_graph_gives_the_clean_one(form):
     Path("graph").write_bytes(GRAPHS[form].encode("utf-8-sig"))
     found = run(paper(network={"topology": "file", "file": "graph"}, **STORED))
     assert list(map(tuple, found["instance/edges"])) == EDGES
+
+
+@pytest.mark.parametrize("content,words", [
+    ("0 1 1\n1 0 1\n1 1 0\n", "3 by 3 matrix"), ("0 1 2 3\n1 2 3\n2 3\n", "adjacency list"),
+    ("Ulm Bonn\nNew York Bonn\n", "quote a name"), (",a,b\n0,1,2\n1,2,3\n", "unnamed"),
+    ("source,target\n", "no links")])
+def test_what_is_not_an_edge_list_is_refused(content, words):
+    Path("graph").write_text(content)
+    assert words in the_error(qdgd("run", write_config(paper(network={"file": "graph"})), status=2))
+
+
+def test_weights_come_from_the_column_of_that_name():
+    Path("graph").write_text("source,target,length,weight\n0,1,0.1,0.25\n1,2,0.2,0.3\n")
+    found = run(paper(network={"file": "graph", "weights": "file", "agents": 20}, **STORED))
+    assert list(found["instance/weights"]) == [0.25, 0.3]
+
+
+@pytest.mark.parametrize("content,words", [
+    (table() + "#1,2,3,1\n", "data:15: this line"), (with_cell("1e9"), "standardize"),
+    ("2019,2020,2021,2022\n" + table(header=None), "problem.header")])
+def test_a_table_that_may_be_misread_gets_a_warning(content, words):
+    done = qdgd("run", write_config(data_config(content, kind="least_squares")), "--quiet")
+    assert done.stderr.startswith("warning: ") and words in done.stderr
+
+
+def test_standardizing_survives_extreme_units():
+    rows = [[f"{a[0]}e200", f"{a[1]}e-200", str(a[2] > 0), str(y)] for a, y in zip(A, Y)]
+    expected = np.c_[A[:, :2], A[:, 2] > 0]
+    assert_close(run(data_config(table(rows), standardize=True))["instance/A"],
+                 (expected - expected.mean(0)) / expected.std(0))
 
 
 @pytest.mark.parametrize("dense", [False, True])

@@ -35,7 +35,8 @@ def test_a_users_objective_quantizer_and_schedule():
     assert 0 < found["link_bits"][0, -1] < 64 * 3 * 170 * 60 / 20
 
     config["problem"]["fauly"] = 1
-    assert "problem.faulty" in the_error(qdgd("run", write_config(config), program=CUSTOM, status=2))
+    assert "problem.faulty" in the_error(qdgd("run", write_config(config), program=CUSTOM,
+                                              status=2))
     silent = write_config(paper(algorithm={"kind": "silent"}))
     assert "must publish" in the_error(qdgd("run", silent, program=CUSTOM, status=1))
 

@@ -77,7 +77,14 @@ def test_bounds_and_diverged_runs_are_drawn():
     assert {"wild (diverged)", "calm"} < set(texts_of())
 
 
+def test_errors_of_zero_are_drawn():
+    Path("zero.csv").write_text("1,0\n2,0\n")
+    assert not run(paper(network={"agents": 1}, problem={"data": "zero.csv"}))["error"].any()
+    assert "default" in texts_of("--x", "bits")
+
+
 def test_a_missing_python_is_named():
     run(paper())
-    done = qdgd("plot", "out.h5", "-o", "a.png", status=1, env={**os.environ, "QDGD_PYTHON": "absent"})
+    done = qdgd("plot", "out.h5", "-o", "a.png", status=1,
+                env={**os.environ, "QDGD_PYTHON": "absent"})
     assert "python3-matplotlib" in the_error(done)

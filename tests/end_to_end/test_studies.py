@@ -19,7 +19,8 @@ def keys_of(found):
 
 
 def test_the_layout_of_a_results_file():
-    config = paper(iterations=25, replicates=2, output={"every": 10, "states": "all", "instance": True})
+    config = paper(iterations=25, replicates=2,
+                   output={"every": 10, "states": "all", "instance": True})
     found = run(config)
     assert list(found["iteration"]) == [0, 10, 20, 25]
     for name in ["link_bits", "broadcast_bits", "feedback_bits", "wire_bytes", "wire_messages",
@@ -45,7 +46,8 @@ def test_cases_and_sweeps_name_their_runs_and_can_be_repeated_alone():
         case=[{"name": "a"}, {"name": "b", "quantizer": {"kind": "qsgd", "levels": 4},
                               "network": {"topology": "ring"}, "schedule": {"kind": "auto"}}],
         sweep={"seed": [1, 2], "problem.l2": [0.5]}))
-    assert sorted(runs) == [f"{case},seed={seed},problem.l2=0.5" for case in "ab" for seed in (1, 2)]
+    assert sorted(runs) == [f"{case},seed={seed},problem.l2=0.5" for case in "ab"
+                            for seed in (1, 2)]
     changed = keys_of(runs["b,seed=2,problem.l2=0.5"])
     assert changed["quantizer"]["codec"] == "delta" and "step" not in changed["quantizer"]
     assert changed["schedule"] == {"kind": "auto"} and "probability" not in changed["network"]
@@ -55,7 +57,8 @@ def test_cases_and_sweeps_name_their_runs_and_can_be_repeated_alone():
 
 def test_the_command_line_wins():
     config = paper(case=[{"name": "a", "schedule": {"alpha": 0.002}}], sweep={"seed": [1, 2]})
-    runs = study(config, "--set", "schedule.alpha=1e-3", "--set", "seed=7", "--set", "iterations=5e1",
+    runs = study(config, "--set", "schedule.alpha=1e-3", "--set", "seed=7", "--set",
+                 "iterations=5e1",
                  "--set", "network.topology=Star", "--set", "problem.intercept=TRUE")
     keys = keys_of(runs.pop("a,seed=7"))
     assert not runs

@@ -49,7 +49,8 @@ def test_check_agrees_with_numpy(problem):
         system[i * n:(i + 1) * n, i * n:(i + 1) * n] += 0.001 * H
     rest = np.linalg.solve(system, -0.001 * f(0 * stacked).ravel()).reshape(20, n)
     assert_close(said["resting_point"]["x"], rest, 1e-9)
-    assert_close(said["resting_point"]["error"], np.linalg.norm(rest - stacked, axis=1).mean(), 1e-9)
+    assert_close(said["resting_point"]["error"], np.linalg.norm(rest - stacked, axis=1).mean(),
+                 1e-9)
 
 
 @pytest.mark.parametrize("quantizer", [GRID, QSGD], ids=str)
@@ -111,12 +112,13 @@ def test_the_errors_stay_under_the_iterated_bound(quantizer, problem, own_state)
     config = paper(problem=problem, quantizer=quantizer)
     k, _, _, stacked = numpy_constants(config)
     alpha, epsilon = k["c"] / k["L"] / 200, 0.02
-    found = run({**config, "iterations": 3000, "replicates": 30, "algorithm": {"own_state": own_state},
+    found = run({**config, "iterations": 3000, "replicates": 30,
+                 "algorithm": {"own_state": own_state},
                  "schedule": constant(alpha, epsilon), "output": {"every": 100, "bounds": True}})
     n, (A, B), expected = stacked.shape[1], (np.sum(stacked**2), 0), []
     for _ in range(3001):
         expected.append((A, B))
-        r = 20 * n * 0.05**2 / 4 if quantizer is GRID else n / 100 * (2 * A + B + 2 * expected[0][0])
+        r = n * (20 * 0.05**2 / 4 if quantizer is GRID else (2 * A + B + 2 * expected[0][0]) / 100)
         A, B = ((1 - 1.5 * k["eta"] * alpha * epsilon) * A + epsilon**2 * r
                 + 2 * k["L"] ** 2 * alpha * epsilon * (1 / (k["mu"] + k["L"]) + 1 / k["eta"]) * B,
                 (1 - k["c"] * epsilon / 2) * B + 4 * epsilon**2 * r
@@ -129,7 +131,8 @@ def test_the_errors_stay_under_the_iterated_bound(quantizer, problem, own_state)
 def test_the_printed_theorem_is_stored_only_inside_its_hypotheses():
     config = (ROOT / "configs/bounds.toml").read_text()
     found, k = run(config), check(config)["constants"]
-    forcing = 3 * k["L"] ** 2 * 0.01**2 / k["c"] * (k["R"] + k["C"] ** 2) + 4 * 8 * 0.01 * k["sigma2"]
+    forcing = (3 * k["L"] ** 2 * 0.01**2 / k["c"] * (k["R"] + k["C"] ** 2)
+               + 4 * 8 * 0.01 * k["sigma2"])
     rest = (4 * k["L"] / (3 * k["eta"] * k["c"]) * (1 / 4 + k["L"] / (2 * k["eta"])) * 2 / k["c"]
             * forcing + 2 * 8 * k["sigma2"] / (3 * k["eta"]))
     decay = (1 - 1.5 * k["eta"] * 1e-4) ** found["iteration"] * found["optimality_error"][0, 0]
@@ -156,6 +159,20 @@ def test_auto_ends_below_staged_elsewhere():
     for name in (name for name in errors if name.endswith("auto")):
         assert np.mean(errors[name]) < np.mean(errors[name.replace("auto", "staged")]), name
     assert len(errors) == 10
+
+
+def test_auto_keeps_falling_under_stochastic_gradients():
+    found = run(paper(iterations=50_000, replicates=5, schedule={}, quantizer={},
+                      network={"agents": 20, "topology": "complete"},
+                      problem={"dimension": 10, "batch": 1}, output={"every": 500}))
+    assert found["error"][:, -1].mean() < found["error"][:, 1].mean() / 5
+
+
+def test_check_knows_stepsizes_that_diverge():
+    for epsilon, status, exit_status in [(0.02, "found", 0), (0.04, "unstable", 3)]:
+        config = paper(iterations=3000, schedule=constant(1, epsilon))
+        assert check(config)["resting_point"]["status"] == status
+        run(config, status=exit_status)
 
 
 def test_feedback_is_counted_at_each_report():

@@ -19,7 +19,8 @@ def assert_refused(words, expected, status=2, **options):
     with started(words, **options) as job:
         assert job.wait(PATIENCE) == status, Path("job.log").read_text()
         assert members(job.pid) == [] or status == 1
-    errors = [line for line in Path("job.log").read_text().splitlines() if line.startswith("error:")]
+    errors = [line for line in Path("job.log").read_text().splitlines()
+              if line.startswith("error:")]
     assert len(errors) == 1 and all(word in errors[0] for word in expected), errors
     assert all(path.stat().st_mtime_ns == stamp for path, stamp in before.items())
     if status == 2:
@@ -35,7 +36,8 @@ def data(**keys):
 
 
 BAD_CONFIGS = {
-    "unknown key": ({"quantizer": {"kind": "grid", "stpe": 1}}, ["study.toml:4", '"quantizer.step"']),
+    "unknown key": ({"quantizer": {"kind": "grid", "stpe": 1}},
+                    ["study.toml:4", '"quantizer.step"']),
     "unknown table": ({"netwrok": {"agents": 3}}, ['"network"']),
     "key in the wrong table": ({"output": {"seed": 1}}, ['did you mean "seed"']),
     "another kind's key": ({"quantizer": {"kind": "none", "levels": 3}}, ["levels", "qsgd"]),
@@ -45,7 +47,8 @@ BAD_CONFIGS = {
     "flag for a number": ({"replicates": True}, ["replicates is true"]),
     "fraction for a count": ({"iterations": 2.5}, ["iterations is 2.5"]),
     "negative step": ({"quantizer": {"kind": "grid", "step": -1}}, ["above 0"]),
-    "probability": ({"network": {"agents": 9, "topology": "erdos_renyi", "probability": 2}}, ["at most 1"]),
+    "probability": ({"network": {"agents": 9, "topology": "erdos_renyi", "probability": 2}},
+                    ["at most 1"]),
     "never connected": ({"network": {"agents": 99, "topology": "geometric", "radius": 0.01}},
                         ["network.radius", "not connected"]),
     "more ranks than agents": ({"network": {"agents": 2}}, ["more ranks (3) than agents"]),
@@ -53,7 +56,8 @@ BAD_CONFIGS = {
     "rows": ({"network": {"agents": 6, "topology": "torus", "rows": 4}}, ["divide"]),
     "odd degree": ({"network": {"agents": 7, "topology": "random_regular", "degree": 3}}, ["even"]),
     "k": ({"quantizer": {"kind": "top_k", "k": 11}}, ["dimension, 10"]),
-    "contractive grid": ({"quantizer": {"kind": "grid", "step": 1, "contractive": True}}, ["relative"]),
+    "contractive grid": ({"quantizer": {"kind": "grid", "step": 1, "contractive": True}},
+                         ["relative"]),
     "separable": ({"problem": {"kind": "logistic", "dimension": 90}}, ["problem.l2", "separable"]),
     "same names": ({"case": [{"name": "a"}, {"name": "a"}]}, ['two runs are called "a"']),
     "unnamed case": ({"case": [{"seed": 2}]}, ["no name"]),
@@ -63,7 +67,8 @@ BAD_CONFIGS = {
     "disconnected": (graph(), ["input", "disconnected"], "0 1\n1 2\n3 4\n"),
     "half a link": (graph(), ["input:2"], "0 1\n2\n"),
     "not stochastic": (graph("file"), ["doubly stochastic"], "0 1 0.7\n1 2 0.7\n"),
-    "cut matrix": (graph(), ["1 of its 2"], "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n"),
+    "cut matrix": (graph(), ["1 of its 2"],
+                   "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n"),
     "bad row": (data(), ["input:3", '"x"'], "1,2\n3,4\n5,x\n7,8\n"),
     "unknown target": (data(target="prise"), ['"price"'], "a,price\n1,2\n3,4\n5,6\n"),
     "too few rows": (data(), ["fewer than the 3 agents"], "1,2\n3,4\n"),
@@ -139,11 +144,13 @@ def huge_hdf5():
 LIMITS = {
     "agents": ({"network": {"agents": 2 * 10**9}}, ["at most 1000000000"]),
     "dimension": ({"problem": {"dimension": 10**9}}, ["at most 100000000"]),
-    "sweep": ({"sweep": {key: list(range(1, 1001)) for key in ("seed", "iterations", "replicates")}},
+    "sweep": ({"sweep": {key: list(range(1, 1001))
+                         for key in ("seed", "iterations", "replicates")}},
               ["limit of 100000"]),
     "line": (data(), ["input:1", "64.0 MiB"], long_line),
     "decompressed size": (data(), ["decompresses"], bomb),
-    "index": (data(), ["input:2", "limit"], lambda: Path("input").write_text("1 1:1\n1 99999999999:1\n")),
+    "index": (data(), ["input:2", "limit"],
+              lambda: Path("input").write_text("1 1:1\n1 99999999999:1\n")),
     "matrix size": (graph(), ["disconnected"], lambda: Path("input").write_text(
         "%%MatrixMarket matrix coordinate pattern general\n900000000 900000000 1\n1 2\n")),
     "declared size": (data(), ["memory"], huge_hdf5),

@@ -14,7 +14,8 @@ NO_HOSTS, NO_SLURM = obstacle(), obstacle("slurmctld", "slurmd", "munged", "sbat
 def test_tcp_between_two_hosts():
     wide = {"name": "above 64 KiB", "quantizer": {"kind": "none"}, "network": {"topology": "ring"},
             "problem": {"dimension": 9000, "l2": 5000}, "schedule": {"alpha": 1e-5}}
-    expected = study(paper(iterations=100, case=[{"name": "auto", "schedule": {"kind": "auto"}}, wide]))
+    expected = study(paper(iterations=100,
+                           case=[{"name": "auto", "schedule": {"kind": "auto"}}, wide]))
     with two_hosts() as hosts:
         hosts.qdgd("run", "study.toml")
         found = load("study.h5")
@@ -40,7 +41,8 @@ def test_a_slurm_job_is_signalled_requeues_and_finishes():
     expected = study(paper(iterations=100_000, network={"agents": 900, "topology": "torus"},
                            schedule={}, output={"checkpoint_seconds": 0.05}))
     environment = {**os.environ, "QDGD": PROGRAM, "ASAN_OPTIONS": "detect_leaks=0",
-                   "OMPI_MCA_mpi_yield_when_idle": "1", "OMPI_MCA_hwloc_base_binding_policy": "none"}
+                   "OMPI_MCA_mpi_yield_when_idle": "1",
+                   "OMPI_MCA_hwloc_base_binding_policy": "none"}
     done = execute([ROOT / "tests/mpi/private_slurm.sh", "timeout", 400, "sh", "-ec", SESSION],
                    env=environment)
     log = Path("job.log").read_text()

@@ -6,6 +6,7 @@ import signal
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pytest
 
 from harness import (ALGORITHMS, HEART_SCALE, ROOT, assert_same_runs, command, load, paper, qdgd,
@@ -63,6 +64,33 @@ def test_a_study_in_groups_is_stopped_and_resumed(resuming_groups):
     assert len(load("study.h5")) < 8
     qdgd("resume", "study.h5", "--groups", resuming_groups, ranks=3)
     assert_same_runs(load("study.h5"), expected)
+
+
+def test_a_killed_job_leaves_its_own_study_and_not_the_one_it_replaced():
+    qdgd("run", write_config(paper()))
+    replaced = os.stat("study.h5").st_ino
+    with started(command("run", write_config(paper(iterations=10**9)), "--force")):
+        wait_until(lambda: os.stat("study.h5").st_ino != replaced)
+    with h5py.File("study.h5") as results:
+        assert "1000000000" in results.attrs["config"] and not results["runs"].keys()
+
+
+def test_another_groups_finished_run_is_saved_without_waiting_for_a_checkpoint():
+    config = paper(case=[{"name": "long", "iterations": 10**9}, {"name": "short"}])
+    with started(command("run", write_config(config), "--groups", 2, ranks=2)):
+        wait_until(lambda: os.path.exists("study.h5"))
+    assert load("study.h5")["short"]["status"] == "finished"
+
+
+def test_an_extension_shares_its_runs_among_the_groups_and_drops_the_old_last_sample():
+    study(paper(iterations=25, replicates=2, sweep={"seed": [1, 2]},
+                output={"every": 1000, "states": "all", "checkpoint_seconds": 0.05}))
+    with started(command("resume", "out.h5", "--iterations", "1e9", "--groups", 2, ranks=2)) as job:
+        wait_until(lambda: all(run["iteration"][-1] > 25 for run in load("out.h5").values()))
+        job.send_signal(signal.SIGUSR1)
+        assert job.wait(20) == 75
+    for run in load("out.h5").values():
+        assert (np.isnan(run["states"]).all(axis=(2, 3)) == np.isnan(run["error"])).all()
 
 
 def test_inputs_may_move_with_the_results_but_not_change():

@@ -53,7 +53,8 @@ def test_one_agent_a_rank_sends_each_links_message_rounded_up_and_nothing_else()
 def test_many_agents_a_rank_talk_only_to_ranks_that_share_a_link():
     found = run(paper(network={"agents": 50, "topology": "path"}, quantizer={"kind": "none"}),
                 ranks=5, mpi=MONITOR)
-    assert monitored() == {(i, j): (60 * 80, 60) for i in range(5) for j in range(5) if abs(i - j) == 1}
+    assert monitored() == {(i, j): (60 * 80, 60) for i in range(5) for j in range(5)
+                           if abs(i - j) == 1}
     assert totals([found]) == (8 * 60 * 80, 8 * 60)
 
 
