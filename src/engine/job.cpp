@@ -1,6 +1,7 @@
 #include "engine/job.hpp"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <array>
 #include <atomic>
@@ -17,9 +18,16 @@ namespace {
 constexpr std::array kStopSignals{SIGUSR1, SIGTERM, SIGINT};
 std::atomic<int> interrupts{0};
 std::atomic<bool> stop{false};
+std::atomic<bool> saving{false};
+
+void give_up(int /*signal*/) {
+  if (!saving) std::_Exit(128 + SIGTERM);
+}
 
 void ask_for_stop(int signal) {
-  stop = true;
+  // A short set-up may finish and leave a checkpoint. A long one has nothing to save.
+  constexpr unsigned kGraceSeconds = 3;
+  if (!stop.exchange(true) && !saving && signal != SIGUSR1) alarm(kGraceSeconds);
   if (signal == SIGINT && ++interrupts > 1) std::_Exit(128 + SIGINT);  // Ctrl-C twice
 }
 
@@ -50,6 +58,8 @@ void catch_stop_signals() {
   action.sa_handler = ask_for_stop;
   action.sa_flags = SA_RESTART;
   for (const int signal : kStopSignals) sigaction(signal, &action, nullptr);
+  action.sa_handler = give_up;
+  sigaction(SIGALRM, &action, nullptr);
   // A closed pipe or a limit on file size then fails a write, and does not end the process.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
@@ -59,6 +69,8 @@ void catch_stop_signals() {
 void release_stop_signals() {
   for (const int signal : kStopSignals) std::signal(signal, SIG_DFL);
 }
+
+void expect_checkpoints() { saving = true; }
 
 bool stop_requested() { return stop; }
 

@@ -17,6 +17,8 @@ int run_job(int argc, char** argv, const std::function<int(Team&)>& command);
 // From now on SIGUSR1, SIGTERM and SIGINT ask for a stop, and no longer end the process.
 void catch_stop_signals();
 bool stop_requested();
+// Until this is called, SIGTERM and SIGINT still end the process after a few seconds.
+void expect_checkpoints();
 // For a command with nothing to save: they end the process again.
 void release_stop_signals();
 

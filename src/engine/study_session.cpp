@@ -74,6 +74,7 @@ class Session {
 
   int run() {
     world_.together([&] { in_group([&] { validate(); }); });
+    expect_checkpoints();
     collect_findings();
     if (group_.leads()) archive_.emplace(leaders_, assignment_.writer.get(), progress_);
     if (world_.leads()) write_plan();

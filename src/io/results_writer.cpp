@@ -44,7 +44,7 @@ void copy_afresh(const std::string& from, const std::string& to) {
 }  // namespace
 
 ResultsWriter::ResultsWriter(const std::string& path, Mode mode)
-    : path_(resolved(path)), lock_(path_, mode == Mode::create ? 0 : 1.5), mode_(mode) {
+    : path_(resolved(path)), lock_(path_, mode == Mode::create ? 0 : 3), mode_(mode) {
   if (!fs::exists(path_)) return;
   if (mode == Mode::create) {
     fail(

@@ -126,6 +126,32 @@ void MeanCost::hessian_product(std::span<const double> x, std::span<const double
   finish_mean(product);
 }
 
+bool MeanCost::separates(std::span<const double> x) {
+  const Dataset& data = costs_.data();
+  const double shift = data.shift.empty() ? 0 : dot(data.shift, x);
+  std::int64_t wrong = 0;
+  for (Index row = 0; row < data.rows() && wrong == 0; ++row)
+    wrong = data.target(row) * (data.stored_dot(row, x) - shift) > 0 ? 0 : 1;
+  ranks_.max(std::span(&wrong, 1));
+  return wrong == 0;
+}
+
+// Only sparse data is looked at, where rare features make it common.
+bool MeanCost::has_one_sided_feature() {
+  const Dataset& data = costs_.data();
+  if (!data.is_sparse() || !data.shift.empty()) return false;
+  std::vector<std::int64_t> seen(2 * data.dimension);  // for and against, by feature
+  for (Index row = 0; row < data.rows(); ++row) {
+    for (Index k = data.starts[row]; k < data.starts[row + 1]; ++k)
+      seen[2 * Index{data.columns[k]} + (data.values[k] * data.targets[row] > 0 ? 0 : 1)] = 1;
+  }
+  ranks_.max(seen);
+  for (Index j = 0; j < data.dimension; ++j) {
+    if (seen[2 * j] != seen[2 * j + 1]) return true;
+  }
+  return false;
+}
+
 double MeanCost::stacked_gradient_square(std::span<const double> x) {
   for_each_block(x, [&](Index first, ConstRows points, Rows results) {
     costs_.gradients(first, points, results);

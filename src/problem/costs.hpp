@@ -68,6 +68,10 @@ class MeanCost {
   void gradient(std::span<const double> x, std::span<double> gradient);
   void hessian_product(std::span<const double> x, std::span<const double> v,
                        std::span<double> product);
+  // For two classes: whether x puts every row on its own side, or some one feature is only ever
+  // on the right side. Either way a logistic loss falls for ever along that direction.
+  bool separates(std::span<const double> x);
+  bool has_one_sided_feature();
   // The sum of the squares of the agents' own gradients at x.
   double stacked_gradient_square(std::span<const double> x);
 

@@ -7,6 +7,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "problem/dense_symmetric.hpp"
+#include "problem/objectives.hpp"
 
 namespace qdgd {
 namespace {
@@ -32,8 +33,12 @@ class Newton {
         std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().all_agents()));
     first_slope_ = std::max(norm(gradient_), 1e-4 * typical);
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
+    const ProblemSpec& spec = f_.costs().spec();
+    const auto* linear = dynamic_cast<const LinearModel*>(&f_.costs().objective());
+    const bool may_separate = linear != nullptr && linear->is_logistic() && spec.l2 == 0;
+    if (may_separate && f_.has_one_sided_feature()) return {Outcome::at_infinity};
     const bool singular = is_singular();
-    const bool holds_hessians = f_.costs().spec().holds_hessians;
+    const bool holds_hessians = spec.holds_hessians;
     if (holds_hessians && indefinite_) return {Outcome::unbounded};
 
     // One step past the tolerance takes a quadratically converging method down to rounding.
@@ -45,20 +50,22 @@ class Newton {
       Vector descent = direction(step);
       if (holds_hessians && indefinite_) return {Outcome::unbounded};
       if (!advance(descent)) break;
+      if (may_separate && f_.separates(x_)) return {Outcome::at_infinity};
       last_step = std::move(descent);
     }
     Outcome outcome = singular ? Outcome::not_unique : Outcome::unique;
     if (relative_gradient() > 1e-9)
       outcome = holds_hessians && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
                                                                          : Outcome::inaccurate;
-    if (!quadratic_ && f_.costs().spec().l2 == 0 && still_running_away(last_step))
+    if (!quadratic_ && spec.l2 == 0 && still_running_away(last_step))
       outcome = Outcome::at_infinity;
     return {outcome, x_, relative_gradient()};
   }
 
  private:
   double relative_gradient() const { return first_slope_ > 0 ? norm(gradient_) / first_slope_ : 0; }
-  Index most_iterations() const { return std::min<Index>(10 * n_, 20'000); }
+  // A cost that is not quadratic takes many steps, and each may be rough.
+  Index most_iterations() const { return std::min<Index>(10 * n_, quadratic_ ? 20'000 : 1000); }
 
   SymmetricOperator hessian_at(const Vector& x) {
     return [this, &x](std::span<const double> v, std::span<double> product) {

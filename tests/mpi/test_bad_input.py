@@ -59,6 +59,7 @@ BAD_CONFIGS = {
     "contractive grid": ({"quantizer": {"kind": "grid", "step": 1, "contractive": True}},
                          ["relative"]),
     "separable": ({"problem": {"kind": "logistic", "dimension": 90}}, ["problem.l2", "separable"]),
+    "rare feature": (data(kind="logistic"), ["problem.l2"], "1 1:1\n0 1:2\n1 1:3 900:1\n0 1:1\n"),
     "same names": ({"case": [{"name": "a"}, {"name": "a"}]}, ['two runs are called "a"']),
     "unnamed case": ({"case": [{"seed": 2}]}, ["no name"]),
     "empty sweep": ({"sweep": {"seed": []}}, ["one or more"]),

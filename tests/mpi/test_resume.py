@@ -52,6 +52,15 @@ def test_a_signal_stops_all_ranks_at_one_round(sent, ranks, whom):
     assert (found["x_final"] == expected["x_final"]).all()
 
 
+def test_a_signal_ends_a_long_validation():
+    config = paper(network={"agents": 100_000}, sweep={"seed": list(range(2000))})
+    with started(command("run", write_config(config))) as job:
+        wait_until(lambda: os.path.exists("study.h5.lock"))
+        job.terminate()
+        assert job.wait(10) == 143
+    assert not os.path.exists("study.h5")
+
+
 @pytest.mark.parametrize("resuming_groups", [1, 3])
 def test_a_study_in_groups_is_stopped_and_resumed(resuming_groups):
     config = paper(iterations=60_000, output={"checkpoint_seconds": 0.02},
