@@ -99,7 +99,10 @@ template <class T, class Operation>
 void Team::reduce(std::span<T> values, Operation operation) {
   if (size_ == 1) return;
   collective_bytes_ += static_cast<std::int64_t>(values.size_bytes());
-  mpi::all_reduce(*communicator_, mpi::inplace(values.data()), static_cast<int>(values.size()),
+  // Boost's in-place form dereferences MPI_IN_PLACE.
+  static std::vector<T> mine;
+  mine.assign(values.begin(), values.end());
+  mpi::all_reduce(*communicator_, mine.data(), static_cast<int>(mine.size()), values.data(),
                   operation);
 }
 
@@ -128,12 +131,14 @@ std::vector<T> Team::gather_values(std::span<const T> values, std::vector<int>& 
   sizes.assign(size_, mine);
   if (size_ == 1) return {values.begin(), values.end()};
   mpi::gather(*communicator_, mine, sizes.data(), 0);
+  const T spare{};  // Boost dereferences the pointer even when there are no values
+  const T* data = mine > 0 ? values.data() : &spare;
   if (!leads()) {
-    mpi::gatherv(*communicator_, values.data(), mine, 0);
+    mpi::gatherv(*communicator_, data, mine, 0);
     return {};
   }
   std::vector<T> all(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0}));
-  mpi::gatherv(*communicator_, values.data(), mine, all.data(), sizes, 0);
+  mpi::gatherv(*communicator_, data, mine, all.data(), sizes, 0);
   return all;
 }
 
@@ -181,11 +186,9 @@ std::string Team::scatter(const std::function<std::string(int)>& make) {
         sizes[rank] = within(ends[rank + 1]) - places[rank];
       }
       char* into = mine.data() + (sizes[rank_] > 0 ? std::max<Index>(first - start, 0) : 0);
-      if (leads()) {
-        mpi::scatterv(*communicator_, batch.data() + first, sizes, places, into, 0, 0);
-      } else {
-        mpi::scatterv(*communicator_, into, sizes[rank_], 0);
-      }
+      // Boost's shorter form, for the ranks that only receive, dereferences a null pointer.
+      mpi::scatterv(*communicator_, batch.data() + (leads() ? first : 0), sizes, places, into,
+                    sizes[rank_], 0);
     }
   }
   return mine;
