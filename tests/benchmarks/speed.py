@@ -68,7 +68,7 @@ def speed():
         cold, warm, *ours = np.min([
             [baseline(name, False), baseline(name, True),
              *(measure(workload(name), ranks=ranks)["round"] for ranks in (1, 2))]
-            for _ in range(REPEATS if name == "million" else 3 * REPEATS)], axis=0) * 1e6
+            for _ in range(REPEATS if name == "million" else 2 * REPEATS)], axis=0) * 1e6
         vector, plain = (1e6 * agents / rates[f"arithmetic/{ARITHMETIC[name]}/{k}"] for k in (0, 1))
         # The data and the links are read once. x is read twice and written, z is written and
         # read, and the last levels are read and written; a write reads its line first.
