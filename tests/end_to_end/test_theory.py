@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 import numpy_twin as twin
-from harness import ROOT, assert_close, check, load, paper, qdgd, run, study, write_config
+from harness import (ROOT, SANITIZED, assert_close, check, load, paper, qdgd, run, study,
+                     write_config)
 
 GRID, QSGD = {"kind": "grid", "step": 0.05}, {"kind": "qsgd", "levels": 10}
+long = pytest.mark.skipif(SANITIZED, reason="millions of rounds through code that others cover")
 NONCONVEX = {"kind": "quadratic", "dimension": 4, "nonconvex": True}
 
 
@@ -94,6 +96,7 @@ def test_the_resting_error_goes_as_alpha_squared_on_a_fine_grid():
     assert slope(alphas, errors) == pytest.approx(2, abs=0.1)
 
 
+@long
 def test_the_resting_error_goes_as_the_noise_on_a_coarse_quantizer():
     """Under rand_k, sigma^2 = n / k - 1 is the variance itself, and not only a bound on it."""
     def error(k=5, alpha=4e-4, epsilon=0.1):
@@ -144,6 +147,7 @@ def test_the_printed_theorem_is_stored_only_inside_its_hypotheses():
     assert not [key for key in load("study.h5")["default"] if key.startswith("bounds")]
 
 
+@long
 def test_auto_matches_staged_in_a_fifth_of_the_rounds():
     qdgd("run", ROOT / "configs/auto/paper.toml", "--groups", 2, ranks=2)
     rounds = runpy.run_path(str(ROOT / "launch/rounds_to_match.py"))["rounds_to_match"]("paper.h5")
@@ -151,6 +155,7 @@ def test_auto_matches_staged_in_a_fifth_of_the_rounds():
     assert max(np.median(counts) for counts in rounds.values()) <= 10_000
 
 
+@long
 def test_auto_ends_below_staged_elsewhere():
     runs = study((ROOT / "configs/auto/others.toml").read_text(), "--groups", 2, ranks=2)
     errors = {}
