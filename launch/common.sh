@@ -20,6 +20,8 @@ test_packages=(
   hdf5-tools git dpkg-dev file procps
 )
 
+test_options=() # for CMake
+
 # Installs those of the named Debian packages that are missing, or says which they are.
 install_packages() {
   if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
@@ -55,7 +57,7 @@ install_packages() {
 configure_and_build() {
   local target=$1 jobs gibibytes
   shift
-  [[ -f $build/CMakeCache.txt ]] || set -- -G Ninja -DBUILD_TESTING=OFF "$@"
+  [[ -f $build/CMakeCache.txt ]] || set -- -G Ninja -DBUILD_TESTING=OFF "-DQDGD_WERROR=${CI:-OFF}" "$@"
   cmake -S "$root" -B "$build" --log-level=WARNING "$@" >&2
   jobs=$(nproc)
   gibibytes=$(awk '/MemAvailable/ { print int($2 / 1048576) }' /proc/meminfo)
@@ -69,10 +71,9 @@ set_up_program() {
   mkdir -p "$results"
 }
 
-# Arguments go to CMake.
 set_up_tests() {
   install_packages "${program_packages[@]}" "${test_packages[@]}"
-  configure_and_build all -DBUILD_TESTING=ON "$@"
+  configure_and_build all -DBUILD_TESTING=ON "${test_options[@]}"
 }
 
 if ((EUID == 0)); then
