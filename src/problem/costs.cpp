@@ -1,6 +1,7 @@
 #include "problem/costs.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "problem/objectives.hpp"
 
@@ -150,6 +151,30 @@ bool MeanCost::has_one_sided_feature() {
     if (seen[2 * j] != seen[2 * j + 1]) return true;
   }
   return false;
+}
+
+// With a shift the columns are standardized already.
+std::vector<double> MeanCost::column_scales() {
+  const auto* linear = dynamic_cast<const LinearModel*>(&costs_.objective());
+  const Dataset& data = costs_.data();
+  if (linear == nullptr || !data.shift.empty()) return {};
+  std::vector<double> scales(data.dimension);
+  for (Index row = 0; row < data.rows(); ++row) {
+    if (data.is_sparse()) {
+      for (Index k = data.starts[row]; k < data.starts[row + 1]; ++k)
+        sums_.add(data.columns[k], data.values[k] * data.values[k]);
+    } else {
+      data.write_dense(row, scales);
+      for (Index j = 0; j < data.dimension; ++j) sums_.add(j, scales[j] * scales[j]);
+    }
+  }
+  finish_mean(scales);
+  const double curvature = costs_.row_weight() * (linear->is_logistic() ? 0.25 : 2);
+  for (double& scale : scales) {
+    const double diagonal = curvature * scale + costs_.spec().l2;
+    scale = diagonal > 0 ? 1 / std::sqrt(diagonal) : 1;
+  }
+  return scales;
 }
 
 double MeanCost::stacked_gradient_square(std::span<const double> x) {

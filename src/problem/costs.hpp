@@ -28,6 +28,7 @@ class Costs {
   Index dimension() const { return data_.dimension; }
   Index size() const { return std::ssize(ids_); }
   Index all_agents() const { return all_agents_; }
+  double row_weight() const { return weight_; }
   const ProblemSpec& spec() const { return spec_; }
   const Objective& objective() const { return *objective_; }
   const Dataset& data() const { return data_; }
@@ -72,6 +73,9 @@ class MeanCost {
   // on the right side. Either way a logistic loss falls for ever along that direction.
   bool separates(std::span<const double> x);
   bool has_one_sided_feature();
+  // The factors on the coordinates that make the Hessian's diagonal 1 at 0. None unless the cost
+  // is a linear model.
+  std::vector<double> column_scales();
   // The sum of the squares of the agents' own gradients at x.
   double stacked_gradient_square(std::span<const double> x);
 

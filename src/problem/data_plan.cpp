@@ -42,8 +42,7 @@ DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
       ratio > 1e4) {
     warn(
         fmt::format("{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
-                    "will barely move and the "
-                    "reference minimiser may be inaccurate; set problem.standardize = true",
+                    "will barely move; set problem.standardize = true",
                     spec.source.path, ratio));
   }
   assignment_ = split_rows(*table_, spec, agents, seed);

@@ -73,6 +73,35 @@ class Newton {
     };
   }
 
+  void rescale(std::span<double> v) const {
+    for (std::size_t j = 0; j < scales_.size(); ++j) v[j] *= scales_[j];
+  }
+
+  // S H S at the current x, for the diagonal S of `scales_`.
+  SymmetricOperator scaled_hessian() {
+    return [this](std::span<const double> v, std::span<double> product) {
+      Vector scaled(v.begin(), v.end());
+      rescale(scaled);
+      f_.hessian_product(x_, scaled, product);
+      rescale(product);
+    };
+  }
+
+  // Scaling takes a solve out of the span of the rows. With l2 > 0 that would slow it on wide data,
+  // so there the scales are taken up only once a plain solve has failed.
+  Vector solve_by_iterating(Vector right_side, double tolerance) {
+    rescale(right_side);
+    Solution solution =
+        conjugate_gradients(scaled_hessian(), right_side, tolerance, most_iterations());
+    if (!solution.converged && scales_.empty() && f_.costs().spec().l2 > 0) {
+      scales_ = f_.column_scales();
+      if (!scales_.empty()) return solve_by_iterating(std::move(right_side), tolerance);
+    }
+    indefinite_ = solution.negative_curvature;
+    rescale(solution.x);
+    return std::move(solution.x);
+  }
+
   // Looks at the Hessian at 0. A large one is singular if a vector cannot be recovered from its
   // image.
   bool is_singular() {
@@ -83,13 +112,16 @@ class Newton {
       return dense_->nullity() > 0;
     }
     if (spec.l2 > 0 && !spec.holds_hessians) return false;
+    scales_ = f_.column_scales();
     const Vector probe = probe_vector(n_);
     Vector image(n_);
-    f_.hessian_product(x_, probe, image);
-    Solution recovered = conjugate_gradients(hessian_at(x_), image, 1e-12, most_iterations());
+    scaled_hessian()(probe, image);
+    Solution recovered = conjugate_gradients(scaled_hessian(), image, 1e-12, most_iterations());
     indefinite_ = recovered.negative_curvature;
     add_scaled(recovered.x, -1, probe);
-    return recovered.converged && norm(recovered.x) > 1e-2;
+    const bool missed = norm(recovered.x) > 1e-2;
+    if (missed) scales_.clear();  // only a plain solve finds the solution of least norm
+    return recovered.converged && missed;
   }
 
   Vector direction(int step) {
@@ -102,10 +134,7 @@ class Newton {
     } else {
       const double tolerance =
           quadratic_ ? 0.1 * kTolerance / relative_gradient() : std::sqrt(relative_gradient());
-      Solution solution = conjugate_gradients(hessian_at(x_), downhill, std::min(tolerance, 0.1),
-                                              most_iterations());
-      indefinite_ = solution.negative_curvature;
-      descent = std::move(solution.x);
+      descent = solve_by_iterating(downhill, std::min(tolerance, 0.1));
     }
     // Where the Hessian misses much of the gradient, as on a piecewise linear loss, use the
     // gradient.
@@ -163,6 +192,7 @@ class Newton {
   double value_ = 0;
   double first_slope_ = 0;
   std::optional<DenseSymmetric> dense_;
+  Vector scales_;  // none for all 1
   bool indefinite_ = false;
 };
 

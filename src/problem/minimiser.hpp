@@ -20,7 +20,8 @@ struct Minimiser {
 };
 
 // Newton's method from 0, to a gradient 1e-12 times that at 0. Every rank calls it and takes the
-// same steps. Above kLargestDense dimensions each step is solved by conjugate gradients.
+// same steps. Above kLargestDense dimensions each step is solved by conjugate gradients,
+// with a diagonal preconditioner where the minimiser is unique.
 Minimiser minimise(MeanCost& f);
 
 // Refuses a problem with no minimiser, and warns of a doubtful one.

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "problem/data_plan.hpp"
 #include "problem/dense_symmetric.hpp"
@@ -108,6 +109,25 @@ TEST(Minimiser, IsNotMisledByAColumnsUnits) {
   EXPECT_EQ(scaled.outcome, Outcome::unique);
   EXPECT_NEAR(scaled.x[0] * 1e8, plain.x[0], 1e-9);
   EXPECT_NEAR(scaled.x[3], plain.x[3], 1e-9);
+}
+
+// With an l2 term too small to matter, x*_j goes inversely as column j's unit.
+TEST(Minimiser, IsNotMisledByUnitsWhereItIterates) {
+  constexpr Index kColumns = kLargestDense + 50;
+  const auto unit = [](Index j) { return std::pow(10, 8.0 * static_cast<double>(j) / kColumns); };
+  for (const Loss loss : {Loss::squared, Loss::logistic}) {
+    const Minimiser plain =
+        minimiser_of(loss, kColumns, 8 * kColumns, 0, [](Index, double*, double&) {});
+    for (const double l2 : {0.0, 1e-14}) {
+      const Minimiser scaled =
+          minimiser_of(loss, kColumns, 8 * kColumns, l2, [&](Index, double* a, double&) {
+            for (Index j = 0; j < kColumns; ++j) a[j] *= unit(j);
+          });
+      ASSERT_EQ(scaled.outcome, Outcome::unique) << l2;
+      for (Index j = 0; j < kColumns; ++j)
+        ASSERT_NEAR(scaled.x[j] * unit(j), plain.x[j], 1e-9) << l2;
+    }
+  }
 }
 
 TEST(Minimiser, KnowsWhenClassesAreSeparable) {
