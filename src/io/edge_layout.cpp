@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <unordered_set>
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
@@ -106,6 +107,42 @@ void find_header(std::string_view text, EdgeLayout& layout) {
   layout = found;
 }
 
+// A first line of "nodes", "nodes links" or "nodes nodes links" that the lines below bear out.
+void find_counts(std::string_view text, const std::string& path, EdgeLayout& layout) {
+  Records row(text, layout.delimiter);
+  if (!row.next()) return;
+  const Fields counts = fields_of(row);
+  const Index line = row.line();
+  if (counts.size() > 3 || !std::all_of(counts.begin(), counts.end(), is_digits) ||
+      (counts.size() == 3 && counts[0] != counts[1]))
+    return;
+  const Index nodes = integer_label(counts.front()).value_or(0);
+  const Index links = integer_label(counts.back()).value_or(0);
+  if (counts.size() > 1) {
+    Index below = 0;
+    for (Records rest = row; below <= links && rest.next();) ++below;
+    if (below != links) return;
+  }
+  std::unordered_set<std::string> labels;
+  while (row.next()) {
+    const Fields fields = fields_of(row);
+    if (fields.size() > 1) labels.insert(fields.begin(), fields.begin() + 2);
+  }
+  if (std::ssize(labels) != nodes) return;
+  // A tree's counts are also a link that could join it, or extend it by a leaf.
+  const bool could_be_link =
+      counts.size() == 2 && nodes != links &&
+      (labels.contains(counts[1]) || (labels.contains(counts[0]) && links <= nodes + 1));
+  if (could_be_link) {
+    return warn(
+        fmt::format("{}:{}: this line is read as a link, but could count the nodes and links below "
+                    "it; if it does, put # before it",
+                    path, line));
+  }
+  inform(fmt::format("{}:{}: this line counts what is below it, and is passed over", path, line));
+  layout.first_link_line = line + 1;
+}
+
 // Rows of words above rows of integers are headings.
 void survey_labels(std::string_view text, const std::string& path, EdgeLayout& layout) {
   Index integer_rows = 0;
@@ -159,8 +196,7 @@ void require_one_link_a_row(std::string_view text, const std::string& path,
     if (fields.size() != first_width && fields.size() > 1 && !only_a_weight) {
       fail(
           "{}:{}: the line has {} fields where the first link has {}; write one link a line, not "
-          "an "
-          "adjacency list, and quote a name that holds a space",
+          "an adjacency list, and quote a name that holds a space",
           path, row.line(), fields.size(), first_width);
     }
     for (std::size_t j = 0; within_one && j < std::min<std::size_t>(fields.size(), 2); ++j)
@@ -211,10 +247,10 @@ EdgeLayout detect_edge_layout(std::string_view text, char delimiter, const std::
                                              first.cells().size() > 2) {
     fail(
         "{}:{}: column 1 is unnamed, like the row index that pandas and R write; remove it, or "
-        "call the "
-        "nodes' columns source and target",
+        "call the nodes' columns source and target",
         path, first.line());
   }
+  if (!layout.has_header) find_counts(text, path, layout);
   survey_labels(text, path, layout);
   if (!layout.has_header) require_one_link_a_row(text, path, layout);
   return layout;

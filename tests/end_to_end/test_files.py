@@ -204,6 +204,10 @@ GRAPHS = {
     "nodes named like columns": listed("{} {}", lambda i: f"node{i + 1}"),
     "long ids": listed("{1} {0}", lambda i: 7 * 10 ** (7 * i), EDGES[::-1]),
     "networkx tuples": listed("{} {} {{}}", lambda i: (i, 0)),
+    "counts": "5 5\n" + listed("{} {}"),
+    "counts, both ways from 1": "5 10\n" + listed("{0} {1}\n{1} {0}", lambda i: i + 1),
+    "counts of a matrix": "5 5 5\n" + listed("{} {} 0.5"),
+    "count of names": "5\n" + listed("{},{}", NAMES),
     "matrix market": "%%MatrixMarket matrix coordinate pattern symmetric\n% c\n5 5 5\n"
                      + listed("{1} {0}", lambda i: i + 1),
 }
@@ -223,6 +227,13 @@ def test_an_ordinary_graph_gives_the_clean_one(form):
 def test_what_is_not_an_edge_list_is_refused(content, words):
     Path("graph").write_text(content)
     assert words in the_error(qdgd("run", write_config(paper(network={"file": "graph"})), status=2))
+
+
+def test_a_link_that_could_be_a_line_of_counts_is_kept_with_a_warning():
+    Path("graph").write_text("3 2\n2 1\n1 0\n")
+    done = qdgd("run", write_config(paper(network={"file": "graph"}, **STORED)), "--quiet")
+    assert done.stderr.startswith("warning: graph:1: ")
+    assert load("study.h5")["default"]["instance/edges"].tolist() == [[0, 1], [1, 2], [2, 3]]
 
 
 def test_weights_come_from_the_column_of_that_name():
