@@ -143,11 +143,10 @@ void plot_command(const PlotOptions& options) {
   }
   close(input);
   if (status == kNotStarted || status == kMissingModules) {
-    throw std::runtime_error(
-        fmt::format("drawing needs Python with Matplotlib and h5py, which {} lacks; install "
-                    "python3-matplotlib and "
-                    "python3-h5py, or set QDGD_PYTHON to a Python that has them",
-                    join(interpreters, " and ")));
+    throw std::runtime_error(fmt::format(
+        "drawing needs Python with Matplotlib and h5py, which {} lacks; install python3-matplotlib "
+        "and python3-h5py, or set QDGD_PYTHON to a Python that has them",
+        join(interpreters, " and ")));
   }
   if (status != 0) throw std::runtime_error(fmt::format("{} was not drawn", options.figure));
   print_result(fmt::format("figure: {}\n", options.figure));

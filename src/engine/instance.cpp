@@ -54,8 +54,7 @@ Network build_network(const RunSpec& spec, Fingerprints& inputs) {
   if (network.is_periodic()) {
     warn(
         "these weights give beta = 1 (the graph is bipartite and no agent weighs itself), so no "
-        "bound "
-        "applies; network.weights = \"metropolis\" avoids it");
+        "bound applies; network.weights = \"metropolis\" avoids it");
   }
   return network;
 }

@@ -74,8 +74,7 @@ std::string phase_table(const RunOutcome& outcome) {
 std::string divergence_notice(const RunName& name, const RunRecord& record) {
   return fmt::format(
       "run {} diverged in round {}: a value grew too large for its code. Its samples until then "
-      "are kept; "
-      "use smaller stepsizes, or a quantizer that suits the size of the states",
+      "are kept; use smaller stepsizes, or a quantizer that suits the size of the states",
       excerpt(name.group), record.first_divergence());
 }
 

@@ -96,14 +96,12 @@ void Team::on_leader(const std::function<void()>& work) {
 }
 
 template <class T, class Operation>
-void Team::reduce(std::span<T> values, Operation operation) {
+void Team::reduce(std::span<T> values, Operation /*operation*/) {
   if (size_ == 1) return;
   collective_bytes_ += static_cast<std::int64_t>(values.size_bytes());
   // Boost's in-place form dereferences MPI_IN_PLACE.
-  static std::vector<T> mine;
-  mine.assign(values.begin(), values.end());
-  mpi::all_reduce(*communicator_, mine.data(), static_cast<int>(mine.size()), values.data(),
-                  operation);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
+                mpi::get_mpi_datatype<T>(), mpi::is_mpi_op<Operation, T>::op(), *communicator_);
 }
 
 // NOLINTNEXTLINE(modernize-use-transparent-functors): only this type maps to MPI_SUM

@@ -91,8 +91,7 @@ double Labels::add(std::string_view text, char decimal, Index line) {
   if (classes_.size() == 2) {
     fail(
         "{}:{}: the label {} is a third class, after {} and {}; logistic regression takes two. "
-        "Merge or "
-        "remove classes, or name the label column in problem.target.{}",
+        "Merge or remove classes, or name the label column in problem.target.{}",
         file_, line, excerpt(text), excerpt(classes_[0].text), excerpt(classes_[1].text), hint_);
   }
   classes_.push_back({std::string(text), number});

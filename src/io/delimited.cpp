@@ -130,8 +130,7 @@ class DelimitedReader {
         first_line = comment.line;
         warn(
             fmt::format("{}:{}: this line, and any like it, is passed over as a comment though it "
-                        "is shaped like a row; "
-                        "if it is data, put its first cell in quotes",
+                        "is shaped like a row; if it is data, put its first cell in quotes",
                         source_.path, first_line));
       }
     }
@@ -212,8 +211,7 @@ class DelimitedReader {
     if (layout_.names[0].empty() || lower(layout_.names[0]).starts_with("unnamed: ")) {
       fail(
           "{}:{}: column 1 is unnamed, like the row index that pandas and R write; leave it out "
-          "with "
-          "problem.exclude = [1], or give it a name to keep it as a feature",
+          "with problem.exclude = [1], or give it a name to keep it as a feature",
           source_.path, layout_.header_line);
     }
   }

@@ -67,8 +67,7 @@ void require_doubly_stochastic(const GraphListing& listing, const Network& netwo
       if (std::abs(sum - 1) <= kTolerance) continue;
       fail(
           "{}: W is not doubly stochastic: the {} of node {} sums to {:.8g}; make every row and "
-          "column "
-          "sum to 1, or name a rule in network.weights",
+          "column sum to 1, or name a rule in network.weights",
           network.spec.file, what, label(listing, agent), sum);
     }
   }
@@ -96,8 +95,7 @@ Network parse_network(std::string_view text, const NetworkSpec& spec) {
   if (const Components parts = components(network.graph); parts.count > 1) {
     fail(
         "{}: the graph is disconnected, in {} parts: node {} is not connected to node {}; add "
-        "links, keep "
-        "one part, or put # before a line that is not a link",
+        "links, keep one part, or put # before a line that is not a link",
         spec.file, parts.count, label(listing, parts.first_unreached), label(listing, 0));
   }
   if (spec.weights == WeightRule::file)

@@ -80,8 +80,7 @@ class MatrixReader {
         !(symmetric_ || is(4, "general"))) {
       fail(
           "{}:{}: this kind of Matrix Market file is not read; use \"matrix\", then coordinate or "
-          "array, "
-          "then real, integer or pattern, then general or symmetric",
+          "array, then real, integer or pattern, then general or symmetric",
           path_, lines_.number());
     }
   }

@@ -80,11 +80,10 @@ void write_progress(Store& store, const std::string& path, const RunRecord& reco
                                  feedback.drift});
   }
   const Index replicates = std::ssize(record.replicates);
-  store.dataset(
-      path + "/checkpoint/progress",
-      "For each replicate: rounds done, the round of its stored state, the round in which it "
-      "diverged (each -1 for none), samples taken, and reports heard",
-      {replicates, kProgressColumns}, progress);
+  store.dataset(path + "/checkpoint/progress",
+                "For each replicate: rounds done, the round of its stored state, the round in "
+                "which it diverged (each -1 for none), samples taken, and reports heard",
+                {replicates, kProgressColumns}, progress);
   store.dataset(path + "/checkpoint/counters",
                 "For each replicate: link, broadcast and feedback bits, wire bytes and messages, "
                 "and control bytes",

@@ -160,14 +160,12 @@ void interleaved_gradients(const InterleavedBlock& block, ConstRows x, double* g
   }
 }
 
+#include "kernels/set-inl.hpp"
+
 }  // namespace
 
 const Kernels& plain_kernels() {
-  static constexpr Kernels kSet{
-      "plain",          uniforms,          grid_levels, signed_levels,    elias_lengths,
-      level_widths,     all_within,        mix,         linear_gradients, interleaved_gradients,
-      slopes,           row_products,      sparse_dot,  sparse_add,       dot,
-      squared_distance, largest_magnitude, scale,       add_scaled,       combine};
+  static constexpr Kernels kSet = kernel_set("plain");
   return kSet;
 }
 

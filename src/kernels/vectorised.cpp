@@ -34,27 +34,10 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "kernels/gradient-inl.hpp"
 #include "kernels/quantize-inl.hpp"
 
+#include "kernels/set-inl.hpp"
+
 const Kernels* target_kernels() {
-  static const Kernels kSet{hwy::TargetName(HWY_TARGET),
-                            uniforms,
-                            grid_levels,
-                            signed_levels,
-                            elias_lengths,
-                            level_widths,
-                            all_within,
-                            mix,
-                            linear_gradients,
-                            interleaved_gradients,
-                            slopes,
-                            row_products,
-                            sparse_dot,
-                            sparse_add,
-                            dot,
-                            squared_distance,
-                            largest_magnitude,
-                            scale,
-                            add_scaled,
-                            combine};
+  static const Kernels kSet = kernel_set(hwy::TargetName(HWY_TARGET));
   return &kSet;
 }
 #endif
