@@ -49,6 +49,12 @@ double dot(std::span<const double> a, std::span<const double> b) {
 
 double norm(std::span<const double> v) { return std::sqrt(dot(v, v)); }
 
+double squared_distance(std::span<const double> a, std::span<const double> b) {
+  double square = 0;
+  kernels().squared_distances({a.data(), 1, std::ssize(a)}, b.data(), 0, &square);
+  return square;
+}
+
 void add_scaled(std::span<double> sum, double factor, std::span<const double> v) {
   kernels().add_scaled(v.data(), std::ssize(v), factor, sum.data());
 }

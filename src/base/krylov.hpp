@@ -13,6 +13,7 @@ using Vector = std::vector<double>;
 using SymmetricOperator = std::function<void(std::span<const double>, std::span<double>)>;
 
 double norm(std::span<const double> v);
+double squared_distance(std::span<const double> a, std::span<const double> b);
 void add_scaled(std::span<double> sum, double factor, std::span<const double> v);
 Vector probe_vector(Index size);  // fixed, and in general position
 

@@ -16,7 +16,7 @@ namespace qdgd {
 // 96 bits below that term. It takes up to 2^31 terms. Any term that is not finite gives NaN.
 class UnorderedSums {
  public:
-  explicit UnorderedSums(Index count) : tops_(count), digits_(count * kPlaces) {}
+  explicit UnorderedSums(Index count);
 
   void add(Index sum, double term);
   // Adds column j of every row to sum j.
@@ -25,10 +25,12 @@ class UnorderedSums {
   void finish(Collective& ranks, std::span<double> totals);
 
  private:
-  static constexpr Index kPlaces = 4;
+  void clear();
   void raise(Index sum, std::int64_t top);
+  void make_room(ConstRows terms);
 
   std::vector<std::int64_t> tops_;
+  std::vector<double> scales_;        // that bring each top place to the units
   std::vector<std::int64_t> digits_;  // from the top place down
   std::vector<std::int64_t> agreed_tops_;
 };

@@ -187,8 +187,7 @@ class Run {
       replicate().heard.push_back(
           {spread.consensus / agents,
            summed_errors / (agents * static_cast<double>(stepsizes.stage_rounds())),
-           gradient_errors / agents,
-           kernels().squared_distance(mean.data(), stage_mean_.data(), std::ssize(mean))});
+           gradient_errors / agents, squared_distance(mean, stage_mean_)});
       replicate().counters[kFeedbackBits] +=
           64 * instance_.agents() * (instance_.dimension() + (stochastic ? 2 : 1));
     }

@@ -26,7 +26,10 @@ class Simulation::Cursor final : public Block {
   enum class Stage { starting, sending, receiving, observing };
 
   explicit Cursor(Simulation& simulation)
-      : s_(simulation), scratch_(s_.block_, s_.x().width()), gradient_(scratch_) {}
+      : s_(simulation),
+        scratch_(s_.block_, s_.x().width()),
+        gradient_(scratch_),
+        distances_(s_.block_) {}
 
   void enter(Stage stage) { stage_ = stage; }
   void move_to(Index first, Index count) {
@@ -75,10 +78,9 @@ class Simulation::Cursor final : public Block {
     s_.messenger_.publish(message, first_, vectors);
     if (message != 0 || s_.errors_.rows().width() == 0) return;
     const ConstRows z = s_.messenger_.own(0, first_, count_);
-    const Kernels& kernel = kernels();
-    for (Index i = 0; i < count_; ++i)
-      s_.errors_.rows()[first_ + i][0] +=
-          kernel.squared_distance(z[i].data(), vectors[i].data(), z.width());
+    kernels().squared_distances(z, vectors.data(), z.width(), distances_.data());
+    double* errors = s_.errors_.rows()[first_].data();
+    for (Index i = 0; i < count_; ++i) errors[i] += distances_[i];
   }
 
   ConstRows own_rows(int message) override {
@@ -97,6 +99,7 @@ class Simulation::Cursor final : public Block {
   Simulation& s_;
   Matrix scratch_;
   Matrix gradient_;
+  Vector distances_;
   Stage stage_ = Stage::starting;
   Index first_ = 0;
   Index count_ = 0;
@@ -211,12 +214,8 @@ void Simulation::measure_gradient_errors(std::int64_t round, Rows errors) {
       const RandomKey key =
           random_key(spec_.seed, Purpose::batch, moment_.replicate, round, 2 + draw);
       instance_.costs().sampled_gradients(first, points, key, sampled.top(points.count()));
-      for (Index i = 0; i < points.count(); ++i) {
-        errors[first + i][0] +=
-            kernels().squared_distance(exact.rows()[i].data(), sampled.rows()[i].data(),
-                                       points.width()) /
-            kDraws;
-      }
+      for (Index i = 0; i < points.count(); ++i)
+        errors[first + i][0] += squared_distance(exact.rows()[i], sampled.rows()[i]) / kDraws;
     }
   }
 }

@@ -1,5 +1,6 @@
 #include "engine/statistics.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -13,16 +14,24 @@ Spread Statistics::spread(ConstRows x) {
   coordinates_.finish(team_, mean_);
   for (double& coordinate : mean_) coordinate /= agents;
 
-  const auto squared_distance = kernels().squared_distance;
-  const double* minimiser = instance_.minimiser().data();
-  for (Index i = 0; i < x.count(); ++i) {
-    distances_.add(0, std::sqrt(squared_distance(x[i].data(), minimiser, x.width())));
-    distances_.add(1, squared_distance(x[i].data(), mean_.data(), x.width()));
+  constexpr Index kTile = 128;
+  std::array<double, kTile> to_minimiser;
+  std::array<double, kTile> to_mean;
+  std::array<double, 2 * kTile> terms;
+  const Vector& minimiser = instance_.minimiser();
+  for (Index first = 0; first < x.count(); first += kTile) {
+    const ConstRows tile = x.slice(first, std::min(kTile, x.count() - first));
+    kernels().squared_distances(tile, minimiser.data(), 0, to_minimiser.data());
+    kernels().squared_distances(tile, mean_.data(), 0, to_mean.data());
+    for (Index i = 0; i < tile.count(); ++i) {
+      terms[2 * i] = std::sqrt(to_minimiser[i]);
+      terms[2 * i + 1] = to_mean[i];
+    }
+    distances_.add(ConstRows(terms.data(), tile.count(), 2));
   }
   std::array<double, 2> totals{};
   distances_.finish(team_, totals);
-  return {totals[0] / agents, agents * squared_distance(mean_.data(), minimiser, x.width()),
-          totals[1]};
+  return {totals[0] / agents, agents * squared_distance(mean_, minimiser), totals[1]};
 }
 
 double Statistics::total(ConstRows column) {

@@ -8,15 +8,6 @@ double dot(const double* a, const double* b, Index size) {
   return sums.total();
 }
 
-double squared_distance(const double* a, const double* b, Index size) {
-  PartialSums sums{};
-  for_each_part(size, [&](Index j, Index part, auto memory) HWY_ATTR {
-    const V difference = hn::Sub(memory.load(a + j), memory.load(b + j));
-    sums.add_product(part, difference, difference);
-  });
-  return sums.total();
-}
-
 double sparse_dot(const double* values, const std::int32_t* columns, Index size, const double* x) {
   const hn::Rebind<std::int32_t, D> narrow;
   PartialSums sums{};

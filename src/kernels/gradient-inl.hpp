@@ -151,19 +151,44 @@ HWY_INLINE V lane_margins(const double* row, const V* x) {
   }
 }
 
+// A vector's worth of short rows, by column.
+template <Index Width>
+HWY_INLINE auto load_columns(const double* rows) {
+  using Row = ShortRow<Width>;
+  std::array<V, Row::kVectors * kLanes> columns;
+#pragma GCC unroll 16
+  for (Index k = 0; k < Row::kVectors * kLanes; ++k)
+    columns[k] = Row::load(rows + k % kLanes * Width, k / kLanes);
+#pragma GCC unroll 8
+  for (Index k = 0; k < Row::kVectors; ++k) transpose(&columns[k * kLanes]);
+  return columns;
+}
+
+template <Index Width>
+HWY_NOINLINE void group_products(const double* features, Index rows, const double* x,
+                                 double* products) {
+  for (Index lane = 0; lane < kGroup; lane += kLanes) {
+    const auto point = load_columns<Width>(x + lane * Width);
+    for (Index r = 0; r < rows; ++r) {
+      Whole().store(lane_margins<Width>(features + r * Width * kGroup + lane, point.data()),
+                    products + r * kGroup + lane);
+    }
+  }
+}
+
+void interleaved_products(const double* features, Index rows, ConstRows x, double* products) {
+  with_constant<kShortRow>(x.width(), [&](auto width) HWY_ATTR {
+    group_products<width()>(features, rows, x.data(), products);
+  });
+}
+
 template <Index Width>
 HWY_NOINLINE void group_gradients(const InterleavedBlock block, ConstRows x, double* gradients) {
   using Row = ShortRow<Width>;
   constexpr Index kAhead = 512;
   for (Index first = 0; first < x.count(); first += kLanes) {
-    std::array<V, Row::kVectors * kLanes> point;  // by column
+    const auto point = load_columns<Width>(x.data() + first * Width);
     std::array<V, Row::kVectors * kLanes> sum{};
-#pragma GCC unroll 16
-    for (Index k = 0; k < Row::kVectors * kLanes; ++k)
-      point[k] = Row::load(x.data() + (first + k % kLanes) * Width, k / kLanes);
-#pragma GCC unroll 8
-    for (Index k = 0; k < Row::kVectors; ++k) transpose(&point[k * kLanes]);
-
     const Index lane = first % kGroup;
     for (Index r = first / kGroup * block.rows, end = r + block.rows; r < end; ++r) {
       const double* row = block.features + r * Width * kGroup + lane;

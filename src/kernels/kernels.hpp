@@ -41,6 +41,8 @@ struct LinkBlock {
   const double* own_weights;
 };
 
+constexpr Index kDigits = 4;  // of an order-free sum
+
 // The hot loops. Every set gives the same bits for an agent at any address and in any block, which
 // takes explicit fused multiply-adds and one order for every sum: term j goes to partial sum
 // j mod 8, and the eight are added as ((0 + 4) + (2 + 6)) + ((1 + 5) + (3 + 7)).
@@ -71,13 +73,20 @@ struct Kernels {
   void (*slopes)(Loss loss, const double* targets, Index size, double factor, double* margins);
   // products[r] = rows[r]'x
   void (*row_products)(ConstRows rows, const double* x, double* products);
+  // The same bits for `rows` rows of one group, as products[row][agent].
+  void (*interleaved_products)(const double* features, Index rows, ConstRows x, double* products);
   double (*sparse_dot)(const double* values, const std::int32_t* columns, Index size,
                        const double* x);
   void (*sparse_add)(const double* values, const std::int32_t* columns, Index size, double factor,
                      double* sum);
 
   double (*dot)(const double* a, const double* b, Index size);
-  double (*squared_distance)(const double* a, const double* b, Index size);
+  // distances[i] = |rows[i] - the point at points + i stride|^2
+  void (*squared_distances)(ConstRows rows, const double* points, Index stride, double* distances);
+  // Cuts terms[i][j] scales[j] into a whole part and three 32-bit places below it, towards zero,
+  // and adds those to digits[j][0 ... 3]. False, with nothing added, unless every whole part fits
+  // 32 bits. For up to 2^19 rows.
+  bool (*add_digits)(ConstRows terms, const double* scales, std::int64_t* digits);
   double (*largest_magnitude)(const double* x, Index size);
   void (*scale)(const double* x, Index size, double factor, double* scaled);
   void (*add_scaled)(const double* x, Index size, double factor, double* sum);

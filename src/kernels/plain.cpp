@@ -20,9 +20,28 @@ double dot(const double* a, const double* b, Index size) {
       size, [=](Index j) { return a[j]; }, [=](Index j) { return b[j]; });
 }
 
-double squared_distance(const double* a, const double* b, Index size) {
-  const auto difference = [=](Index j) { return a[j] - b[j]; };
-  return sum_of_products(size, difference, difference);
+void squared_distances(ConstRows rows, const double* points, Index stride, double* distances) {
+  for (Index i = 0; i < rows.count(); ++i) {
+    const auto gap = [&](Index j) { return rows[i][j] - points[i * stride + j]; };
+    distances[i] = sum_of_products(rows.width(), gap, gap);
+  }
+}
+
+bool add_digits(ConstRows terms, const double* scales, std::int64_t* digits) {
+  for (Index k = 0; k < terms.size(); ++k) {
+    if (!(std::abs(terms.data()[k] * scales[k % terms.width()]) < 0x1p32)) return false;
+  }
+  for (Index i = 0; i < terms.count(); ++i) {
+    for (Index j = 0; j < terms.width(); ++j) {
+      double rest = terms[i][j] * scales[j];
+      for (Index k = 0; k < kDigits; ++k) {
+        const auto digit = static_cast<std::int64_t>(rest);
+        digits[j * kDigits + k] += digit;
+        rest = (rest - static_cast<double>(digit)) * 0x1p32;
+      }
+    }
+  }
+  return true;
 }
 
 double sparse_dot(const double* values, const std::int32_t* columns, Index size, const double* x) {
@@ -142,6 +161,15 @@ void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) 
       slopes(block.loss, &target, 1, block.factor, &slope);
       add_scaled(block.features + r * n, n, slope, gradients + i * n);
     }
+  }
+}
+
+void interleaved_products(const double* features, Index rows, ConstRows x, double* products) {
+  for (Index k = 0; k < rows * kGroup; ++k) {
+    const double* row = features + k / kGroup * x.width() * kGroup + k % kGroup;
+    products[k] = sum_of_products(
+        x.width(), [&](Index j) { return row[j * kGroup]; },
+        [&](Index j) { return x[k % kGroup][j]; });
   }
 }
 

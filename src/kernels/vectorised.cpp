@@ -33,6 +33,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "kernels/algebra-inl.hpp"
 #include "kernels/gradient-inl.hpp"
 #include "kernels/quantize-inl.hpp"
+#include "kernels/statistics-inl.hpp"
 
 #include "kernels/set-inl.hpp"
 

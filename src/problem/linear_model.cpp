@@ -62,12 +62,16 @@ class AgentRows {
   Samples samples_;
 };
 
-// A block that reaches into the interleaved agents starts at a whole group.
+// How many of a block's first agents are interleaved. If any are, it starts at a whole group.
+Index grouped_agents(const AgentData& block) {
+  const Index first = block.offsets - block.data->offsets.data();
+  return std::clamp<Index>(block.data->interleaved_agents - first, 0, std::ssize(block.ids));
+}
+
 void dense_gradients(const AgentData& block, const double* targets, Loss loss, double factor,
                      ConstRows x, Rows gradients) {
   const Dataset& data = *block.data;
-  const Index first = block.offsets - data.offsets.data();
-  const Index grouped = std::clamp<Index>(data.interleaved_agents - first, 0, x.count());
+  const Index grouped = grouped_agents(block);
   if (grouped > 0) {
     const Index row = block.offsets[0];
     kernels().interleaved_gradients(
@@ -82,6 +86,38 @@ void dense_gradients(const AgentData& block, const double* targets, Loss loss, d
 
 double log_one_plus_exp(double t) { return std::max(t, 0.0) + std::log1p(std::exp(-std::abs(t))); }
 
+// values[i] = rho times the sum of loss(a'x, y) over agent i's rows, in order.
+template <class RowLoss>
+void sum_losses(const Agents& agents, ConstRows x, std::span<double> values, RowLoss loss) {
+  const AgentData& block = AgentData::of(agents);
+  const Dataset& data = *block.data;
+  const Index grouped = grouped_agents(block);
+  Tile margins;
+  for (Index i = 0; i < grouped; i += kGroup) {
+    std::array<double, kGroup> sums{};
+    for (Index row = block.offsets[i], end = block.offsets[i + kGroup]; row < end; row += kTile) {
+      const Index count = std::min(kTile, end - row);
+      kernels().interleaved_products(&data.values[row * data.dimension], count / kGroup,
+                                     x.slice(i, kGroup), margins.data());
+      for (Index r = 0; r < count; r += kGroup) {
+        for (Index lane = 0; lane < kGroup; ++lane)
+          sums[lane] += loss(margins[r + lane], data.targets[row + r + lane]);
+      }
+    }
+    for (Index lane = 0; lane < kGroup; ++lane) values[i + lane] = block.weight * sums[lane];
+  }
+  for (Index i = grouped; i < agents.size(); ++i) {
+    const AgentRows rows(agents, i);
+    const double shift = rows.shift_dot(x[i]);
+    double sum = 0;
+    rows.for_each_tile([&](Index first, Index count, const Tile& y) {
+      rows.margins(first, count, x[i], shift, margins);
+      for (Index r = 0; r < count; ++r) sum += loss(margins[r], y[r]);
+    });
+    values[i] = rows.weight() * sum;
+  }
+}
+
 }  // namespace
 
 ObjectiveTraits LinearModel::traits() const {
@@ -89,18 +125,10 @@ ObjectiveTraits LinearModel::traits() const {
 }
 
 void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> values) const {
-  for (Index i = 0; i < agents.size(); ++i) {
-    const AgentRows rows(agents, i);
-    const double shift = rows.shift_dot(x[i]);
-    double sum = 0;
-    rows.for_each_tile([&](Index first, Index count, const Tile& y) {
-      Tile m;
-      rows.margins(first, count, x[i], shift, m);
-      for (Index r = 0; r < count; ++r)
-        sum += is_logistic() ? log_one_plus_exp(-y[r] * m[r]) : (m[r] - y[r]) * (m[r] - y[r]);
-    });
-    values[i] = rows.weight() * sum;
-  }
+  if (is_logistic())
+    return sum_losses(agents, x, values,
+                      [](double m, double y) { return log_one_plus_exp(-y * m); });
+  sum_losses(agents, x, values, [](double m, double y) { return (m - y) * (m - y); });
 }
 
 void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) const {

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <bit>
 #include <cmath>
 #include <set>
 
@@ -11,19 +12,24 @@
 namespace qdgd {
 namespace {
 
+// Adds them all at once, and expects the same bits from adding them one by one.
 double sum_of(const std::vector<double>& terms) {
   UnorderedSums sums(1);
-  sums.add(ConstRows(terms.data(), std::ssize(terms), 1));
   Collective alone;
   double total = 0;
+  double singly = 0;
+  sums.add(ConstRows(terms.data(), std::ssize(terms), 1));
   sums.finish(alone, {&total, 1});
+  for (const double term : terms) sums.add(0, term);
+  sums.finish(alone, {&singly, 1});
+  EXPECT_EQ(std::bit_cast<std::uint64_t>(total), std::bit_cast<std::uint64_t>(singly));
   return total;
 }
 
 TEST(UnorderedSums, HasTheSameBitsInAnyOrder) {
   Random random = test_random();
   for (const int spread : {0, 30, 100, 900}) {
-    std::vector<double> terms = normals(500, random);
+    std::vector<double> terms = normals(5000, random);
     for (double& term : terms)
       term = std::ldexp(term, static_cast<int>(random.below(2 * spread + 1)) - spread);
     const double first = sum_of(terms);

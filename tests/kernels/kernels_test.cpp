@@ -145,6 +145,12 @@ TEST(Kernels, InterleavedGradientsEqualThoseByRow) {
       k.interleaved_gradients({data.values.data(), data.targets.data(), data.offsets[1], loss, 0.7},
                               {x.data(), 16, n}, gradients.data());
       EXPECT_EQ(gradients, by_row);
+      Values products(data.offsets[kGroup]);
+      k.interleaved_products(data.values.data(), data.offsets[1], {x.data(), kGroup, n},
+                             products.data());
+      EXPECT_EQ(products.back(), data.stored_dot(data.offsets[kGroup] - 1,
+                                                 std::span(x).subspan((kGroup - 1) * n, n)));
+      gradients.insert(gradients.end(), products.begin(), products.end());
       return gradients;
     });
   }
@@ -156,8 +162,7 @@ TEST(Kernels, VectorAlgebra) {
     Values b = normals(2 * n, random);
     std::vector<std::int32_t> columns(n);
     for (Index j = 0; j < n; ++j) columns[j] = static_cast<std::int32_t>(2 * j + random.below(2));
-    Values out{k.dot(a.data(), b.data(), n), k.squared_distance(a.data() + 1, b.data(), n),
-               k.largest_magnitude(a.data(), n),
+    Values out{k.dot(a.data(), b.data(), n), k.largest_magnitude(a.data(), n),
                k.sparse_dot(a.data(), columns.data(), n, b.data())};
     k.sparse_add(a.data(), columns.data(), n, 0.3, b.data());
     k.add_scaled(a.data(), n, -1.7, b.data() + n);
@@ -166,6 +171,31 @@ TEST(Kernels, VectorAlgebra) {
     k.row_products({a.data(), std::min<Index>(n, 7), n}, b.data() + n, b.data());
     out.insert(out.end(), b.begin(), b.end());
     return out;
+  });
+}
+
+TEST(Kernels, Distances) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    constexpr Index kRows = 19;
+    const Values rows = normals(kRows * n, random);
+    const Values points = normals(kRows * n, random);
+    Values distances(2 * kRows);
+    k.squared_distances({rows.data(), kRows, n}, points.data(), 0, distances.data());
+    k.squared_distances({rows.data(), kRows, n}, points.data(), n, &distances[kRows]);
+    return distances;
+  });
+}
+
+TEST(Kernels, Digits) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    Values terms = normals(kAgents * n, random);
+    for (double& term : terms) term = std::ldexp(term, -static_cast<int>(random.below(130)));
+    const Values scales(n, 0x1p28);
+    std::vector<std::int64_t> digits(kDigits * n, 7);
+    EXPECT_TRUE(k.add_digits({terms.data(), kAgents, n}, scales.data(), digits.data()));
+    terms[random.below(terms.size())] = n % 2 == 0 ? -16 : NAN;
+    EXPECT_FALSE(k.add_digits({terms.data(), kAgents, n}, scales.data(), digits.data()));
+    return Values(digits.begin(), digits.end());
   });
 }
 
