@@ -1,7 +1,9 @@
 // Q(x) = sign(x) |x| floor(s |x_j| / |x| + u) / s: type 2 of Choi and Lee, after Alistarh et al.
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
+#include <vector>
 
 #include "compress/quantizers.hpp"
 #include "kernels/kernels.hpp"
@@ -13,7 +15,7 @@ namespace {
 double rounded_up(double norm) {
   if (norm > std::numeric_limits<float>::max()) return norm;  // too large for its code
   const auto single = static_cast<float>(norm);
-  return single < norm ? std::nextafter(single, std::numeric_limits<float>::infinity()) : single;
+  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(single) + (single < norm ? 1 : 0));
 }
 
 class Qsgd final : public Quantizer {
@@ -24,6 +26,7 @@ class Qsgd final : public Quantizer {
 
   MessageFormat prepare(Index dimension) override {
     dimension_ = static_cast<double>(dimension);
+    origin_.resize(max_norm_ ? 0 : dimension);
     return {.levels = dimension, .largest_level = levels_, .reals = 1, .real_bits = 32};
   }
   QuantizerTraits traits() const override {
@@ -33,27 +36,26 @@ class Qsgd final : public Quantizer {
   }
 
   void quantize(ConstRows x, const Draws& draws, const Messages& messages) override {
-    const Kernels& kernel = kernels();
-    const ConstRows u = draws.uniforms();
-    const Index n = x.width();
-    const Rows norms = messages.reals;
-    for (Index i = 0; i < x.count(); ++i) {
-      const double* v = x[i].data();
-      norms[i][0] =
-          rounded_up(max_norm_ ? kernel.largest_magnitude(v, n) : std::sqrt(kernel.dot(v, v, n)));
+    double* norms = messages.reals.data();
+    if (max_norm_) {
+      kernels().largest_magnitudes(x, norms);
+    } else {
+      kernels().squared_distances(x, origin_.data(), 0, norms);
+      for (Index i = 0; i < x.count(); ++i) norms[i] = std::sqrt(norms[i]);
     }
+    factors_.resize(x.count());
     for (Index i = 0; i < x.count(); ++i) {
-      const double factor = norms[i][0] > 0 ? levels_ / norms[i][0] : 0;
-      kernel.signed_levels(x[i].data(), u[i].data(), n, factor, levels_, messages.levels[i].data());
+      norms[i] = rounded_up(norms[i]);
+      factors_[i] = norms[i] > 0 ? levels_ / norms[i] : 0;
     }
+    kernels().signed_levels(x, draws.uniforms().data(), factors_.data(), levels_,
+                            messages.levels.data());
   }
 
   void dequantize(const Messages& messages, const Draws& /*draws*/, Rows z) override {
-    const Kernels& kernel = kernels();
-    for (Index i = 0; i < z.count(); ++i) {
-      kernel.scale(messages.levels[i].data(), z.width(), messages.reals[i][0] / levels_,
-                   z[i].data());
-    }
+    factors_.resize(z.count());
+    for (Index i = 0; i < z.count(); ++i) factors_[i] = messages.reals.data()[i] / levels_;
+    kernels().scale_rows(messages.levels, factors_.data(), z.data());
   }
 
  private:
@@ -64,6 +66,8 @@ class Qsgd final : public Quantizer {
   double levels_;
   bool max_norm_;
   double dimension_ = 0;
+  std::vector<double> origin_;
+  std::vector<double> factors_;  // room for one an agent
 };
 
 }  // namespace

@@ -30,16 +30,25 @@ void sparse_add(const double* values, const std::int32_t* columns, Index size, d
   for (Index j = 0; j < size; ++j) sum[columns[j]] = std::fma(factor, values[j], sum[columns[j]]);
 }
 
-double largest_magnitude(const double* x, Index size) {
-  V largest = hn::Zero(D());
-  for_each_vector(size, [&](Index j, auto memory)
-                            HWY_ATTR { largest = hn::Max(largest, hn::Abs(memory.load(x + j))); });
-  return hn::GetLane(hn::MaxOfLanes(D(), largest));
+void largest_magnitudes(ConstRows rows, double* largest) {
+  for (Index i = 0; i < rows.count(); ++i) {
+    V most = hn::Zero(D());
+    for_each_vector(rows.width(), [&](Index j, auto memory) HWY_ATTR {
+      most = hn::Max(most, hn::Abs(memory.load(rows[i].data() + j)));
+    });
+    largest[i] = hn::GetLane(hn::MaxOfLanes(D(), most));
+  }
 }
 
 void scale(const double* x, Index size, double factor, double* scaled) {
   for_each_vector(size, [=](Index j, auto memory) HWY_ATTR {
     memory.store(hn::Mul(hn::Set(D(), factor), memory.load(x + j)), scaled + j);
+  });
+}
+
+void scale_rows(ConstRows rows, const double* factors, double* scaled) {
+  for_each_row_vector(rows.count(), rows.width(), [=](Index i, Index j, auto memory) HWY_ATTR {
+    memory.store(hn::Mul(hn::Set(D(), factors[i]), memory.load(rows.data() + j)), scaled + j);
   });
 }
 

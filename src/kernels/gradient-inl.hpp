@@ -1,4 +1,4 @@
-// Slopes, row products and gradients. Compiled once for each Highway target.
+// Losses, slopes, row products and gradients. Compiled once for each Highway target.
 
 HWY_INLINE V portable_exp(V t) {
   const D d;
@@ -24,6 +24,27 @@ HWY_INLINE V slope_of(Loss loss, V margin, V y, double factor) {
 void slopes(Loss loss, const double* targets, Index size, double factor, double* margins) {
   for_each_vector(size, [=](Index r, auto memory) HWY_ATTR {
     memory.store(slope_of(loss, memory.load(margins + r), memory.load(targets + r), factor),
+                 margins + r);
+  });
+}
+
+HWY_INLINE V log_one_plus_exp(V t) {
+  const D d;
+  const V small = portable_exp(hn::Neg(hn::Abs(t)));
+  const V s = hn::Div(small, hn::Add(hn::Set(d, 2), small));
+  V series = hn::Zero(d);
+  for (const double coefficient : kLogSeries)
+    series = hn::MulAdd(series, hn::Mul(s, s), hn::Set(d, coefficient));
+  return hn::MulAdd(s, series, hn::Mul(hn::Add(t, hn::Abs(t)), hn::Set(d, 0.5)));
+}
+
+void losses(Loss loss, const double* targets, Index size, double* margins) {
+  for_each_vector(size, [=](Index r, auto memory) HWY_ATTR {
+    const V margin = memory.load(margins + r);
+    const V y = memory.load(targets + r);
+    const V residual = hn::Sub(margin, y);
+    memory.store(loss == Loss::squared ? hn::Mul(residual, residual)
+                                       : log_one_plus_exp(hn::Neg(hn::Mul(y, margin))),
                  margins + r);
   });
 }
@@ -101,24 +122,45 @@ HWY_NOINLINE void short_gradients(const LinearBlock block, ConstRows x, double* 
   }
 }
 
-// One agent's gradient, a tile of rows at a time so that the second pass finds them in cache.
-void tiled_gradient(const LinearBlock& block, Index first, Index end, Index n, const double* x,
-                    double* gradient) {
-  constexpr Index kTile = 8;
-  std::array<double, kTile> slope{};
-  if (first == end) std::fill_n(gradient, n, 0.0);
-  for (Index start = first; start < end; start += kTile) {
-    const ConstRows tile(block.features + start * n, std::min(kTile, end - start), n);
-    row_products(tile, x, slope.data());
+// sum = the rows times their slopes, added in order to `sum` itself if it is `begun`, or else to 0.
+HWY_INLINE void add_rows(ConstRows rows, const double* slopes, bool begun, double* sum) {
+  for_each_vector(rows.width(), [&](Index j, auto memory) HWY_ATTR {
+    V total = begun ? memory.load(sum + j) : hn::Zero(D());
+    for (Index r = 0; r < rows.count(); ++r)
+      total = hn::MulAdd(hn::Set(D(), slopes[r]), memory.load(rows[r].data() + j), total);
+    memory.store(total, sum + j);
+  });
+}
+
+// Long rows are taken a tile at a time, so that the second pass finds them in cache. A tile holds
+// whole agents where they fit.
+void long_gradients(const LinearBlock block, ConstRows x, double* gradients) {
+  constexpr Index kTileSize = 2048;
+  const Index n = x.width();
+  const Index most = std::clamp<Index>(kTileSize / n, 8, kRowsATile);
+  const Index* offsets = block.offsets;
+  std::array<double, kRowsATile> slope;
+  for (Index agent = 0, start = offsets[0]; agent < x.count();) {
+    Index next = agent + 1;
+    while (next < x.count() && offsets[next + 1] <= start + most) ++next;
+    const Index end = std::min(offsets[next], start + most);
+    const auto for_each_agent = [&](auto visit) HWY_ATTR {
+      for (Index i = agent, r = start; i < next; r = offsets[++i])
+        visit(i, ConstRows(block.features + r * n, std::min(end, offsets[i + 1]) - r, n),
+              slope.data() + (r - start));
+    };
+    for_each_agent([&](Index i, ConstRows rows, double* margins)
+                       HWY_ATTR { row_products(rows, x[i].data(), margins); });
     slopes(block.loss, block.targets != nullptr ? block.targets + start : kZeros.data(),
-           tile.count(), block.factor, slope.data());
-    for_each_vector(n, [&](Index j, auto memory) HWY_ATTR {
-      V sum = start == first ? hn::Zero(D()) : memory.load(gradient + j);
-      for (Index r = 0; r < tile.count(); ++r) {
-        sum = hn::MulAdd(hn::Set(D(), slope[r]), memory.load(tile[r].data() + j), sum);
-      }
-      memory.store(sum, gradient + j);
+           end - start, block.factor, slope.data());
+    for_each_agent([&](Index i, ConstRows rows, const double* factors) HWY_ATTR {
+      // The processor finds the streams of very long rows by itself.
+      for (Index k = 0; n <= kTileSize / 8 && k < rows.size(); k += 8)
+        hwy::Prefetch(rows.data() + (end - start) * n + k);
+      add_rows(rows, factors, offsets[i] < start, gradients + i * n);
     });
+    start = end;
+    if (end == offsets[next]) agent = next;
   }
 }
 
@@ -128,10 +170,7 @@ void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) 
     return with_constant<kShortRow>(
         n, [&](auto width) HWY_ATTR { short_gradients<width()>(block, x, gradients); });
   }
-  for (Index i = 0; i < x.count(); ++i) {
-    tiled_gradient(block, block.offsets[i], block.offsets[i + 1], n, x[i].data(),
-                   gradients + i * n);
-  }
+  long_gradients(block, x, gradients);
 }
 
 // The partial sums Start, Start + Step, ... of a'x, added in the shared order, for a row in each

@@ -53,8 +53,8 @@ struct Kernels {
   void (*uniforms)(const RandomKey& key, const AgentId* agents, Rows u);
   // floor(x factor + u)
   void (*grid_levels)(const double* x, const double* u, Index size, double factor, double* levels);
-  // sign(x) min(floor(|x| factor + u), top), with +0 for zero
-  void (*signed_levels)(const double* x, const double* u, Index size, double factor, double top,
+  // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row
+  void (*signed_levels)(ConstRows x, const double* u, const double* factors, double top,
                         double* levels);
   // The bits of each row in Elias gamma code, of its change since `previous` unless that is null.
   void (*elias_lengths)(ConstRows levels, const double* previous, std::int64_t* bits);
@@ -71,6 +71,8 @@ struct Kernels {
   void (*interleaved_gradients)(const InterleavedBlock& block, ConstRows x, double* gradients);
   // Turns margins m into factor (m - y), or factor (-y) / (1 + exp(y m)).
   void (*slopes)(Loss loss, const double* targets, Index size, double factor, double* margins);
+  // Turns margins m into (m - y)^2, or log(1 + exp(-y m)).
+  void (*losses)(Loss loss, const double* targets, Index size, double* margins);
   // products[r] = rows[r]'x
   void (*row_products)(ConstRows rows, const double* x, double* products);
   // The same bits for `rows` rows of one group, as products[row][agent].
@@ -87,8 +89,9 @@ struct Kernels {
   // and adds those to digits[j][0 ... 3]. False, with nothing added, unless every whole part fits
   // 32 bits. For up to 2^19 rows.
   bool (*add_digits)(ConstRows terms, const double* scales, std::int64_t* digits);
-  double (*largest_magnitude)(const double* x, Index size);
+  void (*largest_magnitudes)(ConstRows rows, double* largest);
   void (*scale)(const double* x, Index size, double factor, double* scaled);
+  void (*scale_rows)(ConstRows rows, const double* factors, double* scaled);
   void (*add_scaled)(const double* x, Index size, double factor, double* sum);
   // x = factors[0] x + factors[1] y + factors[2] z
   void (*combine)(const std::array<double, 3>& factors, const double* y, const double* z,
@@ -116,5 +119,12 @@ constexpr auto kTaylor = [] {  // 1/13!, ..., 1/0!
   return coefficients;
 }();
 }  // namespace exponential
+
+// log(1 + e) = 2 s (1 + s^2 / 3 + s^4 / 5 + ...), with s = e / (2 + e), for e up to 1.
+constexpr auto kLogSeries = [] {  // 2/35, ..., 2/1
+  std::array<double, 18> coefficients{};
+  for (int k = 0; k < 18; ++k) coefficients[17 - k] = 2.0 / (2 * k + 1);
+  return coefficients;
+}();
 
 }  // namespace qdgd

@@ -85,7 +85,25 @@ HWY_INLINE void for_each_vector(Index size, Body body) {
   if (j < size) body(j, Partial{size - j});
 }
 
-// The same, as body(j, part, memory), where `part` is the vector of partial sums that j goes to.
+// Calls body(i, j, memory) for each vector of each row i, where j counts from the first row's
+// start. Short rows get code of their own.
+template <class Body>
+HWY_INLINE void for_each_row_vector(Index count, Index n, Body body) {
+  if (n > kShortRow) {
+    for (Index i = 0; i < count; ++i)
+      for_each_vector(n, [&](Index j, auto memory) HWY_ATTR { body(i, i * n + j, memory); });
+    return;
+  }
+  with_constant<kLanes>((n - 1) % kLanes + 1, [&](auto last) HWY_ATTR {
+    for (Index i = 0; i < count; ++i) {
+      for (Index j = 0; j < n - last(); j += kLanes) body(i, i * n + j, Whole());
+      body(i, (i + 1) * n - last(), First<last()>());
+    }
+  });
+}
+
+// As `for_each_vector`, with body(j, part, memory), where `part` is the vector of partial sums that
+// j goes to.
 template <class Body>
 HWY_INLINE void for_each_part(Index size, Body body) {
   Index j = 0;

@@ -54,14 +54,20 @@ void sparse_add(const double* values, const std::int32_t* columns, Index size, d
   for (Index j = 0; j < size; ++j) sum[columns[j]] = std::fma(factor, values[j], sum[columns[j]]);
 }
 
-double largest_magnitude(const double* x, Index size) {
-  double largest = 0;
-  for (Index j = 0; j < size; ++j) largest = std::max(largest, std::abs(x[j]));
-  return largest;
+void largest_magnitudes(ConstRows rows, double* largest) {
+  for (Index i = 0; i < rows.count(); ++i) {
+    largest[i] = 0;
+    for (const double value : rows[i]) largest[i] = std::max(largest[i], std::abs(value));
+  }
 }
 
 void scale(const double* x, Index size, double factor, double* scaled) {
   for (Index j = 0; j < size; ++j) scaled[j] = factor * x[j];
+}
+
+void scale_rows(ConstRows rows, const double* factors, double* scaled) {
+  for (Index i = 0; i < rows.count(); ++i)
+    scale(rows[i].data(), rows.width(), factors[i], scaled + i * rows.width());
 }
 
 void add_scaled(const double* x, Index size, double factor, double* sum) {
@@ -85,11 +91,13 @@ void grid_levels(const double* x, const double* u, Index size, double factor, do
   for (Index j = 0; j < size; ++j) levels[j] = std::floor(std::fma(x[j], factor, u[j]));
 }
 
-void signed_levels(const double* x, const double* u, Index size, double factor, double top,
+void signed_levels(ConstRows x, const double* u, const double* factors, double top,
                    double* levels) {
-  for (Index j = 0; j < size; ++j) {
-    const double level = std::min(std::floor(std::fma(std::abs(x[j]), factor, u[j])), top);
-    levels[j] = std::copysign(level, x[j]) + 0.0;
+  for (Index i = 0; i < x.count(); ++i) {
+    for (const double value : x[i]) {
+      const double level = std::min(std::floor(std::fma(std::abs(value), factors[i], *u++)), top);
+      *levels++ = std::copysign(level, value) + 0.0;
+    }
   }
 }
 
@@ -144,6 +152,22 @@ void slopes(Loss loss, const double* targets, Index size, double factor, double*
     const double y = targets[r];
     margins[r] = loss == Loss::squared ? factor * (margins[r] - y)
                                        : -factor * y / (1 + portable_exp(y * margins[r]));
+  }
+}
+
+double log_one_plus_exp(double t) {
+  const double small = portable_exp(-std::abs(t));
+  const double s = small / (2 + small);
+  double series = 0;
+  for (const double coefficient : kLogSeries) series = std::fma(series, s * s, coefficient);
+  return std::fma(s, series, (t + std::abs(t)) / 2);
+}
+
+void losses(Loss loss, const double* targets, Index size, double* margins) {
+  for (Index r = 0; r < size; ++r) {
+    const double residual = margins[r] - targets[r];
+    margins[r] =
+        loss == Loss::squared ? residual * residual : log_one_plus_exp(-targets[r] * margins[r]);
   }
 }
 

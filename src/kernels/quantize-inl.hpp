@@ -118,11 +118,11 @@ void grid_levels(const double* x, const double* u, Index size, double factor, do
   });
 }
 
-void signed_levels(const double* x, const double* u, Index size, double factor, double top,
+void signed_levels(ConstRows x, const double* u, const double* factors, double top,
                    double* levels) {
-  for_each_vector(size, [=](Index j, auto memory) HWY_ATTR {
-    const V value = memory.load(x + j);
-    const V scaled = hn::MulAdd(hn::Abs(value), hn::Set(D(), factor), memory.load(u + j));
+  for_each_row_vector(x.count(), x.width(), [=](Index i, Index j, auto memory) HWY_ATTR {
+    const V value = memory.load(x.data() + j);
+    const V scaled = hn::MulAdd(hn::Abs(value), hn::Set(D(), factors[i]), memory.load(u + j));
     const V level = hn::Min(hn::Floor(scaled), hn::Set(D(), top));
     memory.store(hn::Add(hn::CopySign(level, value), hn::Zero(D())), levels + j);
   });

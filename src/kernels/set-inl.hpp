@@ -12,6 +12,7 @@ constexpr Kernels kernel_set(const char* name) {
           .linear_gradients = linear_gradients,
           .interleaved_gradients = interleaved_gradients,
           .slopes = slopes,
+          .losses = losses,
           .row_products = row_products,
           .interleaved_products = interleaved_products,
           .sparse_dot = sparse_dot,
@@ -19,8 +20,9 @@ constexpr Kernels kernel_set(const char* name) {
           .dot = dot,
           .squared_distances = squared_distances,
           .add_digits = add_digits,
-          .largest_magnitude = largest_magnitude,
+          .largest_magnitudes = largest_magnitudes,
           .scale = scale,
+          .scale_rows = scale_rows,
           .add_scaled = add_scaled,
           .combine = combine};
 }

@@ -84,24 +84,26 @@ void dense_gradients(const AgentData& block, const double* targets, Loss loss, d
                              x.slice(grouped, x.count() - grouped), gradients[grouped].data());
 }
 
-double log_one_plus_exp(double t) { return std::max(t, 0.0) + std::log1p(std::exp(-std::abs(t))); }
+}  // namespace
 
-// values[i] = rho times the sum of loss(a'x, y) over agent i's rows, in order.
-template <class RowLoss>
-void sum_losses(const Agents& agents, ConstRows x, std::span<double> values, RowLoss loss) {
+ObjectiveTraits LinearModel::traits() const {
+  return {.targets = is_logistic() ? Targets::binary : Targets::real, .quadratic = !is_logistic()};
+}
+
+void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> values) const {
   const AgentData& block = AgentData::of(agents);
-  const Dataset& data = *block.data;
   const Index grouped = grouped_agents(block);
-  Tile margins;
+  Tile losses;
   for (Index i = 0; i < grouped; i += kGroup) {
+    const Dataset& data = *block.data;
     std::array<double, kGroup> sums{};
     for (Index row = block.offsets[i], end = block.offsets[i + kGroup]; row < end; row += kTile) {
       const Index count = std::min(kTile, end - row);
       kernels().interleaved_products(&data.values[row * data.dimension], count / kGroup,
-                                     x.slice(i, kGroup), margins.data());
+                                     x.slice(i, kGroup), losses.data());
+      kernels().losses(loss_, &data.targets[row], count, losses.data());
       for (Index r = 0; r < count; r += kGroup) {
-        for (Index lane = 0; lane < kGroup; ++lane)
-          sums[lane] += loss(margins[r + lane], data.targets[row + r + lane]);
+        for (Index lane = 0; lane < kGroup; ++lane) sums[lane] += losses[r + lane];
       }
     }
     for (Index lane = 0; lane < kGroup; ++lane) values[i + lane] = block.weight * sums[lane];
@@ -111,24 +113,12 @@ void sum_losses(const Agents& agents, ConstRows x, std::span<double> values, Row
     const double shift = rows.shift_dot(x[i]);
     double sum = 0;
     rows.for_each_tile([&](Index first, Index count, const Tile& y) {
-      rows.margins(first, count, x[i], shift, margins);
-      for (Index r = 0; r < count; ++r) sum += loss(margins[r], y[r]);
+      rows.margins(first, count, x[i], shift, losses);
+      kernels().losses(loss_, y.data(), count, losses.data());
+      for (Index r = 0; r < count; ++r) sum += losses[r];
     });
     values[i] = rows.weight() * sum;
   }
-}
-
-}  // namespace
-
-ObjectiveTraits LinearModel::traits() const {
-  return {.targets = is_logistic() ? Targets::binary : Targets::real, .quadratic = !is_logistic()};
-}
-
-void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> values) const {
-  if (is_logistic())
-    return sum_losses(agents, x, values,
-                      [](double m, double y) { return log_one_plus_exp(-y * m); });
-  sum_losses(agents, x, values, [](double m, double y) { return (m - y) * (m - y); });
 }
 
 void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) const {

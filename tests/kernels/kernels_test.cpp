@@ -57,13 +57,17 @@ TEST(Kernels, Uniforms) {
 
 TEST(Kernels, Levels) {
   expect_twins([](const Kernels& k, Index n, Random& random) {
-    Values x = normals(n, random);
+    Values x = normals(kAgents * n, random);
     x[n / 2] = -0.0;
-    Values u(n);
+    Values u(x.size());
     for (double& value : u) value = random.uniform();
-    Values levels(2 * n);
-    k.grid_levels(x.data(), u.data(), n, 37.5, levels.data());
-    k.signed_levels(x.data(), u.data(), n, 3, 4, levels.data() + n);
+    const ConstRows rows(x.data(), kAgents, n);
+    Values factors(kAgents);
+    Values levels(3 * x.size());
+    k.largest_magnitudes(rows, factors.data());
+    k.grid_levels(x.data(), u.data(), rows.size(), 37.5, levels.data());
+    k.scale_rows(rows, factors.data(), &levels[2 * x.size()]);
+    k.signed_levels(rows, u.data(), factors.data(), 4, &levels[x.size()]);
     return levels;
   });
 }
@@ -115,7 +119,8 @@ TEST(Kernels, Mix) {
 TEST(Kernels, Gradients) {
   for (const int form : {0, 1, 2}) {
     expect_twins([form](const Kernels& k, Index n, Random& random) {
-      const std::vector<Index> offsets{2, 2, 66, 66, 141, 150};
+      const std::vector<Index> offsets = n % 3 > 0 ? std::vector<Index>{2, 2, 66, 66, 141, 150}
+                                                   : std::vector<Index>{0, 3, 8, 13, 16, 16};
       const Values features = normals(150 * n, random);
       const Values x = normals(kAgents * n, random);
       Values targets = normals(150, random);
@@ -162,8 +167,7 @@ TEST(Kernels, VectorAlgebra) {
     Values b = normals(2 * n, random);
     std::vector<std::int32_t> columns(n);
     for (Index j = 0; j < n; ++j) columns[j] = static_cast<std::int32_t>(2 * j + random.below(2));
-    Values out{k.dot(a.data(), b.data(), n), k.largest_magnitude(a.data(), n),
-               k.sparse_dot(a.data(), columns.data(), n, b.data())};
+    Values out{k.dot(a.data(), b.data(), n), k.sparse_dot(a.data(), columns.data(), n, b.data())};
     k.sparse_add(a.data(), columns.data(), n, 0.3, b.data());
     k.add_scaled(a.data(), n, -1.7, b.data() + n);
     k.combine({0.1, -2.3, 0.7}, a.data(), a.data() + n, n, b.data() + n);
@@ -199,7 +203,17 @@ TEST(Kernels, Digits) {
   });
 }
 
-TEST(Kernels, LogisticSlopeMatchesTheCLibrary) {
+TEST(Kernels, Losses) {
+  for (const Loss loss : {Loss::squared, Loss::logistic}) {
+    expect_twins([loss](const Kernels& k, Index n, Random& random) {
+      Values margins = normals(n, random);
+      k.losses(loss, normals(n, random).data(), n, margins.data());
+      return margins;
+    });
+  }
+}
+
+TEST(Kernels, LogisticSlopeAndLossMatchTheCLibrary) {
   for (const Kernels* set : supported_kernels()) {
     for (int step = -2500; step <= 2500; ++step) {
       const double margin = 0.37 * step;
@@ -208,6 +222,11 @@ TEST(Kernels, LogisticSlopeMatchesTheCLibrary) {
       set->slopes(Loss::logistic, &y, 1, 1, &slope);
       const double expected = -1 / (1 + std::exp(margin));
       ASSERT_NEAR(slope, expected, 1e-15 * -expected + 1e-300) << set->name << " at " << margin;
+      double loss = margin;
+      set->losses(Loss::logistic, &y, 1, &loss);
+      const auto exact =
+          static_cast<double>(std::log1p(std::exp(-static_cast<long double>(margin))));
+      ASSERT_NEAR(loss, exact, 1e-15 * exact + 1e-300) << set->name << " at " << margin;
     }
   }
 }
