@@ -61,7 +61,7 @@ HWY_INLINE void several_products(const double* rows, Index n, const double* x, d
   for (Index r = 0; r < Count; ++r) products[r] = sums[r].total();
 }
 
-void row_products(ConstRows rows, const double* x, double* products) {
+HWY_INLINE void row_products(ConstRows rows, const double* x, double* products) {
   for (Index r = 0; r < rows.count();) {
     const Index left = rows.count() - r;
     const Index count = left == 5 ? 3 : std::min<Index>(left, 4);
@@ -124,12 +124,22 @@ HWY_NOINLINE void short_gradients(const LinearBlock block, ConstRows x, double* 
 
 // sum = the rows times their slopes, added in order to `sum` itself if it is `begun`, or else to 0.
 HWY_INLINE void add_rows(ConstRows rows, const double* slopes, bool begun, double* sum) {
-  for_each_vector(rows.width(), [&](Index j, auto memory) HWY_ATTR {
-    V total = begun ? memory.load(sum + j) : hn::Zero(D());
-    for (Index r = 0; r < rows.count(); ++r)
-      total = hn::MulAdd(hn::Set(D(), slopes[r]), memory.load(rows[r].data() + j), total);
-    memory.store(total, sum + j);
-  });
+  constexpr Index kMost = 8;  // slopes held in registers
+  const Index n = rows.width();
+  if (rows.count() == 0 && !begun) std::fill_n(sum, n, 0.0);
+  for (Index first = 0; first < rows.count(); first += kMost, begun = true) {
+    with_constant<kMost>(rows.count() - first, [&](auto count) HWY_ATTR {
+      std::array<V, count()> factors;
+      for (Index r = 0; r < count(); ++r) factors[r] = hn::Set(D(), slopes[first + r]);
+      const double* features = rows[first].data();
+      for_each_vector(n, [&](Index j, auto memory) HWY_ATTR {
+        V total = begun ? memory.load(sum + j) : hn::Zero(D());
+        for (Index r = 0; r < count(); ++r)
+          total = hn::MulAdd(factors[r], memory.load(features + r * n + j), total);
+        memory.store(total, sum + j);
+      });
+    });
+  }
 }
 
 // Long rows are taken a tile at a time, so that the second pass finds them in cache. A tile holds

@@ -43,7 +43,7 @@ struct First {
 };
 using Whole = First<kLanes>;
 
-// Calls body(std::integral_constant) with `value`, which is from 1 to Most.
+// Calls body(std::integral_constant) with the lesser of `value` and Most, for a value from 1.
 template <Index Most, class Body>
 HWY_INLINE void with_constant(Index value, Body body) {
   if constexpr (Most > 1) {
