@@ -1,7 +1,7 @@
 // Vector algebra and mixing. Compiled once for each Highway target.
 
 double dot(const double* a, const double* b, Index size) {
-  PartialSums sums{};
+  PartialSums sums;
   for_each_part(size, [&](Index j, Index part, auto memory) HWY_ATTR {
     sums.add_product(part, memory.load(a + j), memory.load(b + j));
   });
@@ -10,7 +10,7 @@ double dot(const double* a, const double* b, Index size) {
 
 double sparse_dot(const double* values, const std::int32_t* columns, Index size, const double* x) {
   const hn::Rebind<std::int32_t, D> narrow;
-  PartialSums sums{};
+  PartialSums sums;
   for_each_part(size, [&](Index j, Index part, auto memory) HWY_ATTR {
     if constexpr (std::is_same_v<decltype(memory), Whole>) {
       const auto where = hn::PromoteTo(DI(), hn::LoadU(narrow, columns + j));

@@ -52,7 +52,7 @@ void losses(Loss loss, const double* targets, Index size, double* margins) {
 // Several rows at once hide the latency of each one's chain of sums.
 template <Index Count>
 HWY_INLINE void several_products(const double* rows, Index n, const double* x, double* products) {
-  std::array<PartialSums, Count> sums{};
+  PartialSums sums[Count];
   for_each_part(n, [&](Index j, Index part, auto memory) HWY_ATTR {
     const V values = memory.load(x + j);
     for (Index r = 0; r < Count; ++r)
@@ -82,7 +82,7 @@ template <Index Width>
 HWY_NOINLINE void short_gradients(const LinearBlock block, ConstRows x, double* gradients) {
   using Row = ShortRow<Width>;
   constexpr Index kLine = 8;
-  std::array<V, kRowsATile> partial;
+  V partial[kRowsATile];
   std::array<double, kRowsATile> slope;
   const Index* offsets = block.offsets;
   const Index last_row = offsets[x.count()];
@@ -93,7 +93,7 @@ HWY_NOINLINE void short_gradients(const LinearBlock block, ConstRows x, double* 
       typename Row::Registers point;
       for (Index k = 0; k < Row::kVectors; ++k) point[k] = Row::load(x.data() + i * Width, k);
       for (const Index stop = std::min(end, offsets[i + 1]); r < stop; ++r) {
-        PartialSums margin{};
+        PartialSums margin;
         for (Index k = 0; k < Row::kVectors; ++k)
           margin.add_product(k % kParts, Row::load(block.features + r * Width, k), point[k]);
         partial[r - start] = margin.folded();
@@ -129,7 +129,7 @@ HWY_INLINE void add_rows(ConstRows rows, const double* slopes, bool begun, doubl
   if (rows.count() == 0 && !begun) std::fill_n(sum, n, 0.0);
   for (Index first = 0; first < rows.count(); first += kMost, begun = true) {
     with_constant<kMost>(rows.count() - first, [&](auto count) HWY_ATTR {
-      std::array<V, count()> factors;
+      Pack<count()> factors;
       for (Index r = 0; r < count(); ++r) factors[r] = hn::Set(D(), slopes[first + r]);
       const double* features = rows[first].data();
       for_each_vector(n, [&](Index j, auto memory) HWY_ATTR {
@@ -204,7 +204,7 @@ HWY_INLINE V lane_margins(const double* row, const V* x) {
 template <Index Width>
 HWY_INLINE auto load_columns(const double* rows) {
   using Row = ShortRow<Width>;
-  std::array<V, Row::kVectors * kLanes> columns;
+  Pack<Row::kVectors * kLanes> columns;
 #pragma GCC unroll 16
   for (Index k = 0; k < Row::kVectors * kLanes; ++k)
     columns[k] = Row::load(rows + k % kLanes * Width, k / kLanes);
@@ -219,7 +219,7 @@ HWY_NOINLINE void group_products(const double* features, Index rows, const doubl
   for (Index lane = 0; lane < kGroup; lane += kLanes) {
     const auto point = load_columns<Width>(x + lane * Width);
     for (Index r = 0; r < rows; ++r) {
-      Whole().store(lane_margins<Width>(features + r * Width * kGroup + lane, point.data()),
+      Whole().store(lane_margins<Width>(features + r * Width * kGroup + lane, point.vectors),
                     products + r * kGroup + lane);
     }
   }
@@ -237,13 +237,14 @@ HWY_NOINLINE void group_gradients(const InterleavedBlock block, ConstRows x, dou
   constexpr Index kAhead = 512;
   for (Index first = 0; first < x.count(); first += kLanes) {
     const auto point = load_columns<Width>(x.data() + first * Width);
-    std::array<V, Row::kVectors * kLanes> sum{};
+    Pack<Row::kVectors * kLanes> sum;
     const Index lane = first % kGroup;
     for (Index r = first / kGroup * block.rows, end = r + block.rows; r < end; ++r) {
       const double* row = block.features + r * Width * kGroup + lane;
       const V y = block.targets != nullptr ? Whole().load(block.targets + r * kGroup + lane)
                                            : hn::Zero(D());
-      const V slope = slope_of(block.loss, lane_margins<Width>(row, point.data()), y, block.factor);
+      const V slope =
+          slope_of(block.loss, lane_margins<Width>(row, point.vectors), y, block.factor);
 #pragma GCC unroll 16
       for (Index j = 0; j < Width; ++j) {
         hwy::Prefetch(row + j * kGroup + kAhead);

@@ -8,6 +8,19 @@ using DI = hn::RebindToSigned<D>;
 constexpr Index kLanes = hn::MaxLanes(D());
 constexpr Index kParts = 8 / kLanes;  // vectors that hold the eight partial sums
 
+// Vectors that start at zero. On Arm a std::array of them is not zeroed by {}, and does not compile
+// without it.
+template <Index Count, class Tag = D>
+struct Pack {
+  HWY_INLINE Pack() {
+#pragma GCC unroll 16
+    for (Index k = 0; k < Count; ++k) vectors[k] = hn::Zero(Tag());
+  }
+  HWY_INLINE hn::Vec<Tag>& operator[](Index k) { return vectors[k]; }
+
+  hn::Vec<Tag> vectors[Count];
+};
+
 // The first Count lanes, in pieces of whole half vectors. The others read as zero, and their memory
 // is not touched. A masked load could fault on some processors, and is slow across a cache line.
 template <Index Count, class Tag>
@@ -126,8 +139,8 @@ HWY_INLINE auto fold_halves(Tag /*tag*/, hn::Vec<Tag> v) {
   }
 }
 
-// Zero when initialised with {}.
 struct PartialSums {
+  HWY_INLINE PartialSums() : parts() {}
   HWY_INLINE void add_product(Index part, V a, V b) { parts[part] = hn::MulAdd(a, b, parts[part]); }
   HWY_INLINE V folded() {
     for (Index half = kParts / 2; half > 0; half /= 2) {
@@ -138,7 +151,7 @@ struct PartialSums {
   }
   HWY_INLINE double total() { return fold_halves(D(), folded()); }
 
-  std::array<V, kParts> parts;
+  Pack<kParts> parts;
 };
 
 // Swaps a's upper run of Run lanes with b's lower one, in every pair of runs.
@@ -186,7 +199,7 @@ template <Index Width>
 struct ShortRow {
   static constexpr Index kVectors = (Width + kLanes - 1) / kLanes;
   using Last = First<Width - (kVectors - 1) * kLanes>;
-  using Registers = std::array<V, kVectors>;
+  using Registers = Pack<kVectors>;
 
   static HWY_INLINE V load(const double* row, Index k) {
     return k + 1 < kVectors ? Whole().load(row + k * kLanes) : Last().load(row + k * kLanes);

@@ -15,11 +15,14 @@ void philox(const RandomKey key, const std::uint64_t* counters, Index count, std
     return hn::OrAnd(hn::ShiftLeft<32>(high), low, hn::Set(d, 0xffffffff));
   };
   for (Index k = 0; k < count; k += kCountersAStep) {
-    std::array<std::array<hn::Vec<DU>, 4>, kChains> chains;
+    Pack<4, DU> chains[kChains];
     for (Index chain = 0; chain < kChains; ++chain) {
       const auto counter = hn::Load(d, counters + k + chain * kLanes);
-      chains[chain] = {counter, hn::ShiftRight<32>(counter), hn::Set(d, key.round),
-                       hn::Set(d, key.stream)};
+      auto& c = chains[chain];
+      c[0] = counter;
+      c[1] = hn::ShiftRight<32>(counter);
+      c[2] = hn::Set(d, key.round);
+      c[3] = hn::Set(d, key.stream);
     }
 #pragma GCC unroll 10
     for (std::uint64_t round = 0; round < 10; ++round) {
@@ -28,12 +31,14 @@ void philox(const RandomKey key, const std::uint64_t* counters, Index count, std
       for (auto& c : chains) {
         const auto p0 = times(c[0], 0xD2511F53);
         const auto p1 = times(c[2], 0xCD9E8D57);
-        c = {hn::Xor3(hn::ShiftRight<32>(p1), c[1], low_key), p1,
-             hn::Xor3(hn::ShiftRight<32>(p0), c[3], high_key), p0};
+        c[0] = hn::Xor3(hn::ShiftRight<32>(p1), c[1], low_key);
+        c[1] = p1;
+        c[2] = hn::Xor3(hn::ShiftRight<32>(p0), c[3], high_key);
+        c[3] = p0;
       }
     }
     for (Index chain = 0; chain < kChains; ++chain) {
-      const auto& c = chains[chain];
+      auto& c = chains[chain];
       hn::StoreInterleaved2(paired(c[0], c[1]), paired(c[2], c[3]), d,
                             words + 2 * (k + chain * kLanes));
     }
