@@ -17,15 +17,21 @@ inline void require(bool condition) {
   if (!condition) std::abort();
 }
 
-// Hands a reader the bytes as a file's text. It may refuse them, but only as bad input.
+// A reader may refuse a file, but only as bad input, and by its name.
 template <class Read>
-int read_as_file(const std::uint8_t* data, std::size_t size, Read read) {
+void read_or_refuse(Read read) {
   try {
-    read(decode_text(std::string(data, data + size), "input"));
+    read();
   } catch (const InputError& error) {
     require(std::string_view(error.what()).find("input") != std::string_view::npos);
   }
   take_notices();
+}
+
+// Hands a reader the bytes as a file's text.
+template <class Read>
+int read_as_file(const std::uint8_t* data, std::size_t size, Read read) {
+  read_or_refuse([&] { read(decode_text(std::string(data, data + size), "input")); });
   return 0;
 }
 
