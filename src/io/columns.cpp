@@ -25,13 +25,19 @@ Index find_column(const std::string& wanted, const char* key, const DataSource& 
            source.path, found[0] + 1, found[1] + 1, excerpt(wanted), key);
     }
   }
+  // A header that starts with # or % is read as a comment, and its first name loses that mark.
+  if (wanted.find_first_of("#%") == 0 && !names.empty() &&
+      lower(names[0]) == lower(trim(std::string_view(wanted).substr(1))))
+    return 0;
   const std::string shown = wanted.substr(by_number ? 1 : 0);
   if (const std::optional<double> number = parse_number(shown);
       number && shown.find_first_not_of("-0123456789") == std::string::npos) {
     if (*number >= 1 && *number <= static_cast<double>(columns))
       return static_cast<Index>(*number) - 1;
-    fail("{} has {} columns, so problem.{} cannot be {}; they are numbered from 1", source.path,
-         columns, key, shown);
+    fail("{} has {} columns, so problem.{} cannot be {}; they are numbered from 1{}", source.path,
+         columns, key, shown,
+         names.empty() && !by_number ? ". If the first row names them, set problem.header = true"
+                                     : "");
   }
   if (names.empty())
     fail("{} has no header, so no column is called {}; give problem.{} the column's number, from 1",

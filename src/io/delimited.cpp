@@ -30,6 +30,7 @@ struct DecimalEvidence {
   Witness sure_comma;
   Witness maybe_point;
   Witness maybe_comma;
+  bool grouped = false;  // some cell, such as 1,250.5, surely separates its thousands
 
   void weigh(Index line, std::string_view cell) {
     const bool has_comma = cell.find(',') != std::string_view::npos;
@@ -40,12 +41,16 @@ struct DecimalEvidence {
       (has_comma ? maybe_comma : maybe_point).note(line, cell);
     } else if (with_point || with_comma) {
       (with_point ? sure_point : sure_comma).note(line, cell);
+      grouped = grouped || cell.find(with_point ? ',' : '.') != std::string_view::npos;
     }
   }
 
   char decide(const std::string& path, char delimiter) const {
     const Witness& comma = sure_comma ? sure_comma : maybe_comma;
     const Witness& point = sure_point ? sure_point : maybe_point;
+    if (grouped && !(sure_point && sure_comma)) return sure_point ? '.' : ',';
+    if (delimiter == ';' && maybe_point && !sure_point && !comma)
+      reject_unsure(path, point, "point");
     if (!comma || (sure_point && !sure_comma && delimiter == ',')) return '.';
     if (point) {
       fail(
@@ -54,10 +59,15 @@ struct DecimalEvidence {
           path, comma.line, excerpt(comma.cell), excerpt(point.cell), point.line);
     }
     if (sure_comma || delimiter == ';') return ',';
+    reject_unsure(path, comma, "comma");
+  }
+
+  [[noreturn]] static void reject_unsure(const std::string& path, const Witness& witness,
+                                         const char* mark) {
     fail(
-        "{}:{}: the comma in {} could be a decimal mark or separate thousands; set problem.decimal "
-        "to \",\" or \".\"",
-        path, comma.line, excerpt(comma.cell));
+        "{}:{}: the {} in {} could be a decimal mark or separate thousands; set problem.decimal to "
+        "\",\" or \".\"",
+        path, witness.line, mark, excerpt(witness.cell));
   }
 };
 

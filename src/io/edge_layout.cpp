@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "base/fail.hpp"
@@ -179,6 +180,32 @@ void survey_labels(std::string_view text, const std::string& path, EdgeLayout& l
   }
 }
 
+// A word after two names is the rest of a name with a space in it, or the node after a relation as
+// in "a binds b". Between other separators it may also be an attribute, unless it is a node too.
+void require_no_third_node(std::string_view text, const std::string& path,
+                           const EdgeLayout& layout) {
+  constexpr std::size_t kMostKept = 1000;
+  std::unordered_set<std::string> nodes;
+  std::unordered_map<std::string, Index> words;
+  const auto reject = [&](const std::string& word, Index line) {
+    fail(
+        "{}:{}: {} comes after the two nodes and is not a weight; quote a name that holds a space, "
+        "or put a header above that calls the nodes' columns source and target",
+        path, line, excerpt(word));
+  };
+  for (Records row(text, layout.delimiter); row.next();) {
+    const Fields fields = fields_of(row);
+    if (row.line() < layout.first_link_line) continue;
+    if (nodes.size() < kMostKept) nodes.insert(fields[0]);
+    if (fields.size() < 3 || fields[2].starts_with('{')) continue;
+    if (looks_numeric(fields[2]) && !fields.back().starts_with('{')) continue;
+    if (layout.delimiter == ' ') reject(fields[2], row.line());
+    if (words.size() < kMostKept) words.try_emplace(fields[2], row.line());
+    if (words.contains(fields[0])) reject(fields[0], words[fields[0]]);
+    if (nodes.contains(fields[2])) reject(fields[2], row.line());
+  }
+}
+
 // Without a header, further columns are passed over only if they cannot be more nodes.
 void require_one_link_a_row(std::string_view text, const std::string& path,
                             const EdgeLayout& layout) {
@@ -252,7 +279,9 @@ EdgeLayout detect_edge_layout(std::string_view text, char delimiter, const std::
   }
   if (!layout.has_header) find_counts(text, path, layout);
   survey_labels(text, path, layout);
-  if (!layout.has_header) require_one_link_a_row(text, path, layout);
+  if (layout.has_header) return layout;
+  if (layout.labels == EdgeLayout::Labels::names) require_no_third_node(text, path, layout);
+  require_one_link_a_row(text, path, layout);
   return layout;
 }
 

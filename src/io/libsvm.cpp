@@ -119,8 +119,12 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
     data.starts.push_back(std::ssize(data.values));
   }
 
-  // The format counts from 1. An index 0 anywhere, or the key, says otherwise.
-  const std::int32_t base = source.index_base == "0" || lowest == 0 ? 0 : 1;
+  // The format counts from 1. An index 0 anywhere, the key or scikit-learn's comment says
+  // otherwise.
+  const bool declared =
+      source.index_base == "auto" &&
+      text.substr(0, 200).find("# Column indices are zero-based") != std::string_view::npos;
+  const std::int32_t base = source.index_base == "0" || lowest == 0 || declared ? 0 : 1;
   for (std::int32_t& column : data.columns) column -= base;
   data.dimension = highest + 1 - base;
   require_table_fits(source.path, data.rows(), data.dimension, 0);

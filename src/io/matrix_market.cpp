@@ -76,7 +76,8 @@ class MatrixReader {
     pattern_ = is(3, "pattern") && !dense_;
     symmetric_ = is(4, "symmetric");
     if (!is(1, "matrix") || !(dense_ || is(2, "coordinate")) ||
-        !(pattern_ || is(3, "real") || is(3, "double") || is(3, "integer")) ||
+        !(pattern_ || is(3, "real") || is(3, "double") || is(3, "integer") ||
+          is(3, "unsigned-integer")) ||
         !(symmetric_ || is(4, "general"))) {
       fail(
           "{}:{}: this kind of Matrix Market file is not read; use \"matrix\", then coordinate or "

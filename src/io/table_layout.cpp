@@ -96,7 +96,7 @@ class Detector {
     if (layout_.columns < 2) {
       fail(
           "{}:{}: found no rows of numbers with a feature and a target; separate the columns by "
-          "commas, tabs, semicolons or spaces",
+          "commas, tabs, semicolons or spaces, and write numbers without units such as % or $",
           source_.path, rows_.front().line);
     }
     find_numeric_columns();
@@ -151,23 +151,27 @@ class Detector {
            (layout_.numeric[0] && 2 * row.count(Cell::number) <= row.width());
   }
 
-  // Names such as 0, 1, 2 or 1, 2, y, as pandas writes them for an array.
+  // Names such as 0, 1, 2 or 1, 2, y, as pandas writes them for an array; or 0, 1, 2, 0 for two.
   bool is_numbered(const Row& row) const {
     const Records records = row_at(text_, layout_.delimiter, row.line);
     const bool has_words = row.count(Cell::number) < row.width() && !is_data(row);
     Index expected = -1;
     for (Index j = 0; j < row.width(); ++j) {
+      if (row.cells[j] == Cell::text && records.cells()[j].find_first_of("0123456789") == 0)
+        return false;
       if (row.cells[j] != Cell::number) continue;
       if (expected < 0) expected = records.cells()[j] == "1" && has_words ? 1 : 0;
+      if (j + 1 == row.width() && records.cells()[j] == "0" && count_fractions_below(row) >= j)
+        break;
       if (records.cells()[j] != std::to_string(expected++)) return false;
     }
     return row.count(Cell::number) >= (has_words ? 2 : 3);
   }
 
-  // Whether a row of 0, 1, 2, ... could not pass for data: the next row holds a fraction.
-  bool is_followed_by_fractions(const Row& row) const {
+  // A row of 0, 1, 2, ... could not pass for data if the next row holds fractions.
+  Index count_fractions_below(const Row& row) const {
     const Records next = row_at(text_, layout_.delimiter, row.line + 1);
-    return std::any_of(next.cells().begin(), next.cells().end(), [](std::string_view cell) {
+    return std::count_if(next.cells().begin(), next.cells().end(), [](std::string_view cell) {
       return looks_numeric(cell) && cell.find_first_of(".,") != std::string_view::npos;
     });
   }
@@ -200,7 +204,7 @@ class Detector {
           row + 1 != rows_.end() && row->count(Cell::text) > 0 && is_title_above(*row, row[1]);
       if (is_full(*row) && !titles && (source_.header == "true" || is_names(*row))) return row;
       if (is_full(*row) && is_numbered(*row)) {
-        if (row->count(Cell::number) < row->width() || is_followed_by_fractions(*row)) return row;
+        if (row->count(Cell::number) < row->width() || count_fractions_below(*row) > 0) return row;
         fail(
             "{}:{}: 0, 1, 2, ... could be the columns' names or a row of data; set problem.header "
             "to true or false",
@@ -229,7 +233,9 @@ class Detector {
   bool take_commented_header(Index data_line) {
     const Records data = row_at(text_, layout_.delimiter, data_line);
     if (data.comments().empty()) return false;
-    Records names(data.comments().back().text, layout_.delimiter);
+    const std::string_view comment = data.comments().back().text;
+    const bool only_commas = trim(comment).find(layout_.delimiter) == std::string_view::npos;
+    Records names(comment, only_commas ? ',' : layout_.delimiter);
     if (!names.next() || std::ssize(names.cells()) != layout_.columns ||
         std::any_of(names.cells().begin(), names.cells().end(), looks_numeric))
       return false;
@@ -250,7 +256,7 @@ class Detector {
     for (std::size_t j = 2; j < numbers.size(); ++j) {
       if (numbers[j] - numbers[j - 1] != numbers[1] - numbers[0]) return;
     }
-    if (numbers[0] >= 100 || (numbers.size() > 2 && is_followed_by_fractions(row))) {
+    if (numbers[0] >= 100 || (numbers.size() > 2 && count_fractions_below(row) > 0)) {
       warn(
           fmt::format("{}:{}: this row is read as data, but could name the columns; set "
                       "problem.header to true or false",

@@ -36,6 +36,11 @@ Packing packing_of(const std::string& path) {
     fail("{} is a zip archive or a spreadsheet's own format; unpack it, or save the sheet as CSV",
          path);
   }
+  if (head.starts_with("MATLAB 5") || head.starts_with("\x93NUMPY"))
+    fail(
+        "{} is in MATLAB's older format or in NumPy's; save it as CSV, or as HDF5 (save -v7.3, or "
+        "h5py)",
+        path);
   return Packing::none;
 }
 

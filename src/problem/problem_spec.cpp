@@ -15,6 +15,10 @@ std::string optional_choice(Section& section, const std::string& key,
   return section.has(key) ? section.choice(key, options) : "auto";
 }
 
+std::string optional_flag(Section& section, const std::string& key) {
+  return !section.has(key) ? "auto" : section.flag(key, false) ? "true" : "false";
+}
+
 DataSource read_source(Section& section) {
   DataSource source{.path = section.text("data")};
   if (source.path.empty())
@@ -23,7 +27,8 @@ DataSource read_source(Section& section) {
   source.decimal = optional_choice(section, "decimal", {"auto", ".", ","});
   if (section.has("encoding")) source.encoding = section.text("encoding");
   if (section.has("features")) source.features = section.text("features");
-  if (section.has("header")) source.header = section.flag("header", false) ? "true" : "false";
+  source.header = optional_flag(section, "header");
+  source.transposed = optional_flag(section, "transposed");
   if (section.has("index_base"))
     source.index_base = std::to_string(section.integer("index_base", Range::between(0, 1)));
   source.target = section.column("target");

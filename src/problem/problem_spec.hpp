@@ -18,6 +18,7 @@ struct DataSource {
   std::string header = "auto";
   std::string decimal = "auto";
   std::string index_base = "auto";
+  std::string transposed = "auto";
   std::string features;  // the HDF5 dataset
   std::string target;    // see Section::column
   std::vector<std::string> exclude;

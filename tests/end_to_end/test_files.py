@@ -63,6 +63,9 @@ TABLES = {
     "quoted decimal commas": (table(edited(lambda cell: f'"{cell}"', COMMAS)), {}),
     "declared": ("sep=;\n" + table(delimiter=";"), {}),
     "thousands": (table(edited(lambda cell: f'"{float(cell):,}"')), {}),
+    "thousands and tabs": (table(edited(lambda cell: f"{float(cell):,}"), delimiter="\t"), {}),
+    "thousands points": (table(edited(lambda cell: f"{float(cell):_}".replace(".", ",")
+                                      .replace("_", ".")), delimiter=";"), {}),
     "quoted": (table(edited(lambda cell: f'"{cell}"'), ['"a, ""x"""', '"two\nlines"', "c", "y"]),
                {}),
     "titles": ("Heart study, 2024,,\nexported today\n,,,\n\n" + table(), {}),
@@ -78,6 +81,10 @@ TABLES = {
     "trailing delimiter": (table(end=",\n"), {}),
     "numpy header": ("# " + table(delimiter=" "), {"target": "Label"}),
     "pandas numbers": (table(header=["0", "1", "2", "3"]), {}),
+    "pandas numbers, joined": (table(header=["0", "1", "2", "0"]), {}),
+    "numpy header with commas": ("# a,b,c,y\n" + table(header=None, delimiter=" "),
+                                 {"target": "y"}),
+    "a column called #": (table([["7", *r] for r in ROWS], ["#", *HEADER]), {"exclude": "#"}),
     "unicode minus": (table().replace("-", "−"), {}),
     "target first": (table([r[3:] + r[:3] for r in ROWS], HEADER[3:] + HEADER[:3]), {"target": 1}),
     "left out": (table([[str(k), "some, text".join('""'), *row] for k, row in enumerate(ROWS)],
@@ -127,6 +134,10 @@ REFUSED = {
     "one class": (labelled("1", "1"), ["same label"]),
     "mixed marks": (table(COMMAS[:5] + ROWS[5:], delimiter=";"), ["problem.decimal"]),
     "unsure comma": ("1,234\t1\n2,500\t0\n3\t1\n", ["data:1", "thousands", "problem.decimal"]),
+    "unsure point": ("85;250.000;1\n60;180.500;0\n", ["data:1", "thousands", "problem.decimal"]),
+    "damaged row of numbers": ("1.2x,1,2\n1,2,1\n3,4,2\n", ["data:1", '"1.2x"']),
+    "units": ("a,y\n10%,20%\n5%,7%\n", ["units"]),
+    "old matlab": (b"MATLAB 5.0 MAT-file\0\0", ["-v7.3"]),
     "unsure header": ("0,1,2\n3,4,1\n5,6,2\n", ["data:1", "problem.header"]),
     "only a header": (table([]), ["no rows"]),
     "cut gz": (gzip.compress(table().encode())[:-20], ["cut short"]),
@@ -148,7 +159,7 @@ def test_a_doubtful_table_names_the_place_and_the_cause(form):
 
 @pytest.mark.parametrize("datasets,keys", [
     ({"A": A, "y": Y}, {}), ({"set/X": A.T, "set/labels": Y[None] > 0}, {}),
-    ({"table": np.c_[Y, A]}, {"target": 1}),
+    ({"table": np.c_[Y, A]}, {"target": 1}), ({"table": np.c_[A, Y].T}, {"transposed": True}),
     ({"p": A, "q": 2 * A, "r": np.where(Y > 0, b"yes", b"no"), "s": Y},
      {"features": "p", "target": "r"})])
 def test_hdf5_data(datasets, keys):
@@ -157,6 +168,30 @@ def test_hdf5_data(datasets, keys):
         file.update(datasets)
     found = run(config)
     assert (found["instance/A"] == A).all() and (found["instance/y"] == Y).all()
+
+
+@pytest.mark.parametrize("datasets,rows", [({"D": np.c_[A, Y]}, 13), ({"A": A[:3], "y": Y[:3]}, 3)])
+def test_what_matlab_marks_is_read_by_column(datasets, rows):
+    config = data_config("")
+    with h5py.File("data", "w", userblock_size=512) as file:
+        for name, values in datasets.items():
+            file.create_dataset(name, data=values.T).attrs["MATLAB_class"] = np.bytes_("double")
+    assert (run(config)["instance/A"] == A[:rows]).all()
+
+
+@pytest.mark.parametrize("datasets,words", [
+    ({"X": A, "Y": np.c_[Y, Y]}, "Y is 13 by 2"), ({"data": A, "scale": Y[:3]}, "transposed"),
+    ({"A": A, "p": Y, "q": Y}, "p, q, the number"), ({"A": A, "y": Y[:5]}, "5 targets")])
+def test_doubtful_hdf5_data_is_refused(datasets, words):
+    config = data_config("")
+    with h5py.File("data", "w") as file:
+        file.update(datasets)
+    assert words in the_error(qdgd("run", write_config(config), status=2))
+
+
+def test_scikit_learns_comment_gives_the_index_base():
+    found = run(data_config("# Column indices are zero-based\n" + libsvm(1)))
+    assert (found["instance/A"] == np.c_[np.zeros(13), A]).all()
 
 
 @pytest.mark.parametrize("split", ["contiguous", "shuffled", "sorted", "dirichlet"])
@@ -197,6 +232,10 @@ GRAPHS = {
     "quoted names": listed('"{}" "{}"', NAMES),
     "networkx": "\n".join(nx.generate_edgelist(nx.Graph(
         [(a, b, {"weight": 2, "hue": "red, dark"}) for a, b in EDGES]))),
+    "a column of words": listed("{} {} red"),
+    "names and a column of words": listed("{},{},road", NAMES),
+    "unsigned matrix": "%%MatrixMarket matrix coordinate unsigned-integer symmetric\n5 5 5\n"
+                       + listed("{1} {0} 1", lambda i: i + 1),
     "pandas index": ",source,target\n" + "".join(f"{k},{a},{b}\n" for k,
                                                  (a, b) in enumerate(EDGES)),
     "R": '"from" "to"\n' + "".join(f'"{k + 1}" {a} {b}\n' for k, (a, b) in enumerate(EDGES)),
@@ -223,7 +262,9 @@ def test_an_ordinary_graph_gives_the_clean_one(form):
 @pytest.mark.parametrize("content,words", [
     ("0 1 1\n1 0 1\n1 1 0\n", "3 by 3 matrix"), ("0 1 2 3\n1 2 3\n2 3\n", "adjacency list"),
     ("Ulm Bonn\nNew York Bonn\n", "quote a name"), (",a,b\n0,1,2\n1,2,3\n", "unnamed"),
-    ("source,target\n", "no links")])
+    ("source,target\n", "no links"), ("Ulm New York {}\nUlm Bonn {}\n", 'graph:1: "York"'),
+    ("node 0 node 1\nnode 1 node 2\n", "quote a name"),
+    ("a\tbinds\tb\nb\tbinds\tc\n", 'graph:1: "b"')])
 def test_what_is_not_an_edge_list_is_refused(content, words):
     Path("graph").write_text(content)
     assert words in the_error(qdgd("run", write_config(paper(network={"file": "graph"})), status=2))

@@ -68,6 +68,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   source.features = choices.among({"", "", "", "p", "/set/x"});
   source.target = choices.among({"", "", "", "P", "y", second_column.c_str()});
   if (choices.below(5) == 0) source.exclude = {choices.among({"p", second_column.c_str()})};
+  source.transposed = choices.among({"auto", "auto", "true", "false"});
   write_file(source.path, choices);
   read_or_refuse([&] {
     const Dataset table = read_hdf5_table(source).data;
