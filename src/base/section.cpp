@@ -168,6 +168,12 @@ bool Section::answered(const std::string& key) const {
                      [&](const auto& stored) { return stored.first == key; });
 }
 
+bool Section::answered_whole(const std::string& key) const {
+  return std::any_of(answers_.begin(), answers_.end(), [&](const auto& answer) {
+    return answer.first == key && std::holds_alternative<std::int64_t>(answer.second);
+  });
+}
+
 std::string Section::answered_text(const std::string& key) const {
   for (const auto& [name, value] : answers_) {
     if (name == key) return std::get<std::string>(value);

@@ -51,6 +51,7 @@ class Section final : public Parameters {
   std::string qualified(const std::string& key) const;
   const std::set<std::string>& asked() const { return asked_; }
   bool answered(const std::string& key) const;
+  bool answered_whole(const std::string& key) const;
   std::string answered_text(const std::string& key) const;
   // A missing key gets a placeholder, and is reported here, once misspellings have been ruled out.
   void require_complete() const;

@@ -98,9 +98,7 @@ class Flattener {
     for (const toml::node& item : *node.as_array()) {
       Axis::Point& point = axis.points.emplace_back();
       add_settings(item, key, point.settings);
-      std::vector<std::string> labels;
-      for (const Setting& setting : point.settings) labels.push_back(label_of(setting.value));
-      point.label = join(labels, " ");
+      point.label = label_of(point.settings);
     }
   }
 
@@ -183,6 +181,12 @@ void require_shallow(const std::string& text, const std::string& file) {
 std::string label_of(const Value& value) {
   const auto* text = std::get_if<std::string>(&value);
   return text != nullptr ? *text : toml_text(value);
+}
+
+std::string label_of(const Settings& settings) {
+  std::vector<std::string> labels;
+  for (const Setting& setting : settings) labels.push_back(label_of(setting.value));
+  return join(labels, " ");
 }
 
 ConfigFile parse_config(const std::string& text, const std::string& file) {

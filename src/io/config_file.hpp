@@ -44,5 +44,6 @@ ConfigFile parse_override(const std::string& assignment);
 
 // How a value appears in a run's name.
 std::string label_of(const Value& value);
+std::string label_of(const Settings& settings);
 
 }  // namespace qdgd

@@ -122,6 +122,12 @@ const std::vector<std::string>& Tables::names() {
   return kNames;
 }
 
+bool Tables::answered_whole(const std::string& qualified_key) const {
+  const std::size_t dot = qualified_key.find('.');
+  const auto table = sections_.find(dot == std::string::npos ? "" : qualified_key.substr(0, dot));
+  return table != sections_.end() && table->second.answered_whole(qualified_key.substr(dot + 1));
+}
+
 RunSpec read_run(Tables& tables, const std::string& folder, const Registry& registry) {
   RunSpec spec{.file = tables.file()};
   for (const std::string& name : Tables::names()) {

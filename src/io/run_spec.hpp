@@ -66,6 +66,7 @@ class Tables {
  public:
   explicit Tables(const std::string& file);
 
+  bool answered_whole(const std::string& qualified_key) const;
   static const std::vector<std::string>& names();
   Section& operator[](const std::string& name) { return sections_.at(name); }
   const std::string& file() const { return file_; }

@@ -34,6 +34,36 @@ void merge_axis(std::vector<Axis>& axes, const Axis& axis) {
   (same != axes.end() ? *same : axes.emplace_back()) = axis;
 }
 
+bool selects_kind(const Setting& setting) {
+  return setting.key.ends_with(".kind") || setting.key.ends_with(".topology");
+}
+
+// Gives a swept key, or a key of a swept table, the command line's value, so that the names say
+// what was run. Points that become alike run once, and those of another kind do not run.
+void pin(Axis& axis, Settings overrides) {
+  std::erase_if(overrides, [&](const Setting& given) {
+    return given.key != axis.key && !given.key.starts_with(axis.key + ".");
+  });
+  if (overrides.empty()) return;
+  std::vector<Axis::Point> kept;
+  std::set<std::string> labels;
+  for (Axis::Point& point : axis.points) {
+    bool other_kind = false;
+    for (Setting& setting : point.settings) {
+      const auto given = std::find_if(overrides.rbegin(), overrides.rend(),
+                                      [&](const Setting& one) { return one.key == setting.key; });
+      if (given == overrides.rend()) continue;
+      other_kind = other_kind || (selects_kind(setting) &&
+                                  lower(label_of(setting.value)) != lower(label_of(given->value)));
+      setting = *given;
+    }
+    point.label = label_of(point.settings);
+    if (!other_kind && labels.insert(point.label).second) kept.push_back(std::move(point));
+  }
+  if (kept.empty()) kept.push_back({label_of(overrides), overrides});
+  axis.points = std::move(kept);
+}
+
 class Expansion {
  public:
   Expansion(const std::string& text, const std::string& file,
@@ -45,8 +75,10 @@ class Expansion {
       for (const Axis& axis : given.sweep) merge_axis(config_.sweep, axis);
       overrides_.insert(overrides_.end(), given.settings.begin(), given.settings.end());
     }
-    pin(config_.sweep);
-    for (Case& one : config_.cases) pin(one.sweep);
+    for (Axis& axis : config_.sweep) pin(axis, overrides_);
+    for (Case& one : config_.cases) {
+      for (Axis& axis : one.sweep) pin(axis, overrides_);
+    }
     count_runs();
   }
 
@@ -58,6 +90,8 @@ class Expansion {
     std::string whole = name.case_name;
     for (const Pick& pick : choice.picks) {
       std::string assignment = pick.axis->key + "=" + pick.point->label;
+      if (whole_keys_.contains(pick.axis->key) && assignment.ends_with(".0"))
+        assignment.resize(assignment.size() - 2);
       std::replace(assignment.begin(), assignment.end(), '\n', ' ');
       whole += "," + assignment;
       (pick.own ? name.tuned : name.swept) += assignment + "\n";
@@ -84,6 +118,9 @@ class Expansion {
     keys_.apply(overrides_, kCommandLine, tables);
     RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
     keys_.check(tables);
+    for (const Pick& pick : choice.picks) {
+      if (tables.answered_whole(pick.axis->key)) whole_keys_.insert(pick.axis->key);
+    }
     return spec;
   }
 
@@ -99,15 +136,6 @@ class Expansion {
     const Case* one;
     std::vector<Pick> picks;
   };
-
-  // A swept key that is also set on the command line runs at that value alone.
-  void pin(std::vector<Axis>& axes) const {
-    for (Axis& axis : axes) {
-      for (const Setting& setting : overrides_) {
-        if (setting.key == axis.key) axis.points = {{label_of(setting.value), {setting}}};
-      }
-    }
-  }
 
   // The study's axes, less those that the case has its own list for, and then the case's.
   std::vector<Pick> axes_of(const Case& one) const {
@@ -154,7 +182,8 @@ class Expansion {
   std::string file_;
   const Registry& registry_;
   KeyChecker keys_;
-  std::vector<std::size_t> ends_;  // of each case's runs
+  std::set<std::string> whole_keys_;  // swept, and read as integers: 1e3 is named 1000
+  std::vector<std::size_t> ends_;     // of each case's runs
 };
 
 }  // namespace
@@ -165,17 +194,17 @@ Study expand_study(const std::string& text, const std::string& file,
   Study study{.spec = [expansion](std::size_t run) { return expansion->spec(run); }};
   std::set<std::string> taken;
   for (std::size_t run = 0; run < expansion->size(); ++run) {
+    try {
+      expansion->spec(run);
+    } catch (const InputError& error) {
+      if (expansion->size() == 1) throw;
+      fail("{} (in run {})", error.what(), excerpt(expansion->name(run).group));
+    }
     const RunName& name = study.names.emplace_back(expansion->name(run));
     if (!taken.insert(name.group).second) {
       fail(
           "{}: two runs are called {}; give each case its own name, and list each swept value once",
           expansion->origin(run), excerpt(name.group));
-    }
-    try {
-      expansion->spec(run);
-    } catch (const InputError& error) {
-      if (expansion->size() == 1) throw;
-      fail("{} (in run {})", error.what(), excerpt(name.group));
     }
   }
   expansion->require_overrides_used();

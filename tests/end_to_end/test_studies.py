@@ -66,6 +66,21 @@ def test_the_command_line_wins():
     assert keys["network"]["topology"] == "star" and keys["problem"]["intercept"] is True
 
 
+@pytest.mark.parametrize("settings,labels", [
+    (["quantizer.step=0.5"], ["grid 0.5", "qsgd 10"]), (["quantizer.kind=QSGD"], ["QSGD 10"]),
+    (["quantizer.kind=top_k", "quantizer.k=2"], ["top_k 2"]),
+    (["quantizer.codec=fixed"], ["grid 0.01", "grid 0.05", "qsgd 10"])])
+def test_names_say_what_the_command_line_left_of_a_swept_table(settings, labels):
+    config = paper(sweep={"iterations": [1e1], "quantizer": [
+        {"kind": "grid", "step": 0.01}, {"kind": "grid", "step": 0.05},
+        {"kind": "qsgd", "levels": 10}]})
+    runs = study(config, *(f"--set={setting}" for setting in settings))
+    assert sorted(runs) == [f"default,iterations=10,quantizer={label}" for label in labels]
+    for name, found in runs.items():
+        kind, value = list(keys_of(found)["quantizer"].values())[:2]
+        assert name.lower().endswith(f"={kind} {value}")
+
+
 @pytest.mark.parametrize("ranks", [None, 3])
 def test_a_diverged_run_keeps_its_samples_and_does_not_stop_the_others(ranks):
     config = paper(iterations=2000, output={"every": 3}, sweep={"schedule.alpha": [1.0, 0.004]})
