@@ -5,6 +5,7 @@
 #include <set>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "io/stored_study.hpp"
 
@@ -61,7 +62,9 @@ void load_file(const std::string& path, const Selection& selection, std::int64_t
                std::set<std::string>& met, std::vector<Curve>& curves) {
   const std::unique_ptr<Hdf5File> file = open_results(path);
   std::map<std::string, std::size_t> places;
-  for (const RunName& stored : read_study(*file).names) {
+  const std::vector<RunName> planned = read_study(*file).names;
+  std::size_t ended = 0;
+  for (const RunName& stored : planned) {
     if (!file->has(stored.path())) continue;
     RunName name{stored.case_name, stored.case_name, without_pooled(stored.swept, selection, met),
                  without_pooled(stored.tuned, selection, met)};
@@ -73,8 +76,15 @@ void load_file(const std::string& path, const Selection& selection, std::int64_t
     curve.groups.push_back(stored.path());
     const std::string status = file->text_attribute(stored.path(), "status");
     if (status != "finished" && curve.status != "diverged") curve.status = status;
+    if (file->has_attribute(stored.path(), "diverged_round"))
+      curve.diverged_round =
+          std::min(curve.diverged_round, file->number_attribute(stored.path(), "diverged_round"));
+    ended += status != "interrupted" ? 1 : 0;
     add_replicates(*file, stored.path(), selection, last, curve);
   }
+  if (ended < planned.size())
+    warn(fmt::format("{}: {} of its {} runs have not ended; `qdgd resume` carries them on", path,
+                     planned.size() - ended, planned.size()));
 }
 
 }  // namespace
@@ -112,6 +122,7 @@ std::vector<Curve> load_curves(const Selection& selection, std::int64_t last) {
     if (!met.contains(key))
       fail("--pool {}: no run sweeps that key; name one from the study's [sweep]", excerpt(key));
   }
+  for (const std::string& notice : take_notices()) fmt::print(stderr, "{}\n", notice);
   return curves;
 }
 

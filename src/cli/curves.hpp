@@ -28,6 +28,7 @@ struct Curve {
   RunName name;  // without the pooled keys
   std::vector<std::string> groups;
   std::string status;
+  double diverged_round = INFINITY;  // the first, of any replicate
   std::vector<Ending> replicates;
 
   double mean(double Ending::*field) const;

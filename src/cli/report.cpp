@@ -19,6 +19,11 @@ struct Line {
 
 using Numbers = std::vector<std::pair<std::string, double>>;
 
+// A diverged run has no final error: its last sample may be from long before.
+double unless_diverged(const Curve& curve, double value) {
+  return std::isfinite(curve.diverged_round) ? NAN : value;
+}
+
 double deviation(const Curve& curve) {
   if (curve.replicates.size() < 2) return 0;
   const double mean = curve.mean(&Ending::error);
@@ -45,10 +50,11 @@ Numbers numbers_of(const Line& line, const Selection& selection) {
   Numbers numbers{{"replicates", curve.replicates.size()},
                   {"rounds", curve.mean(&Ending::rounds)},
                   {"bits", curve.mean(&Ending::bits)},
-                  {"final_error", curve.mean(&Ending::error)},
-                  {"final_error_std", deviation(curve)},
-                  {"final_error_min", least},
-                  {"final_error_max", most}};
+                  {"final_error", unless_diverged(curve, curve.mean(&Ending::error))},
+                  {"final_error_std", unless_diverged(curve, deviation(curve))},
+                  {"final_error_min", unless_diverged(curve, least)},
+                  {"final_error_max", unless_diverged(curve, most)},
+                  {"diverged_round", curve.diverged_round}};
   if (line.target) {
     numbers.insert(numbers.end(), {{"target", selection.targets[*line.target]},
                                    {"reached", reached(curve, *line.target)},
@@ -110,11 +116,15 @@ std::string as_table(const std::vector<Line>& lines, const Selection& selection)
     std::string name = (selection.files.size() > 1 ? curve.file + ": " : "") + curve.name.group;
     std::replace_if(
         name.begin(), name.end(), [](unsigned char c) { return c < 0x20; }, ' ');
-    TextRow& row = rows.emplace_back(
-        TextRow{name, curve.status, std::to_string(curve.replicates.size()),
-                shown(curve.mean(&Ending::rounds), true), shown(curve.mean(&Ending::bits)),
-                shown(curve.mean(&Ending::error)),
-                curve.replicates.size() > 1 ? fmt::format("{:.2g}", deviation(curve)) : "-"});
+    const bool diverged = std::isfinite(curve.diverged_round);
+    const std::string status = curve.status == "diverged"
+                                   ? fmt::format("diverged in round {:.0f}", curve.diverged_round)
+                                   : curve.status;
+    TextRow& row = rows.emplace_back(TextRow{
+        name, status, std::to_string(curve.replicates.size()),
+        shown(curve.mean(&Ending::rounds), true), shown(curve.mean(&Ending::bits)),
+        shown(unless_diverged(curve, curve.mean(&Ending::error))),
+        curve.replicates.size() > 1 && !diverged ? fmt::format("{:.2g}", deviation(curve)) : "-"});
     if (!line.target) continue;
     row.insert(row.end(),
                {shown(selection.targets[*line.target]),

@@ -66,6 +66,7 @@ void find_inputs(StoredStudy& stored, const std::string& output) {
 // Returns each run's standing, and puts the new length in the configurations that it extends.
 std::vector<char> take_stock(const Hdf5File& file, StoredStudy& stored, std::int64_t iterations,
                              const std::string& output, const Registry& registry) {
+  constexpr Index kManySamples = 100'000;
   std::vector<char> standings;
   std::int64_t shortest = limits::kIterations;
   for (std::size_t run = 0; run < stored.names.size(); ++run) {
@@ -78,9 +79,15 @@ std::vector<char> take_stock(const Hdf5File& file, StoredStudy& stored, std::int
     const std::int64_t planned = stored_spec(stored.configs[run], output, {}, registry).iterations;
     shortest = std::min(shortest, planned);
     if (iterations > planned && standing != Assignment::kEndedDiverged) {
-      stored.configs[run] = stored_spec(stored.configs[run], output,
-                                        {fmt::format("iterations={}", iterations)}, registry)
-                                .config;
+      const RunSpec longer = stored_spec(stored.configs[run], output,
+                                         {fmt::format("iterations={}", iterations)}, registry);
+      stored.configs[run] = longer.config;
+      if (longer.samples() > kManySamples) {
+        warn(
+            fmt::format("an extended run keeps its output.every of {}, and so takes {} samples; "
+                        "for fewer, run the study anew",
+                        longer.output.every, longer.samples()));
+      }
       if (standing == Assignment::kFinished) standing = Assignment::kBegun;
     }
     standings.push_back(standing);

@@ -81,6 +81,12 @@ def speed():
                   flush=True)
 
 
+def sampling():
+    rare, always = np.min([[measure(workload("many"), f"output.every={every}")["round"]
+                            for every in (1000, 1)] for _ in range(REPEATS)], axis=0)
+    print(f"a sample of many takes the time of {always / rare - 1:.1f} rounds")
+
+
 def memory():
     one, two = best(workload("million")), measure(workload("million"), ranks=2)
     ten = measure(workload("million"), "network.agents=1e7")
@@ -172,7 +178,8 @@ def saving():
           f"{seconds[1] / seconds[0]:.1f} times the time of 100")
 
 
-PARTS = {part.__name__: part for part in (speed, memory, sparse, placement, link, reading, saving)}
+PARTS = {part.__name__: part
+         for part in (speed, sampling, memory, sparse, placement, link, reading, saving)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

@@ -46,6 +46,9 @@ def test_pooling_and_choosing_the_best():
     assert [line["status"] for line in pooled] == ["finished", "finished", "diverged"]
     assert pooled[1]["final_error"] == pytest.approx(np.mean(
         [runs[f"a,seed={seed},schedule.alpha=0.004"]["error"][0, -1] for seed in (1, 2)]))
+    assert pooled[2]["final_error"] is None and pooled[1]["diverged_round"] is None
+    assert pooled[2]["diverged_round"] == min(found.get("diverged_round", np.inf)
+                                              for found in runs.values())
     [best] = report("--pool", "seed", "--best", "--target", "0.2")
     assert best["name"] == "a,schedule.alpha=0.004"
 

@@ -71,6 +71,7 @@ def test_a_study_in_groups_is_stopped_and_resumed(resuming_groups):
         job.send_signal(signal.SIGUSR1)
         assert job.wait(20) == 75
     assert len(load("study.h5")) < 8
+    assert "of its 8 runs have not ended" in qdgd("report", "study.h5").stderr
     qdgd("resume", "study.h5", "--groups", resuming_groups, ranks=3)
     assert_same_runs(load("study.h5"), expected)
 
@@ -100,6 +101,11 @@ def test_an_extension_shares_its_runs_among_the_groups_and_drops_the_old_last_sa
         assert job.wait(20) == 75
     for run in load("out.h5").values():
         assert (np.isnan(run["states"]).all(axis=(2, 3)) == np.isnan(run["error"])).all()
+
+
+def test_an_extension_to_very_many_samples_gets_a_warning():
+    study(paper(iterations=100))
+    assert "100001 samples" in qdgd("resume", "out.h5", "--iterations", "1e5").stderr
 
 
 def test_inputs_may_move_with_the_results_but_not_change():
