@@ -35,7 +35,7 @@ AXIS_NAMES = {
     "consensus_error": "consensus error",
 }
 BOUNDS = {"iterated": ("iterated bound", "v"), "theorem": ("Theorem 2.2, as printed", "^")}
-ENDINGS = {"diverged": "x", "interrupted": "s"}  # the marker on such a run's last sample
+STATUS_MARKERS = {"diverged": "x", "interrupted": "s"}
 MOST_LEGEND_ENTRIES = 40
 
 
@@ -92,9 +92,10 @@ def draw_curve(axes: Axes, curve: Curve, style: dict[str, Any], legend: dict[str
     x, y = np.nanmean(curve.x, axis=0), np.nanmean(curve.y, axis=0)
     x = np.where((x > 0) | (not log_x), x, np.nan)
     y = np.where((y > 0) | (not y.any()), y, np.nan)
-    shown = np.flatnonzero(np.isfinite(x + y))
-    marker = style["marker"] or ("." if len(shown) == 1 else "")
-    axes.plot(x, y, **{**style, "marker": marker}, markevery=list(shown[-1:]))
+    if np.count_nonzero(np.isfinite(x + y)) > 1:
+        axes.plot(x, y, markevery=0.15, **style)
+    else:
+        axes.plot(x, y, **{**style, "marker": style["marker"] or "."})
     if len(curve.y) > 1:
         axes.fill_between(x, np.nanmin(curve.y, axis=0), np.nanmax(curve.y, axis=0),
                           color=style["color"], alpha=0.15, linewidth=0)
@@ -151,7 +152,7 @@ def draw(plan: dict[str, Any]) -> Figure:
                 "color": COLOURS[len(styles) % len(COLOURS)], "linewidth": 1.5,
                 "linestyle": (0, DASHES[len(styles) % len(DASHES)])})
             note = "" if entry["status"] == "finished" else f" ({entry['status']})"
-            style = {**style, "marker": ENDINGS.get(entry["status"], "")}
+            style = {**style, "marker": STATUS_MARKERS.get(entry["status"], "")}
             lines[entry["label"] + note] = Line2D([], [], **style)
             if curve.y.size:
                 draw_curve(axes, curve, style, symbols, log_x)
