@@ -159,9 +159,15 @@ void Messenger::unpack() {
 ConstRows Messenger::mixed(int message, Index first, ConstRows own) {
   Channel& channel = channels_[message];
   const Rows sums = channel.mixed.top(own.count());
+  // Prefetching pays only where z outgrows the cache.
+  constexpr Index kCachedNumbers = 1 << 20;
+  constexpr Index kLookahead = 128;
+  const ConstRows z = channel.z.rows();
+  const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
   kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
-                 &shard_.own_weights[first]},
-                channel.z.rows().data(), own, sums.data());
+                 &shard_.own_weights[first],
+                 z.size() > kCachedNumbers ? std::min(kLookahead, links_left) : 0},
+                z.data(), own, sums.data());
   return sums;
 }
 

@@ -39,6 +39,7 @@ struct LinkBlock {
   const std::uint32_t* neighbours;
   const double* weights;
   const double* own_weights;
+  Index lookahead = 0;  // the links after the block's that may be read, to prefetch their rows
 };
 
 constexpr Index kDigits = 4;  // of an order-free sum

@@ -104,14 +104,16 @@ TEST(Kernels, RangeCheckFindsEachPlace) {
 TEST(Kernels, Mix) {
   expect_twins([](const Kernels& k, Index n, Random& random) {
     const std::vector<Index> offsets{0, 2, 2, 7, 8, 11};
-    std::vector<std::uint32_t> neighbours(11);
+    std::vector<std::uint32_t> neighbours(11 + 3);
     for (std::uint32_t& neighbour : neighbours) neighbour = random.below(9);
     const Values weights = normals(11 + kAgents, random);
     const Values z = normals(9 * n, random);
     const Values own = normals(kAgents * n, random);
-    Values sums(kAgents * n);
-    k.mix({offsets.data(), neighbours.data(), weights.data(), &weights[11]}, z.data(),
-          {own.data(), kAgents, n}, sums.data());
+    Values sums(2 * kAgents * n);
+    for (const Index ahead : {0, 1}) {
+      k.mix({offsets.data(), neighbours.data(), weights.data(), &weights[11], 3 * ahead}, z.data(),
+            {own.data(), kAgents, n}, &sums[ahead * kAgents * n]);
+    }
     return sums;
   });
 }
