@@ -1,5 +1,7 @@
 #include "engine/forecast.hpp"
 
+#include <algorithm>
+
 #include "engine/footprint.hpp"
 #include "engine/instance.hpp"
 
@@ -27,8 +29,12 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
     mine.memory = kProgramBytes + instance_bytes(holding, data.dimension()) +
                   state_bytes(holding, spec, data.dimension());
   }
-  forecast.ranks.front().memory +=
-      sample_bytes(spec) + static_cast<double>(8 * graph.agents() + 4 * graph.directed_links());
+  // Rank 0 keeps the graph, and before its own share it holds the list of links, or the placement.
+  const auto kept = static_cast<double>(8 * graph.agents() + 4 * graph.directed_links());
+  const auto passing =
+      static_cast<double>(std::max(4 * graph.directed_links(), 16 * graph.agents()));
+  double& leader = forecast.ranks.front().memory;
+  leader = kept + std::max(leader + sample_bytes(spec), kProgramBytes + passing);
   return forecast;
 }
 
