@@ -2,13 +2,14 @@
 import bz2
 import os
 import resource
+import time
 from pathlib import Path
 
 import h5py
 import pytest
 
 from harness import BUILD, MPIRUN, PROGRAM, SANITIZED, command, paper, write_config
-from processes import members, started
+from processes import members, started, wait_until
 
 PATIENCE = 30 if SANITIZED else 5
 RUN = ["run", "study.toml"]
@@ -16,9 +17,11 @@ RUN = ["run", "study.toml"]
 
 def assert_refused(words, expected, status=2, **options):
     before = {path: path.stat().st_mtime_ns for path in Path().iterdir()}
+    deadline = time.monotonic() + PATIENCE
     with started(words, **options) as job:
         assert job.wait(PATIENCE) == status, Path("job.log").read_text()
-        assert members(job.pid) == [] or status == 1
+        # mpirun does not wait for the ranks that it kills to finish dying.
+        wait_until(lambda: not members(job.pid), deadline - time.monotonic())
     errors = [line for line in Path("job.log").read_text().splitlines()
               if line.startswith("error:")]
     assert len(errors) == 1 and all(word in errors[0] for word in expected), errors
