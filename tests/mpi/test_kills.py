@@ -18,7 +18,7 @@ def stamp(path):
     return os.stat(path).st_mtime_ns if os.path.exists(path) else None
 
 
-def test_a_killed_run_resumes_to_the_same_bits():
+def test_a_killed_run_resumes_to_the_same_bits(capsys):
     wanted, rng = int(os.environ.get("QDGD_KILLS", 24)), random.Random(1)
     kills, in_a_write, mid_run = 0, 0, {case["name"]: 0 for case in CASES}
     while kills < wanted or not all(mid_run.values()) or not in_a_write:
@@ -51,4 +51,5 @@ def test_a_killed_run_resumes_to_the_same_bits():
         if stamp("out.h5"):
             qdgd("resume", "out.h5", ranks=rng.choice([None, 2, 5]))
             assert_same_runs(load("out.h5"), expected)
-    print(f"{kills} kills, {in_a_write} during a write; inside a run: {mid_run}")
+    with capsys.disabled():
+        print(f"{kills} kills, {in_a_write} during a write; inside a run: {mid_run}")
