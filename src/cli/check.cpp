@@ -67,7 +67,6 @@ void check_command(const Registry& registry, const CheckOptions& options) {
       throw in_run(describe(std::current_exception()), study, run);
     }
   }
-  for (const std::string& notice : take_notices()) fmt::print(stderr, "{}\n", notice);
   print_result(options.json ? Json::object({{"runs", Json::array(runs)}}).text() + "\n"
                             : join(texts, "\n"));
 }

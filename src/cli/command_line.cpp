@@ -6,6 +6,7 @@
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
 #include "engine/job.hpp"
@@ -168,6 +169,7 @@ class CommandLine {
 }  // namespace
 
 void print_result(const std::string& text) {
+  for (const std::string& notice : take_notices()) fmt::print(stderr, "{}\n", notice);
   if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
     throw std::runtime_error(
         fmt::format("cannot write to standard output: {}", std::strerror(errno)));

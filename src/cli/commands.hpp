@@ -52,7 +52,7 @@ void check_command(const Registry& registry, const CheckOptions& options);
 void report_command(const ReportOptions& options);
 void plot_command(const PlotOptions& options);
 
-// To standard output; a failed write is an error.
+// To standard output, after any waiting notices; a failed write is an error.
 void print_result(const std::string& text);
 
 }  // namespace qdgd

@@ -122,7 +122,6 @@ std::vector<Curve> load_curves(const Selection& selection, std::int64_t last) {
     if (!met.contains(key))
       fail("--pool {}: no run sweeps that key; name one from the study's [sweep]", excerpt(key));
   }
-  for (const std::string& notice : take_notices()) fmt::print(stderr, "{}\n", notice);
   return curves;
 }
 

@@ -95,8 +95,8 @@ void Team::on_leader(const std::function<void()>& work) {
   });
 }
 
-template <class T, class Operation>
-void Team::reduce(std::span<T> values, Operation /*operation*/) {
+template <class Operation, class T>
+void Team::reduce(std::span<T> values) {
   if (size_ == 1) return;
   collective_bytes_ += static_cast<std::int64_t>(values.size_bytes());
   // Boost's in-place form dereferences MPI_IN_PLACE.
@@ -105,9 +105,9 @@ void Team::reduce(std::span<T> values, Operation /*operation*/) {
 }
 
 // NOLINTNEXTLINE(modernize-use-transparent-functors): only this type maps to MPI_SUM
-void Team::sum(std::span<std::int64_t> values) { reduce(values, std::plus<std::int64_t>()); }
-void Team::max(std::span<std::int64_t> values) { reduce(values, mpi::maximum<std::int64_t>()); }
-void Team::max(std::span<double> values) { reduce(values, mpi::maximum<double>()); }
+void Team::sum(std::span<std::int64_t> values) { reduce<std::plus<std::int64_t>>(values); }
+void Team::max(std::span<std::int64_t> values) { reduce<mpi::maximum<std::int64_t>>(values); }
+void Team::max(std::span<double> values) { reduce<mpi::maximum<double>>(values); }
 
 void Team::broadcast_bytes(char* bytes, Index size) {
   if (size_ == 1) return;

@@ -79,8 +79,8 @@ class Team final : public Collective {
 
  private:
   void broadcast_bytes(char* bytes, Index size);
-  template <class T, class Operation>
-  void reduce(std::span<T> values, Operation operation);
+  template <class Operation, class T>
+  void reduce(std::span<T> values);
   template <class T>
   std::vector<T> gather_values(std::span<const T> values, std::vector<int>& sizes);
 

@@ -95,11 +95,8 @@ class Flattener {
           origin(node), key.empty() ? "entry" : key);
     }
     Axis& axis = axes.emplace_back(Axis{.key = key});
-    for (const toml::node& item : *node.as_array()) {
-      Axis::Point& point = axis.points.emplace_back();
-      add_settings(item, key, point.settings);
-      point.label = label_of(point.settings);
-    }
+    for (const toml::node& item : *node.as_array())
+      add_settings(item, key, axis.points.emplace_back());
   }
 
   Case read_case(const toml::table& table) const {

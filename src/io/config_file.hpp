@@ -16,12 +16,8 @@ using Settings = std::vector<Setting>;
 
 // One swept key. A value may be a table, which sets several keys at once.
 struct Axis {
-  struct Point {
-    std::string label;
-    Settings settings;
-  };
   std::string key;
-  std::vector<Point> points;
+  std::vector<Settings> points;
 };
 
 struct Case {

@@ -45,11 +45,11 @@ void pin(Axis& axis, Settings overrides) {
     return given.key != axis.key && !given.key.starts_with(axis.key + ".");
   });
   if (overrides.empty()) return;
-  std::vector<Axis::Point> kept;
+  std::vector<Settings> kept;
   std::set<std::string> labels;
-  for (Axis::Point& point : axis.points) {
+  for (Settings& point : axis.points) {
     bool other_kind = false;
-    for (Setting& setting : point.settings) {
+    for (Setting& setting : point) {
       const auto given = std::find_if(overrides.rbegin(), overrides.rend(),
                                       [&](const Setting& one) { return one.key == setting.key; });
       if (given == overrides.rend()) continue;
@@ -57,10 +57,9 @@ void pin(Axis& axis, Settings overrides) {
                                   lower(label_of(setting.value)) != lower(label_of(given->value)));
       setting = *given;
     }
-    point.label = label_of(point.settings);
-    if (!other_kind && labels.insert(point.label).second) kept.push_back(std::move(point));
+    if (!other_kind && labels.insert(label_of(point)).second) kept.push_back(std::move(point));
   }
-  if (kept.empty()) kept.push_back({label_of(overrides), overrides});
+  if (kept.empty()) kept.push_back(overrides);
   axis.points = std::move(kept);
 }
 
@@ -89,7 +88,7 @@ class Expansion {
     RunName name{.case_name = choice.one->name};
     std::string whole = name.case_name;
     for (const Pick& pick : choice.picks) {
-      std::string assignment = pick.axis->key + "=" + pick.point->label;
+      std::string assignment = pick.axis->key + "=" + label_of(*pick.point);
       if (whole_keys_.contains(pick.axis->key) && assignment.ends_with(".0"))
         assignment.resize(assignment.size() - 2);
       std::replace(assignment.begin(), assignment.end(), '\n', ' ');
@@ -114,7 +113,7 @@ class Expansion {
     keys_.apply(config_.settings, kFile, tables);
     keys_.apply(choice.one->settings, kCase, tables);
     int layer = kFirstAxis;
-    for (const Pick& pick : choice.picks) keys_.apply(pick.point->settings, layer++, tables);
+    for (const Pick& pick : choice.picks) keys_.apply(*pick.point, layer++, tables);
     keys_.apply(overrides_, kCommandLine, tables);
     RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
     keys_.check(tables);
@@ -129,7 +128,7 @@ class Expansion {
  private:
   struct Pick {
     const Axis* axis;
-    const Axis::Point* point;
+    const Settings* point;
     bool own;
   };
   struct Choice {
