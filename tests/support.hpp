@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/random.hpp"
-#include "base/section.hpp"
+#include "config/section.hpp"
 
 namespace qdgd {
 

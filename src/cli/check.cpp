@@ -5,7 +5,7 @@
 #include "base/strings.hpp"
 #include "cli/check_parts.hpp"
 #include "cli/commands.hpp"
-#include "engine/validation.hpp"
+#include "study/validation.hpp"
 
 namespace qdgd {
 namespace {

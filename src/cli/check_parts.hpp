@@ -3,8 +3,8 @@
 #include <string>
 
 #include "cli/json.hpp"
-#include "engine/forecast.hpp"
-#include "engine/instance.hpp"
+#include "simulation/instance.hpp"
+#include "study/forecast.hpp"
 
 namespace qdgd {
 

@@ -5,9 +5,9 @@
 #include "base/strings.hpp"
 #include "cli/check_parts.hpp"
 #include "cli/text_table.hpp"
-#include "engine/statistics.hpp"
-#include "engine/validation.hpp"
 #include "schedule/timetable.hpp"
+#include "simulation/statistics.hpp"
+#include "study/validation.hpp"
 #include "theory/resting_point.hpp"
 
 namespace qdgd {

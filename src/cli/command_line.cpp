@@ -9,9 +9,9 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
-#include "engine/job.hpp"
-#include "io/cells.hpp"
+#include "input/cells.hpp"
 #include "kernels/kernels.hpp"
+#include "parallel/job.hpp"
 
 namespace qdgd {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/study_runner.hpp"
+#include "study/study_runner.hpp"
 
 namespace qdgd {
 

@@ -7,7 +7,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "io/stored_study.hpp"
+#include "results/stored_study.hpp"
 
 namespace qdgd {
 namespace {

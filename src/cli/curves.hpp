@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "cli/commands.hpp"
-#include "io/study.hpp"
+#include "config/study.hpp"
 
 namespace qdgd {
 

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <optional>
 
-#include "base/krylov.hpp"
+#include "numerics/krylov.hpp"
 
 namespace qdgd {
 namespace {

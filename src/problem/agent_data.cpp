@@ -1,7 +1,7 @@
 #include "problem/agent_data.hpp"
 
-#include "base/krylov.hpp"
 #include "base/random.hpp"
+#include "numerics/krylov.hpp"
 
 namespace qdgd {
 

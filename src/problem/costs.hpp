@@ -5,8 +5,8 @@
 
 #include "base/collective.hpp"
 #include "base/random.hpp"
-#include "base/unordered_sums.hpp"
 #include "kernels/kernels.hpp"
+#include "numerics/unordered_sums.hpp"
 #include "problem/agent_data.hpp"
 #include "problem/problem_spec.hpp"
 

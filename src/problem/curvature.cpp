@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "problem/dense_symmetric.hpp"
+#include "numerics/dense_symmetric.hpp"
 
 namespace qdgd {
 namespace {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "base/fail.hpp"
-#include "base/krylov.hpp"
 #include "base/random.hpp"
+#include "numerics/krylov.hpp"
 
 namespace qdgd {
 namespace {

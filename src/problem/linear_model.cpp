@@ -2,7 +2,7 @@
 #include <array>
 #include <cmath>
 
-#include "base/krylov.hpp"
+#include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
 #include "problem/objectives.hpp"
 

@@ -6,7 +6,7 @@
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
-#include "problem/dense_symmetric.hpp"
+#include "numerics/dense_symmetric.hpp"
 #include "problem/objectives.hpp"
 
 namespace qdgd {

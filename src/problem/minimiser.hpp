@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/krylov.hpp"
+#include "numerics/krylov.hpp"
 #include "problem/costs.hpp"
 
 namespace qdgd {

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/krylov.hpp"
 #include "base/random.hpp"
+#include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
 #include "problem/generate.hpp"
 #include "problem/objectives.hpp"

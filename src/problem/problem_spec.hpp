@@ -3,12 +3,14 @@
 #include <string>
 #include <vector>
 
-#include "base/section.hpp"
 #include "qdgd/objective.hpp"
 
 namespace qdgd {
 
 enum class Split { contiguous, shuffled, sorted, dirichlet };
+
+// Marks a column given by number, among columns given by name.
+constexpr char kColumnNumber = '\x01';
 
 // How to read a data file. Empty texts and "auto" mean: as the file shows.
 struct DataSource {
@@ -20,7 +22,7 @@ struct DataSource {
   std::string index_base = "auto";
   std::string transposed = "auto";
   std::string features;  // the HDF5 dataset
-  std::string target;    // see Section::column
+  std::string target;    // a name, or kColumnNumber and a number
   std::vector<std::string> exclude;
   bool binary = false;  // the targets are two classes
 };
@@ -48,7 +50,5 @@ struct ProblemSpec {
 
   bool is_generated() const { return source.path.empty(); }
 };
-
-ProblemSpec read_problem_spec(Section& section, const Objective& objective);
 
 }  // namespace qdgd

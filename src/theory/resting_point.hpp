@@ -1,7 +1,7 @@
 #pragma once
 
-#include "base/krylov.hpp"
 #include "network/network.hpp"
+#include "numerics/krylov.hpp"
 #include "problem/costs.hpp"
 
 namespace qdgd {

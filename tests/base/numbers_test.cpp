@@ -4,9 +4,9 @@
 #include <cmath>
 #include <set>
 
-#include "base/krylov.hpp"
 #include "base/strings.hpp"
-#include "base/unordered_sums.hpp"
+#include "numerics/krylov.hpp"
+#include "numerics/unordered_sums.hpp"
 #include "support.hpp"
 
 namespace qdgd {

@@ -1,5 +1,5 @@
 // A configuration that is accepted must be stored as one that reads back to itself.
-#include "io/study.hpp"
+#include "config/study.hpp"
 #include "target.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <filesystem>
 
-#include "io/data_file.hpp"
-#include "io/hdf5.hpp"
+#include "hdf5/file.hpp"
+#include "input/data_file.hpp"
 #include "target.hpp"
 
 namespace qdgd {

@@ -9,7 +9,7 @@
 #include "network/shard.hpp"
 #include "network/spectrum.hpp"
 #include "network/topologies.hpp"
-#include "problem/dense_symmetric.hpp"
+#include "numerics/dense_symmetric.hpp"
 #include "support.hpp"
 
 namespace qdgd {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numerics/dense_symmetric.hpp"
 #include "problem/data_plan.hpp"
-#include "problem/dense_symmetric.hpp"
 #include "problem/generate.hpp"
 #include "problem/minimiser.hpp"
 #include "problem/objectives.hpp"

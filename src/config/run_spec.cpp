@@ -1,0 +1,175 @@
+#include "config/run_spec.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "base/fail.hpp"
+#include "base/limits.hpp"
+#include "compress/quantizers.hpp"
+#include "config/problem_keys.hpp"
+
+namespace qdgd {
+namespace {
+
+// Makes one now, to check the keys, and keeps the means to make more.
+template <class T, class Make>
+std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& kinds,
+                             const char* fallback, Make make) {
+  part.kind = section.choice("kind", kinds.names(), fallback);
+  const typename Kinds<T>::Factory& factory = kinds.at(part.kind);
+  part.make = [=] {
+    Section copy = section;
+    return make(factory, copy);
+  };
+  return make(factory, section);
+}
+
+template <class T>
+std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& kinds,
+                             const char* fallback) {
+  return read_part(part, section, kinds, fallback,
+                   [](const auto& factory, Section& keys) { return factory(keys); });
+}
+
+// The stored configuration names the file wherever it is run from.
+void locate(std::string& path, Section& section, const std::string& key,
+            const std::string& folder) {
+  if (path.empty()) return;
+  const bool from_command_line = section.entries().at(key).origin.starts_with("--");
+  std::filesystem::path found = std::filesystem::path(folder) / path;
+  std::error_code error;
+  // A path typed on the command line is relative to where it was typed, if it is there.
+  if (from_command_line &&
+      (std::filesystem::exists(path, error) || !std::filesystem::exists(found, error)))
+    found = path;
+  path = found;
+  const std::filesystem::path whole =
+      std::filesystem::weakly_canonical(std::filesystem::absolute(found), error);
+  section.answer(key, error ? path : whole.string());
+}
+
+// 1, 2 or 5 times a power of ten, for at most 1000 samples after the first.
+std::int64_t default_sampling(std::int64_t iterations) {
+  for (std::int64_t power = 1;; power *= 10) {
+    for (const std::int64_t every : {power, 2 * power, 5 * power}) {
+      if (iterations <= 1000 * every) return every;
+    }
+  }
+}
+
+OutputSpec read_output(Section& section, std::int64_t iterations) {
+  OutputSpec output;
+  output.every = section.integer("every", Range::between(1, 0x1p53), default_sampling(iterations));
+  const std::string states = section.choice("states", {"final", "all", "none"}, "final");
+  output.states = states == "final" ? OutputSpec::States::last
+                  : states == "all" ? OutputSpec::States::all
+                                    : OutputSpec::States::none;
+  output.instance = section.flag("instance", false);
+  output.bounds = section.flag("bounds", false);
+  output.checkpoint_seconds = section.real("checkpoint_seconds", Range::at_least(0), 300);
+  return output;
+}
+
+void read_table(const std::string& name, Section& section, const std::string& folder,
+                const Registry& registry, RunSpec& spec) {
+  if (name.empty()) {
+    spec.seed = section.integer("seed", Range::at_least(0), 1);
+    spec.iterations = section.integer("iterations", Range::between(0, limits::kIterations));
+    spec.replicates = section.integer("replicates", Range::between(1, limits::kReplicates), 1);
+  } else if (name == "network") {
+    spec.network = read_network_spec(section);
+    if (spec.network.topology == Topology::file && section.has("file") && spec.network.file.empty())
+      fail("{} is empty; name a graph file", section.where("file"));
+    locate(spec.network.file, section, "file", folder);
+  } else if (name == "problem") {
+    spec.problem = read_problem_spec(
+        section, *read_part(spec.objective, section, registry.objectives, "least_squares"));
+    locate(spec.problem.source.path, section, "data", folder);
+  } else if (name == "algorithm") {
+    read_part(spec.algorithm, section, registry.algorithms, "qdgd");
+    spec.projects = section.answered("radius");
+    spec.normal_start = section.choice("start", {"zero", "normal"}, "zero") == "normal";
+  } else if (name == "quantizer") {
+    read_part(
+        spec.quantizer, section, registry.quantizers, "none",
+        [](const auto& factory, Section& keys) { return make_contractive(factory(keys), keys); });
+    spec.codec = codec_named(
+        section.choice("codec", codec_names(),
+                       spec.algorithm.make ? spec.algorithm.make()->traits().codec : "delta"));
+  } else if (name == "schedule") {
+    if (!section.entries().contains("horizon"))
+      section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
+    read_part(spec.schedule, section, registry.schedules, "auto");
+  } else {
+    spec.output = read_output(section, spec.iterations);
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> RunSpec::input_files() const {
+  std::vector<std::string> files{network.file, problem.source.path};
+  std::erase(files, "");
+  return files;
+}
+
+Tables::Tables(const std::string& file) : file_(file) {
+  for (const std::string& name : names()) sections_.try_emplace(name, name, file);
+}
+
+const std::vector<std::string>& Tables::names() {
+  static const std::vector<std::string> kNames{"",          "network",  "problem", "algorithm",
+                                               "quantizer", "schedule", "output"};
+  return kNames;
+}
+
+bool Tables::answered_whole(const std::string& qualified_key) const {
+  const std::size_t dot = qualified_key.find('.');
+  const auto table = sections_.find(dot == std::string::npos ? "" : qualified_key.substr(0, dot));
+  return table != sections_.end() && table->second.answered_whole(qualified_key.substr(dot + 1));
+}
+
+RunSpec read_run(Tables& tables, const std::string& folder, const Registry& registry) {
+  RunSpec spec{.file = tables.file()};
+  for (const std::string& name : Tables::names()) {
+    read_table(name, tables[name], folder, registry, spec);
+    spec.config += tables[name].toml();
+  }
+  spec.instance_key =
+      std::to_string(spec.seed) + tables["network"].toml() + tables["problem"].toml();
+  return spec;
+}
+
+Vocabulary learn_vocabulary(const Registry& registry) {
+  const std::map<std::string, std::vector<std::string>> kinds{
+      {"network", topology_names()},
+      {"problem", registry.objectives.names()},
+      {"algorithm", registry.algorithms.names()},
+      {"quantizer", registry.quantizers.names()},
+      {"schedule", registry.schedules.names()},
+      {"", {""}},
+      {"output", {""}}};
+  Vocabulary vocabulary;
+  for (const auto& [table, names] : kinds) {
+    for (const std::string& kind : names) {
+      std::set<std::string> keys;
+      for (const bool with_data : {false, true}) {
+        Section section(table, "");
+        section.set(table == "network" ? "topology" : "kind", {kind});
+        if (with_data) section.set("data", {std::string("data")});
+        try {
+          RunSpec unused;
+          read_table(table, section, "", registry, unused);
+        } catch (const InputError&) {
+          // A user's kind may reject the placeholders. The keys that it asked for until then count.
+        }
+        keys.insert(section.asked().begin(), section.asked().end());
+      }
+      for (const std::string& key : keys) vocabulary[table][key].push_back(kind);
+    }
+  }
+  vocabulary["network"]["file"] = {"file"};  // the others ask only to pick the default topology
+  return vocabulary;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "compress/codec.hpp"
+#include "config/section.hpp"
+#include "network/network_spec.hpp"
+#include "problem/problem_spec.hpp"
+#include "qdgd/algorithm.hpp"
+#include "qdgd/registry.hpp"
+#include "qdgd/schedule.hpp"
+
+namespace qdgd {
+
+struct OutputSpec {
+  enum class States { last, all, none };
+
+  std::int64_t every = 1;
+  States states = States::last;
+  bool instance = false;
+  bool bounds = false;
+  double checkpoint_seconds = 0;
+};
+
+// A table's kind, and a way to make any number of them.
+template <class T>
+struct Part {
+  std::string kind;
+  std::function<std::unique_ptr<T>()> make;
+};
+
+// One run, with every key read and checked.
+struct RunSpec {
+  std::uint64_t seed = 1;
+  std::int64_t iterations = 0;
+  Index replicates = 1;
+  NetworkSpec network;
+  ProblemSpec problem;
+  OutputSpec output;
+  bool normal_start = false;
+  bool projects = false;
+  CodecKind codec = CodecKind::delta;
+  Part<Objective> objective;
+  Part<Algorithm> algorithm;
+  Part<Quantizer> quantizer;
+  Part<Schedule> schedule;
+
+  std::string config;        // TOML that repeats the run
+  std::string instance_key;  // equal for runs on the same graph and costs
+  std::string file;          // the configuration's, for messages
+
+  // Samples are at round 0, at each multiple of `every`, and at the end.
+  Index samples() const { return (iterations + output.every - 1) / output.every + 1; }
+  std::int64_t sample_round(Index sample) const {
+    return std::min(sample * output.every, iterations);
+  }
+  std::vector<std::string> input_files() const;
+};
+
+// A run's keys, by table; the top level is the table "".
+class Tables {
+ public:
+  explicit Tables(const std::string& file);
+
+  bool answered_whole(const std::string& qualified_key) const;
+  static const std::vector<std::string>& names();
+  Section& operator[](const std::string& name) { return sections_.at(name); }
+  const std::string& file() const { return file_; }
+
+ private:
+  std::string file_;
+  std::map<std::string, Section> sections_;
+};
+
+// Reads what each table's kind takes, with paths relative to `folder`. Keys that were left unread
+// and keys that were missing are for the caller to find in the tables.
+RunSpec read_run(Tables& tables, const std::string& folder, const Registry& registry);
+
+// For each table and key, the kinds that take it.
+using Vocabulary = std::map<std::string, std::map<std::string, std::vector<std::string>>>;
+Vocabulary learn_vocabulary(const Registry& registry);
+
+}  // namespace qdgd

@@ -1,0 +1,203 @@
+#include "config/section.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+
+namespace qdgd {
+namespace {
+
+bool contains(const Range& range, double value) {
+  return std::isfinite(value) && (range.includes_low ? value >= range.low : value > range.low) &&
+         (range.includes_high ? value <= range.high : value < range.high);
+}
+
+std::string describe(const char* noun, const Range& range) {
+  std::vector<std::string> ends;
+  if (std::isfinite(range.low)) {
+    ends.push_back(fmt::format(" {} {}", range.includes_low ? "at least" : "above", range.low));
+  }
+  if (std::isfinite(range.high)) {
+    ends.push_back(fmt::format(" {} {}", range.includes_high ? "at most" : "below", range.high));
+  }
+  return noun + std::string(ends.empty() ? "" : " that is") + join(ends, " and");
+}
+
+double inside(const Range& range) {
+  if (contains(range, 1)) return 1;
+  if (!std::isfinite(range.high)) return range.low + 1;
+  return std::isfinite(range.low) ? (range.low + range.high) / 2 : range.high - 1;
+}
+
+}  // namespace
+
+std::string toml_text(const Value& value) {
+  if (const auto* flag = std::get_if<bool>(&value)) return *flag ? "true" : "false";
+  if (const auto* whole = std::get_if<std::int64_t>(&value)) return std::to_string(*whole);
+  if (const auto* text = std::get_if<std::string>(&value)) return string_literal(*text);
+  if (const auto* real = std::get_if<double>(&value)) {
+    const std::string digits = fmt::format("{}", *real);
+    return digits.find_first_of(".en") == std::string::npos ? digits + ".0" : digits;
+  }
+  std::vector<std::string> items;
+  for (const std::string& item : std::get<std::vector<std::string>>(value)) {
+    items.push_back(item.starts_with(kColumnNumber) ? item.substr(1) : string_literal(item));
+  }
+  return "[" + join(items, ", ") + "]";
+}
+
+const Entry* Section::find(const std::string& key) {
+  asked_.insert(key);
+  const auto found = entries_.find(key);
+  return found == entries_.end() ? nullptr : &found->second;
+}
+
+template <class T>
+T Section::absent(const std::string& key, const std::optional<T>& fallback, T placeholder,
+                  const std::string& wanted) {
+  if (fallback) {
+    answer(key, *fallback);
+    return *fallback;
+  }
+  if (missing_.empty()) missing_ = fmt::format("{} is missing; set it to {}", where(key), wanted);
+  return placeholder;
+}
+
+void Section::reject(const std::string& key, const std::string& wanted) const {
+  const Value& value = entries_.at(key).value;
+  const auto* text = std::get_if<std::string>(&value);
+  fail("{} is {}; it must be {}", where(key), text != nullptr ? excerpt(*text) : toml_text(value),
+       wanted);
+}
+
+double Section::real(const std::string& key, Range range, std::optional<double> fallback) {
+  const std::string wanted = describe("a number", range);
+  const Entry* entry = find(key);
+  if (entry == nullptr) return absent(key, fallback, inside(range), wanted);
+  double value = NAN;
+  if (const auto* real = std::get_if<double>(&entry->value)) value = *real;
+  if (const auto* whole = std::get_if<std::int64_t>(&entry->value))
+    value = static_cast<double>(*whole);
+  if (!contains(range, value)) reject(key, wanted);
+  answer(key, value);
+  return value;
+}
+
+std::int64_t Section::integer(const std::string& key, Range range,
+                              std::optional<std::int64_t> fallback) {
+  const std::string wanted = describe("a whole number", range);
+  const Entry* entry = find(key);
+  if (entry == nullptr)
+    return absent(key, fallback, static_cast<std::int64_t>(inside(range)), wanted);
+  std::optional<std::int64_t> value;
+  if (const auto* whole = std::get_if<std::int64_t>(&entry->value)) value = *whole;
+  const auto* real = std::get_if<double>(&entry->value);
+  if (real != nullptr && *real == std::floor(*real) && std::abs(*real) < 0x1p63) {
+    value = static_cast<std::int64_t>(*real);
+  }
+  if (!value || !contains(range, static_cast<double>(*value))) reject(key, wanted);
+  answer(key, *value);
+  return *value;
+}
+
+bool Section::flag(const std::string& key, bool fallback) {
+  const Entry* entry = find(key);
+  if (entry != nullptr && !std::holds_alternative<bool>(entry->value)) {
+    reject(key, "true or false, without quotes");
+  }
+  const bool value = entry != nullptr ? std::get<bool>(entry->value) : fallback;
+  answer(key, value);
+  return value;
+}
+
+std::string Section::text(const std::string& key, std::optional<std::string> fallback) {
+  if (!has(key)) return absent<std::string>(key, fallback, "", "a text in quotes");
+  if (!has_text(key)) reject(key, "a text in quotes");
+  answer(key, entries_.at(key).value);
+  return std::get<std::string>(entries_.at(key).value);
+}
+
+std::string Section::choice(const std::string& key, const std::vector<std::string>& options,
+                            std::optional<std::string> fallback) {
+  std::vector<std::string> shown;
+  std::transform(options.begin(), options.end(), std::back_inserter(shown), string_literal);
+  const std::string wanted = "one of " + join(shown, ", ");
+  if (!has(key)) return absent(key, fallback, options.front(), wanted);
+  if (!has_text(key)) reject(key, wanted);
+  const std::string given = lower(trim(std::get<std::string>(entries_.at(key).value)));
+  for (const std::string& option : options) {
+    if (lower(option) != given) continue;
+    answer(key, option);
+    return option;
+  }
+  const std::string near = nearest(given, options);
+  reject(key, near.empty() ? wanted : fmt::format("{}. Did you mean \"{}\"?", wanted, near));
+}
+
+bool Section::has_text(const std::string& key) {
+  return has(key) && std::holds_alternative<std::string>(entries_.at(key).value);
+}
+
+std::string Section::column(const std::string& key) {
+  if (!has(key)) return "";
+  if (has_text(key)) return text(key);
+  return kColumnNumber + std::to_string(integer(key, Range::at_least(1)));
+}
+
+std::vector<std::string> Section::columns(const std::string& key) {
+  if (!has(key)) return {};
+  const auto* list = std::get_if<std::vector<std::string>>(&entries_.at(key).value);
+  if (list == nullptr) return {column(key)};
+  answer(key, *list);
+  return *list;
+}
+
+void Section::answer(const std::string& key, Value value) {
+  for (auto& stored : answers_) {
+    if (stored.first != key) continue;
+    stored.second = std::move(value);
+    return;
+  }
+  answers_.emplace_back(key, std::move(value));
+}
+
+bool Section::answered(const std::string& key) const {
+  return std::any_of(answers_.begin(), answers_.end(),
+                     [&](const auto& stored) { return stored.first == key; });
+}
+
+bool Section::answered_whole(const std::string& key) const {
+  return std::any_of(answers_.begin(), answers_.end(), [&](const auto& answer) {
+    return answer.first == key && std::holds_alternative<std::int64_t>(answer.second);
+  });
+}
+
+std::string Section::answered_text(const std::string& key) const {
+  for (const auto& [name, value] : answers_) {
+    if (name == key) return std::get<std::string>(value);
+  }
+  return "";
+}
+
+std::string Section::qualified(const std::string& key) const {
+  return name_.empty() ? key : name_ + "." + key;
+}
+
+std::string Section::where(const std::string& key) const {
+  const auto found = entries_.find(key);
+  return (found == entries_.end() ? file_ : found->second.origin) + ": " + qualified(key);
+}
+
+void Section::require_complete() const {
+  if (!missing_.empty()) throw InputError(missing_);
+}
+
+std::string Section::toml() const {
+  std::string text = name_.empty() ? "" : "\n[" + name_ + "]\n";
+  for (const auto& [key, value] : answers_) text += key + " = " + toml_text(value) + "\n";
+  return text;
+}
+
+}  // namespace qdgd

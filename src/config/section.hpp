@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "problem/problem_spec.hpp"
+#include "qdgd/parameters.hpp"
+
+namespace qdgd {
+
+using Value = std::variant<bool, std::int64_t, double, std::string, std::vector<std::string>>;
+
+std::string toml_text(const Value& value);
+
+struct Entry {
+  static constexpr int kImplied = -1;  // the layer of a value that the program supplied
+
+  Value value;
+  std::string origin;  // "study.toml:12"
+  int layer = 0;       // 0 for the file's own tables; each override has its own
+};
+
+// One table of one run's configuration, which remembers what was asked of it.
+class Section final : public Parameters {
+ public:
+  Section(std::string name, std::string file) : name_(std::move(name)), file_(std::move(file)) {}
+
+  void set(const std::string& key, Entry entry) { entries_[key] = std::move(entry); }
+  const std::map<std::string, Entry>& entries() const { return entries_; }
+
+  double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
+  std::int64_t integer(const std::string& key, Range range,
+                       std::optional<std::int64_t> fallback = {}) override;
+  bool flag(const std::string& key, bool fallback) override;
+  std::string text(const std::string& key, std::optional<std::string> fallback = {}) override;
+  std::string choice(const std::string& key, const std::vector<std::string>& options,
+                     std::optional<std::string> fallback = {}) override;
+  bool has(const std::string& key) override { return find(key) != nullptr; }
+  bool has_text(const std::string& key) override;
+  std::string where(const std::string& key) const override;
+
+  // A column's name, or "#3" for the number 3; "" when absent.
+  std::string column(const std::string& key);
+  std::vector<std::string> columns(const std::string& key);
+  // Replaces the answer that is stored for a key.
+  void answer(const std::string& key, Value value);
+
+  const std::string& name() const { return name_; }
+  std::string qualified(const std::string& key) const;
+  const std::set<std::string>& asked() const { return asked_; }
+  bool answered(const std::string& key) const;
+  bool answered_whole(const std::string& key) const;
+  std::string answered_text(const std::string& key) const;
+  // A missing key gets a placeholder, and is reported here, once misspellings have been ruled out.
+  void require_complete() const;
+  std::string toml() const;  // the answers
+
+ private:
+  const Entry* find(const std::string& key);
+  template <class T>
+  T absent(const std::string& key, const std::optional<T>& fallback, T placeholder,
+           const std::string& wanted);
+  [[noreturn]] void reject(const std::string& key, const std::string& wanted) const;
+
+  std::string name_;
+  std::string file_;
+  std::map<std::string, Entry> entries_;
+  std::set<std::string> asked_;
+  std::vector<std::pair<std::string, Value>> answers_;
+  std::string missing_;
+};
+
+}  // namespace qdgd

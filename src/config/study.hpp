@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "config/run_spec.hpp"
+
+namespace qdgd {
+
+struct RunName {
+  std::string group;  // under /runs
+  std::string case_name;
+  // A line "key=value" for each swept key: first the study's, then the case's own.
+  std::string swept;
+  std::string tuned;
+
+  std::string path() const { return "/runs/" + group; }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& group& case_name& swept& tuned;
+  }
+};
+
+// Every case at every combination of the sweep. Each run's keys have been checked.
+struct Study {
+  std::vector<RunName> names;
+  std::function<RunSpec(std::size_t)> spec;  // read anew each time, so a large study stays small
+};
+
+// `file` names the text in messages, and paths are relative to its folder. Later settings win: the
+// file's tables, the case, the sweep, and then `overrides`. The registry must outlive the study.
+Study expand_study(const std::string& text, const std::string& file,
+                   const std::vector<std::string>& overrides, const Registry& registry);
+
+}  // namespace qdgd

@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <cmath>
+
+#include "hdf5/handle.hpp"
+
+namespace qdgd {
+
+using hdf5::checked;
+using hdf5::Handle;
+
+namespace {
+
+Handle link_options() {
+  Handle options(H5Pcreate(H5P_LINK_CREATE), "making a name");
+  H5Pset_create_intermediate_group(options, 1);
+  H5Pset_char_encoding(options, H5T_CSET_UTF8);
+  return options;
+}
+
+// An edit's values as the library takes them.
+class Payload {
+ public:
+  explicit Payload(const Edit& edit) : edit_(edit) {
+    for (const std::string& text : edit.texts) pointers_.push_back(text.c_str());
+  }
+  const void* data() const {
+    return edit_.element == Element::text ? static_cast<const void*>(pointers_.data())
+                                          : edit_.numbers.data();
+  }
+
+ private:
+  const Edit& edit_;
+  std::vector<const char*> pointers_;
+};
+
+void set_attribute(hid_t object, const std::string& name, Element element, const void* value) {
+  if (H5Aexists(object, name.c_str()) > 0)
+    checked(H5Adelete(object, name.c_str()), "replacing " + name);
+  const Handle type = hdf5::type_of(element);
+  const Handle attribute(
+      H5Acreate2(object, name.c_str(), type, hdf5::space_of({}), H5P_DEFAULT, H5P_DEFAULT),
+      "creating " + name);
+  checked(H5Awrite(attribute, type, value), "writing " + name);
+}
+
+// About 256 KiB of one replicate, filled from the last axis back, and at most 64 samples.
+Shape chunk_of(const Shape& shape) {
+  Shape chunk(shape.size(), 1);
+  Index room = 1 << 15;
+  for (std::size_t axis = shape.size() - 1; axis > 0; --axis) {
+    chunk[axis] = std::clamp<Index>(std::min(shape[axis], room), 1, axis == 1 ? 64 : room);
+    room /= chunk[axis];
+  }
+  return chunk;
+}
+
+Handle create_dataset(hid_t file, const Edit& edit) {
+  const Handle options(H5Pcreate(H5P_DATASET_CREATE), edit.path);
+  H5Pset_obj_track_times(options, false);
+  const Handle space = hdf5::space_of(edit.shape);
+  const double missing = NAN;
+  if (edit.kind != Edit::Kind::dataset && edit.element == Element::real)
+    H5Pset_fill_value(options, H5T_NATIVE_DOUBLE, &missing);
+  if (edit.kind == Edit::Kind::growing_slab) {
+    const auto rank = static_cast<int>(edit.shape.size());
+    std::vector<hsize_t> most = hdf5::extents(edit.shape);
+    most[1] = H5S_UNLIMITED;
+    H5Sset_extent_simple(space, rank, hdf5::extents(edit.shape).data(), most.data());
+    H5Pset_chunk(options, rank, hdf5::extents(chunk_of(edit.shape)).data());
+  }
+  Handle dataset(H5Dcreate2(file, edit.path.c_str(), hdf5::type_of(edit.element), space,
+                            link_options(), options, H5P_DEFAULT),
+                 "creating " + edit.path);
+  const char* description = edit.note.c_str();
+  set_attribute(dataset, "description", Element::text, &description);
+  return dataset;
+}
+
+}  // namespace
+
+void Hdf5File::apply(const Edit& edit) {
+  const char* path = edit.path.c_str();
+  const Payload payload(edit);
+  bool exists = has(edit.path);
+  if (edit.kind == Edit::Kind::attribute) {
+    const Handle object(exists ? H5Oopen(id_, path, H5P_DEFAULT)
+                               : H5Gcreate2(id_, path, link_options(), H5P_DEFAULT, H5P_DEFAULT),
+                        "opening " + edit.path);
+    return set_attribute(object, edit.note, edit.element, payload.data());
+  }
+  const bool whole = edit.kind == Edit::Kind::dataset;
+  if (exists && (edit.kind == Edit::Kind::removal || (whole && shape(edit.path) != edit.shape))) {
+    checked(H5Ldelete(id_, path, H5P_DEFAULT), "removing " + edit.path);
+    exists = false;
+  }
+  if (edit.kind == Edit::Kind::removal) return;
+
+  // Without a chunk cache, a small slab is written alone and not with its whole chunk.
+  const Handle access(H5Pcreate(H5P_DATASET_ACCESS), edit.path);
+  H5Pset_chunk_cache(access, 0, 0, 1);
+  Handle dataset = exists ? Handle(H5Dopen2(id_, path, access), "opening " + edit.path)
+                          : create_dataset(id_, edit);
+  if (edit.kind == Edit::Kind::growing_slab)
+    checked(H5Dset_extent(dataset, hdf5::extents(edit.shape).data()), "extending " + edit.path);
+  const Shape& count = whole ? edit.shape : edit.count;
+  if (element_count(count) > 0) {
+    const Handle part =
+        hdf5::selection(dataset, whole ? Shape(count.size()) : edit.start, count, edit.path);
+    checked(H5Dwrite(dataset, hdf5::type_of(edit.element), hdf5::space_of(count), part, H5P_DEFAULT,
+                     payload.data()),
+            "writing " + edit.path);
+  }
+  dataset.close("writing " + edit.path);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,220 @@
+// Opening and reading. apply.cpp has the writing.
+#include <cstring>
+
+#include "base/memory.hpp"
+#include "hdf5/handle.hpp"
+
+namespace qdgd {
+
+using hdf5::checked;
+using hdf5::Handle;
+
+namespace {
+
+void start_library() {
+  // After a failed write the library crashes in its own clean-up at exit.
+  static const bool kStarted =
+      H5dont_atexit() >= 0 && H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
+  static_cast<void>(kStarted);
+}
+
+Handle open_dataset(hid_t file, const std::string& path) {
+  return {H5Dopen2(file, path.c_str(), H5P_DEFAULT), "opening " + path};
+}
+
+Handle open_scalar_attribute(hid_t file, const std::string& path, const std::string& name) {
+  Handle attribute(H5Aopen_by_name(file, path.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
+                   "opening the attribute " + name);
+  if (H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), name)) != 1)
+    throw Hdf5Error("the attribute " + name + " is not one value");
+  return attribute;
+}
+
+Shape shape_of(hid_t space) {
+  std::vector<hsize_t> extents(checked(H5Sget_simple_extent_ndims(space), "reading a shape"));
+  H5Sget_simple_extent_dims(space, extents.data(), nullptr);
+  return {extents.begin(), extents.end()};
+}
+
+// Texts of fixed or variable length, through read(memory type, buffer).
+template <class Read>
+std::vector<std::string> read_strings(hid_t stored, Index count, const std::string& what,
+                                      Read read) {
+  if (H5Tget_class(stored) != H5T_STRING) throw Hdf5Error(what + " is not text");
+  const Handle type(H5Tcopy(stored), what);
+  std::vector<std::string> texts;
+  if (H5Tis_variable_str(stored) > 0) {
+    std::vector<char*> pointers(count);
+    checked(read(type, pointers.data()), "reading " + what);
+    for (char* text : pointers) {
+      texts.emplace_back(text != nullptr ? text : "");
+      H5free_memory(text);
+    }
+    return texts;
+  }
+  const std::size_t length = H5Tget_size(stored);
+  std::string bytes(count * length, '\0');
+  checked(read(type, bytes.data()), "reading " + what);
+  for (Index k = 0; k < count; ++k)
+    texts.emplace_back(&bytes[k * length], strnlen(&bytes[k * length], length));
+  return texts;
+}
+
+}  // namespace
+
+void hdf5::raise(const std::string& doing) {
+  std::string reason;
+  const auto innermost = [](unsigned depth, const H5E_error2_t* error, void* text) -> herr_t {
+    if (depth == 0 && error->desc != nullptr) *static_cast<std::string*>(text) = error->desc;
+    return 0;
+  };
+  H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, innermost, &reason);
+  const std::string marker = "error message = '";
+  if (const std::size_t found = reason.find(marker); found != std::string::npos) {
+    const std::size_t start = found + marker.size();
+    throw Hdf5Error(reason.substr(start, reason.find('\'', start) - start));
+  }
+  throw Hdf5Error(
+      doing + " failed" +
+      (reason.empty() ? "" : " (" + reason.substr(0, reason.find_first_of(":\n")) + ")"));
+}
+
+Handle hdf5::type_of(Element element) {
+  if (element != Element::text) {
+    return {H5Tcopy(element == Element::real    ? H5T_NATIVE_DOUBLE
+                    : element == Element::whole ? H5T_NATIVE_INT64
+                                                : H5T_NATIVE_UINT64),
+            "making a type"};
+  }
+  Handle text(H5Tcopy(H5T_C_S1), "making a type");
+  H5Tset_size(text, H5T_VARIABLE);
+  H5Tset_cset(text, H5T_CSET_UTF8);
+  return text;
+}
+
+Handle hdf5::space_of(const Shape& shape) {
+  return {shape.empty()
+              ? H5Screate(H5S_SCALAR)
+              : H5Screate_simple(static_cast<int>(shape.size()), extents(shape).data(), nullptr),
+          "making a shape"};
+}
+
+Handle hdf5::selection(hid_t dataset, const Shape& start, const Shape& count,
+                       const std::string& path) {
+  Handle space(H5Dget_space(dataset), path);
+  const Shape shape = shape_of(space);
+  bool fits = shape.size() == count.size();
+  for (std::size_t axis = 0; fits && axis < shape.size(); ++axis)
+    fits = start[axis] + count[axis] <= shape[axis];
+  if (!fits) throw Hdf5Error(path + " has an unexpected shape");
+  if (!shape.empty()) {
+    checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, extents(start).data(), nullptr,
+                                extents(count).data(), nullptr),
+            "selecting in " + path);
+  }
+  return space;
+}
+
+bool is_hdf5(const std::string& path) {
+  start_library();
+  return H5Fis_hdf5(path.c_str()) > 0;
+}
+
+Hdf5File::Hdf5File(const std::string& path, Mode mode) {
+  start_library();
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
+  H5Pset_file_locking(access, false, true);
+  id_ = checked(
+      mode == Mode::create
+          ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+          : H5Fopen(path.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access),
+      "opening");
+}
+
+Hdf5File::~Hdf5File() {
+  // A file that is being written is either closed by `close` or thrown away.
+  unsigned intent = 0;
+  if (id_ >= 0 && H5Fget_intent(id_, &intent) >= 0 && intent == H5F_ACC_RDONLY) H5Fclose(id_);
+}
+
+void Hdf5File::flush() { checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "writing"); }
+
+void Hdf5File::close() {
+  flush();
+  checked(H5Fclose(std::exchange(id_, -1)), "closing");
+}
+
+bool Hdf5File::has(const std::string& path) const {
+  return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::string> Hdf5File::datasets() const {
+  std::vector<std::string> paths;
+  const auto note = [](hid_t /*root*/, const char* name, const H5O_info_t* info,
+                       void* found) -> herr_t {
+    if (info->type == H5O_TYPE_DATASET)
+      static_cast<std::vector<std::string>*>(found)->emplace_back(name);
+    return 0;
+  };
+#if H5_VERSION_GE(1, 12, 0)
+  checked(H5Ovisit3(id_, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
+#else
+  checked(H5Ovisit2(id_, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
+#endif
+  return paths;
+}
+
+Shape Hdf5File::shape(const std::string& path) const {
+  return shape_of(Handle(H5Dget_space(open_dataset(id_, path)), path));
+}
+
+bool Hdf5File::holds_text(const std::string& path) const {
+  return H5Tget_class(Handle(H5Dget_type(open_dataset(id_, path)), path)) == H5T_STRING;
+}
+
+void Hdf5File::require_room(const std::string& path, const Shape& count) {
+  double bytes = 8;
+  for (const Index extent : count) bytes *= static_cast<double>(static_cast<hsize_t>(extent));
+  require_memory(bytes, "the dataset " + path, "use a machine with more memory");
+}
+
+void Hdf5File::read_slab(const std::string& path, const Shape& start, const Shape& count,
+                         Element element, void* values) const {
+  const Handle dataset = open_dataset(id_, path);
+  const Handle part = hdf5::selection(dataset, start, count, path);
+  if (element_count(count) == 0) return;
+  checked(
+      H5Dread(dataset, hdf5::type_of(element), hdf5::space_of(count), part, H5P_DEFAULT, values),
+      "reading " + path);
+}
+
+std::vector<std::string> Hdf5File::read_texts(const std::string& path) const {
+  const Handle dataset = open_dataset(id_, path);
+  require_room(path, shape(path));
+  return read_strings(Handle(H5Dget_type(dataset), path), element_count(shape(path)), path,
+                      [&](hid_t type, void* buffer) {
+                        return buffer == nullptr
+                                   ? 0
+                                   : H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer);
+                      });
+}
+
+bool Hdf5File::has_attribute(const std::string& path, const std::string& name) const {
+  return H5Aexists_by_name(id_, path.c_str(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::string Hdf5File::text_attribute(const std::string& path, const std::string& name) const {
+  const Handle attribute = open_scalar_attribute(id_, path, name);
+  return read_strings(Handle(H5Aget_type(attribute), name), 1, name,
+                      [&](hid_t type, void* buffer) { return H5Aread(attribute, type, buffer); })
+      .front();
+}
+
+double Hdf5File::number_attribute(const std::string& path, const std::string& name) const {
+  double value = 0;
+  checked(H5Aread(open_scalar_attribute(id_, path, name), H5T_NATIVE_DOUBLE, &value),
+          "reading the attribute " + name);
+  return value;
+}
+
+}  // namespace qdgd

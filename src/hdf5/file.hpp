@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "hdf5/edit.hpp"
+
+namespace qdgd {
+
+class Hdf5Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+bool is_hdf5(const std::string& path);
+
+// An open file. Every failure is an Hdf5Error. The library's own locks are not used: they fail on
+// some cluster file systems.
+class Hdf5File {
+ public:
+  enum class Mode { read, create, update };
+
+  Hdf5File(const std::string& path, Mode mode);
+  ~Hdf5File();
+  Hdf5File(const Hdf5File&) = delete;
+  Hdf5File& operator=(const Hdf5File&) = delete;
+
+  void apply(const Edit& edit);
+  void flush();
+  void close();
+
+  bool has(const std::string& path) const;
+  std::vector<std::string> datasets() const;  // at any depth
+  Shape shape(const std::string& path) const;
+  bool holds_text(const std::string& path) const;
+  std::vector<std::string> read_texts(const std::string& path) const;
+
+  template <class T>
+  std::vector<T> read(const std::string& path) const {
+    const Shape whole = shape(path);
+    return read<T>(path, Shape(whole.size()), whole);
+  }
+  template <class T>
+  std::vector<T> read(const std::string& path, const Shape& start, const Shape& count) const {
+    require_room(path, count);
+    std::vector<T> values(element_count(count));
+    read_slab(path, start, count, kElementOf<T>, values.data());
+    return values;
+  }
+
+  bool has_attribute(const std::string& path, const std::string& name) const;
+  std::string text_attribute(const std::string& path, const std::string& name) const;
+  double number_attribute(const std::string& path, const std::string& name) const;
+
+ private:
+  static void require_room(const std::string& path, const Shape& count);
+  void read_slab(const std::string& path, const Shape& start, const Shape& count, Element element,
+                 void* values) const;
+
+  std::int64_t id_ = -1;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "hdf5/file.hpp"
+
+namespace qdgd::hdf5 {
+
+// Throws with the library's innermost reason, or the system's.
+[[noreturn]] void raise(const std::string& doing);
+
+template <class Status>
+Status checked(Status status, const std::string& doing) {
+  if (status < 0) raise(doing);
+  return status;
+}
+
+// Owns any of the library's identifiers.
+class Handle {
+ public:
+  Handle(hid_t id, const std::string& doing) : id_(checked(id, doing)) {}
+  Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+  ~Handle() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+  operator hid_t() const { return id_; }
+  // Closing a dataset writes what it has cached, which can fail.
+  void close(const std::string& doing) { checked(H5Idec_ref(std::exchange(id_, -1)), doing); }
+
+ private:
+  hid_t id_;
+};
+
+inline std::vector<hsize_t> extents(const Shape& shape) { return {shape.begin(), shape.end()}; }
+
+Handle type_of(Element element);
+Handle space_of(const Shape& shape);
+// The part of a dataset's space at `start`, checked against its shape.
+Handle selection(hid_t dataset, const Shape& start, const Shape& count, const std::string& path);
+
+}  // namespace qdgd::hdf5

@@ -1,0 +1,272 @@
+// CSV, TSV and their relatives.
+#include <algorithm>
+#include <map>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "input/cells.hpp"
+#include "input/columns.hpp"
+#include "input/data_file.hpp"
+#include "input/table_layout.hpp"
+
+namespace qdgd {
+namespace {
+
+// A cell that bears on which mark is the decimal one.
+struct Witness {
+  Index line = 0;
+  std::string cell;
+
+  explicit operator bool() const { return line > 0; }
+  void note(Index at, std::string_view text) {
+    if (line == 0) *this = {at, std::string(text)};
+  }
+};
+
+// 1.5 is sure of its point. 1.500 only may have one: it could be fifteen hundred.
+struct DecimalEvidence {
+  Witness sure_point;
+  Witness sure_comma;
+  Witness maybe_point;
+  Witness maybe_comma;
+  bool grouped = false;  // some cell, such as 1,250.5, surely separates its thousands
+
+  void weigh(Index line, std::string_view cell) {
+    const bool has_comma = cell.find(',') != std::string_view::npos;
+    if (!has_comma && (sure_point || cell.find('.') == std::string_view::npos)) return;
+    const bool with_point = parse_number(cell, '.', true).has_value();
+    const bool with_comma = parse_number(cell, ',', true).has_value();
+    if (with_point && with_comma) {
+      (has_comma ? maybe_comma : maybe_point).note(line, cell);
+    } else if (with_point || with_comma) {
+      (with_point ? sure_point : sure_comma).note(line, cell);
+      grouped = grouped || cell.find(with_point ? ',' : '.') != std::string_view::npos;
+    }
+  }
+
+  char decide(const std::string& path, char delimiter) const {
+    const Witness& comma = sure_comma ? sure_comma : maybe_comma;
+    const Witness& point = sure_point ? sure_point : maybe_point;
+    if (grouped && !(sure_point && sure_comma)) return sure_point ? '.' : ',';
+    if (delimiter == ';' && maybe_point && !sure_point && !comma)
+      reject_unsure(path, point, "point");
+    if (!comma || (sure_point && !sure_comma && delimiter == ',')) return '.';
+    if (point) {
+      fail(
+          "{}:{}: {} has a comma, but {} on line {} has a point; use one decimal mark, or set "
+          "problem.decimal to \".\" or \",\" if the other separates thousands",
+          path, comma.line, excerpt(comma.cell), excerpt(point.cell), point.line);
+    }
+    if (sure_comma || delimiter == ';') return ',';
+    reject_unsure(path, comma, "comma");
+  }
+
+  [[noreturn]] static void reject_unsure(const std::string& path, const Witness& witness,
+                                         const char* mark) {
+    fail(
+        "{}:{}: the {} in {} could be a decimal mark or separate thousands; set problem.decimal to "
+        "\",\" or \".\"",
+        path, witness.line, mark, excerpt(witness.cell));
+  }
+};
+
+class DelimitedReader {
+ public:
+  DelimitedReader(std::string_view text, char declared_delimiter, const DataSource& source)
+      : text_(text),
+        source_(source),
+        layout_(detect_layout(text, declared_delimiter, source)),
+        roles_(assign_columns(without_blank_columns(), layout_.columns, layout_.names)) {}
+
+  Table read() {
+    check_index_column();
+    Table table{.data = {.dimension = std::ssize(roles_.features)}};
+    Dataset& data = table.data;
+    const Index rows = survey();
+    require_table_fits(source_.path, rows, data.dimension,
+                       8 * static_cast<double>(rows * (data.dimension + 1)));
+    data.values.reserve(rows * data.dimension);
+    data.targets.reserve(rows);
+    Labels labels(source_.path,
+                  layout_.header_line == 0
+                      ? " If the first row names the columns, set problem.header = true."
+                      : "");
+    for_each_row([&](const Records& row) {
+      for (const Index column : roles_.features) data.values.push_back(number(row, column));
+      data.targets.push_back(source_.binary
+                                 ? labels.add(cell(row, roles_.target), decimal_, row.line())
+                                 : number(row, roles_.target));
+    });
+    table.understood = describe() + (source_.binary ? "; " + labels.finish(data.targets) : "");
+    warn_of_row_numbers(data);
+    return table;
+  }
+
+ private:
+  DataSource without_blank_columns() const {
+    DataSource source = source_;
+    for (const Index column : layout_.blank)
+      source.exclude.push_back(kColumnNumber + std::to_string(column + 1));
+    return source;
+  }
+
+  void check_shape(const Records& row) const {
+    if (row.has_open_quote())
+      fail("{}:{}: a quote is opened and never closed; close or remove it", source_.path,
+           row.line());
+    if (std::ssize(row.cells()) > layout_.columns) {
+      fail(
+          "{}:{}: the row has {} cells where the others have {}; remove the extra ones, or quote a "
+          "cell that holds the separator",
+          source_.path, row.line(), row.cells().size(), layout_.columns);
+    }
+    for (const Index column : layout_.blank) {
+      if (cell(row, column).empty()) continue;
+      fail(
+          "{}:{}: column {} has a value here and missing values above; fill them in, or clear this "
+          "one",
+          source_.path, row.line(), column + 1);
+    }
+  }
+
+  // A cell such as #ff0000 starts a comment too.
+  void note_commented_rows(const Records& row, Index& first_line) const {
+    for (const Records::Comment& comment : row.comments()) {
+      Records cells(comment.text, layout_.delimiter);
+      if (first_line == 0 && comment.line > layout_.header_line && cells.next() &&
+          std::ssize(cells.cells()) == layout_.columns &&
+          std::any_of(cells.cells().begin(), cells.cells().end(), looks_numeric)) {
+        first_line = comment.line;
+        warn(
+            fmt::format("{}:{}: this line, and any like it, is passed over as a comment though it "
+                        "is shaped like a row; if it is data, put its first cell in quotes",
+                        source_.path, first_line));
+      }
+    }
+  }
+
+  template <class Visit>
+  Records for_each_row(Visit visit) const {
+    Records row(text_, layout_.delimiter);
+    while (row.next()) {
+      if (row.line() >= layout_.first_data_line && !repeats_header(row)) visit(row);
+    }
+    return row;
+  }
+
+  // Joined exports repeat it.
+  bool repeats_header(const Records& row) const {
+    return std::equal(row.cells().begin(), row.cells().end(), layout_.names.begin(),
+                      layout_.names.end());
+  }
+
+  static std::string_view cell(const Records& row, Index column) {
+    return column < std::ssize(row.cells()) ? row.cells()[column] : "";
+  }
+
+  // Counts the rows, and settles the decimal mark.
+  Index survey() {
+    Index rows = 0;
+    DecimalEvidence evidence;
+    Index commented_line = 0;
+    const Records end = for_each_row([&](const Records& row) {
+      ++rows;
+      check_shape(row);
+      note_commented_rows(row, commented_line);
+      for (const Index column : roles_.features) evidence.weigh(row.line(), cell(row, column));
+      evidence.weigh(row.line(), cell(row, roles_.target));
+    });
+    note_commented_rows(end, commented_line);
+    decimal_ = source_.decimal == "auto" ? evidence.decide(source_.path, layout_.delimiter)
+                                         : source_.decimal.front();
+    return rows;
+  }
+
+  double number(const Records& row, Index column) const {
+    const std::string_view text = cell(row, column);
+    if (const std::optional<double> value = parse_number(text, decimal_, true)) return *value;
+    if (const std::optional<double> truth = parse_truth(text)) return *truth;
+    const std::string place =
+        fmt::format("{}:{}: {}", source_.path, row.line(), column_label(column, layout_.names));
+    const std::string leave_out = column == roles_.target
+                                      ? "name another column in problem.target"
+                                      : "leave the column out with " + exclusion(column);
+    if (column >= std::ssize(row.cells())) {
+      fail("{} has a missing value: the row has {} of the {} cells; fill it in, or remove the row",
+           place, row.cells().size(), layout_.columns);
+    }
+    if (is_missing(text))
+      fail("{} has a missing value{}; fill it in, remove the row, or {}", place,
+           text.empty() ? "" : ", " + excerpt(text), leave_out);
+    if (!layout_.numeric[column]) {
+      fail("{} holds text, such as {}; code it as numbers, or {}{}", place, excerpt(text),
+           leave_out,
+           column == roles_.target ? "; two classes can be learned with kind = \"logistic\"" : "");
+    }
+    const bool could_be_header = row.line() == layout_.first_data_line && layout_.header_line == 0;
+    fail("{} is {}, which is not a finite number; mend it, or {}", place, excerpt(text),
+         could_be_header ? "set problem.header = true if the row names the columns"
+                         : "remove the row");
+  }
+
+  std::string exclusion(Index column) const {
+    const bool named = !layout_.names.empty() && !layout_.names[column].empty();
+    return "problem.exclude = [" +
+           (named ? string_literal(layout_.names[column]) : std::to_string(column + 1)) + "]";
+  }
+
+  void check_index_column() const {
+    if (layout_.names.empty() || roles_.features.front() != 0) return;
+    if (layout_.names[0].empty() || lower(layout_.names[0]).starts_with("unnamed: ")) {
+      fail(
+          "{}:{}: column 1 is unnamed, like the row index that pandas and R write; leave it out "
+          "with problem.exclude = [1], or give it a name to keep it as a feature",
+          source_.path, layout_.header_line);
+    }
+  }
+
+  void warn_of_row_numbers(const Dataset& data) const {
+    const ConstRows rows = data.dense();
+    for (Index r = 1; r < rows.count(); ++r) {
+      if (rows[r][0] != rows[r - 1][0] + 1) return;
+    }
+    if (rows.count() < 5 || data.dimension == 1) return;
+    const Index column = roles_.features.front();
+    warn(fmt::format("{}: {} counts the rows; if it is an index, leave it out with {}",
+                     source_.path, column_label(column, layout_.names), exclusion(column)));
+  }
+
+  std::string describe() const {
+    const std::map<char, std::string> names{
+        {',', "commas"}, {';', "semicolons"}, {'\t', "tabs"}, {' ', "spaces"}};
+    const auto name = names.find(layout_.delimiter);
+    return fmt::format(
+        "separated by {}{}, {}{}; target {}",
+        name != names.end() ? name->second : std::string(1, layout_.delimiter),
+        decimal_ == ',' ? ", with decimal commas" : "",
+        layout_.header_line > 0 ? fmt::format("header on line {}", layout_.header_line)
+                                : "no header",
+        layout_.title_rows > 0 ? fmt::format(", {} title row(s) passed over", layout_.title_rows)
+                               : "",
+        column_label(roles_.target, layout_.names));
+  }
+
+  std::string_view text_;
+  const DataSource& source_;
+  TableLayout layout_;
+  ColumnRoles roles_;
+  char decimal_ = '.';
+};
+
+}  // namespace
+
+Table parse_delimited(std::string_view text, const DataSource& source) {
+  if (lower(text.substr(0, 14)) == "%%matrixmarket")
+    fail("{} is a Matrix Market file, which has no targets; save the data as CSV, LIBSVM or HDF5",
+         source.path);
+  const char declared = take_declared_delimiter(text);
+  return DelimitedReader(text, declared, source).read();
+}
+
+}  // namespace qdgd

@@ -1,0 +1,138 @@
+// label [qid:N] index:value ... [# comment]
+#include <algorithm>
+#include <charconv>
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+#include "input/cells.hpp"
+#include "input/columns.hpp"
+#include "input/data_file.hpp"
+#include "input/text_file.hpp"
+
+namespace qdgd {
+namespace {
+
+using Feature = std::pair<std::int32_t, double>;
+
+std::vector<std::string_view> words_of(std::string_view line) {
+  return split(line.substr(0, line.find('#')), " \t");
+}
+
+Feature parse_entry(std::string_view word, const DataSource& source, Index line) {
+  const std::size_t colon = word.find(':');
+  const std::string_view digits = word.substr(0, colon);
+  Index index = -1;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), index);
+  if (error == std::errc::result_out_of_range || index > limits::kDimension) {
+    fail("{}:{}: the index in {} is past the limit of {} on the dimension; renumber the features",
+         source.path, line, excerpt(word), limits::kDimension);
+  }
+  const std::optional<double> value =
+      colon == std::string_view::npos ? std::nullopt : parse_number(word.substr(colon + 1));
+  if (end != digits.data() + digits.size() || index < 0 || !value) {
+    fail("{}:{}: {} is not an entry; write a whole index, a colon and a finite number, as in 3:0.5",
+         source.path, line, excerpt(word));
+  }
+  if (index == 0 && source.index_base == "1") {
+    fail("{}:{}: {} has index 0; set problem.index_base = 0, or leave that key out", source.path,
+         line, excerpt(word));
+  }
+  return {static_cast<std::int32_t>(index), *value};
+}
+
+double parse_target(std::string_view word, const DataSource& source, Index line, Labels& labels) {
+  if (word.find_first_of(":,") != std::string_view::npos) {
+    fail("{}:{}: the row starts with {}; start it with a single label", source.path, line,
+         excerpt(word));
+  }
+  if (source.binary) return labels.add(word, '.', line);
+  const std::optional<double> target = parse_number(word);
+  if (!target)
+    fail("{}:{}: the target {} is not a finite number; mend it, or remove the row", source.path,
+         line, excerpt(word));
+  return *target;
+}
+
+}  // namespace
+
+bool looks_like_libsvm(std::string_view text) {
+  std::string_view line;
+  for (Lines lines(text); lines.next(line) && lines.number() < 1000;) {
+    const std::vector<std::string_view> words = words_of(line);
+    if (words.size() < 2) continue;
+    const std::size_t colon = words[1].find(':');
+    const bool indexed = colon != std::string_view::npos && colon > 0 &&
+                         words[1].find_first_not_of("0123456789") == colon;
+    // A time of day in a table is followed by a separator, or by cells with no colon.
+    const bool alone = words[1].find_first_of(",;") == std::string_view::npos &&
+                       std::count(words[1].begin(), words[1].end(), ':') == 1;
+    if (words[1].starts_with("qid:")) return true;
+    if (indexed && alone && (words.size() == 2 || words[2].find(':') != std::string_view::npos))
+      return true;
+    if (looks_numeric(words[0]) && looks_numeric(words[1])) return false;
+  }
+  return false;
+}
+
+Table parse_libsvm(std::string_view text, const DataSource& source) {
+  if (!source.target.empty() || !source.exclude.empty()) {
+    fail(
+        "{} is in LIBSVM format, whose rows start with their target; leave out problem.target and "
+        "problem.exclude",
+        source.path);
+  }
+  const Index most_entries = std::count(text.begin(), text.end(), ':');
+  const Index most_rows = std::count(text.begin(), text.end(), '\n') + 1;
+  require_memory(static_cast<double>(12 * most_entries + 16 * most_rows), source.path,
+                 "use fewer rows");
+  Dataset data{.starts = {0}};
+  data.values.reserve(most_entries);
+  data.columns.reserve(most_entries);
+
+  Labels labels(source.path);
+  std::vector<Feature> entries;
+  Index lowest = 1;
+  Index highest = -1;
+  std::string_view line;
+  for (Lines lines(text); lines.next(line);) {
+    const std::vector<std::string_view> words = words_of(line);
+    if (words.empty()) continue;
+    data.targets.push_back(parse_target(words[0], source, lines.number(), labels));
+    entries.clear();
+    for (const std::string_view word : std::span(words).subspan(1)) {
+      if (lower(word.substr(0, 4)) != "qid:")
+        entries.push_back(parse_entry(word, source, lines.number()));
+    }
+    std::sort(entries.begin(), entries.end());
+    Index last = -1;
+    for (const auto& [index, value] : entries) {
+      if (index == last)
+        fail("{}:{}: index {} appears twice in the row; keep one", source.path, lines.number(),
+             index);
+      last = index;
+      lowest = std::min(lowest, last);
+      if (value == 0) continue;
+      data.columns.push_back(index);
+      data.values.push_back(value);
+    }
+    highest = std::max(highest, last);
+    data.starts.push_back(std::ssize(data.values));
+  }
+
+  // The format counts from 1. An index 0 anywhere, the key or scikit-learn's comment says
+  // otherwise.
+  const bool declared =
+      source.index_base == "auto" &&
+      text.substr(0, 200).find("# Column indices are zero-based") != std::string_view::npos;
+  const std::int32_t base = source.index_base == "0" || lowest == 0 || declared ? 0 : 1;
+  for (std::int32_t& column : data.columns) column -= base;
+  data.dimension = highest + 1 - base;
+  require_table_fits(source.path, data.rows(), data.dimension, 0);
+  if (data.dimension < 1)
+    fail("{} has no features; write each row as a label and then index:value entries", source.path);
+  std::string understood = fmt::format("LIBSVM, indices from {}; target first", base);
+  if (source.binary) understood += "; " + labels.finish(data.targets);
+  return {std::move(data), understood};
+}
+
+}  // namespace qdgd

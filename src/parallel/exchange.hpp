@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "base/memory.hpp"
+#include "network/shard.hpp"
+#include "parallel/team.hpp"
+
+namespace qdgd {
+
+// A round's point-to-point traffic: one buffer to and from each peer. Nothing else sends any.
+class Exchange {
+ public:
+  // `agent_bits` bounds what one agent sends in a round.
+  Exchange(const Team& team, const std::vector<Peer>& peers, Index agent_bits);
+  ~Exchange();
+
+  void post_receives();
+  std::uint8_t* outgoing(Index peer);
+  void send(Index peer, Index bytes);
+  // Lets MPI move large messages on while this rank computes.
+  void progress();
+  void wait();
+  std::span<const std::uint8_t> incoming(Index peer) const;
+
+ private:
+  struct Line;
+  const Team& team_;
+  std::vector<Line> lines_;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,195 @@
+#include "parallel/team.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <boost/mpi/collectives/all_reduce.hpp>
+#include <boost/mpi/collectives/broadcast.hpp>
+#include <boost/mpi/collectives/gather.hpp>
+#include <boost/mpi/collectives/gatherv.hpp>
+#include <boost/mpi/collectives/scatterv.hpp>
+#include <boost/mpi/communicator.hpp>
+#include <numeric>
+#include <optional>
+
+#include "qdgd/error.hpp"
+
+// Only built-in types and operations are used: Boost carries the others in point-to-point
+// messages, which MPI's monitor would count as state traffic.
+namespace qdgd {
+
+namespace mpi = boost::mpi;
+
+namespace {
+
+constexpr Index kPiece = 1 << 26;  // MPI's counts are int
+
+}  // namespace
+
+SharedError describe(const std::exception_ptr& error) {
+  try {
+    std::rethrow_exception(error);
+  } catch (const SharedError& shared) {
+    return shared;
+  } catch (const InputError& input) {
+    return {kBadInput, input.what()};
+  } catch (const std::bad_alloc&) {
+    return {kSystemFailure, "out of memory; use more nodes, or a smaller problem"};
+  } catch (const std::exception& other) {
+    return {kSystemFailure, other.what()};
+  } catch (...) {
+    return {kSystemFailure, "an exception of unknown type was thrown"};
+  }
+}
+
+Team::Team(const mpi::communicator& communicator)
+    : communicator_(std::make_shared<mpi::communicator>(communicator)),
+      rank_(communicator.rank()),
+      size_(communicator.size()) {
+  MPI_Comm host = MPI_COMM_NULL;
+  MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  on_this_host_ = mpi::communicator(host, mpi::comm_take_ownership).size();
+}
+
+Team Team::split(int colour) const {
+  Team part = *this;
+  if (size_ == 1) return part;
+  part.communicator_ = std::make_shared<mpi::communicator>(communicator_->split(colour));
+  part.rank_ = part.communicator_->rank();
+  part.size_ = part.communicator_->size();
+  return part;
+}
+
+void Team::together(const std::function<void()>& work) {
+  std::optional<SharedError> failure;
+  bool local = false;
+  try {
+    work();
+  } catch (const SharedError& error) {  // from a smaller team, which has named its rank
+    failure = error;
+  } catch (...) {
+    failure = describe(std::current_exception());
+    local = true;
+  }
+  const int mine = failure ? rank_ : size_;
+  const int first = size_ == 1 ? mine : mpi::all_reduce(*communicator_, mine, mpi::minimum<int>());
+  if (first == size_) return;
+
+  int status = failure ? failure->status() : 0;
+  std::string message = failure ? failure->what() : "";
+  if (size_ > 1) {
+    if (local && rank_ > 0)
+      message = fmt::format("on rank {}: {}", mpi::communicator().rank(), message);
+    auto length = static_cast<int>(message.size());
+    mpi::broadcast(*communicator_, status, first);
+    mpi::broadcast(*communicator_, length, first);
+    message.resize(length);
+    mpi::broadcast(*communicator_, message.data(), length, first);
+  }
+  throw SharedError(status, message);
+}
+
+void Team::on_leader(const std::function<void()>& work) {
+  together([&] {
+    if (leads()) work();
+  });
+}
+
+template <class Operation, class T>
+void Team::reduce(std::span<T> values) {
+  if (size_ == 1) return;
+  collective_bytes_ += static_cast<std::int64_t>(values.size_bytes());
+  // Boost's in-place form dereferences MPI_IN_PLACE.
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
+                mpi::get_mpi_datatype<T>(), mpi::is_mpi_op<Operation, T>::op(), *communicator_);
+}
+
+// NOLINTNEXTLINE(modernize-use-transparent-functors): only this type maps to MPI_SUM
+void Team::sum(std::span<std::int64_t> values) { reduce<std::plus<std::int64_t>>(values); }
+void Team::max(std::span<std::int64_t> values) { reduce<mpi::maximum<std::int64_t>>(values); }
+void Team::max(std::span<double> values) { reduce<mpi::maximum<double>>(values); }
+
+void Team::broadcast_bytes(char* bytes, Index size) {
+  if (size_ == 1) return;
+  collective_bytes_ += size;
+  for (Index first = 0; first < size; first += kPiece) {
+    mpi::broadcast(*communicator_, bytes + first, static_cast<int>(std::min(kPiece, size - first)),
+                   0);
+  }
+}
+
+void Team::broadcast(std::string& bytes) {
+  bytes.resize(from_leader(bytes.size()));
+  broadcast_bytes(bytes.data(), std::ssize(bytes));
+}
+
+template <class T>
+std::vector<T> Team::gather_values(std::span<const T> values, std::vector<int>& sizes) {
+  const auto mine = static_cast<int>(values.size());
+  sizes.assign(size_, mine);
+  if (size_ == 1) return {values.begin(), values.end()};
+  mpi::gather(*communicator_, mine, sizes.data(), 0);
+  const T spare{};  // Boost dereferences the pointer even when there are no values
+  const T* data = mine > 0 ? values.data() : &spare;
+  if (!leads()) {
+    mpi::gatherv(*communicator_, data, mine, 0);
+    return {};
+  }
+  std::vector<T> all(std::accumulate(sizes.begin(), sizes.end(), std::size_t{0}));
+  mpi::gatherv(*communicator_, data, mine, all.data(), sizes, 0);
+  return all;
+}
+
+std::vector<double> Team::gather(std::span<const double> values) {
+  std::vector<int> sizes;
+  return gather_values(values, sizes);
+}
+
+std::vector<std::string> Team::gather(const std::string& bytes) {
+  std::vector<int> sizes;
+  const std::vector<char> all = gather_values<char>(bytes, sizes);
+  std::vector<std::string> parts;
+  auto next = all.begin();
+  for (int rank = 0; leads() && rank < size_; next += sizes[rank++])
+    parts.emplace_back(next, next + sizes[rank]);
+  return parts;
+}
+
+std::string Team::scatter(const std::function<std::string(int)>& make) {
+  std::string mine;
+  for (int next = 1; next < size_;) {
+    std::string batch;
+    std::vector<Index> ends(size_ + 1);  // rank r's part is batch[ends[r], ends[r + 1])
+    on_leader([&] {
+      for (int rank = next; rank < size_; ++rank) {
+        if (rank == next && std::ssize(batch) < kPiece / 4) {
+          batch.empty() ? batch = make(rank) : batch += make(rank);
+          ++next;
+        }
+        ends[rank + 1] = std::ssize(batch);
+      }
+    });
+    next = from_leader(next);
+    broadcast(std::span(ends));
+    const Index start = ends[rank_];
+    together([&] { mine.resize(mine.size() + ends[rank_ + 1] - start); });
+    for (Index first = 0; first < ends.back(); first += kPiece) {
+      const auto within = [&](Index at) {
+        return static_cast<int>(std::clamp(at - first, Index{0}, kPiece));
+      };
+      std::vector<int> sizes(size_);
+      std::vector<int> places(size_);
+      for (int rank = 0; rank < size_; ++rank) {
+        places[rank] = within(ends[rank]);
+        sizes[rank] = within(ends[rank + 1]) - places[rank];
+      }
+      char* into = mine.data() + (sizes[rank_] > 0 ? std::max<Index>(first - start, 0) : 0);
+      // Boost's shorter form, for the ranks that only receive, dereferences a null pointer.
+      mpi::scatterv(*communicator_, batch.data() + (leads() ? first : 0), sizes, places, into,
+                    sizes[rank_], 0);
+    }
+  }
+  return mine;
+}
+
+}  // namespace qdgd

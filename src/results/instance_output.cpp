@@ -1,0 +1,95 @@
+#include "results/instance_output.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace qdgd {
+namespace {
+
+constexpr Index kPiece = 1 << 20;  // numbers written at a time
+constexpr double kLargestDensified = 1 << 24;
+
+void write_graph(Store& store, const std::string& path, const Network& network) {
+  const Graph& graph = network.graph;
+  const bool symmetric = network.is_symmetric();
+  std::vector<std::int64_t> edges;
+  std::vector<double> weights;
+  std::vector<double> back;
+  for (Index i = 0; i < graph.agents(); ++i) {
+    for (Index k = 0; k < graph.degree(i); ++k) {
+      const AgentId j = graph.neighbours(i)[k];
+      if (j < i) continue;
+      edges.insert(edges.end(), {i, j});
+      weights.push_back(network.weight(i, k));
+      if (!symmetric) back.push_back(network.given_weights[graph.link(j, i)]);
+    }
+  }
+  store.dataset(path + "edges", "Each link (i, j) once, with i < j", {std::ssize(weights), 2},
+                edges);
+  store.dataset(path + "weights", "w_ij of each link; w_ii takes what the links leave",
+                {std::ssize(weights)}, weights);
+  if (!symmetric)
+    store.dataset(path + "weights_back", "w_ji of each link, since W is not symmetric",
+                  {std::ssize(back)}, back);
+}
+
+void write_compressed(Store& store, const std::string& path, const Dataset& all) {
+  store.dataset(path + "A_data", "A in compressed sparse rows: the entries",
+                {std::ssize(all.values)},
+                std::vector<double>(all.values.begin(), all.values.end()));
+  store.dataset(path + "A_indices", "A in compressed sparse rows: each entry's column",
+                {std::ssize(all.columns)},
+                std::vector<std::int64_t>(all.columns.begin(), all.columns.end()));
+  store.dataset(path + "A_indptr", "A in compressed sparse rows: where each row starts",
+                {std::ssize(all.starts)},
+                std::vector<std::int64_t>(all.starts.begin(), all.starts.end()));
+  std::vector<double> shift = all.shift;
+  shift.resize(all.dimension);
+  store.dataset(path + "A_shift", "Subtracted from every row of A", {all.dimension}, shift);
+}
+
+void write_dense(Store& store, const std::string& path, const Dataset& part, Index first_row,
+                 Index all_rows) {
+  const Index n = part.dimension;
+  const Index most = std::max<Index>(1, kPiece / n);
+  std::vector<double> values;
+  for (Index first = 0; first < part.rows(); first += most) {
+    const Index count = std::min(most, part.rows() - first);
+    values.resize(count * n);
+    for (Index r = 0; r < count; ++r) part.write_dense(first + r, Rows(values.data(), count, n)[r]);
+    store.slab<double>(path + "A", "The features, agent after agent; for a quadratic, each H_i",
+                       {all_rows, n}, {first_row + first, 0}, {count, n}, values);
+  }
+}
+
+}  // namespace
+
+void write_instance(Store& store, const std::string& run_path, const Network& network,
+                    const DataPlan& data) {
+  const std::string path = run_path + "/instance/";
+  write_graph(store, path, network);
+  if (data.rows() == 0) return;
+
+  const Index agents = network.graph.agents();
+  const bool compressed =
+      data.is_sparse() &&
+      static_cast<double>(data.rows()) * static_cast<double>(data.dimension()) > kLargestDensified;
+  const Index most =
+      compressed ? agents : std::max<Index>(1, kPiece / (data.rows() / agents * data.dimension()));
+  std::vector<std::int64_t> offsets{0};
+  for (Index first = 0; first < agents; first += most) {
+    std::vector<AgentId> ids(std::min(most, agents - first));
+    std::iota(ids.begin(), ids.end(), first);
+    const Dataset part = data.rows_of(ids);
+    const Index first_row = offsets.back();
+    compressed ? write_compressed(store, path, part)
+               : write_dense(store, path, part, first_row, data.rows());
+    store.slab<double>(path + "y", "The targets, agent after agent; for a quadratic, each b_i",
+                       {data.rows()}, {first_row}, {part.rows()}, part.targets);
+    for (std::size_t i = 1; i <= ids.size(); ++i) offsets.push_back(first_row + part.offsets[i]);
+  }
+  store.dataset(path + "offsets", "Agent i has the rows offsets[i] to offsets[i + 1]", {agents + 1},
+                offsets);
+}
+
+}  // namespace qdgd

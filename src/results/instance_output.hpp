@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "hdf5/edit.hpp"
+#include "network/network.hpp"
+#include "problem/data_plan.hpp"
+
+namespace qdgd {
+
+// The group `instance` of a run: its graph, weights and data, in agent order.
+void write_instance(Store& store, const std::string& run_path, const Network& network,
+                    const DataPlan& data);
+
+}  // namespace qdgd

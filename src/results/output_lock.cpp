@@ -1,0 +1,101 @@
+#include "results/output_lock.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+#include <cstring>
+#include <ctime>
+#include <sstream>
+#include <thread>
+
+#include "base/fail.hpp"
+#include "base/stopwatch.hpp"
+
+namespace qdgd {
+namespace {
+
+constexpr double kLeaseSeconds = 60;
+
+std::string host_name() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return name.data();
+}
+
+struct Holder {
+  std::string host;
+  pid_t process = 0;
+};
+
+Holder read_holder(int descriptor) {
+  std::array<char, 512> text{};
+  Holder holder;
+  if (pread(descriptor, text.data(), text.size() - 1, 0) > 0)
+    std::istringstream(text.data()) >> holder.host >> holder.process;
+  return holder;
+}
+
+}  // namespace
+
+OutputLock::OutputLock(const std::string& output, double patience) : path_(output + ".lock") {
+  const Stopwatch waited;
+  for (std::string other; !(other = try_to_take(output)).empty();
+       std::this_thread::sleep_for(std::chrono::milliseconds(50))) {
+    if (waited.seconds() >= patience) {
+      fail(
+          "{} is in use by another job ({}); wait for it, or choose another output. If that job is "
+          "gone, remove {}",
+          output, other, path_);
+    }
+  }
+}
+
+std::string OutputLock::try_to_take(const std::string& output) {
+  for (;;) {
+    const int descriptor = open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
+    if (descriptor < 0) {
+      if (errno == ENOSPC || errno == EDQUOT)
+        throw std::runtime_error(
+            fmt::format("cannot write {}: {}; make room", output, std::strerror(errno)));
+      fail(
+          "cannot write {}: {}; choose an output in a folder that exists and that you may write to",
+          output, std::strerror(errno));
+    }
+    const bool locked = flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+    const bool refused = !locked && errno == EWOULDBLOCK;
+    struct stat opened {};
+    struct stat named {};
+    fstat(descriptor, &opened);
+    if (stat(path_.c_str(), &named) != 0 || named.st_ino != opened.st_ino) {
+      ::close(descriptor);  // its last holder has just removed it
+      continue;
+    }
+    const Holder holder = read_holder(descriptor);
+    const bool alive = holder.process > 0 &&
+                       (holder.host == host_name()
+                            ? !locked && (kill(holder.process, 0) == 0 || errno == EPERM)
+                            : std::difftime(std::time(nullptr), opened.st_mtime) < kLeaseSeconds);
+    if (refused || alive) {
+      ::close(descriptor);
+      return holder.process > 0 ? fmt::format("process {} on {}", holder.process, holder.host)
+                                : "just starting";
+    }
+    descriptor_ = descriptor;
+    if (ftruncate(descriptor, 0) == 0)
+      dprintf(descriptor, "%s %d\n", host_name().c_str(), getpid());
+    return "";
+  }
+}
+
+void OutputLock::renew() const { futimens(descriptor_, nullptr); }
+
+OutputLock::~OutputLock() {
+  unlink(path_.c_str());
+  ::close(descriptor_);
+}
+
+}  // namespace qdgd

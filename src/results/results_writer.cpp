@@ -1,0 +1,115 @@
+#include "results/results_writer.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <filesystem>
+
+#include "base/fail.hpp"
+
+namespace qdgd {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Through any symbolic link, so that two names of one file share one lock.
+std::string resolved(const std::string& path) {
+  std::error_code error;
+  fs::path target = path;
+  for (int hops = 0; hops < 40 && fs::is_symlink(target, error); ++hops)
+    target = target.parent_path() / fs::read_symlink(target);
+  if (!target.has_filename() ||
+      (fs::exists(target, error) && !fs::is_regular_file(target, error))) {
+    fail("the output {} is a folder or a device; name a file, such as results.h5", path);
+  }
+  return target;
+}
+
+// Some file systems cannot sync a folder, so that one is only tried.
+void sync_to_disk(const fs::path& path, bool required) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool synced = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
+  const std::error_code error(errno, std::generic_category());
+  if (descriptor >= 0) close(descriptor);
+  if (!synced && required) throw fs::filesystem_error("sync", error);
+}
+
+// Anything under the name, a link included, is removed first and never written through.
+void copy_afresh(const std::string& from, const std::string& to) {
+  fs::remove(to);
+  fs::copy_file(from, to);
+}
+
+}  // namespace
+
+ResultsWriter::ResultsWriter(const std::string& path, Mode mode)
+    : path_(resolved(path)), lock_(path_, mode == Mode::create ? 0 : 3), mode_(mode) {
+  if (!fs::exists(path_)) return;
+  if (mode == Mode::create) {
+    fail(
+        "{} already exists; carry it on with `qdgd resume`, choose another name with -o, or "
+        "overwrite it with --force",
+        path);
+  }
+  if (access(path_.c_str(), W_OK) != 0)
+    fail("cannot write {}: {}; change its permissions, or choose another output", path,
+         std::strerror(errno));
+}
+
+ResultsWriter::~ResultsWriter() {
+  unlink((path_ + ".part").c_str());
+  unlink((path_ + ".next").c_str());
+}
+
+template <class Work>
+void ResultsWriter::writing(Work work) {
+  std::string reason;
+  try {
+    return work();
+  } catch (const Hdf5Error& error) {
+    reason = error.what();
+  } catch (const fs::filesystem_error& error) {
+    reason = error.code().message();
+  }
+  throw std::runtime_error(fmt::format(
+      "cannot write {}: {}; make room on its disk, which needs up to three times the file's size{}",
+      path_, reason,
+      fs::exists(path_) ? ". The file is as it was last saved, and `qdgd resume` carries it on"
+                        : ""));
+}
+
+Hdf5File& ResultsWriter::working_copy() {
+  if (file_) return *file_;
+  const std::string working = path_ + ".part";
+  if (mode_ == Mode::update) {
+    copy_afresh(path_, working);
+  } else {
+    fs::remove(working);
+  }
+  return file_.emplace(working,
+                       mode_ == Mode::update ? Hdf5File::Mode::update : Hdf5File::Mode::create);
+}
+
+bool ResultsWriter::replaces_a_file() const { return fs::exists(path_); }
+
+void ResultsWriter::apply(Edit edit) {
+  writing([&] { working_copy().apply(edit); });
+}
+
+void ResultsWriter::publish(bool last) {
+  writing([&] {
+    const std::string ready = path_ + (last ? ".part" : ".next");
+    if (last) {
+      working_copy().close();
+    } else {
+      working_copy().flush();
+      copy_afresh(path_ + ".part", ready);
+    }
+    sync_to_disk(ready, true);
+    fs::rename(ready, path_);
+    sync_to_disk(fs::absolute(path_).parent_path(), false);
+  });
+}
+
+}  // namespace qdgd

@@ -1,0 +1,76 @@
+#include "results/stored_study.hpp"
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+#include "input/text_file.hpp"
+
+namespace qdgd {
+namespace {
+
+constexpr Index kRunColumns = 5;
+
+}  // namespace
+
+void write_root(Store& store, const std::string& config,
+                const std::vector<std::string>& overrides) {
+  store.attribute("/", "format_version", kFormatVersion);
+  store.attribute("/", "version", QDGD_VERSION);
+  store.attribute("/", "config", config);
+  store.attribute("/", "overrides", join(overrides, "\n"));
+  store.attribute("/runs", "description", "One group for each run that has begun");
+}
+
+void write_study(Store& store, const StoredStudy& study) {
+  std::vector<std::string> texts;
+  for (std::size_t run = 0; run < study.names.size(); ++run) {
+    const RunName& name = study.names[run];
+    texts.insert(texts.end(),
+                 {name.group, name.case_name, name.swept, name.tuned, study.configs[run]});
+  }
+  store.dataset("/study/runs",
+                "For each planned run, in order: its group, its case, the study's and the case's "
+                "swept values, and its configuration",
+                {std::ssize(study.names), kRunColumns}, texts);
+  texts.clear();
+  for (const auto& [path, fingerprint] : study.inputs)
+    texts.insert(texts.end(), {path, fingerprint});
+  store.dataset("/study/inputs", "For each input file: its path, and its size and CRC-64",
+                {std::ssize(study.inputs), 2}, texts);
+  store.attribute("/study", "folder", study.folder);
+}
+
+std::unique_ptr<Hdf5File> open_results(const std::string& path) {
+  require_readable(path);
+  if (!is_hdf5(path)) fail("{} is not an HDF5 file; name the results that `qdgd run` wrote", path);
+  try {
+    auto file = std::make_unique<Hdf5File>(path, Hdf5File::Mode::read);
+    if (!file->has_attribute("/", "format_version"))
+      fail("{} holds no results of qdgd; name the file that `qdgd run` wrote", path);
+    const double version = file->number_attribute("/", "format_version");
+    if (version != kFormatVersion) {
+      fail("{} has format version {}, and this release reads version {}; use a newer qdgd", path,
+           version, kFormatVersion);
+    }
+    return file;
+  } catch (const Hdf5Error& error) {
+    reject_damaged(path, error);
+  }
+}
+
+StoredStudy read_study(const Hdf5File& file) {
+  StoredStudy study{.folder = file.text_attribute("/study", "folder")};
+  const std::vector<std::string> runs = file.read_texts("/study/runs");
+  for (std::size_t k = 0; k + kRunColumns <= runs.size(); k += kRunColumns) {
+    study.names.push_back({runs[k], runs[k + 1], runs[k + 2], runs[k + 3]});
+    study.configs.push_back(runs[k + 4]);
+  }
+  const std::vector<std::string> inputs = file.read_texts("/study/inputs");
+  for (std::size_t k = 0; k + 2 <= inputs.size(); k += 2) study.inputs[inputs[k]] = inputs[k + 1];
+  return study;
+}
+
+void reject_damaged(const std::string& path, const Hdf5Error& error) {
+  fail("{} is damaged or incomplete: {}; copy it again, or repeat the run", path, error.what());
+}
+
+}  // namespace qdgd

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "config/run_spec.hpp"
+#include "network/shard.hpp"
+
+namespace qdgd {
+
+// What one rank holds of an instance.
+struct Holding {
+  double agents = 0;
+  double boundary = 0;
+  double halo = 0;
+  double sent = 0;   // agents' messages, summed over the peers
+  double links = 0;  // directed, from its agents
+  double data_bytes = 0;
+};
+
+Holding holding_of(const Shard& shard, double data_bytes);
+
+// Estimates in bytes: the rank's graph and data; a run's state; and rank 0's samples.
+double instance_bytes(const Holding& holding, Index dimension);
+double state_bytes(const Holding& holding, const RunSpec& spec, Index dimension);
+double sample_bytes(const RunSpec& spec);
+
+}  // namespace qdgd

@@ -1,0 +1,174 @@
+#include "simulation/messenger.hpp"
+
+#include <algorithm>
+
+#include "base/limits.hpp"
+#include "base/random.hpp"
+#include "kernels/kernels.hpp"
+#include "problem/costs.hpp"
+
+namespace qdgd {
+
+Messenger::Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
+                     CodecKind codec, Index dimension, int messages)
+    : shard_(shard),
+      quantizer_(std::move(quantizer)),
+      codec_(codec, quantizer_->prepare(dimension)),
+      block_(block_size(dimension)),
+      uniforms_(block_, dimension),
+      previewed_(block_, dimension),
+      lengths_(block_),
+      outbox_(bytes_for(shard.boundary * messages * codec_.most_bits()) + BitWriter::kSlack),
+      outbox_writer_(outbox_.data()),
+      stretches_(shard.boundary * messages),
+      exchange_(team, shard.peers, messages * codec_.most_bits()) {
+  const Index slots = shard.size() + std::ssize(shard.halo);
+  for (int message = 0; message < messages; ++message) {
+    channels_.push_back({Matrix(slots, dimension), Matrix(slots, codec_.memory()),
+                         Matrix(block_, dimension), MessageBuffer(codec_.format(), block_)});
+  }
+}
+
+void Messenger::reset() {
+  for (Channel& channel : channels_)
+    std::fill(channel.previous.rows().begin(), channel.previous.rows().end(), 0.0);
+  counters_ = {};
+  first_overflow_ = kNoRound;
+}
+
+Draws Messenger::draws(int message, std::span<const AgentId> agents) {
+  return {random_key(moment_.seed, Purpose::quantizer, moment_.replicate, moment_.round, message),
+          agents, moment_.stepsize_ratio, uniforms_.top(std::ssize(agents))};
+}
+
+// The sender's z comes from the message by the receiver's own route, so the two agree to the bit.
+Messages Messenger::quantize(int message, Index first, ConstRows vectors, Rows z) {
+  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, vectors.count()));
+  const Messages messages = channels_[message].messages.top(vectors.count());
+  const bool bounded = kernels().all_within(vectors.data(), vectors.size(), limits::kMagnitude);
+  if (bounded) quantizer_->quantize(vectors, noise, messages);
+  if (!bounded || !codec_.conform(messages)) {
+    // The other ranks hear of it at the next meeting. Until then they must get valid messages.
+    first_overflow_ = std::min(first_overflow_, moment_.round);
+    for (const Rows part : {messages.levels, messages.fields, messages.reals})
+      std::fill(part.begin(), part.end(), 0.0);
+  }
+  quantizer_->dequantize(messages, noise, z);
+  return messages;
+}
+
+void Messenger::remember(Channel& channel, Index first, const Messages& messages) const {
+  if (codec_.memory() > 0)
+    std::copy(messages.levels.begin(), messages.levels.end(),
+              channel.previous.rows()[first].data());
+}
+
+void Messenger::count_bits(Index first, const Messages& messages, ConstRows previous) {
+  const Index count = messages.levels.count();
+  const Index* offsets = &shard_.offsets[first];
+  const Index degree = offsets[1] - offsets[0];
+  Index differences = 0;
+  for (Index i = 1; i < count; ++i) differences |= (offsets[i + 1] - offsets[i]) ^ degree;
+  std::int64_t once = 0;
+  std::int64_t over_links = 0;
+  if (differences == 0 && first >= shard_.boundary) {
+    once = codec_.total_length(messages, previous, lengths_.data());
+    over_links = once * degree;
+  } else {
+    codec_.lengths(messages, previous, lengths_.data());
+    for (Index i = 0; i < count; ++i) {
+      once += lengths_[i];
+      over_links += lengths_[i] * (offsets[i + 1] - offsets[i]);
+    }
+  }
+  counters_[kBroadcastBits] += once;
+  counters_[kLinkBits] += over_links;
+}
+
+void Messenger::publish(int message, Index first, ConstRows vectors) {
+  Channel& channel = channels_[message];
+  const Index count = vectors.count();
+  const ConstRows previous = channel.previous.slice(first, count);
+  if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
+  const Messages messages = quantize(message, first, vectors, channel.z.slice(first, count));
+  count_bits(first, messages, previous);
+  for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
+    const Index start = outbox_writer_.bits();
+    codec_.encode(messages, previous, i, outbox_writer_);
+    if (outbox_writer_.bits() - start != lengths_[i])
+      throw std::logic_error(
+          "a message's length is not what was counted; a quantizer's levels must be whole numbers");
+    stretches_[(first + i) * channels_.size() + message] = {start, lengths_[i]};
+  }
+  remember(channel, first, messages);
+}
+
+ConstRows Messenger::preview(int message, Index first, ConstRows vectors) {
+  const Rows z = previewed_.top(vectors.count());
+  quantize(message, first, vectors, z);
+  return z;
+}
+
+void Messenger::dispatch() {
+  const Index messages = std::ssize(channels_);
+  const std::span<const std::uint8_t> written(outbox_.data(), bytes_for(outbox_writer_.bits()));
+  for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
+    BitWriter writer(exchange_.outgoing(p));
+    Stretch pending;  // messages that adjoin in the outbox are copied as one
+    for (const Index slot : shard_.peers[p].sent) {
+      for (const Stretch& next : std::span(stretches_).subspan(slot * messages, messages)) {
+        if (next.start != pending.start + pending.bits) {
+          BitReader(written, pending.start).copy_to(writer, pending.bits);
+          pending = {next.start, 0};
+        }
+        pending.bits += next.bits;
+      }
+    }
+    BitReader(written, pending.start).copy_to(writer, pending.bits);
+    exchange_.send(p, bytes_for(writer.bits()));
+    counters_[kWireBytes] += bytes_for(writer.bits());
+    ++counters_[kWireMessages];
+  }
+  outbox_writer_ = BitWriter(outbox_.data());
+}
+
+void Messenger::unpack() {
+  for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
+    const Peer& peer = shard_.peers[p];
+    BitReader reader(exchange_.incoming(p));
+    for (Index done = 0; done < peer.halo_count; done += block_) {
+      const Index count = std::min(block_, peer.halo_count - done);
+      const Index first = shard_.size() + peer.first_halo + done;
+      for (Index i = 0; i < count; ++i) {
+        for (Channel& channel : channels_)
+          codec_.decode(reader, channel.previous.slice(first, count), i,
+                        channel.messages.top(count));
+      }
+      const auto agents = std::span(shard_.halo).subspan(peer.first_halo + done, count);
+      for (int message = 0; message < std::ssize(channels_); ++message) {
+        Channel& channel = channels_[message];
+        quantizer_->dequantize(channel.messages.top(count), draws(message, agents),
+                               channel.z.slice(first, count));
+        remember(channel, first, channel.messages.top(count));
+      }
+    }
+    if (bytes_for(reader.position()) != std::ssize(exchange_.incoming(p))) throw DamagedMessage();
+  }
+}
+
+ConstRows Messenger::mixed(int message, Index first, ConstRows own) {
+  Channel& channel = channels_[message];
+  const Rows sums = channel.mixed.top(own.count());
+  // Prefetching pays only where z outgrows the cache.
+  constexpr Index kCachedNumbers = 1 << 20;
+  constexpr Index kLookahead = 128;
+  const ConstRows z = channel.z.rows();
+  const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
+  kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
+                 &shard_.own_weights[first],
+                 z.size() > kCachedNumbers ? std::min(kLookahead, links_left) : 0},
+                z.data(), own, sums.data());
+  return sums;
+}
+
+}  // namespace qdgd

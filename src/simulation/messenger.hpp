@@ -1,0 +1,88 @@
+#pragma once
+
+#include <limits>
+#include <memory>
+#include <vector>
+
+#include "compress/codec.hpp"
+#include "network/shard.hpp"
+#include "parallel/exchange.hpp"
+#include "results/run_record.hpp"
+
+namespace qdgd {
+
+constexpr std::int64_t kNoRound = std::numeric_limits<std::int64_t>::max();
+
+// What the random numbers and the quantizer of a round depend on.
+struct Moment {
+  std::uint64_t seed = 0;
+  Index replicate = 0;
+  std::int64_t round = 0;
+  double stepsize_ratio = 1;
+};
+
+// Carries a rank's messages: quantizes, counts, packs, sends, unpacks and mixes them.
+// A link inside the rank uses the message's exact length, and needs no bits written.
+class Messenger {
+ public:
+  Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
+            CodecKind codec, Index dimension, int messages);
+
+  QuantizerTraits quantizer_traits() const { return quantizer_->traits(); }
+  // What both ends remember of a message: a row for each slot, the halo's included.
+  Rows memory(int message) { return channels_[message].previous.rows(); }
+  void reset();
+
+  void begin(const Moment& moment) { moment_ = moment; }
+  void publish(int message, Index first, ConstRows vectors);
+  ConstRows preview(int message, Index first, ConstRows vectors);
+  // Once the boundary agents have published; and then, before they mix, `wait` and `unpack`.
+  void dispatch();
+  Exchange& exchange() { return exchange_; }
+  void unpack();
+
+  ConstRows own(int message, Index first, Index count) {
+    return channels_[message].z.slice(first, count);
+  }
+  ConstRows mixed(int message, Index first, ConstRows own);
+
+  Counters take_counters() { return std::exchange(counters_, {}); }
+  // The first round in which a number did not fit its code. Zeros were sent in its place.
+  std::int64_t first_overflow() const { return first_overflow_; }
+
+ private:
+  struct Channel {
+    Matrix z;
+    Matrix previous;
+    Matrix mixed;
+    MessageBuffer messages;
+  };
+  struct Stretch {
+    Index start = 0;
+    Index bits = 0;
+  };
+
+  Draws draws(int message, std::span<const AgentId> agents);
+  Messages quantize(int message, Index first, ConstRows vectors, Rows z);
+  // For boundary agents it leaves each message's length in `lengths_`.
+  void count_bits(Index first, const Messages& messages, ConstRows previous);
+  void remember(Channel& channel, Index first, const Messages& messages) const;
+
+  const Shard& shard_;
+  std::unique_ptr<Quantizer> quantizer_;
+  Codec codec_;
+  Index block_;
+  std::vector<Channel> channels_;
+  Matrix uniforms_;
+  Matrix previewed_;
+  std::vector<std::int64_t> lengths_;
+  Buffer<std::uint8_t> outbox_;  // each boundary agent's messages, encoded once
+  BitWriter outbox_writer_;
+  std::vector<Stretch> stretches_;  // in the outbox, by slot and message
+  Exchange exchange_;
+  Moment moment_;
+  Counters counters_{};
+  std::int64_t first_overflow_ = kNoRound;
+};
+
+}  // namespace qdgd

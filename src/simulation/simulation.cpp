@@ -1,0 +1,238 @@
+#include "simulation/simulation.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "base/limits.hpp"
+#include "kernels/kernels.hpp"
+#include "qdgd/block.hpp"
+
+namespace qdgd {
+namespace {
+
+AlgorithmTraits validated(AlgorithmTraits traits) {
+  if (traits.states < 1 || traits.messages < 1 || traits.messages > limits::kMessages) {
+    throw std::logic_error("the algorithm's traits need at least one state, and 1 to 8 messages");
+  }
+  return traits;
+}
+
+}  // namespace
+
+// The block that the algorithm is looking at.
+class Simulation::Cursor final : public Block {
+ public:
+  enum class Stage { starting, sending, receiving, observing };
+
+  explicit Cursor(Simulation& simulation)
+      : s_(simulation),
+        scratch_(s_.block_, s_.x().width()),
+        gradient_(scratch_),
+        distances_(s_.block_) {}
+
+  void enter(Stage stage) { stage_ = stage; }
+  void move_to(Index first, Index count) {
+    first_ = first;
+    count_ = count;
+    published_ = 0;
+  }
+  void prefetch_next_x() const {
+    if (count_ > 1 && first_ + 2 * count_ <= s_.x().count())
+      prefetch(s_.x().slice(first_ + count_, count_));
+  }
+  void require_all_published() const {
+    require(published_ == (1U << s_.traits_.messages) - 1,
+            "send must publish each of its messages");
+  }
+
+ private:
+  static void require(bool condition, const char* rule) {
+    if (!condition) throw std::logic_error(std::string("the algorithm breaks a rule: ") + rule);
+  }
+  void require_stage(Stage stage, int message, const char* rule) const {
+    require(stage_ == stage, rule);
+    require(message >= 0 && message < s_.traits_.messages,
+            "a message's number must be below traits().messages");
+  }
+
+  Rows state_rows(int index) override {
+    require(index >= 0 && index < s_.traits_.states,
+            "a state's number must be below traits().states");
+    return s_.states_[index].slice(first_, count_);
+  }
+  Rows scratch_rows() override { return scratch_.top(count_); }
+
+  ConstRows gradient_rows(ConstRows at) override {
+    // The gradient at the start has a batch of its own, apart from that of round 0.
+    const RandomKey key = random_key(s_.moment_.seed, Purpose::batch, s_.moment_.replicate,
+                                     s_.moment_.round, stage_ == Stage::starting ? 1 : 0);
+    s_.instance_.costs().sampled_gradients(first_, at, key, gradient_.top(count_));
+    return gradient_.top(count_);
+  }
+
+  void publish_rows(int message, ConstRows vectors) override {
+    require_stage(Stage::sending, message, "publish belongs in send");
+    require((published_ & 1U << message) == 0, "a message is published once a round");
+    published_ |= 1U << message;
+    s_.messenger_.publish(message, first_, vectors);
+    if (message != 0 || s_.errors_.rows().width() == 0) return;
+    const ConstRows z = s_.messenger_.own(0, first_, count_);
+    kernels().squared_distances(z, vectors.data(), z.width(), distances_.data());
+    double* errors = s_.errors_.rows()[first_].data();
+    for (Index i = 0; i < count_; ++i) errors[i] += distances_[i];
+  }
+
+  ConstRows own_rows(int message) override {
+    require_stage(Stage::receiving, message, "own and mixed belong in receive");
+    return s_.messenger_.own(message, first_, count_);
+  }
+  ConstRows mixed_rows(int message, ConstRows own) override {
+    require_stage(Stage::receiving, message, "own and mixed belong in receive");
+    return s_.messenger_.mixed(message, first_, own);
+  }
+  ConstRows preview_rows(int message, ConstRows vectors) override {
+    require_stage(Stage::observing, message, "preview belongs in observe");
+    return s_.messenger_.preview(message, first_, vectors);
+  }
+
+  Simulation& s_;
+  Matrix scratch_;
+  Matrix gradient_;
+  Vector distances_;
+  Stage stage_ = Stage::starting;
+  Index first_ = 0;
+  Index count_ = 0;
+  unsigned published_ = 0;
+};
+
+void fill_start(const RunSpec& spec, std::span<const AgentId> ids, Rows x) {
+  if (!spec.normal_start) return std::fill(x.begin(), x.end(), 0.0);
+  for (Index i = 0; i < x.count(); ++i) {
+    Random random(random_key(spec.seed, Purpose::start), ids[i]);
+    fill_normal(x[i], random);
+  }
+}
+
+Simulation::Simulation(const Team& team, const RunSpec& spec, Instance& instance)
+    : spec_(spec),
+      instance_(instance),
+      algorithm_(spec.algorithm.make()),
+      traits_(validated(algorithm_->traits())),
+      block_(block_size(instance.dimension())),
+      errors_(instance.shard().size(), spec.schedule.make()->traits().listens ? 1 : 0),
+      messenger_(team, instance.shard(), spec.quantizer.make(), spec.codec, instance.dimension(),
+                 traits_.messages) {
+  for (int k = 0; k < traits_.states; ++k)
+    states_.emplace_back(instance.shard().size(), instance.dimension());
+  cursor_ = std::make_unique<Cursor>(*this);
+}
+
+Simulation::~Simulation() = default;
+
+template <class Visit>
+void Simulation::for_each_block(Index first, Index end, Visit visit) {
+  constexpr Index kBlocksBetweenPolls = 64;
+  for (Index blocks = 1; first < end; first += block_, ++blocks) {
+    cursor_->move_to(first, std::min(block_, end - first));
+    visit();
+    if (blocks % kBlocksBetweenPolls == 0) messenger_.exchange().progress();
+  }
+}
+
+void Simulation::start(Index replicate) {
+  moment_ = {.seed = spec_.seed, .replicate = replicate};
+  messenger_.reset();
+  for (Matrix& state : states_) std::fill(state.rows().begin(), state.rows().end(), 0.0);
+  std::fill(errors_.rows().begin(), errors_.rows().end(), 0.0);
+  fill_start(spec_, instance_.shard().ids, states_.front().rows());
+  cursor_->enter(Cursor::Stage::starting);
+  for_each_block(0, x().count(), [&] { algorithm_->start(*cursor_); });
+}
+
+void Simulation::send(Index first, Index end, const Step& step) {
+  cursor_->enter(Cursor::Stage::sending);
+  for_each_block(first, end, [&] {
+    algorithm_->send(*cursor_, step);
+    cursor_->require_all_published();
+    cursor_->prefetch_next_x();
+  });
+  charge(kSend);
+}
+
+void Simulation::receive(Index first, Index end, const Step& step) {
+  cursor_->enter(Cursor::Stage::receiving);
+  for_each_block(first, end, [&] { algorithm_->receive(*cursor_, step); });
+  charge(kUpdate);
+}
+
+// The boundary agents send first and receive last, so the interior's work overlaps the transfer.
+void Simulation::run_round(const Step& step, double stepsize_ratio) {
+  moment_.round = step.round;
+  moment_.stepsize_ratio = stepsize_ratio;
+  messenger_.begin(moment_);
+  const Index size = x().count();
+  const Index whole =
+      x().width() <= kShortRow ? kGroup : 1;  // blocks of short rows start at a group
+  const Index boundary = std::min(size, (instance_.shard().boundary + whole - 1) / whole * whole);
+  if (boundary > 0) {
+    messenger_.exchange().post_receives();
+    send(0, boundary, step);
+    messenger_.dispatch();
+    charge(kPack);
+  }
+  if (boundary < size) {
+    send(boundary, size, step);
+    receive(boundary, size, step);
+  }
+  if (boundary > 0) {
+    messenger_.exchange().wait();
+    charge(kWait);
+    messenger_.unpack();
+    charge(kUnpack);
+    receive(0, boundary, step);
+  }
+}
+
+void Simulation::observe(std::int64_t round, double stepsize_ratio) {
+  moment_.round = round;
+  moment_.stepsize_ratio = stepsize_ratio;
+  messenger_.begin(moment_);
+  cursor_->enter(Cursor::Stage::observing);
+  for_each_block(0, x().count(), [&] { algorithm_->observe(*cursor_); });
+}
+
+void Simulation::measure_gradient_errors(std::int64_t round, Rows errors) {
+  constexpr int kDraws = 4;
+  Matrix exact(block_, x().width());
+  Matrix sampled = exact;
+  std::fill(errors.begin(), errors.end(), 0.0);
+  for (Index first = 0; first < x().count(); first += block_) {
+    const ConstRows points = x().slice(first, std::min(block_, x().count() - first));
+    instance_.costs().gradients(first, points, exact.top(points.count()));
+    for (int draw = 0; draw < kDraws; ++draw) {
+      const RandomKey key =
+          random_key(spec_.seed, Purpose::batch, moment_.replicate, round, 2 + draw);
+      instance_.costs().sampled_gradients(first, points, key, sampled.top(points.count()));
+      for (Index i = 0; i < points.count(); ++i)
+        errors[first + i][0] += squared_distance(exact.rows()[i], sampled.rows()[i]) / kDraws;
+    }
+  }
+}
+
+std::vector<AgentState> Simulation::agent_states() {
+  std::vector<AgentState> all{
+      {"x", "Each agent's state after the last round done", states_.front().rows()}};
+  for (int k = 1; k < traits_.states; ++k)
+    all.push_back(
+        {fmt::format("state_{}", k), "One of the algorithm's own states", states_[k].rows()});
+  for (int m = 0; m < traits_.messages; ++m)
+    all.push_back({fmt::format("levels_{}", m), "The levels of each agent's last message",
+                   messenger_.memory(m)});
+  all.push_back(
+      {"quantization_error", "Each agent's sum of |Q(v) - v|^2 in this stage", errors_.rows()});
+  std::erase_if(all, [](const AgentState& state) { return state.rows.width() == 0; });
+  return all;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,44 @@
+#include "simulation/statistics.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+
+Spread Statistics::spread(ConstRows x) {
+  const auto agents = static_cast<double>(instance_.agents());
+  coordinates_.add(x);
+  coordinates_.finish(team_, mean_);
+  for (double& coordinate : mean_) coordinate /= agents;
+
+  constexpr Index kTile = 128;
+  std::array<double, kTile> to_minimiser;
+  std::array<double, kTile> to_mean;
+  std::array<double, 2 * kTile> terms;
+  const Vector& minimiser = instance_.minimiser();
+  for (Index first = 0; first < x.count(); first += kTile) {
+    const ConstRows tile = x.slice(first, std::min(kTile, x.count() - first));
+    kernels().squared_distances(tile, minimiser.data(), 0, to_minimiser.data());
+    kernels().squared_distances(tile, mean_.data(), 0, to_mean.data());
+    for (Index i = 0; i < tile.count(); ++i) {
+      terms[2 * i] = std::sqrt(to_minimiser[i]);
+      terms[2 * i + 1] = to_mean[i];
+    }
+    distances_.add(ConstRows(terms.data(), tile.count(), 2));
+  }
+  std::array<double, 2> totals{};
+  distances_.finish(team_, totals);
+  return {totals[0] / agents, agents * squared_distance(mean_, minimiser), totals[1]};
+}
+
+double Statistics::total(ConstRows column) {
+  double sum = 0;
+  single_.add(column);
+  single_.finish(team_, {&sum, 1});
+  return sum;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "numerics/unordered_sums.hpp"
+#include "simulation/instance.hpp"
+
+namespace qdgd {
+
+struct Spread {
+  double error = 0;       // the mean of |x_i - x*|
+  double optimality = 0;  // N |mean x - x*|^2
+  double consensus = 0;   // the sum of |x_i - mean x|^2
+};
+
+// Measures all ranks' agents. Every rank calls each method together, and the results have the
+// same bits on any number of ranks.
+class Statistics {
+ public:
+  Statistics(Team& team, Instance& instance)
+      : team_(team),
+        instance_(instance),
+        coordinates_(instance.dimension()),
+        mean_(instance.dimension()) {}
+
+  Spread spread(ConstRows x);
+  // Of the last x that `spread` saw.
+  const Vector& mean() const { return mean_; }
+  double objective() { return instance_.mean_cost().value(mean_); }
+  double total(ConstRows column);
+
+ private:
+  Team& team_;
+  Instance& instance_;
+  UnorderedSums coordinates_;
+  UnorderedSums distances_{2};
+  UnorderedSums single_{1};
+  Vector mean_;
+};
+
+}  // namespace qdgd
