@@ -23,6 +23,14 @@ target_link_libraries(hardware_limits PRIVATE benchmark::benchmark)
 qdgd_test_program(custom_kinds end_to_end/custom_kinds.cpp)
 add_subdirectory(${PROJECT_SOURCE_DIR}/docs/example example)
 
+# The programs of earlier releases, which must compile unchanged.
+file(GLOB released_programs CONFIGURE_DEPENDS released/*/programs/*.cpp)
+foreach(path ${released_programs})
+  string(REGEX REPLACE ".*/([a-z0-9]+)/programs/([a-z_]+)\\.cpp" "\\1_\\2" name ${path})
+  add_executable(${name} ${path})
+  target_link_libraries(${name} PRIVATE qdgd::qdgd)
+endforeach()
+
 # Without libFuzzer, each target replays its seeds and seeded mutations of them.
 add_custom_target(fuzzers)
 if(NOT QDGD_LIBFUZZER)
@@ -40,7 +48,7 @@ foreach(target codec table libsvm hdf5 graph config)
   endif()
 endforeach()
 
-file(GLOB python_tests CONFIGURE_DEPENDS end_to_end/test_*.py mpi/test_*.py)
+file(GLOB python_tests CONFIGURE_DEPENDS */test_*.py)
 foreach(path ${python_tests})
   string(REGEX REPLACE ".*/([a-z_]+)/test_([a-z_]+)\\.py" "\\1.\\2" name ${path})
   add_test(NAME ${name} COMMAND ${QDGD_TEST_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${path})

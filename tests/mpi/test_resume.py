@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from harness import (ALGORITHMS, HEART_SCALE, ROOT, assert_same_runs, command, load, paper, qdgd,
+from harness import (ALGORITHMS, HEART_SCALE, assert_same_runs, command, load, paper, qdgd,
                      study, the_error, write_config)
 from processes import members, started, wait_until
 
@@ -151,13 +151,3 @@ def test_a_lock_from_another_host_holds_until_it_is_stale():
     assert "another-host" in the_error(qdgd("run", write_config(paper()), status=2))
     os.utime("study.h5.lock", (0, 0))
     qdgd("run", "study.toml")
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/mpi/formats").glob("*.h5")), ids=str)
-def test_a_checkpoint_of_each_format_version_still_resumes(path):
-    shutil.copy(path, "old.h5")
-    with h5py.File("old.h5") as results:
-        expected = study(results.attrs["config"], "--set", "iterations=90")
-    assert "finished" in qdgd("report", "old.h5").stdout
-    qdgd("resume", "old.h5", "--iterations", 90, ranks=2)
-    assert_same_runs(load("old.h5"), expected)

@@ -1,0 +1,54 @@
+"""Released configurations, results files and programs give what the release gave."""
+import json
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+
+from endings import ending_of
+from harness import BUILD, PROGRAM, assert_same_runs, load, qdgd, study
+
+HERE = Path(__file__).parent
+RECORDED = {path.parent / name: runs for path in sorted(HERE.glob("*/endings.json"))
+            for name, runs in json.loads(path.read_text()).items()}
+
+
+def recorded(suffix):
+    return pytest.mark.parametrize("path", [path for path in RECORDED if path.suffix == suffix],
+                                   ids=lambda path: str(path.relative_to(HERE)))
+
+
+def assert_ends_as_recorded(path):
+    assert {name: ending_of(run) for name, run in load("out.h5").items()} == RECORDED[path]
+
+
+@recorded(".toml")
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_a_released_study_or_program(path, ranks):
+    release = path.parent.parent
+    own = (release / f"programs/{path.stem}.cpp").exists()
+    diverges = any(run["status"] == "diverged" for run in RECORDED[path].values())
+    qdgd("run", path, "-o", "out.h5", ranks=ranks, status=3 if diverges else 0,
+         program=str(BUILD / f"tests/{release.name}_{path.stem}") if own else PROGRAM)
+    assert_ends_as_recorded(path)
+
+
+@recorded(".h5")
+def test_an_interrupted_file_reports_and_resumes_on_other_ranks(path):
+    shutil.copy(path, "out.h5")
+    assert "interrupted" in qdgd("report", "out.h5").stdout
+    qdgd("resume", "out.h5", ranks=2)
+    assert_ends_as_recorded(path)
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/finished.h5")), ids=lambda p: p.parent.name)
+def test_a_finished_file_is_drawn_and_extended(path):
+    shutil.copy(path, "old.h5")
+    with h5py.File("old.h5") as results:
+        expected = study(results.attrs["config"], "--set", "iterations=90")
+    assert "finished" in qdgd("report", "old.h5").stdout
+    qdgd("plot", "old.h5", "-o", "old.png")
+    assert Path("old.png").stat().st_size > 10_000
+    qdgd("resume", "old.h5", "--iterations", 90, ranks=2)
+    assert_same_runs(load("old.h5"), expected)
