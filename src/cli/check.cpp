@@ -27,8 +27,8 @@ CheckedRun check_run(Team& alone, Instances& instances, const RunName& name, con
   CheckedRun job;
   {
     Fingerprints inputs;
-    const Network network = build_network(spec, inputs);
-    const DataPlan data = plan_data(spec, network.graph.agents(), inputs);
+    const Network network = build_network(spec.network, spec.seed, inputs);
+    const DataPlan data = plan_data(spec.problem, spec.seed, network.graph.agents(), inputs);
     check_pairings(spec, data.dimension());
     add_sizes(network, data, out);
     const Forecast forecast = forecast_job(spec, network, data, ranks);

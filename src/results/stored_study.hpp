@@ -1,19 +1,16 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "config/study.hpp"
 #include "hdf5/file.hpp"
+#include "input/sources.hpp"
 
 namespace qdgd {
 
 constexpr std::int64_t kFormatVersion = 1;
-
-// Each input file's path and fingerprint.
-using Fingerprints = std::map<std::string, std::string>;
 
 // The group /study: every run that is planned, begun or not, with all its keys filled in.
 struct StoredStudy {

@@ -2,29 +2,14 @@
 
 #include <malloc.h>
 
-#include <filesystem>
-
 #include "base/fail.hpp"
-#include "base/notices.hpp"
-#include "input/data_file.hpp"
-#include "input/graph_file.hpp"
-#include "input/text_file.hpp"
 #include "network/spectrum.hpp"
-#include "network/topologies.hpp"
 #include "parallel/packing.hpp"
 #include "problem/minimiser.hpp"
 #include "simulation/footprint.hpp"
 
 namespace qdgd {
 namespace {
-
-void record_input(const std::string& path, Fingerprints& inputs) {
-  const std::string now = fingerprint(path);
-  if (inputs.try_emplace(std::filesystem::canonical(path), now).first->second != now) {
-    fail("{} has changed since the study began; put the earlier file back, or run the study anew",
-         path);
-  }
-}
 
 void require_room(const Team& team, const RunSpec& spec, const Holding& holding, Index dimension) {
   const double bytes =
@@ -46,26 +31,6 @@ void require_enough_agents(const RunSpec& spec, Index agents, int ranks) {
   }
 }
 
-Network build_network(const RunSpec& spec, Fingerprints& inputs) {
-  const bool from_file = spec.network.topology == Topology::file;
-  Network network = from_file ? parse_network(read_text(spec.network.file), spec.network)
-                              : Network{spec.network, generate_graph(spec.network, spec.seed)};
-  if (from_file) record_input(spec.network.file, inputs);
-  if (network.is_periodic()) {
-    warn(
-        "these weights give beta = 1 (the graph is bipartite and no agent weighs itself), so no "
-        "bound applies; network.weights = \"metropolis\" avoids it");
-  }
-  return network;
-}
-
-DataPlan plan_data(const RunSpec& spec, Index agents, Fingerprints& inputs) {
-  if (spec.problem.is_generated()) return {spec.problem, spec.seed, agents};
-  Dataset table = read_data(spec.problem.source);
-  record_input(spec.problem.source.path, inputs);
-  return {spec.problem, spec.seed, agents, std::move(table)};
-}
-
 Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   // Before anything is built, on the sizes that the configuration gives.
   team_.together([&] {
@@ -82,10 +47,10 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   Placement placement;
   std::optional<ShardCutter> cutter;
   team_.on_leader([&] {
-    network_ = build_network(spec, inputs);
+    network_ = build_network(spec.network, spec.seed, inputs);
     const Graph& graph = network_->graph;
     require_enough_agents(spec, graph.agents(), team_.size());
-    plan_ = plan_data(spec, graph.agents(), inputs);
+    plan_ = plan_data(spec.problem, spec.seed, graph.agents(), inputs);
     placement = place(*network_, team_.size());
     cutter.emplace(*network_, placement.owners, team_.size());
     totals_ = {graph.agents(), graph.directed_links(), plan_->rows(), plan_->dimension(),

@@ -4,21 +4,18 @@
 #include <memory>
 #include <optional>
 
+#include "config/run_spec.hpp"
+#include "input/sources.hpp"
 #include "network/placement.hpp"
 #include "network/shard.hpp"
 #include "numerics/krylov.hpp"
 #include "parallel/team.hpp"
 #include "problem/curvature.hpp"
 #include "problem/data_plan.hpp"
-#include "results/stored_study.hpp"
 
 namespace qdgd {
 
 void require_enough_agents(const RunSpec& spec, Index agents, int ranks);
-
-// On one process. Each file's fingerprint is recorded, or compared with the one recorded.
-Network build_network(const RunSpec& spec, Fingerprints& inputs);
-DataPlan plan_data(const RunSpec& spec, Index agents, Fingerprints& inputs);
 
 // What is slow to find and small to keep, so that runs on the same instance find it once.
 struct Findings {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "config/study.hpp"
 #include "simulation/instance.hpp"
 #include "theory/theory.hpp"
 

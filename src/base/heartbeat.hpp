@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+namespace qdgd {
+
+// Long set-up work calls this at least ten times a second; it costs a look at the clock. It shows
+// progress, and throws Interrupted once the job is asked to stop. So it is only for work that one
+// rank may leave alone: where ranks wait for each other, use Collective::heartbeat.
+void heartbeat();
+
+struct Interrupted {};
+
+// Names what this thread is doing, as in "reading data.csv", for as long as it lives.
+class Activity {
+ public:
+  explicit Activity(std::string name);
+  ~Activity();
+  Activity(const Activity&) = delete;
+  Activity& operator=(const Activity&) = delete;
+
+ private:
+  std::string outer_;
+};
+
+// For as long as it lives, this thread's heartbeats call `listen` with the activity's name, about
+// twenty times a second. `listen` returns whether to stop.
+class HeartbeatListener {
+ public:
+  explicit HeartbeatListener(std::function<bool(const std::string&)> listen);
+  ~HeartbeatListener();
+  HeartbeatListener(const HeartbeatListener&) = delete;
+  HeartbeatListener& operator=(const HeartbeatListener&) = delete;
+
+ private:
+  std::function<bool(const std::string&)> outer_;
+};
+
+// A heartbeat that returns whether to stop, and does not throw.
+bool heartbeat_says_stop();
+
+}  // namespace qdgd

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "network/network.hpp"
+#include "problem/data_plan.hpp"
+
+namespace qdgd {
+
+// Each input file's path and fingerprint.
+using Fingerprints = std::map<std::string, std::string>;
+
+// A run's graph and data, read or generated, on one process. Each file's fingerprint is recorded,
+// or compared with the one recorded.
+Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints& inputs);
+DataPlan plan_data(const ProblemSpec& spec, std::uint64_t seed, Index agents, Fingerprints& inputs);
+
+}  // namespace qdgd
