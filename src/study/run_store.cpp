@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "results/instance_output.hpp"
+#include "results/stored_study.hpp"
 
 namespace qdgd {
 namespace {
