@@ -21,7 +21,7 @@ def faults(root: Path) -> list[str]:
     for path in sorted(root.rglob("*.?pp")):
         folder, text = str(path.parent.relative_to(root)), path.read_text()
         units[folder].add(path.stem)
-        for other in re.findall(r'^#include "(.+)/[^/]+"', text, re.MULTILINE):
+        for other in re.findall(r'^#include "([^"]+)/[^/"]+"', text, re.MULTILINE):
             if other != folder:
                 includes[folder].setdefault(other, path)
         if folder != MPI_FOLDER and re.search(r"^#include <(mpi\.h|boost/mpi)", text, re.MULTILINE):
