@@ -9,7 +9,7 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
-#include "input/cells.hpp"
+#include "input/text/cells.hpp"
 #include "kernels/kernels.hpp"
 #include "parallel/job.hpp"
 

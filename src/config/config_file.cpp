@@ -6,8 +6,8 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
-#include "input/text_file.hpp"
+#include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -4,9 +4,9 @@
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
-#include "input/data_file.hpp"
-#include "input/graph_file.hpp"
-#include "input/text_file.hpp"
+#include "input/graphs/graph_file.hpp"
+#include "input/tables/data_file.hpp"
+#include "input/text/text_file.hpp"
 #include "network/topologies.hpp"
 
 namespace qdgd {

@@ -2,7 +2,7 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "input/text_file.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -6,7 +6,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "input/text_file.hpp"
+#include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
 #include "study/study_session.hpp"
 

@@ -7,7 +7,7 @@
 #include <filesystem>
 
 #include "hdf5/file.hpp"
-#include "input/data_file.hpp"
+#include "input/tables/data_file.hpp"
 #include "target.hpp"
 
 namespace qdgd {

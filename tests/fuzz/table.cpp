@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "input/data_file.hpp"
+#include "input/tables/data_file.hpp"
 #include "target.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "base/notices.hpp"
-#include "input/text_file.hpp"
+#include "input/text/text_file.hpp"
 #include "qdgd/error.hpp"
 
 // Each target defines this. Anything but a return is a finding.

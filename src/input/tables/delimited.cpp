@@ -5,10 +5,10 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
-#include "input/columns.hpp"
-#include "input/data_file.hpp"
-#include "input/table_layout.hpp"
+#include "input/tables/columns.hpp"
+#include "input/tables/data_file.hpp"
+#include "input/tables/table_layout.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {

@@ -4,10 +4,10 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
-#include "input/columns.hpp"
-#include "input/data_file.hpp"
-#include "input/text_file.hpp"
+#include "input/tables/columns.hpp"
+#include "input/tables/data_file.hpp"
+#include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -1,9 +1,9 @@
-#include "input/data_file.hpp"
+#include "input/tables/data_file.hpp"
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "hdf5/file.hpp"
-#include "input/text_file.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -6,8 +6,8 @@
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "hdf5/file.hpp"
-#include "input/columns.hpp"
-#include "input/data_file.hpp"
+#include "input/tables/columns.hpp"
+#include "input/tables/data_file.hpp"
 
 namespace qdgd {
 namespace {

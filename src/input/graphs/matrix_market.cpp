@@ -4,9 +4,9 @@
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
-#include "input/graph_file.hpp"
-#include "input/text_file.hpp"
+#include "input/graphs/graph_file.hpp"
+#include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -1,4 +1,4 @@
-#include "input/text_file.hpp"
+#include "input/text/text_file.hpp"
 
 #include <unistd.h>
 

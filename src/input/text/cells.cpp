@@ -1,4 +1,4 @@
-#include "input/cells.hpp"
+#include "input/text/cells.hpp"
 
 #include <algorithm>
 #include <array>

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "input/cells.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 

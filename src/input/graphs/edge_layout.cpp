@@ -1,4 +1,4 @@
-#include "input/edge_layout.hpp"
+#include "input/graphs/edge_layout.hpp"
 
 #include <algorithm>
 #include <charconv>

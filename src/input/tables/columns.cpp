@@ -1,10 +1,10 @@
-#include "input/columns.hpp"
+#include "input/tables/columns.hpp"
 
 #include <algorithm>
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {

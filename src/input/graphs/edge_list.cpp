@@ -5,8 +5,8 @@
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/strings.hpp"
-#include "input/edge_layout.hpp"
-#include "input/graph_file.hpp"
+#include "input/graphs/edge_layout.hpp"
+#include "input/graphs/graph_file.hpp"
 
 namespace qdgd {
 namespace {

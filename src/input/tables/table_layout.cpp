@@ -1,4 +1,4 @@
-#include "input/table_layout.hpp"
+#include "input/tables/table_layout.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -7,7 +7,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "input/cells.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {

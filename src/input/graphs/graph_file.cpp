@@ -1,4 +1,4 @@
-#include "input/graph_file.hpp"
+#include "input/graphs/graph_file.hpp"
 
 #include <algorithm>
 
