@@ -50,8 +50,10 @@ class Agents {
 // What the targets of an objective's data are.
 enum class Targets {
   real,
-  binary,  // -1 and +1
-  none,    // it takes no data; `problem.dimension` gives the dimension
+  binary,      // -1 and +1
+  none,        // it takes no data; `problem.dimension` gives the dimension
+  classes,     // 0 to C - 1, for the labels in sorted order
+  unlabelled,  // all 0: each agent has one row, and every column is a feature
 };
 
 struct ObjectiveTraits {

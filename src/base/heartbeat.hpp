@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <string>
 
@@ -11,6 +12,20 @@ namespace qdgd {
 void heartbeat();
 
 struct Interrupted {};
+
+// For a loop of short steps: a heartbeat for every 65,536 numbers or bytes that it handles.
+class Pulse {
+ public:
+  void operator()(std::int64_t work) {
+    work_ += work;
+    if (work_ < 1 << 16) return;
+    work_ = 0;
+    heartbeat();
+  }
+
+ private:
+  std::int64_t work_ = 0;
+};
 
 // Names what this thread is doing, as in "reading data.csv", for as long as it lives.
 class Activity {

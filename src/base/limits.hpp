@@ -8,6 +8,7 @@ namespace qdgd::limits {
 constexpr std::int64_t kAgents = 1'000'000'000;
 constexpr std::int64_t kDimension = 100'000'000;
 constexpr std::int64_t kSamplesAnAgent = 1'000'000'000;
+constexpr std::int64_t kClasses = 1'000'000;
 constexpr std::int64_t kIterations = 4'000'000'000;  // the round is one word of Philox's counter
 constexpr std::int64_t kReplicates = 1'000'000;      // 20 bits of another
 constexpr int kMessages = 8;

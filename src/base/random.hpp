@@ -18,6 +18,7 @@ enum class Purpose : std::uint32_t {
   start,
   probe,
   user_data,
+  holdout,
 };
 
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,

@@ -62,13 +62,14 @@ class Flattener {
     if (!node.is_array())
       fail("{}: {} is a date or a time; give it a number, or a text in quotes", origin(node), key);
     std::vector<std::string> items;
+    const bool labels = key == "problem.classes" || key == "problem.positive";
     for (const toml::node& item : *node.as_array()) {
-      if (!item.is_string() && !item.is_integer()) {
+      if (item.is_array() || !(labels ? item.is_value() : item.is_string() || item.is_integer())) {
         fail("{}: {} is a list; give it one value, or put the list under [sweep] to run each",
              origin(node), key);
       }
       items.push_back(item.is_string() ? item.as_string()->get()
-                                       : kColumnNumber + std::to_string(item.as_integer()->get()));
+                                       : kColumnNumber + toml_text(value_of(item, key)));
     }
     return items;
   }

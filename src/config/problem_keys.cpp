@@ -19,11 +19,41 @@ std::string optional_flag(Section& section, const std::string& key) {
   return !section.has(key) ? "auto" : section.flag(key, false) ? "true" : "false";
 }
 
-DataSource read_source(Section& section) {
-  DataSource source{.path = section.text("data")};
-  if (source.path.empty())
-    fail("{} is empty; name a file, or leave the key out", section.where("data"));
-  source.format = optional_choice(section, "format", {"auto", "csv", "libsvm", "hdf5"});
+std::string file_name(Section& section, const std::string& key) {
+  if (!section.has(key)) return "";
+  std::string name = section.text(key);
+  if (name.empty()) fail("{} is empty; name a file, or leave the key out", section.where(key));
+  return name;
+}
+
+// Not so for a key that describes the generated data which a case, a sweep or --set has replaced.
+bool goes_with_file(Section& section, const std::string& key) {
+  const int layer = section.entries().at("data").layer;
+  return section.has(key) && (layer == 0 || layer == section.entries().at(key).layer);
+}
+
+// A list of numbers or words. `positive` may also be a single one.
+std::vector<std::string> labels(Section& section, const std::string& key) {
+  if (!section.has(key)) return {};
+  const Value& value = section.entries().at(key).value;
+  const auto* list = std::get_if<std::vector<std::string>>(&value);
+  if (list == nullptr && key == "classes" && !goes_with_file(section, key)) return {};
+  if (list == nullptr ? key != "positive" : list->empty()) {
+    fail("{} is {}; with a data file it must be a list of labels, as in [0, 1], or be left out",
+         section.where(key), toml_text(value));
+  }
+  section.answer(key, value);
+  if (list == nullptr) return {section.has_text(key) ? section.text(key) : toml_text(value)};
+  std::vector<std::string> texts;
+  for (const std::string& item : *list)
+    texts.push_back(item.substr(item.starts_with(kColumnNumber) ? 1 : 0));
+  return texts;
+}
+
+DataSource read_source(Section& section, Targets kind) {
+  DataSource source{.path = file_name(section, "data"), .kind = kind};
+  source.format =
+      optional_choice(section, "format", {"auto", "csv", "libsvm", "hdf5", "idx", "npy", "npz"});
   source.decimal = optional_choice(section, "decimal", {"auto", ".", ","});
   if (section.has("encoding")) source.encoding = section.text("encoding");
   if (section.has("features")) source.features = section.text("features");
@@ -31,20 +61,50 @@ DataSource read_source(Section& section) {
   source.transposed = optional_flag(section, "transposed");
   if (section.has("index_base"))
     source.index_base = std::to_string(section.integer("index_base", Range::between(0, 1)));
-  source.target = section.column("target");
+  if (kind != Targets::unlabelled) source.target = section.column("target");
   source.exclude = section.columns("exclude");
+  if (kind != Targets::unlabelled) source.targets = file_name(section, "targets");
   return source;
 }
 
-void read_preparation(Section& section, ProblemSpec& spec) {
+void read_scaling(Section& section, ProblemSpec& spec) {
+  if (section.has("scale")) spec.scale = section.real("scale", Range::between(1e-100, 1e100));
   spec.standardize = section.flag("standardize", false);
-  spec.intercept = section.flag("intercept", false);
+  spec.normalize = optional_flag(section, "normalize") == "true";
+}
+
+void read_sharing(Section& section, ProblemSpec& spec) {
   const std::vector<std::string> splits{"contiguous", "shuffled", "sorted", "dirichlet"};
   const std::string split = section.choice("split", splits, splits.front());
   spec.split = static_cast<Split>(std::find(splits.begin(), splits.end(), split) - splits.begin());
   if (section.has("concentration") || spec.split == Split::dirichlet) {
     spec.concentration = section.real("concentration", Range::positive(), 0.5);
   }
+  if (section.has("batch"))
+    spec.batch = section.integer("batch", Range::between(1, limits::kSamplesAnAgent));
+}
+
+void read_classes(Section& section, ProblemSpec& spec) {
+  if (!spec.is_generated()) {
+    spec.classes = labels(section, "classes");
+    if (spec.traits.targets == Targets::binary) spec.positive = labels(section, "positive");
+  } else if (spec.traits.targets == Targets::classes) {
+    spec.generated_classes =
+        section.integer("classes", Range::between(2, limits::kClasses), spec.generated_classes);
+  }
+}
+
+void read_test_set(Section& section, ProblemSpec& spec) {
+  if (section.has("holdout"))
+    spec.holdout = section.real("holdout", {.low = 0, .high = 1, .includes_high = false});
+  if (spec.is_generated()) return;
+  spec.test = file_name(section, "test");
+  spec.test_targets = file_name(section, "test_targets");
+  if (spec.test.empty() && !spec.test_targets.empty())
+    fail("{} has no rows to go with; name their file in problem.test",
+         section.where("test_targets"));
+  if (!spec.test.empty() && spec.holdout > 0)
+    fail("{} and problem.test each give a test set; keep one", section.where("holdout"));
 }
 
 }  // namespace
@@ -54,20 +114,25 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   spec.holds_hessians = dynamic_cast<const Quadratic*>(&objective) != nullptr;
   const bool takes_data = spec.traits.targets != Targets::none;
   const bool from_file = takes_data && section.has("data");
-  if (from_file) spec.source = read_source(section);
-  spec.source.binary = spec.traits.targets == Targets::binary;
-  if (!from_file) {
-    spec.dimension = section.integer("dimension", Range::between(1, limits::kDimension));
+  if (from_file) spec.source = read_source(section, spec.traits.targets);
+  if (!from_file || goes_with_file(section, "dimension")) {
+    (from_file ? spec.source.dimension : spec.dimension) =
+        section.integer("dimension", Range::between(1, limits::kDimension));
   }
   if (spec.holds_hessians) {
     spec.samples = spec.dimension;
     spec.nonconvex = !from_file && section.flag("nonconvex", false);
+  } else if (spec.traits.targets == Targets::unlabelled) {
+    spec.samples = 1;
+    read_scaling(section, spec);
   } else if (takes_data) {
     if (!from_file)
       spec.samples = section.integer("samples", Range::between(1, limits::kSamplesAnAgent), 5);
-    read_preparation(section, spec);
-    if (section.has("batch"))
-      spec.batch = section.integer("batch", Range::between(1, limits::kSamplesAnAgent));
+    read_scaling(section, spec);
+    spec.intercept = section.flag("intercept", false);
+    read_sharing(section, spec);
+    read_classes(section, spec);
+    read_test_set(section, spec);
   }
   // A quadratic has no sum over rows, so either reduction leaves it as it is.
   spec.mean_reduction = section.choice("reduction", {"mean", "sum"}, "mean") == "mean";

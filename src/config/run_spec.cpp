@@ -85,6 +85,9 @@ void read_table(const std::string& name, Section& section, const std::string& fo
     spec.problem = read_problem_spec(
         section, *read_part(spec.objective, section, registry.objectives, "least_squares"));
     locate(spec.problem.source.path, section, "data", folder);
+    locate(spec.problem.source.targets, section, "targets", folder);
+    locate(spec.problem.test, section, "test", folder);
+    locate(spec.problem.test_targets, section, "test_targets", folder);
   } else if (name == "algorithm") {
     read_part(spec.algorithm, section, registry.algorithms, "qdgd");
     spec.projects = section.answered("radius");
@@ -108,7 +111,8 @@ void read_table(const std::string& name, Section& section, const std::string& fo
 }  // namespace
 
 std::vector<std::string> RunSpec::input_files() const {
-  std::vector<std::string> files{network.file, problem.source.path};
+  std::vector<std::string> files{network.file, problem.source.path, problem.source.targets,
+                                 problem.test, problem.test_targets};
   std::erase(files, "");
   return files;
 }

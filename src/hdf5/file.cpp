@@ -188,6 +188,13 @@ void Hdf5File::read_slab(const std::string& path, const Shape& start, const Shap
       "reading " + path);
 }
 
+Index Hdf5File::chunk_height(const std::string& path) const {
+  const Handle creation(H5Dget_create_plist(open_dataset(id_, path)), path);
+  hsize_t height = 1;
+  if (H5Pget_layout(creation) == H5D_CHUNKED) H5Pget_chunk(creation, 1, &height);
+  return static_cast<Index>(height);
+}
+
 std::vector<std::string> Hdf5File::read_texts(const std::string& path) const {
   const Handle dataset = open_dataset(id_, path);
   require_room(path, shape(path));

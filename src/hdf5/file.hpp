@@ -50,14 +50,18 @@ class Hdf5File {
     return values;
   }
 
+  // Into the caller's memory.
+  void read_slab(const std::string& path, const Shape& start, const Shape& count, Element element,
+                 void* values) const;
+  // How many steps along the first axis one stored chunk spans; 1 if it is not in chunks.
+  Index chunk_height(const std::string& path) const;
+
   bool has_attribute(const std::string& path, const std::string& name) const;
   std::string text_attribute(const std::string& path, const std::string& name) const;
   double number_attribute(const std::string& path, const std::string& name) const;
 
  private:
   static void require_room(const std::string& path, const Shape& count);
-  void read_slab(const std::string& path, const Shape& start, const Shape& count, Element element,
-                 void* values) const;
 
   std::int64_t id_ = -1;
 };

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "input/graphs/graph_file.hpp"
 #include "input/tables/data_file.hpp"
@@ -13,6 +14,7 @@ namespace qdgd {
 namespace {
 
 void record_input(const std::string& path, Fingerprints& inputs) {
+  const Activity activity("reading " + path);
   const std::string now = fingerprint(path);
   if (inputs.try_emplace(std::filesystem::canonical(path), now).first->second != now) {
     fail("{} has changed since the study began; put the earlier file back, or run the study anew",
@@ -24,6 +26,7 @@ void record_input(const std::string& path, Fingerprints& inputs) {
 
 Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints& inputs) {
   const bool from_file = spec.topology == Topology::file;
+  const Activity activity(from_file ? "reading " + spec.file : "generating the graph");
   Network network = from_file ? parse_network(read_text(spec.file), spec)
                               : Network{spec, generate_graph(spec, seed)};
   if (from_file) record_input(spec.file, inputs);
@@ -38,9 +41,34 @@ Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints&
 DataPlan plan_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
                    Fingerprints& inputs) {
   if (spec.is_generated()) return {spec, seed, agents};
-  Dataset table = read_data(spec.source);
-  record_input(spec.source.path, inputs);
-  return {spec, seed, agents, std::move(table)};
+  DataFiles files = read_data(spec);
+  for (const std::string& path : files.paths) record_input(path, inputs);
+  return {spec, seed, agents, std::move(files.training), std::move(files.test)};
+}
+
+Dataset read_rows(const std::string& path, const std::string& key, Fingerprints& inputs) {
+  Table table;
+  try {
+    table = read_table({.path = path, .kind = Targets::unlabelled, .role = DataSource::Role::rows});
+  } catch (const InputError& error) {
+    // The keys of [problem] do not apply to this file, so advice that names one is replaced.
+    const std::string message = error.what();
+    const std::size_t advice = message.rfind("problem.");
+    if (advice == std::string::npos || message.rfind("; ", advice) == std::string::npos)
+      fail("{}: {}", key, message);
+    fail("{}: {}; save one table of numbers alone, as numpy.save or numpy.savetxt does", key,
+         message.substr(0, message.rfind("; ", advice)));
+  }
+  for (const std::string& file : table.paths) record_input(file, inputs);
+  Dataset& rows = table.data;
+  require_memory(8 * static_cast<double>(rows.is_sparse() ? rows.rows() * rows.dimension : 0),
+                 key + ": " + path, "use a smaller file");
+  make_dense(rows);
+  if (rows.dimension == 1) {
+    rows.dimension = rows.rows();
+    rows.targets.resize(1);
+  }
+  return std::move(rows);
 }
 
 }  // namespace qdgd

@@ -15,5 +15,8 @@ using Fingerprints = std::map<std::string, std::string>;
 // or compared with the one recorded.
 Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints& inputs);
 DataPlan plan_data(const ProblemSpec& spec, std::uint64_t seed, Index agents, Fingerprints& inputs);
+// A table of any format as dense rows without targets. A single column is one row. `key` is where
+// the file was named, and starts any message.
+Dataset read_rows(const std::string& path, const std::string& key, Fingerprints& inputs);
 
 }  // namespace qdgd

@@ -1,65 +1,103 @@
 #include "problem/data_plan.hpp"
 
-#include <fmt/core.h>
-
 #include <numeric>
+#include <stdexcept>
+#include <utility>
 
+#include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "problem/generate.hpp"
 #include "problem/objectives.hpp"
+#include "problem/preparation.hpp"
 
 namespace qdgd {
+namespace {
+
+Dataset generate_table(const ProblemSpec& spec, std::uint64_t seed, Index agents) {
+  require_memory(2 * generated_bytes(spec) * static_cast<double>(agents),
+                 spec.size_key + ": the whole generated table",
+                 "leave out problem.standardize, problem.holdout and problem.split, so that each "
+                 "rank generates only its own rows");
+  std::vector<AgentId> ids(agents);
+  std::iota(ids.begin(), ids.end(), 0);
+  return generate_data(spec, seed, agents, ids);
+}
+
+}  // namespace
 
 double generated_bytes(const ProblemSpec& spec) {
-  // Adding the intercept moves the rows to a larger buffer.
-  const double row = static_cast<double>(spec.dimension + 1) * (spec.intercept ? 2 : 1);
+  const auto row = static_cast<double>(spec.dimension + (spec.intercept ? 2 : 1));
   return 8 * (static_cast<double>(spec.samples) * row + 1);
 }
 
 bool DataPlan::needs_table(const ProblemSpec& spec) {
-  return !spec.is_generated() || spec.standardize || spec.split != Split::contiguous;
+  return !spec.is_generated() || spec.standardize || spec.holdout > 0 ||
+         spec.split != Split::contiguous;
 }
 
 DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
-                   std::optional<Dataset> table)
-    : spec_(spec), seed_(seed), agents_(agents), table_(std::move(table)) {
+                   std::optional<Dataset> table, std::optional<Dataset> test)
+    : spec_(spec),
+      seed_(seed),
+      agents_(agents),
+      dimension_(spec.dimension + (spec.intercept ? 1 : 0)),
+      rows_(agents * spec.samples),
+      classes_(spec.traits.targets == Targets::classes ? spec.generated_classes : 0),
+      test_(std::move(test)) {
   if (!needs_table(spec)) return;
-  if (!table_) {
-    require_memory(2 * generated_bytes(spec) * static_cast<double>(agents),
-                   spec.size_key + ": the whole generated table",
-                   "leave out problem.standardize and problem.split, so that each rank generates "
-                   "only its own rows");
-    std::vector<AgentId> ids(agents);
-    std::iota(ids.begin(), ids.end(), 0);
-    table_ = generate_data(spec, seed, agents, ids);
+  const Activity activity("preparing the data");
+  Dataset& whole = table_.emplace(table ? std::move(*table) : generate_table(spec, seed, agents));
+  prepare_table(whole);
+  assignment_ = split_rows(whole, spec, agents, seed);
+  dimension_ = whole.dimension;
+  rows_ = whole.rows();
+  classes_ = whole.classes;
+  sparse_ = whole.is_sparse();
+  table_bytes_ = whole.bytes();
+}
+
+void DataPlan::prepare_table(Dataset& table) {
+  require_memory(56 * static_cast<double>(table.dimension) + 32 * static_cast<double>(table.rows()),
+                 spec_.size_key + ": sharing out the table", "use fewer rows or features");
+  if (spec_.holds_hessians) return require_stacked_hessians(table, agents_, spec_.source.path);
+  const bool unlabelled = spec_.traits.targets == Targets::unlabelled;
+  if (unlabelled && table.rows() != agents_) {
+    fail(
+        "{} has {} rows for {} agents, and this objective takes one row an agent; set "
+        "network.agents = {}, or give a file of {} rows",
+        spec_.source.path, table.rows(), agents_, table.rows(), agents_);
   }
-  require_memory(1.2 * table_->bytes() + 56 * static_cast<double>(table_->dimension),
-                 spec.size_key + ": sharing out the table", "use fewer rows or features");
-  if (spec.holds_hessians) require_stacked_hessians(*table_, agents, spec.source.path);
-  if (spec.standardize) standardize(*table_);
-  if (spec.intercept) add_intercept(*table_);
-  if (const double ratio = spec.standardize || spec.holds_hessians ? 1 : scale_ratio(*table_);
-      ratio > 1e4) {
+  if (spec_.holdout > 0) test_ = hold_out(table, spec_, seed_);
+  const double ratio = prepare(spec_, table, test_ ? &*test_ : nullptr);
+  if (ratio > 1e4 && !spec_.standardize && !unlabelled) {
     warn(
         fmt::format("{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
                     "will barely move; set problem.standardize = true",
-                    spec.source.path, ratio));
+                    spec_.source.path, ratio));
   }
-  assignment_ = split_rows(*table_, spec, agents, seed);
 }
 
 Dataset DataPlan::rows_of(std::span<const AgentId> ids) const {
   if (table_) return take_rows(*table_, assignment_, ids);
+  if (needs_table(spec_)) throw std::logic_error("the table has been released");
   Dataset data = generate_data(spec_, seed_, agents_, ids);
-  if (spec_.intercept) add_intercept(data);
+  if (spec_.scale != 1 || spec_.normalize || spec_.intercept) prepare(spec_, data);
   return data;
 }
 
+Dataset DataPlan::release_rows_of(std::span<const AgentId> ids) {
+  if (!table_) return rows_of(ids);
+  Dataset table = std::move(*table_);
+  table_.reset();
+  return release_rows(std::move(table), assignment_, ids);
+}
+
 double DataPlan::bytes_of(std::span<const AgentId> ids) const {
-  if (!table_) return generated_bytes(spec_) * static_cast<double>(ids.size());
+  if (!needs_table(spec_)) return generated_bytes(spec_) * static_cast<double>(ids.size());
   Index rows = 0;
   for (const AgentId id : ids) rows += assignment_.offsets[id + 1] - assignment_.offsets[id];
-  return table_->bytes() * static_cast<double>(rows) / static_cast<double>(table_->rows());
+  return table_bytes_ * static_cast<double>(rows) / static_cast<double>(rows_);
 }
 
 }  // namespace qdgd

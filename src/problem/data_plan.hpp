@@ -13,23 +13,35 @@ class DataPlan {
   // Whether one process has to see all the rows first. If not, each rank generates its own.
   static bool needs_table(const ProblemSpec& spec);
 
-  // `table` is the file's data, if there is a file.
+  // `table` and `test` are the files' data, if there are files.
   DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
-           std::optional<Dataset> table = {});
+           std::optional<Dataset> table = {}, std::optional<Dataset> test = {});
 
-  Index dimension() const {
-    return table_ ? table_->dimension : spec_.dimension + (spec_.intercept ? 1 : 0);
-  }
-  Index rows() const { return table_ ? table_->rows() : agents_ * spec_.samples; }
-  bool is_sparse() const { return table_ && table_->is_sparse(); }
+  Index dimension() const { return dimension_; }  // features, with any intercept
+  Index rows() const { return rows_; }            // to train on
+  Index classes() const { return classes_; }      // 0 unless the targets are Targets::classes
+  bool is_sparse() const { return sparse_; }
+  // Prepared and stored as the training rows are, and not split. Null if there is none.
+  const Dataset* test() const { return test_ ? &*test_ : nullptr; }
+
   Dataset rows_of(std::span<const AgentId> ids) const;
+  // The same without a copy of a dense table, which is given up: no rows can be asked for after it.
+  Dataset release_rows_of(std::span<const AgentId> ids);
   double bytes_of(std::span<const AgentId> ids) const;
 
  private:
+  void prepare_table(Dataset& table);
+
   ProblemSpec spec_;
   std::uint64_t seed_;
   Index agents_;
+  Index dimension_;
+  Index rows_;
+  Index classes_;
+  bool sparse_ = false;
+  double table_bytes_ = 0;
   std::optional<Dataset> table_;
+  std::optional<Dataset> test_;
   RowAssignment assignment_;
 };
 

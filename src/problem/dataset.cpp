@@ -1,59 +1,18 @@
 #include "problem/dataset.hpp"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
-#include <cmath>
+#include <array>
+#include <memory>
 #include <optional>
 
+#include "base/heartbeat.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
 namespace {
-
-// Calls visit(column, value) for each stored entry.
-template <class Visit>
-void for_each_entry(Dataset& data, Visit visit) {
-  for (Index k = 0; k < std::ssize(data.values); ++k) {
-    visit(data.is_sparse() ? data.columns[k] : k % data.dimension, data.values[k]);
-  }
-}
-
-struct Column {
-  double mean = 0;
-  double deviation = 0;
-  double low = INFINITY;
-  double high = -INFINITY;
-  Index stored = 0;
-
-  // A power of two near the largest magnitude: in this unit no square overflows or vanishes.
-  double unit() const { return std::ldexp(1.0, std::ilogb(std::max({-low, high, 1e-300}))); }
-};
-
-std::vector<Column> describe_columns(Dataset& data) {
-  const auto rows = static_cast<double>(data.rows());
-  std::vector<Column> columns(data.dimension);
-  for_each_entry(data, [&](Index j, double value) {
-    columns[j].mean += value;
-    columns[j].low = std::min(columns[j].low, value);
-    columns[j].high = std::max(columns[j].high, value);
-    ++columns[j].stored;
-  });
-  std::vector<double> units;
-  units.reserve(columns.size());
-  for (Column& column : columns) {
-    column.mean /= rows;
-    units.push_back(column.unit());
-  }
-  for_each_entry(data, [&](Index j, double value) {
-    columns[j].deviation += std::pow((value - columns[j].mean) / units[j], 2);
-  });
-  for (Column& column : columns) {
-    const auto zeros = static_cast<double>(data.rows() - column.stored);
-    const double squares = column.deviation + zeros * std::pow(column.mean / column.unit(), 2);
-    column.deviation =
-        zeros == 0 && column.low == column.high ? 0 : column.unit() * std::sqrt(squares / rows);
-  }
-  return columns;
-}
 
 // Where an interleaved row's target is. Its features start at the same lane, a group apart.
 std::optional<Index> interleaved_place(const Dataset& data, Index row) {
@@ -81,6 +40,16 @@ void transpose_groups(double* values, Index groups, Index width) {
       for (Index i = 0; i < kGroup; ++i) group[j * kGroup + i] = before[i * width + j];
     }
   }
+}
+
+// Moving to a smaller buffer would hold the numbers twice, so the spare pages are dropped instead.
+template <class T>
+void release_tail(Buffer<T>& buffer) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void* tail = buffer.data() + buffer.size();
+  std::size_t spare = (buffer.capacity() - buffer.size()) * sizeof(T);
+  if (std::align(page, page, tail, spare) != nullptr)
+    madvise(tail, spare / page * page, MADV_DONTNEED);
 }
 
 }  // namespace
@@ -129,63 +98,75 @@ void Dataset::write_dense(Index row, std::span<double> features) const {
   add_stored(row, 1, features);
 }
 
-double scale_ratio(Dataset& data) {
-  std::vector<double> largest(data.dimension);
-  for_each_entry(
-      data, [&](Index j, double value) { largest[j] = std::max(largest[j], std::abs(value)); });
-  std::erase(largest, 0.0);
-  if (largest.empty()) return 1;
-  // Among many sparse columns some are small by chance, so a typical one stands for them.
-  const auto small = largest.begin() + (data.is_sparse() ? std::ssize(largest) / 2 : 0);
-  std::nth_element(largest.begin(), small, largest.end());
-  return *std::max_element(largest.begin(), largest.end()) / *small;
-}
-
-void standardize(Dataset& data) {
-  const std::vector<Column> columns = describe_columns(data);
-  const auto scaled = [&](Index j, double value) {
-    return columns[j].deviation > 0 ? value / columns[j].deviation : 0;
-  };
-  for_each_entry(data, [&](Index j, double& value) {
-    value = scaled(j, data.is_sparse() ? value : value - columns[j].mean);
-  });
-  if (!data.is_sparse()) return;
-  data.shift.resize(data.dimension);
-  for (Index j = 0; j < data.dimension; ++j) data.shift[j] = scaled(j, columns[j].mean);
-}
-
-void add_intercept(Dataset& data) {
-  const Index rows = data.rows();
-  const auto start = [&](Index row) {
-    return data.is_sparse() ? data.starts[row] : row * data.dimension;
-  };
-  data.values.resize(data.values.size() + rows);
-  if (data.is_sparse()) data.columns.resize(data.values.size());
-  // From the back, each row moves up by the ones that are inserted before it.
-  for (Index row = rows - 1; row >= 0; --row) {
-    const Index end = start(row + 1);
-    for (Index k = end - 1; k >= start(row); --k) {
-      data.values[k + row] = data.values[k];
-      if (data.is_sparse()) data.columns[k + row] = data.columns[k];
-    }
-    data.values[end + row] = 1;
-    if (data.is_sparse()) {
-      data.columns[end + row] = static_cast<std::int32_t>(data.dimension);
-      data.starts[row + 1] += row + 1;
-    }
-  }
-  ++data.dimension;
-  if (!data.shift.empty()) data.shift.push_back(0);
-}
-
 void choose_storage(Dataset& data) {
-  if (!data.is_sparse() || 3 * std::ssize(data.values) < data.rows() * data.dimension) return;
-  Dataset dense{.dimension = data.dimension};
+  if (3 * std::ssize(data.values) >= data.rows() * data.dimension) make_dense(data);
+}
+
+void make_dense(Dataset& data) {
+  if (!data.is_sparse()) return;
+  Dataset dense{.dimension = data.dimension, .classes = data.classes};
+  dense.values.reserve(data.rows() * (data.dimension + 1));  // with room for an intercept
   dense.values.resize(data.rows() * data.dimension);
   const Rows rows(dense.values.data(), data.rows(), data.dimension);
-  for (Index row = 0; row < data.rows(); ++row) data.write_dense(row, rows[row]);
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row) {
+    pulse(data.dimension);
+    data.write_dense(row, rows[row]);
+  }
   dense.targets = std::move(data.targets);
   data = std::move(dense);
+}
+
+void make_sparse(Dataset& data) {
+  if (data.is_sparse()) return;
+  Buffer<Index> starts{0};
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row) {
+    pulse(data.dimension);
+    for (Index j = 0; j < data.dimension; ++j) {
+      const double value = data.values[row * data.dimension + j];
+      if (value == 0) continue;
+      data.values[data.columns.size()] = value;
+      data.columns.push_back(static_cast<std::int32_t>(j));
+    }
+    starts.push_back(std::ssize(data.columns));
+  }
+  data.values.resize(data.columns.size());
+  data.starts = std::move(starts);
+  release_spare_room(data);
+}
+
+void keep_rows(Dataset& data, const std::vector<bool>& kept) {
+  Index rows = 0;
+  Index entries = 0;
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row) {
+    if (!kept[row]) continue;
+    const Index first = data.start(row);
+    const Index count = data.start(row + 1) - first;
+    pulse(count + 1);
+    if (first != entries) {
+      std::copy_n(data.values.data() + first, count, data.values.data() + entries);
+      if (data.is_sparse())
+        std::copy_n(data.columns.data() + first, count, data.columns.data() + entries);
+    }
+    if (data.is_sparse()) data.starts[rows] = entries;
+    data.targets[rows++] = data.targets[row];
+    entries += count;
+  }
+  data.values.resize(entries);
+  data.targets.resize(rows);
+  if (data.is_sparse()) {
+    data.columns.resize(entries);
+    data.starts.resize(rows + 1);
+    data.starts.back() = entries;
+  }
+  release_spare_room(data);
+}
+
+void release_spare_room(Dataset& data) {
+  release_tail(data.values);
+  release_tail(data.columns);
 }
 
 }  // namespace qdgd

@@ -24,10 +24,14 @@ struct Dataset {
 
   // After `interleave`: the first agents are stored in the groups of kernels.hpp.
   Index interleaved_agents = 0;
+  // Under Targets::classes, the targets are 0 to classes - 1; a part may lack some. Otherwise 0.
+  Index classes = 0;
 
   Index rows() const { return std::ssize(targets); }
   bool is_sparse() const { return !starts.empty(); }
   ConstRows dense() const { return {values.data(), rows(), dimension}; }
+  // Where a row's entries start in `values`, unless they are interleaved.
+  Index start(Index row) const { return is_sparse() ? starts[row] : row * dimension; }
   double bytes() const;
   double target(Index row) const;
 
@@ -38,20 +42,20 @@ struct Dataset {
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& dimension& values& targets& starts& columns& shift& offsets;
+    archive& dimension& values& targets& starts& columns& shift& offsets& classes;
   }
 };
 
-// How many times larger the largest column's values are than the smallest's.
-double scale_ratio(Dataset& data);
-// To mean 0 and population variance 1; a constant column becomes 0.
-void standardize(Dataset& data);
-// Appends a column of ones.
-void add_intercept(Dataset& data);
 // Rearranges split data in place, if its rows are dense and short, for as many of the first agents
 // as have equal numbers of them. Only the methods and the kernels can then find a row.
 void interleave(Dataset& data);
 // Stores a sparse table densely if a third of it is filled, where the dense kernels are faster.
 void choose_storage(Dataset& data);
+void make_dense(Dataset& data);
+void make_sparse(Dataset& data);
+// Drops the other rows in place, and gives their memory back.
+void keep_rows(Dataset& data, const std::vector<bool>& kept);
+// Gives back the memory past the last row.
+void release_spare_room(Dataset& data);
 
 }  // namespace qdgd

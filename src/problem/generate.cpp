@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/random.hpp"
 #include "numerics/krylov.hpp"
 
@@ -45,6 +47,35 @@ void make_indefinite(Rows hessian, std::uint64_t seed, Index agents, AgentId id)
     add_outer(hessian, -4 * multiple, unit_vector(hessian.width(), random, u));
 }
 
+// Class c has the probability exp(a'h_c) / sum_k exp(a'h_k): the largest score wins once Gumbel
+// noise is added to each.
+double draw_class(std::span<const double> features, const std::vector<Vector>& hidden,
+                  Random& random) {
+  double best = -std::numeric_limits<double>::infinity();
+  std::size_t winner = 0;
+  for (std::size_t c = 0; c < hidden.size(); ++c) {
+    const double score = dot(features, hidden[c]) - std::log(-std::log(random.uniform()));
+    if (score <= best) continue;
+    best = score;
+    winner = c;
+  }
+  return static_cast<double>(winner);
+}
+
+double draw_target(Targets kind, std::span<const double> features,
+                   const std::vector<Vector>& hidden, Random& random) {
+  switch (kind) {
+    case Targets::binary:
+      return random.uniform() * (1 + std::exp(-dot(features, hidden.front()))) < 1 ? 1 : -1;
+    case Targets::classes:
+      return draw_class(features, hidden, random);
+    case Targets::unlabelled:
+      return 0;
+    default:
+      return random.normal();
+  }
+}
+
 }  // namespace
 
 Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
@@ -57,16 +88,23 @@ Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
   }
   const Index n = spec.dimension;
   const Index m = spec.samples;
-  Dataset data{.dimension = n};
+  const Targets kind = spec.traits.targets;
+  Dataset data{.dimension = n, .classes = kind == Targets::classes ? spec.generated_classes : 0};
+  data.values.reserve(std::ssize(ids) * m * (n + (spec.intercept ? 1 : 0)));
   data.values.resize(std::ssize(ids) * m * n);
   data.targets.resize(std::ssize(ids) * m);
   data.offsets.resize(ids.size() + 1);
   data.offsets[0] = 0;
 
-  // Labels follow a logistic model of a hidden unit vector, so the classes overlap.
+  // Labels follow a logistic or softmax model of hidden unit vectors, so the classes overlap.
   Random shared(random_key(seed, Purpose::shared_data), 0);
-  const Vector hidden = spec.source.binary ? unit_vector(n, shared) : Vector();
+  require_memory(8 * static_cast<double>(data.classes) * static_cast<double>(n),
+                 spec.size_key + ": a hidden vector for each class",
+                 "lower problem.classes or problem.dimension");
+  std::vector<Vector> hidden(kind == Targets::binary ? 1 : data.classes);
+  for (Vector& vector : hidden) vector = unit_vector(n, shared);
 
+  Pulse pulse;
   for (Index i = 0; i < std::ssize(ids); ++i) {
     data.offsets[i + 1] = (i + 1) * m;
     Random random(random_key(seed, Purpose::data), ids[i]);
@@ -78,12 +116,8 @@ Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
       fill_normal({features.begin(), features.end()}, random);
     }
     for (Index r = 0; r < m; ++r) {
-      double& target = data.targets[i * m + r];
-      if (spec.source.binary) {
-        target = random.uniform() * (1 + std::exp(-dot(features[r], hidden))) < 1 ? 1 : -1;
-      } else {
-        target = random.normal();
-      }
+      pulse(n * (1 + data.classes));
+      data.targets[i * m + r] = draw_target(kind, features[r], hidden, random);
     }
   }
   return data;

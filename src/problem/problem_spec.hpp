@@ -14,17 +14,26 @@ constexpr char kColumnNumber = '\x01';
 
 // How to read a data file. Empty texts and "auto" mean: as the file shows.
 struct DataSource {
+  // Tables for training and for testing, and plain rows, to which no key of [problem] applies.
+  enum class Role { training, test, rows };
+
   std::string path;
+  Targets kind = Targets::real;
+  Role role = Role::training;
+  std::string targets;  // the labels' own file, if they have one
   std::string format = "auto";
   std::string encoding;
   std::string header = "auto";
   std::string decimal = "auto";
   std::string index_base = "auto";
   std::string transposed = "auto";
-  std::string features;  // the HDF5 dataset
+  std::string features;  // the array, in a file of several
   std::string target;    // a name, or kColumnNumber and a number
   std::vector<std::string> exclude;
-  bool binary = false;  // the targets are two classes
+  Index dimension = 0;  // of LIBSVM rows, whose last features may never be set
+
+  bool has_labels() const { return kind == Targets::binary || kind == Targets::classes; }
+  bool holds_targets() const { return kind != Targets::unlabelled && targets.empty(); }
 };
 
 // The table [problem], beside the objective's own keys.
@@ -38,9 +47,18 @@ struct ProblemSpec {
 
   Index dimension = 0;  // of generated data
   Index samples = 0;
+  Index generated_classes = 10;
 
   DataSource source;
+  std::string test;  // a file that is read as `source` is
+  std::string test_targets;
+  double holdout = 0;
+  std::vector<std::string> classes;  // the labels to keep; empty for all
+  std::vector<std::string> positive;
+
+  double scale = 1;
   bool standardize = false;
+  bool normalize = false;
   bool intercept = false;
   Split split = Split::contiguous;
   double concentration = 0;

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/random.hpp"
 
 namespace qdgd {
@@ -51,7 +53,7 @@ RowAssignment dirichlet_split(const Dataset& table, std::vector<Index> sorted, d
   for (Index k = 1; k <= rows; ++k) {
     if (k == rows || table.targets[sorted[k]] != table.targets[sorted[k - 1]]) ends.push_back(k);
   }
-  if (std::ssize(ends) > kClasses) {
+  if (table.classes == 0 && std::ssize(ends) > kClasses) {
     ends.resize(kClasses);
     for (Index c = 0; c < kClasses; ++c) ends[c] = rows * (c + 1) / kClasses;
   }
@@ -59,6 +61,7 @@ RowAssignment dirichlet_split(const Dataset& table, std::vector<Index> sorted, d
   Index start = 0;
   for (const Index end : ends) {
     std::vector<Index> members(sorted.begin() + start, sorted.begin() + end);
+    heartbeat();
     shuffle(members, random);
     deal_class(members, concentration, random, hands);
     start = end;
@@ -79,22 +82,115 @@ RowAssignment dirichlet_split(const Dataset& table, std::vector<Index> sorted, d
   return assignment;
 }
 
+// The agents' rows, agent after agent, with offsets from 0.
+RowAssignment share_of(const RowAssignment& assignment, std::span<const AgentId> ids) {
+  RowAssignment share{.offsets = {0}};
+  for (const AgentId id : ids) {
+    share.order.insert(share.order.end(), assignment.order.begin() + assignment.offsets[id],
+                       assignment.order.begin() + assignment.offsets[id + 1]);
+    share.offsets.push_back(std::ssize(share.order));
+  }
+  return share;
+}
+
+// All of a share but its features.
+Dataset without_features(const Dataset& table, const RowAssignment& share) {
+  Dataset part{.dimension = table.dimension, .shift = table.shift, .classes = table.classes};
+  part.offsets.assign(share.offsets.begin(), share.offsets.end());
+  part.targets.reserve(share.order.size());
+  for (const Index row : share.order) part.targets.push_back(table.targets[row]);
+  return part;
+}
+
+Dataset copy_share(const Dataset& table, const RowAssignment& share) {
+  Index entries = 0;
+  for (const Index row : share.order) entries += table.start(row + 1) - table.start(row);
+  require_memory((table.is_sparse() ? 12 : 8) * static_cast<double>(entries),
+                 "sharing out the table", "use fewer rows or features");
+  Dataset part = without_features(table, share);
+  part.values.reserve(entries + part.rows());  // with room for an intercept
+  part.values.resize(entries);
+  if (table.is_sparse()) {
+    part.columns.resize(entries);
+    part.starts.push_back(0);
+  }
+  Index filled = 0;
+  Pulse pulse;
+  for (const Index row : share.order) {
+    const Index first = table.start(row);
+    const Index count = table.start(row + 1) - first;
+    pulse(count + 1);
+    std::copy_n(table.values.data() + first, count, part.values.data() + filled);
+    if (table.is_sparse()) {
+      std::copy_n(table.columns.data() + first, count, part.columns.data() + filled);
+      part.starts.push_back(filled + count);
+    }
+    filled += count;
+  }
+  return part;
+}
+
+// Row k becomes what row from[k] was. The sources are distinct, so the moves form chains, each of
+// which starts at a row that nothing needs, and cycles.
+void gather_in_place(Rows rows, std::vector<Index> from) {
+  const Index count = std::ssize(from);
+  std::vector<bool> needed(rows.count());
+  for (const Index row : from) needed[row] = true;
+  std::vector<double> first(rows.width());
+  Pulse pulse;
+  for (const bool cycles : {false, true}) {
+    for (Index start = 0; start < count; ++start) {
+      if (from[start] == start || needed[start] != cycles) continue;
+      if (cycles) std::copy_n(rows[start].data(), rows.width(), first.data());
+      for (Index row = start; row < count && from[row] != row;) {
+        pulse(rows.width());
+        const Index next = std::exchange(from[row], row);
+        std::copy_n(next == start ? first.data() : rows[next].data(), rows.width(),
+                    rows[row].data());
+        row = next;
+      }
+    }
+  }
+}
+
 }  // namespace
+
+Dataset hold_out(Dataset& table, const ProblemSpec& spec, std::uint64_t seed) {
+  const Index rows = table.rows();
+  const Index count = std::llround(spec.holdout * static_cast<double>(rows));
+  if (count == 0 || count == rows) {
+    fail("{} has {} rows, so problem.holdout = {} leaves none to {} on; {} it", spec.size_key, rows,
+         spec.holdout, count == 0 ? "test" : "train", count == 0 ? "raise" : "lower");
+  }
+  RowAssignment held{std::vector<Index>(count)};
+  Random random(random_key(seed, Purpose::holdout), 0);
+  SubsetSampler(rows).draw(rows, random, held.order);
+  std::sort(held.order.begin(), held.order.end());
+  Dataset test = copy_share(table, held);
+  std::vector<bool> kept(rows, true);
+  for (const Index row : held.order) kept[row] = false;
+  keep_rows(table, kept);
+  table.offsets.clear();
+  return test;
+}
 
 RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,
                          std::uint64_t seed) {
   const Index rows = table.rows();
   if (rows < agents) {
-    fail("{} has {} rows, fewer than the {} agents; lower network.agents", spec.size_key, rows,
-         agents);
+    fail("{} has {} rows{}, fewer than the {} agents; lower network.agents", spec.size_key, rows,
+         spec.holdout > 0 ? " to train on" : "", agents);
   }
   RowAssignment assignment{std::vector<Index>(rows), std::vector<Index>(agents + 1)};
   std::iota(assignment.order.begin(), assignment.order.end(), 0);
   Random random(random_key(seed, Purpose::split), 0);
   if (spec.split == Split::shuffled) shuffle(assignment.order, random);
   if (spec.split == Split::sorted || spec.split == Split::dirichlet) {
-    std::stable_sort(assignment.order.begin(), assignment.order.end(),
-                     [&](Index a, Index b) { return table.targets[a] < table.targets[b]; });
+    Pulse pulse;
+    std::stable_sort(assignment.order.begin(), assignment.order.end(), [&](Index a, Index b) {
+      pulse(1);
+      return table.targets[a] < table.targets[b];
+    });
   }
   if (spec.split == Split::dirichlet) {
     return dirichlet_split(table, std::move(assignment.order), spec.concentration, agents, random);
@@ -106,35 +202,18 @@ RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index ag
 
 Dataset take_rows(const Dataset& table, const RowAssignment& assignment,
                   std::span<const AgentId> ids) {
-  const auto start = [&](Index row) {
-    return table.is_sparse() ? table.starts[row] : row * table.dimension;
-  };
-  const auto rows_of = [&](AgentId id) {
-    return std::span(assignment.order)
-        .subspan(assignment.offsets[id], assignment.offsets[id + 1] - assignment.offsets[id]);
-  };
-  Index entries = 0;
-  for (const AgentId id : ids) {
-    for (const Index row : rows_of(id)) entries += start(row + 1) - start(row);
-  }
-  Dataset part{.dimension = table.dimension, .shift = table.shift, .offsets = {0}};
-  part.values.reserve(entries);
-  if (table.is_sparse()) {
-    part.columns.reserve(entries);
-    part.starts.push_back(0);
-  }
-  for (const AgentId id : ids) {
-    for (const Index row : rows_of(id)) {
-      part.targets.push_back(table.targets[row]);
-      part.values.insert(part.values.end(), table.values.begin() + start(row),
-                         table.values.begin() + start(row + 1));
-      if (!table.is_sparse()) continue;
-      part.columns.insert(part.columns.end(), table.columns.begin() + start(row),
-                          table.columns.begin() + start(row + 1));
-      part.starts.push_back(std::ssize(part.values));
-    }
-    part.offsets.push_back(part.rows());
-  }
+  return copy_share(table, share_of(assignment, ids));
+}
+
+Dataset release_rows(Dataset table, const RowAssignment& assignment, std::span<const AgentId> ids) {
+  RowAssignment share = share_of(assignment, ids);
+  // Sparse rows differ in length, so they cannot trade places.
+  if (table.is_sparse()) return copy_share(table, share);
+  Dataset part = without_features(table, share);
+  gather_in_place({table.values.data(), table.rows(), table.dimension}, std::move(share.order));
+  part.values = std::move(table.values);
+  part.values.resize(part.rows() * part.dimension);
+  release_spare_room(part);
   return part;
 }
 

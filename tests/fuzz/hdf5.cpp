@@ -7,7 +7,7 @@
 #include <filesystem>
 
 #include "hdf5/file.hpp"
-#include "input/tables/data_file.hpp"
+#include "input/tables/table.hpp"
 #include "target.hpp"
 
 namespace qdgd {
@@ -64,14 +64,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   DataSource source{.path = std::filesystem::temp_directory_path() /
                             ("qdgd-input-" + std::to_string(getpid()))};
   const std::string second_column{kColumnNumber, '2'};
-  source.binary = choices.below(2) == 0;
+  source.kind = choices.among({Targets::binary, Targets::real});
   source.features = choices.among({"", "", "", "p", "/set/x"});
   source.target = choices.among({"", "", "", "P", "y", second_column.c_str()});
   if (choices.below(5) == 0) source.exclude = {choices.among({"p", second_column.c_str()})};
   source.transposed = choices.among({"auto", "auto", "true", "false"});
   write_file(source.path, choices);
   read_or_refuse([&] {
-    const Dataset table = read_hdf5_table(source).data;
+    const Dataset table = read_table(source).data;
     const auto finite = [](double value) { return std::isfinite(value); };
     require(table.rows() > 0 && table.dimension > 0 &&
             std::ssize(table.values) == table.rows() * table.dimension);

@@ -140,9 +140,11 @@ TEST(Kernels, InterleavedGradientsEqualThoseByRow) {
   for (const Loss loss : {Loss::squared, Loss::logistic}) {
     expect_twins([loss](const Kernels& k, Index width, Random& random) {
       const Index n = 1 + width % kShortRow;
-      Dataset data = generate_data(
-          {.dimension = n, .samples = 1 + width % 7, .source = {.binary = loss == Loss::logistic}},
-          1, 16, first_ids(16));
+      Dataset data =
+          generate_data({.traits = {loss == Loss::logistic ? Targets::binary : Targets::real},
+                         .dimension = n,
+                         .samples = 1 + width % 7},
+                        1, 16, first_ids(16));
       const Values x = normals(16 * n, random);
       Values by_row(16 * n);
       k.linear_gradients({data.values.data(), data.targets.data(), data.offsets.data(), loss, 0.7},

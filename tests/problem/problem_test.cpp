@@ -75,11 +75,8 @@ TEST(Splits, GiveEveryRowToOneAgentAndEveryAgentARow) {
 template <class Change>
 Minimiser minimiser_of(Loss loss, Index n, Index rows, double l2, Change change) {
   auto objective = std::make_unique<LinearModel>(loss);
-  const ProblemSpec spec{.traits = objective->traits(),
-                         .l2 = l2,
-                         .dimension = n,
-                         .samples = rows / 4,
-                         .source = {.binary = loss == Loss::logistic}};
+  const ProblemSpec spec{
+      .traits = objective->traits(), .l2 = l2, .dimension = n, .samples = rows / 4};
   const std::vector<AgentId> ids = first_ids(4);
   Dataset data = generate_data(spec, 1, 4, ids);
   for (Index r = 0; r < rows; ++r) change(r, &data.values[r * n], data.targets[r]);

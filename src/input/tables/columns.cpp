@@ -7,7 +7,6 @@
 #include "input/text/cells.hpp"
 
 namespace qdgd {
-namespace {
 
 Index find_column(const std::string& wanted, const char* key, const DataSource& source,
                   Index columns, const std::vector<std::string>& names) {
@@ -52,8 +51,6 @@ Index find_column(const std::string& wanted, const char* key, const DataSource& 
            : "did you mean " + excerpt(near) + "?");
 }
 
-}  // namespace
-
 ColumnRoles assign_columns(const DataSource& source, Index columns,
                            const std::vector<std::string>& names, bool holds_target) {
   std::vector<bool> excluded(columns);
@@ -83,41 +80,10 @@ std::string column_label(Index column, const std::vector<std::string>& names) {
   return fmt::format("column {}{}", column + 1, named ? " (" + excerpt(names[column]) + ")" : "");
 }
 
-double Labels::add(std::string_view text, char decimal, Index line) {
-  for (std::size_t k = 0; k < classes_.size(); ++k) {
-    if (classes_[k].text == text) return static_cast<double>(k);
-  }
-  if (is_missing(text))
-    fail("{}:{}: the label is missing; fill it in, or remove the row", file_, line);
-  const std::optional<double> number = parse_number(text, decimal);
-  for (std::size_t k = 0; k < classes_.size(); ++k) {
-    if (number ? classes_[k].number == number : lower(classes_[k].text) == lower(text))
-      return static_cast<double>(k);
-  }
-  if (classes_.size() == 2) {
-    fail(
-        "{}:{}: the label {} is a third class, after {} and {}; logistic regression takes two. "
-        "Merge or remove classes, or name the label column in problem.target.{}",
-        file_, line, excerpt(text), excerpt(classes_[0].text), excerpt(classes_[1].text), hint_);
-  }
-  classes_.push_back({std::string(text), number});
-  return static_cast<double>(classes_.size() - 1);
-}
-
-std::string Labels::finish(Buffer<double>& targets) const {
-  if (classes_.size() < 2) {
-    fail(
-        "{}: every row has the same label, and logistic regression needs two classes; check "
-        "problem.target",
-        file_);
-  }
-  const Class& a = classes_[0];
-  const Class& b = classes_[1];
-  const int last =
-      (a.number && b.number ? a.number < b.number : lower(a.text) < lower(b.text)) ? 1 : 0;
-  for (double& target : targets) target = target == last ? 1 : -1;
-  return fmt::format("labels {} as -1 and {} as +1", excerpt(classes_[1 - last].text),
-                     excerpt(classes_[last].text));
+std::string column_key(Index column, const std::vector<std::string>& names) {
+  const bool named = !names.empty() && !names[column].empty() &&
+                     std::count(names.begin(), names.end(), names[column]) == 1;
+  return named ? string_literal(names[column]) : std::to_string(column + 1);
 }
 
 }  // namespace qdgd

@@ -6,7 +6,7 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/tables/columns.hpp"
-#include "input/tables/data_file.hpp"
+#include "input/tables/table.hpp"
 #include "input/tables/table_layout.hpp"
 #include "input/text/cells.hpp"
 
@@ -77,7 +77,8 @@ class DelimitedReader {
       : text_(text),
         source_(source),
         layout_(detect_layout(text, declared_delimiter, source)),
-        roles_(assign_columns(without_blank_columns(), layout_.columns, layout_.names)) {}
+        roles_(assign_columns(without_blank_columns(), layout_.columns, layout_.names,
+                              source.holds_targets())) {}
 
   Table read() {
     check_index_column();
@@ -86,20 +87,21 @@ class DelimitedReader {
     const Index rows = survey();
     require_table_fits(source_.path, rows, data.dimension,
                        8 * static_cast<double>(rows * (data.dimension + 1)));
-    data.values.reserve(rows * data.dimension);
+    data.values.reserve(rows * (data.dimension + 1));  // with room for an intercept
     data.targets.reserve(rows);
-    Labels labels(source_.path,
-                  layout_.header_line == 0
-                      ? " If the first row names the columns, set problem.header = true."
-                      : "");
     for_each_row([&](const Records& row) {
       for (const Index column : roles_.features) data.values.push_back(number(row, column));
-      data.targets.push_back(source_.binary
-                                 ? labels.add(cell(row, roles_.target), decimal_, row.line())
-                                 : number(row, roles_.target));
+      data.targets.push_back(
+          roles_.target < 0 ? 0
+          : source_.has_labels()
+              ? table.labels.add(cell(row, roles_.target), decimal_, source_.path, row.line())
+              : number(row, roles_.target));
     });
-    table.understood = describe() + (source_.binary ? "; " + labels.finish(data.targets) : "");
-    warn_of_row_numbers(data);
+    table.understood = describe();
+    table.could_have_header = layout_.header_line == 0;
+    table.columns = roles_;
+    table.names = layout_.names;
+    if (source_.role == DataSource::Role::training) warn_of_row_numbers(data);
     return table;
   }
 
@@ -175,7 +177,7 @@ class DelimitedReader {
       check_shape(row);
       note_commented_rows(row, commented_line);
       for (const Index column : roles_.features) evidence.weigh(row.line(), cell(row, column));
-      evidence.weigh(row.line(), cell(row, roles_.target));
+      if (roles_.target >= 0) evidence.weigh(row.line(), cell(row, roles_.target));
     });
     note_commented_rows(end, commented_line);
     decimal_ = source_.decimal == "auto" ? evidence.decide(source_.path, layout_.delimiter)
@@ -202,7 +204,9 @@ class DelimitedReader {
     if (!layout_.numeric[column]) {
       fail("{} holds text, such as {}; code it as numbers, or {}{}", place, excerpt(text),
            leave_out,
-           column == roles_.target ? "; two classes can be learned with kind = \"logistic\"" : "");
+           column == roles_.target
+               ? "; classes can be learned with kind = \"logistic\" or \"softmax\""
+               : "");
     }
     const bool could_be_header = row.line() == layout_.first_data_line && layout_.header_line == 0;
     fail("{} is {}, which is not a finite number; mend it, or {}", place, excerpt(text),
@@ -211,9 +215,7 @@ class DelimitedReader {
   }
 
   std::string exclusion(Index column) const {
-    const bool named = !layout_.names.empty() && !layout_.names[column].empty();
-    return "problem.exclude = [" +
-           (named ? string_literal(layout_.names[column]) : std::to_string(column + 1)) + "]";
+    return "problem.exclude = [" + column_key(column, layout_.names) + "]";
   }
 
   void check_index_column() const {
@@ -242,14 +244,14 @@ class DelimitedReader {
         {',', "commas"}, {';', "semicolons"}, {'\t', "tabs"}, {' ', "spaces"}};
     const auto name = names.find(layout_.delimiter);
     return fmt::format(
-        "separated by {}{}, {}{}; target {}",
+        "separated by {}{}, {}{}{}",
         name != names.end() ? name->second : std::string(1, layout_.delimiter),
         decimal_ == ',' ? ", with decimal commas" : "",
         layout_.header_line > 0 ? fmt::format("header on line {}", layout_.header_line)
                                 : "no header",
         layout_.title_rows > 0 ? fmt::format(", {} title row(s) passed over", layout_.title_rows)
                                : "",
-        column_label(roles_.target, layout_.names));
+        roles_.target < 0 ? "" : "; target " + column_label(roles_.target, layout_.names));
   }
 
   std::string_view text_;

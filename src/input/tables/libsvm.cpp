@@ -4,8 +4,7 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "input/tables/columns.hpp"
-#include "input/tables/data_file.hpp"
+#include "input/tables/table.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
 
@@ -34,8 +33,8 @@ Feature parse_entry(std::string_view word, const DataSource& source, Index line)
          source.path, line, excerpt(word));
   }
   if (index == 0 && source.index_base == "1") {
-    fail("{}:{}: {} has index 0; set problem.index_base = 0, or leave that key out", source.path,
-         line, excerpt(word));
+    fail("{}:{}: {} has index 0; set problem.index_base = 0, or number the features from 1",
+         source.path, line, excerpt(word));
   }
   return {static_cast<std::int32_t>(index), *value};
 }
@@ -45,7 +44,8 @@ double parse_target(std::string_view word, const DataSource& source, Index line,
     fail("{}:{}: the row starts with {}; start it with a single label", source.path, line,
          excerpt(word));
   }
-  if (source.binary) return labels.add(word, '.', line);
+  if (source.kind == Targets::unlabelled) return 0;
+  if (source.has_labels()) return labels.add(word, '.', source.path, line);
   const std::optional<double> target = parse_number(word);
   if (!target)
     fail("{}:{}: the target {} is not a finite number; mend it, or remove the row", source.path,
@@ -75,27 +75,31 @@ bool looks_like_libsvm(std::string_view text) {
 }
 
 Table parse_libsvm(std::string_view text, const DataSource& source) {
-  if (!source.target.empty() || !source.exclude.empty()) {
-    fail(
-        "{} is in LIBSVM format, whose rows start with their target; leave out problem.target and "
-        "problem.exclude",
-        source.path);
+  if (!source.target.empty() || !source.exclude.empty() || !source.targets.empty()) {
+    fail("{} is in LIBSVM format, whose rows start with their target; leave out problem.{}",
+         source.path,
+         !source.target.empty()                  ? "target"
+         : !source.exclude.empty()               ? "exclude"
+         : source.role == DataSource::Role::test ? "test_targets"
+                                                 : "targets");
   }
   const Index most_entries = std::count(text.begin(), text.end(), ':');
   const Index most_rows = std::count(text.begin(), text.end(), '\n') + 1;
   require_memory(static_cast<double>(12 * most_entries + 16 * most_rows), source.path,
                  "use fewer rows");
   Dataset data{.starts = {0}};
-  data.values.reserve(most_entries);
-  data.columns.reserve(most_entries);
+  data.values.reserve(most_entries + most_rows);  // with room for an intercept
+  data.columns.reserve(most_entries + most_rows);
 
-  Labels labels(source.path);
+  Labels labels;
+  Pulse pulse;
   std::vector<Feature> entries;
   Index lowest = 1;
   Index highest = -1;
   std::string_view line;
   for (Lines lines(text); lines.next(line);) {
     const std::vector<std::string_view> words = words_of(line);
+    pulse(1 + std::ssize(line));
     if (words.empty()) continue;
     data.targets.push_back(parse_target(words[0], source, lines.number(), labels));
     entries.clear();
@@ -128,11 +132,12 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
   for (std::int32_t& column : data.columns) column -= base;
   data.dimension = highest + 1 - base;
   require_table_fits(source.path, data.rows(), data.dimension, 0);
-  if (data.dimension < 1)
+  if (data.dimension < 1 && source.role != DataSource::Role::test)
     fail("{} has no features; write each row as a label and then index:value entries", source.path);
-  std::string understood = fmt::format("LIBSVM, indices from {}; target first", base);
-  if (source.binary) understood += "; " + labels.finish(data.targets);
-  return {std::move(data), understood};
+  return {.data = std::move(data),
+          .labels = std::move(labels),
+          .understood = fmt::format("LIBSVM, indices from {}; target first", base),
+          .index_base = std::to_string(base)};
 }
 
 }  // namespace qdgd

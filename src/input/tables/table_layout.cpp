@@ -93,7 +93,7 @@ class Detector {
 
   TableLayout detect() {
     if (rows_.empty()) fail("{} has no rows; name a table with one sample a row", source_.path);
-    if (layout_.columns < 2) {
+    if (layout_.columns < (source_.holds_targets() ? 2 : 1)) {
       fail(
           "{}:{}: found no rows of numbers with a feature and a target; separate the columns by "
           "commas, tabs, semicolons or spaces, and write numbers without units such as % or $",
@@ -110,7 +110,8 @@ class Detector {
                                [&](const Row& row) { return is_title(row); });
       if (first == rows_.end()) first = rows_.begin();
       layout_.first_data_line = first->line;
-      if (source_.header != "false" && !take_commented_header(first->line))
+      if (source_.header != "false" && !take_commented_header(first->line) &&
+          source_.role != DataSource::Role::rows)
         warn_of_numeric_names(*first);
     }
     layout_.title_rows = first - rows_.begin();
@@ -205,6 +206,7 @@ class Detector {
       if (is_full(*row) && !titles && (source_.header == "true" || is_names(*row))) return row;
       if (is_full(*row) && is_numbered(*row)) {
         if (row->count(Cell::number) < row->width() || count_fractions_below(*row) > 0) return row;
+        if (source_.role == DataSource::Role::rows) break;
         fail(
             "{}:{}: 0, 1, 2, ... could be the columns' names or a row of data; set problem.header "
             "to true or false",

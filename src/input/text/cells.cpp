@@ -114,8 +114,10 @@ bool Records::next() {
   comments_.clear();
   while (at_ < text_.size()) {
     line_ = next_line_;
+    pulse_(1);
     if (skip_comment()) continue;
     split_row();
+    pulse_(std::ssize(cells_));
     while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
     if (!cells_.empty()) return true;
   }

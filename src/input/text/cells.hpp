@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/heartbeat.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -55,6 +56,7 @@ class Records {
   std::vector<std::string_view> cells_;
   std::deque<std::string> unescaped_;
   std::deque<Comment> comments_;
+  Pulse pulse_;
 };
 
 // Removes a spreadsheet's first line "sep=;" and returns its delimiter, or 0. The line's end stays.

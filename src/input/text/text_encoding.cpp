@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/text/text_file.hpp"
@@ -31,10 +32,16 @@ std::optional<std::string> to_utf8(std::string& bytes, const std::string& encodi
   std::string text;
   std::array<char, 1 << 14> chunk{};
   char* in = bytes.data();
-  for (std::size_t left = bytes.size(); left > 0;) {
+  std::size_t left = bytes.size();
+  // A last call without input flushes a letter that waits for an accent, as in windows-1258.
+  for (bool flushed = false; !flushed;) {
+    heartbeat();
+    flushed = left == 0;
     char* out = chunk.data();
     std::size_t room = chunk.size();
-    if (iconv(opened, &in, &left, &out, &room) == static_cast<std::size_t>(-1) && errno != E2BIG)
+    if (iconv(opened, flushed ? nullptr : &in, &left, &out, &room) ==
+            static_cast<std::size_t>(-1) &&
+        errno != E2BIG)
       return {};
     text.append(chunk.data(), out);
   }
@@ -76,7 +83,9 @@ std::string detect_and_convert(std::string bytes, const std::string& path, std::
 void unify_line_ends(std::string& text) {
   if (text.find('\r') == std::string::npos && text.find(kMark) == std::string::npos) return;
   std::size_t kept = 0;
+  Pulse pulse;
   for (std::size_t k = 0; k < text.size(); ++k) {
+    pulse(1);
     if ((kept == 0 || text[kept - 1] == '\n') && text.compare(k, kMark.size(), kMark) == 0) {
       k += kMark.size() - 1;
     } else if (text[k] != '\r') {

@@ -1,17 +1,8 @@
 #include "input/text/text_file.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <boost/crc.hpp>
-#include <boost/iostreams/device/file.hpp>
-#include <boost/iostreams/filter/bzip2.hpp>
-#include <boost/iostreams/filter/gzip.hpp>
-#include <boost/iostreams/filter/lzma.hpp>
-#include <boost/iostreams/filtering_streambuf.hpp>
-#include <cstring>
+#include <deque>
 #include <filesystem>
-#include <fstream>
 
 #include "base/fail.hpp"
 #include "base/memory.hpp"
@@ -21,118 +12,87 @@ namespace qdgd {
 namespace {
 
 using namespace std::string_view_literals;
-constexpr Index kChunk = 1 << 16;
+constexpr Index kChunk = 1 << 20;
 
-enum class Packing { none, gzip, bzip2, xz };
-
-Packing packing_of(const std::string& path) {
-  std::string head(10, '\0');
-  std::ifstream(path, std::ios::binary).read(head.data(), std::ssize(head));
-  if (head.starts_with("\x1f\x8b")) return Packing::gzip;
-  if (head.starts_with("BZh") && (head.ends_with("1AY&SY") || head[4] == '\x17'))
-    return Packing::bzip2;
-  if (head.starts_with("\xfd\x37zXZ\0"sv)) return Packing::xz;
+void require_not_binary(const std::string& path, std::string_view head) {
   if (head.starts_with("PK\3\4") || head.starts_with("\xd0\xcf\x11\xe0")) {
     fail("{} is a zip archive or a spreadsheet's own format; unpack it, or save the sheet as CSV",
          path);
   }
-  if (head.starts_with("MATLAB 5") || head.starts_with("\x93NUMPY"))
-    fail(
-        "{} is in MATLAB's older format or in NumPy's; save it as CSV, or as HDF5 (save -v7.3, or "
-        "h5py)",
-        path);
-  return Packing::none;
+  if (head.starts_with("MATLAB 5"))
+    fail("{} is in MATLAB's older format; save it as CSV, or as HDF5 (save -v7.3)", path);
 }
 
-template <class Visit>
-void for_each_chunk(const std::string& path, Packing packing, Visit visit) {
-  namespace io = boost::iostreams;
-  io::filtering_istreambuf in;
-  if (packing == Packing::gzip)
-    in.push(io::gzip_decompressor(io::gzip::default_window_bits, kChunk), kChunk);
-  if (packing == Packing::bzip2) in.push(io::bzip2_decompressor(false, kChunk), kChunk);
-  if (packing == Packing::xz) in.push(io::lzma_decompressor(kChunk), kChunk);
-  in.push(io::file_source(path, std::ios::binary), kChunk);
-  std::string chunk(kChunk, '\0');
-  try {
-    while (const std::streamsize size = in.sgetn(chunk.data(), kChunk))
-      visit(std::string_view(chunk.data(), size));
-  } catch (const std::ios_base::failure&) {
-    fail("{} is damaged or cut short, and cannot be read to its end; copy or download it again",
-         path);
+// Holds a file to the limits while it is read.
+class TextLimits {
+ public:
+  TextLimits(const std::string& path, Index stored, Index most_bytes)
+      : path_(path),
+        allowed_(std::min<Index>(most_bytes, std::max<Index>(limits::kFreeExpansionBytes,
+                                                             limits::kExpansionRatio * stored))) {
+    if (stored > most_bytes) {
+      fail("{} is past the size limit of {}; use a smaller file", path,
+           bytes_text(static_cast<double>(most_bytes)));
+    }
   }
-}
 
-// Streams the file once to hold it to the limits before any of it is kept. Returns the text's size.
-Index measure(const std::string& path, Packing packing, Index most_bytes) {
-  const auto stored = static_cast<Index>(std::filesystem::file_size(path));
-  if (stored > most_bytes) {
-    fail("{} is past the size limit of {}; use a smaller file", path,
-         bytes_text(static_cast<double>(most_bytes)));
-  }
-  if (packing == Packing::none && stored <= limits::kLineBytes) return stored;
-  const Index allowed = std::min<Index>(
-      most_bytes, std::max<Index>(limits::kFreeExpansionBytes, limits::kExpansionRatio * stored));
-  const auto room = static_cast<Index>(std::min(available_memory(), 1e18));
-  Index size = 0;
-  Index line = 1;
-  Index line_start = 0;
-  for_each_chunk(path, packing, [&](std::string_view chunk) {
+  Index size() const { return size_; }
+
+  void add(std::string_view chunk) {
     const auto is_end = [](char c) { return c == '\n' || c == '\r'; };
     const Index first_end = std::find_if(chunk.begin(), chunk.end(), is_end) - chunk.begin();
-    if (size + first_end - line_start > limits::kLineBytes) {
-      fail("{}:{}: the line is past the limit of {}; put each row on a line of its own", path, line,
-           bytes_text(limits::kLineBytes));
+    if (size_ + first_end - line_start_ > limits::kLineBytes) {
+      fail("{}:{}: the line is past the limit of {}; put each row on a line of its own", path_,
+           line_, bytes_text(limits::kLineBytes));
     }
     if (first_end < std::ssize(chunk))
-      line_start = size + (chunk.rend() - std::find_if(chunk.rbegin(), chunk.rend(), is_end));
-    line += std::count(chunk.begin(), chunk.end(), '\n');
-    size += std::ssize(chunk);
-    if (size > allowed) {
+      line_start_ = size_ + (chunk.rend() - std::find_if(chunk.rbegin(), chunk.rend(), is_end));
+    line_ += std::count(chunk.begin(), chunk.end(), '\n');
+    size_ += std::ssize(chunk);
+    if (size_ > allowed_) {
       fail(
           "{} decompresses to more than the limit of {} for a file of its size; if it really is "
           "that large, decompress it first",
-          path, bytes_text(static_cast<double>(allowed)));
+          path_, bytes_text(static_cast<double>(allowed_)));
     }
-    if (size > room)
-      fail("{} holds more text than the {} of memory available; use a smaller file", path,
-           bytes_text(static_cast<double>(room)));
-  });
-  return size;
-}
+    if (static_cast<double>(size_) > room_)
+      fail("{} holds more text than the {} of memory available; use a smaller file", path_,
+           bytes_text(room_));
+  }
+
+ private:
+  const std::string& path_;
+  Index allowed_;
+  double room_ = available_memory();
+  Index size_ = 0;
+  Index line_ = 1;
+  Index line_start_ = 0;
+};
 
 }  // namespace
 
-void require_readable(const std::string& path) {
-  if (access(path.c_str(), R_OK) != 0) {
-    fail("cannot open {}: {}; check the path, which is relative to the file that names it", path,
-         std::strerror(errno));
-  }
-  if (!std::filesystem::is_regular_file(path))
-    fail("{} is a folder, a pipe or a device; name an ordinary file", path);
-}
-
 std::string read_text(const std::string& path, const std::string& encoding,
                       std::int64_t most_bytes) {
-  require_readable(path);
-  const Packing packing = packing_of(path);
-  const Index size = measure(path, packing, most_bytes);
-  require_memory(static_cast<double>(size), "reading " + path, "use a smaller file");
+  const std::unique_ptr<ByteStream> stream = open_bytes(path);
+  const auto stored = static_cast<Index>(std::filesystem::file_size(path));
+  TextLimits limits(path, stored, most_bytes);
+  // What decompresses as ordinary text does is kept, so that it is decompressed once. Anything
+  // else is only measured, and read again if it is within the limits.
+  const double most_kept =
+      is_compressed(path) ? std::min(20 * static_cast<double>(stored), available_memory() / 2) : 0;
+  std::deque<std::string> kept;
+  for (std::string chunk; !(chunk = stream->take(kChunk)).empty();) {
+    if (limits.size() == 0) require_not_binary(path, chunk);
+    limits.add(chunk);
+    kept.push_back(std::move(chunk));
+    if (static_cast<double>(limits.size()) > most_kept + kChunk) kept.clear();
+  }
+  const std::unique_ptr<ByteStream> again = kept.empty() ? open_bytes(path) : nullptr;
   std::string bytes;
-  bytes.reserve(size);
-  for_each_chunk(path, packing, [&](std::string_view chunk) { bytes += chunk; });
+  bytes.reserve(limits.size());
+  for (; !kept.empty(); kept.pop_front()) bytes += kept.front();
+  for (std::string chunk; again && !(chunk = again->take(kChunk)).empty();) bytes += chunk;
   return decode_text(std::move(bytes), path, encoding);
-}
-
-std::string fingerprint(const std::string& path) {
-  require_readable(path);
-  boost::crc_optimal<64, 0x42F0E1EBA9EA3693, ~0ULL, ~0ULL, true, true> crc;  // CRC-64/XZ
-  std::size_t size = 0;
-  for_each_chunk(path, Packing::none, [&](std::string_view chunk) {
-    crc.process_bytes(chunk.data(), chunk.size());
-    size += chunk.size();
-  });
-  return fmt::format("{}:{:016x}", size, crc.checksum());
 }
 
 }  // namespace qdgd

@@ -5,12 +5,10 @@
 #include <string_view>
 
 #include "base/limits.hpp"
+#include "input/bytes/byte_stream.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
-
-// Refuses a path that is not a readable ordinary file.
-void require_readable(const std::string& path);
 
 // A file's text as UTF-8 with "\n" line ends, however it was compressed, encoded or ended.
 std::string read_text(const std::string& path, const std::string& encoding = "",
@@ -18,9 +16,6 @@ std::string read_text(const std::string& path, const std::string& encoding = "",
 // The same for bytes in memory. An empty `encoding` is detected.
 std::string decode_text(std::string bytes, const std::string& path,
                         const std::string& encoding = "");
-
-// The size and CRC-64 of a file's bytes.
-std::string fingerprint(const std::string& path);
 
 class Lines {
  public:

@@ -1,0 +1,38 @@
+#include "input/arrays/array_file.hpp"
+
+#include "base/fail.hpp"
+#include "hdf5/file.hpp"
+#include "input/bytes/byte_stream.hpp"
+
+namespace qdgd {
+
+double Array::count() const {
+  double count = 1;
+  for (const Index extent : shape) count *= static_cast<double>(static_cast<std::uint64_t>(extent));
+  return count;
+}
+
+std::string array_format(const std::string& path) {
+  using namespace std::string_view_literals;
+  const std::string head = open_bytes(path)->take(1024);
+  if (head.starts_with("\x93NUMPY")) return "npy";
+  if (head.size() > 2 && head.starts_with("\0\0"sv) &&
+      "\x08\x09\x0b\x0c\x0d\x0e"sv.find(head[2]) != std::string_view::npos)
+    return "idx";
+  const bool zip = head.starts_with("PK\3\4") &&
+                   (head.find(".npy") != std::string::npos || path.ends_with(".npz"));
+  if ((zip || head.starts_with("\x89HDF\r\n")) && is_compressed(path)) {
+    fail("{} is a compressed {} file, which cannot be read in order; decompress it first", path,
+         zip ? ".npz" : "HDF5");
+  }
+  return zip ? "npz" : is_hdf5(path) ? "hdf5" : "";
+}
+
+std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& format) {
+  return (format == "hdf5"  ? open_hdf5
+          : format == "idx" ? open_idx
+          : format == "npy" ? open_npy
+                            : open_npz)(path);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "hdf5/edit.hpp"
+
+namespace qdgd {
+
+struct Array {
+  std::string name;  // "" in a format that holds only one
+  Shape shape;
+  bool text = false;
+  bool fortran_order = false;  // the first axis turns fastest in the file
+  bool from_matlab = false;    // its axes are in the reverse of the order that the user saw
+
+  // As a double, since a header may announce anything.
+  double count() const;
+};
+
+// Hands out an array's numbers in the order of the file.
+class NumberReader {
+ public:
+  virtual ~NumberReader() = default;
+
+  // Every read but the last must be of a multiple of this many.
+  virtual Index grain() const { return 1; }
+  virtual void read(std::span<double> values) = 0;
+};
+
+// A file of arrays. Every failure is an InputError that names it.
+class ArrayFile {
+ public:
+  virtual ~ArrayFile() = default;
+
+  // An array can be read once.
+  virtual std::unique_ptr<NumberReader> numbers(const Array& array) = 0;
+  virtual std::vector<std::string> texts(const Array& array) = 0;
+
+  std::string format;  // as in "HDF5"
+  std::string noun;    // what it calls an array
+  std::vector<Array> arrays;
+  std::vector<std::string> other_files;  // that the arrays read so far draw on
+};
+
+std::unique_ptr<ArrayFile> open_hdf5(const std::string& path);
+std::unique_ptr<ArrayFile> open_idx(const std::string& path);
+std::unique_ptr<ArrayFile> open_npy(const std::string& path);
+std::unique_ptr<ArrayFile> open_npz(const std::string& path);
+
+// "hdf5", "idx", "npy" or "npz", by the file's marks; "" for any other.
+std::string array_format(const std::string& path);
+std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& format);
+
+}  // namespace qdgd

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "input/arrays/array_file.hpp"
+#include "input/bytes/byte_stream.hpp"
+
+namespace qdgd {
+
+struct ElementType {
+  char kind = 0;  // NumPy's letters: b, i, u and f for numbers, and S and U for texts
+  Index bytes = 0;
+  bool big_endian = false;
+
+  bool is_number() const;  // of a size that is read
+};
+
+// An array whose elements follow its header and fill the rest of a stream, as in IDX and .npy.
+class PackedArray final : public NumberReader {
+ public:
+  // `what` names it in messages.
+  PackedArray(std::unique_ptr<ByteStream> stream, std::string what, ElementType type, double count);
+
+  void read(std::span<double> values) override;
+  std::vector<std::string> read_texts();
+
+ private:
+  std::span<char> next(Index count);
+
+  std::unique_ptr<ByteStream> stream_;
+  std::string what_;
+  ElementType type_;
+  double count_;
+  Index done_ = 0;
+  std::string bytes_;
+};
+
+// Refuses a file that is not compressed, and is too short for what its header announces.
+void require_whole(const std::string& path, const Array& array, ElementType type);
+
+}  // namespace qdgd

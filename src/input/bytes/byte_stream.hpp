@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "qdgd/rows.hpp"
+
+namespace qdgd {
+
+// Bytes that are read once, in order. Damage is an InputError that names the file.
+class ByteStream {
+ public:
+  virtual ~ByteStream() = default;
+
+  // Fills `room`, unless the bytes end first. Returns how many there were.
+  virtual Index read(std::span<char> room) = 0;
+  // The next bytes, at most `count`.
+  std::string take(Index count);
+};
+
+// Refuses a path that is not a readable ordinary file.
+void require_readable(const std::string& path);
+[[noreturn]] void reject_damaged(const std::string& path);
+
+// By gzip, bzip2 or xz.
+bool is_compressed(const std::string& path);
+// A file's content, decompressed if need be.
+std::unique_ptr<ByteStream> open_bytes(const std::string& path);
+
+// The size and CRC-64 of a file's bytes, as they are stored.
+std::string fingerprint(const std::string& path);
+
+}  // namespace qdgd

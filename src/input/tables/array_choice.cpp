@@ -1,0 +1,165 @@
+#include "input/tables/array_choice.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+
+namespace qdgd {
+namespace {
+
+using Arrays = std::vector<const Array*>;
+
+constexpr std::string_view kUsualFeatures = "a x features data images";
+constexpr std::string_view kUsualTargets = "y target targets label labels";
+
+std::string last_part(const Array& array) {
+  return lower(array.name.substr(array.name.rfind('/') + 1));
+}
+
+bool is_listed(std::string_view word, std::string_view words) {
+  const std::vector<std::string_view> listed = split(words, " ");
+  return std::find(listed.begin(), listed.end(), word) != listed.end();
+}
+
+// x_train, train-x and Xtest are all x.
+std::string without_role(std::string name) {
+  for (const std::string_view role : {"training", "testing", "train", "test"}) {
+    if (const std::size_t at = name.find(role); at != std::string::npos)
+      name.erase(at, role.size());
+  }
+  std::erase_if(name, [](char c) { return c == '_' || c == '-'; });
+  return name;
+}
+
+// Keeps those that fit, unless none does.
+template <class Fits>
+void prefer(Arrays& arrays, Fits fits) {
+  if (std::any_of(arrays.begin(), arrays.end(), fits))
+    std::erase_if(arrays, [&](const Array* array) { return !fits(array); });
+}
+
+Arrays likeliest(Arrays arrays, std::string_view usual, bool testing) {
+  const auto says = [](const Array* array, const char* role) {
+    return lower(array->name).find(role) != std::string::npos;
+  };
+  const auto is_usual = [&](const Array* array) { return is_listed(last_part(*array), usual); };
+  if (!testing) prefer(arrays, is_usual);
+  prefer(arrays, [&](const Array* array) { return says(array, testing ? "test" : "train"); });
+  prefer(arrays, [&](const Array* array) { return !says(array, testing ? "train" : "test"); });
+  prefer(arrays, is_usual);
+  prefer(arrays,
+         [&](const Array* array) { return is_listed(without_role(last_part(*array)), usual); });
+  return arrays;
+}
+
+Arrays called(const Arrays& candidates, const std::string& name, bool testing) {
+  // The keys name the training set's arrays. Beside p_train, the test set's is p_test.
+  if (const std::size_t at = lower(name).find("train"); testing && at != std::string::npos) {
+    Arrays found = called(candidates, std::string(name).replace(at, 5, "test"), false);
+    if (!found.empty()) return found;
+  }
+  Arrays found;
+  for (const Array* array : candidates) {
+    if (array->name == name || "/" + array->name == name) return {array};
+    if (lower(array->name) == lower(name)) found.push_back(array);
+  }
+  return found;
+}
+
+const Array* choose(const ArrayFile& file, const DataSource& source, const char* key,
+                    const std::string& named, const Arrays& candidates, std::string_view usual) {
+  const bool testing = source.role == DataSource::Role::test;
+  const Arrays found =
+      named.empty() ? likeliest(candidates, usual, testing) : called(candidates, named, testing);
+  if (found.size() == 1) return found.front();
+  if (found.empty() && named.empty()) return nullptr;
+  std::vector<std::string> choices;
+  for (std::size_t k = 0; k < std::min<std::size_t>(candidates.size(), 12); ++k)
+    choices.push_back(candidates[k]->name);
+  if (usual == kUsualTargets) choices.emplace_back("the number of one of the matrix's columns");
+  fail("{}: {}; set problem.{} to one of: {}", source.path,
+       named.empty() ? fmt::format("several {}s could be meant", file.noun)
+                     : fmt::format("no fitting {} is called {}", file.noun, excerpt(named)),
+       key, join(choices, ", "));
+}
+
+// SciPy, AnnData and MATLAB store one as several vectors.
+void require_not_sparse(const ArrayFile& file, const DataSource& source) {
+  const auto has = [&](std::string_view name) {
+    return std::any_of(file.arrays.begin(), file.arrays.end(),
+                       [&](const Array& array) { return last_part(array) == name; });
+  };
+  if (!has("data") || !(has("indptr") || has("jc") || (has("format") && has("shape")))) return;
+  fail(
+      "{} holds a sparse matrix{}, which is not read; load it as X, with its targets as y, and "
+      "write LIBSVM with sklearn.datasets.dump_svmlight_file(X, y, \"data.svm\")",
+      source.path, has("format") ? " from scipy.sparse.save_npz" : "");
+}
+
+}  // namespace
+
+bool is_vector(const Array& array) {
+  return !array.shape.empty() && std::count_if(array.shape.begin(), array.shape.end(),
+                                               [](Index extent) { return extent != 1; }) <= 1;
+}
+
+bool has_usual_target_name(const Array& array) {
+  return is_listed(without_role(last_part(array)), kUsualTargets);
+}
+
+std::string shape_text(const Array& array) {
+  std::vector<std::string> extents;
+  for (const Index extent : array.shape) extents.push_back(std::to_string(extent));
+  return extents.empty() ? "one value" : join(extents, " by ");
+}
+
+const Array& choose_features(const ArrayFile& file, const DataSource& source) {
+  Arrays candidates;
+  for (const Array& array : file.arrays) {
+    if (!array.shape.empty() && !array.text) candidates.push_back(&array);
+  }
+  if (std::all_of(candidates.begin(), candidates.end(), [](auto* one) { return is_vector(*one); }))
+    require_not_sparse(file, source);
+  if (candidates.empty()) {
+    fail(
+        "{} holds no matrix of numbers; store the features as rows by features{}, of a numeric "
+        "type",
+        source.path, file.noun.empty() ? "" : ", under the name X");
+  }
+  if (file.noun.empty()) return *candidates.front();
+  if (source.features.empty()) {
+    prefer(candidates, [](const Array* array) { return !is_vector(*array); });
+    prefer(candidates, [](const Array* array) { return array->shape.size() > 1; });
+    // Images beside a table count only if their name says so.
+    prefer(candidates, [](const Array* array) {
+      return array->shape.size() == 2 ? !has_usual_target_name(*array)
+                                      : is_listed(without_role(last_part(*array)), kUsualFeatures);
+    });
+  }
+  return *choose(file, source, "features", source.features, candidates, kUsualFeatures);
+}
+
+const Array* choose_targets(const ArrayFile& file, const DataSource& source,
+                            const Array* features) {
+  if (source.target.starts_with(kColumnNumber)) return nullptr;
+  Arrays vectors;
+  for (const Array& array : file.arrays) {
+    if (&array == features || array.shape.empty()) continue;
+    if (is_vector(array)) {
+      vectors.push_back(&array);
+    } else if (source.target.empty() ? is_listed(last_part(array), kUsualTargets) ||
+                                           (has_usual_target_name(array) && array.shape.size() == 2)
+                                     : array.name == source.target) {
+      fail(
+          "{}: {} is {}, and a row has one target; store them as a vector (argmax(axis=1) gives "
+          "that of one-hot rows), or name another in problem.target",
+          source.path, array.name, shape_text(array));
+    }
+  }
+  // A file of one array has no names, so a name is left for the message about columns.
+  if (file.noun.empty()) return vectors.empty() ? nullptr : vectors.front();
+  return choose(file, source, "target", source.target, vectors, kUsualTargets);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "input/arrays/array_file.hpp"
+#include "input/tables/columns.hpp"
+#include "input/tables/labels.hpp"
+#include "problem/dataset.hpp"
+#include "problem/problem_spec.hpp"
+
+namespace qdgd {
+
+// A file's rows as they were read.
+struct Table {
+  Dataset data;  // where the source has labels, each target is a place in `labels`
+  Labels labels;
+  std::string understood;  // the format and the target
+  std::string index_base;  // of LIBSVM, whose rows do not show their width; otherwise ""
+  ColumnRoles columns;
+  std::vector<std::string> names;  // of all the columns, if there is a header
+  bool could_have_header = false;
+  std::vector<std::string> paths;  // every file that was read
+};
+
+// A file of any format, with the labels' own file if the source has one.
+Table read_table(const DataSource& source);
+
+// One reader a format. They use `source.path` in messages, and leave the targets 0 if they do not
+// hold them.
+Table parse_delimited(std::string_view text, const DataSource& source);
+Table parse_libsvm(std::string_view text, const DataSource& source);
+bool looks_like_libsvm(std::string_view text);
+Table read_array_table(ArrayFile& file, const DataSource& source);
+
+// The targets alone, from the file `source.path`. `rows` is how many there should be.
+Table parse_target_lines(std::string_view text, const DataSource& source, Index rows);
+Table read_target_array(ArrayFile& file, const DataSource& source);
+
+// Refuses a table that is past the limits, before it is allocated.
+void require_table_fits(const std::string& path, Index rows, Index features, double bytes);
+
+}  // namespace qdgd

@@ -1,0 +1,102 @@
+// The labels' own file as text: one a line, all on one line, or a column of a table.
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/strings.hpp"
+#include "input/tables/table.hpp"
+#include "input/text/cells.hpp"
+
+namespace qdgd {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+// A label may hold spaces, so they separate only numbers.
+char detect_delimiter(std::string_view text, const DataSource& source) {
+  for (const char delimiter : {'\t', ';', ',', ' '}) {
+    Records row(text, delimiter);
+    if (!row.next() || row.cells().size() < 2 || source.decimal == std::string(1, delimiter))
+      continue;
+    if (delimiter != ' ' || std::all_of(row.cells().begin(), row.cells().end(), looks_numeric))
+      return delimiter;
+  }
+  return '\t';
+}
+
+struct Target {
+  std::string text;
+  Index line = 0;
+};
+
+// A word above numbers is a name. So is one that is a line too many, and does not come again.
+bool starts_with_name(const std::vector<Target>& targets, Index rows) {
+  if (targets.size() < 2) return false;
+  const std::string& first = targets.front().text;
+  const auto repeats = [&](const Target& other) { return other.text == first; };
+  const auto is_number = [](const Target& other) { return looks_numeric(other.text); };
+  if (looks_numeric(first) || is_missing(first)) return false;
+  return std::all_of(targets.begin() + 1, targets.end(), is_number) ||
+         (std::ssize(targets) == rows + 1 &&
+          std::none_of(targets.begin() + 1, targets.end(), repeats));
+}
+
+Index choose_column(const Cells& first, const DataSource& source) {
+  const auto width = std::ssize(first);
+  if (width == 1) return 0;
+  if (!source.target.empty()) return find_column(source.target, "target", source, width, first);
+  if (width == 2 && first[0].empty()) return 1;  // beside the row index of pandas or R
+  fail("{} has {} columns, and a row has one target; name its column in problem.target{}",
+       source.path, width, width == 2 ? ", or set problem.decimal = \",\"" : "");
+}
+
+}  // namespace
+
+Table parse_target_lines(std::string_view text, const DataSource& source, Index rows) {
+  const char declared = take_declared_delimiter(text);
+  Records row(text, declared != 0 ? declared : detect_delimiter(text, source));
+  if (!row.next()) fail("{} has no targets; write one a line", source.path);
+  const Cells first(row.cells().begin(), row.cells().end());
+  const Index first_line = row.line();
+  std::vector<Target> targets;
+  bool named = false;
+  if (row.next()) {
+    const Index column = choose_column(first, source);
+    targets.push_back({first[column], first_line});
+    do {
+      if (row.cells().size() > first.size()) {
+        fail("{}:{}: the line has {} cells where the first has {}; write one target a line",
+             source.path, row.line(), row.cells().size(), first.size());
+      }
+      targets.push_back(
+          {std::string(column < std::ssize(row.cells()) ? row.cells()[column] : ""), row.line()});
+    } while (row.next());
+    named = first[0].empty() || starts_with_name(targets, rows);
+  } else {
+    for (const std::string& cell : first) targets.push_back({cell, first_line});
+  }
+
+  Table table{.understood = named ? fmt::format(", header on line {}", first_line) : "",
+              .could_have_header = !named};
+  const auto has_comma = [](const Target& target) {
+    return !parse_number(target.text, '.', true) && parse_number(target.text, ',');
+  };
+  const bool commas =
+      source.decimal == "," || std::any_of(targets.begin(), targets.end(), has_comma);
+  const char decimal = commas ? ',' : '.';
+  Pulse pulse;
+  for (const Target& target : std::span(targets).subspan(named ? 1 : 0)) {
+    pulse(16);
+    std::optional<double> value =
+        source.has_labels() ? table.labels.add(target.text, decimal, source.path, target.line)
+                            : parse_number(target.text, decimal);
+    if (!value) value = parse_truth(target.text);
+    if (!value) {
+      fail("{}:{}: the target {} is not a finite number; mend it", source.path, target.line,
+           excerpt(target.text));
+    }
+    table.data.targets.push_back(*value);
+  }
+  return table;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,188 @@
+#include "problem/preparation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "base/heartbeat.hpp"
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+namespace {
+
+// Calls visit(column, value) for each stored entry of a row. The dense loop vectorises.
+template <class Visit>
+void for_each_in_row(Dataset& data, Index row, Visit visit) {
+  double* values = data.values.data() + data.start(row);
+  const Index count = data.start(row + 1) - data.start(row);
+  if (data.is_sparse()) {
+    const std::int32_t* columns = data.columns.data() + data.start(row);
+    for (Index k = 0; k < count; ++k) visit(columns[k], values[k]);
+  } else {
+    for (Index j = 0; j < count; ++j) visit(j, values[j]);
+  }
+}
+
+template <class Visit>
+void for_each_entry(Dataset& data, Visit visit) {
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row) {
+    pulse(1 + data.start(row + 1) - data.start(row));
+    for_each_in_row(data, row, visit);
+  }
+}
+
+// A power of two near a magnitude: in this unit no square overflows or vanishes.
+double unit_near(double magnitude) {
+  return std::ldexp(1.0, std::ilogb(std::max(magnitude, 1e-300)));
+}
+
+struct Moments {
+  std::vector<double> means;
+  std::vector<double> deviations;  // of the population; 0 for a constant column
+};
+
+// Every sum is over the rows in order, which stored results depend on.
+Moments column_moments(Dataset& data) {
+  const Index n = data.dimension;
+  const auto rows = static_cast<double>(data.rows());
+  std::vector<double> means(n);
+  std::vector<double> lows(n, INFINITY);
+  std::vector<double> highs(n, -INFINITY);
+  for_each_entry(data, [&](Index j, double value) {
+    means[j] += value;
+    lows[j] = value < lows[j] ? value : lows[j];
+    highs[j] = value > highs[j] ? value : highs[j];
+  });
+  std::vector<double> units(n);
+  for (Index j = 0; j < n; ++j) {
+    means[j] /= rows;
+    units[j] = unit_near(std::max(-lows[j], highs[j]));
+  }
+  std::vector<double> squares(n);
+  for_each_entry(data, [&](Index j, double value) {
+    const double distance = (value - means[j]) / units[j];
+    squares[j] += distance * distance;
+  });
+  std::vector<double> zeros(n, data.is_sparse() ? rows : 0);
+  for (const std::int32_t column : data.columns) --zeros[column];
+  for (Index j = 0; j < n; ++j) {
+    const double mean = means[j] / units[j];
+    const double sum = squares[j] + zeros[j] * (mean * mean);
+    squares[j] = zeros[j] == 0 && lows[j] == highs[j] ? 0 : units[j] * std::sqrt(sum / rows);
+  }
+  return {std::move(means), std::move(squares)};
+}
+
+// A column that is constant in training becomes 0.
+void standardize(Dataset& data, const Moments& moments) {
+  const auto scaled = [&](Index j, double value) {
+    return moments.deviations[j] > 0 ? value / moments.deviations[j] : 0;
+  };
+  if (!data.is_sparse()) {
+    return for_each_entry(
+        data, [&](Index j, double& value) { value = scaled(j, value - moments.means[j]); });
+  }
+  for_each_entry(data, [&](Index j, double& value) { value = scaled(j, value); });
+  data.shift.resize(data.dimension);
+  for (Index j = 0; j < data.dimension; ++j) data.shift[j] = scaled(j, moments.means[j]);
+}
+
+void divide(std::span<double> values, double divisor) {
+  for (double& value : values) value /= divisor;
+}
+
+// A row of zeros stays.
+void normalize(std::span<double> row) {
+  const auto squares = [&] { return kernels().dot(row.data(), row.data(), std::ssize(row)); };
+  double sum = squares();
+  if (!(sum > 1e-200 && sum < 1e200)) {
+    double largest = 0;
+    for (const double value : row) largest = std::max(largest, std::abs(value));
+    if (largest == 0) return;
+    divide(row, unit_near(largest));
+    sum = squares();
+  }
+  divide(row, std::sqrt(sum));
+}
+
+// The steps that need one row alone, in one pass. Returns each column's largest magnitude.
+std::vector<double> finish_rows(Dataset& data, double scale, const ProblemSpec& spec) {
+  std::vector<double> largest(data.dimension);
+  if (spec.intercept) {
+    data.values.reserve(data.values.size() + data.rows());
+    data.values.resize(data.values.size() + data.rows());
+    if (data.is_sparse()) data.columns.resize(data.values.size());
+  }
+  Pulse pulse;
+  // From the back, as each row moves up by the ones that are inserted before it.
+  for (Index row = data.rows() - 1; row >= 0; --row) {
+    const Index first = data.start(row);
+    const Index count = data.start(row + 1) - first;
+    const std::span<double> values(data.values.data() + first, count);
+    pulse(count + 1);
+    if (scale != 1) divide(values, scale);
+    if (spec.normalize) normalize(values);
+    for_each_in_row(data, row, [&](Index j, double value) {
+      largest[j] = std::abs(value) > largest[j] ? std::abs(value) : largest[j];
+    });
+    if (!spec.intercept) continue;
+    std::memmove(values.data() + row, values.data(), values.size_bytes());
+    data.values[first + count + row] = 1;
+    if (!data.is_sparse()) continue;
+    std::int32_t* columns = data.columns.data() + first;
+    std::memmove(columns + row, columns, count * sizeof(std::int32_t));
+    columns[count + row] = static_cast<std::int32_t>(data.dimension);
+    data.starts[row + 1] += row + 1;
+  }
+  if (!spec.intercept) return largest;
+  ++data.dimension;
+  largest.push_back(1);
+  if (!data.shift.empty()) data.shift.push_back(0);
+  return largest;
+}
+
+double scale_ratio(std::vector<double> largest, bool sparse) {
+  std::erase(largest, 0.0);
+  if (largest.empty()) return 1;
+  // Among many sparse columns some are small by chance, so a typical one stands for them.
+  const auto small = largest.begin() + (sparse ? std::ssize(largest) / 2 : 0);
+  std::nth_element(largest.begin(), small, largest.end());
+  return *std::max_element(largest.begin(), largest.end()) / *small;
+}
+
+void store_densely(Dataset& data, const std::string& what, const char* mend) {
+  if (!data.is_sparse()) return;
+  require_memory(8 * static_cast<double>(data.rows()) * static_cast<double>(data.dimension + 1),
+                 what, mend);
+  make_dense(data);
+}
+
+}  // namespace
+
+double prepare(const ProblemSpec& spec, Dataset& training, Dataset* test) {
+  // Centred rows of length 1 would each need a shift of their own.
+  if (spec.standardize && spec.normalize) {
+    store_densely(training, spec.size_key + ": the table, which centring makes dense,",
+                  "leave out problem.standardize or problem.normalize");
+  }
+  std::vector<Dataset*> sets{&training};
+  if (test != nullptr) {
+    sets.push_back(test);
+    training.is_sparse() ? make_sparse(*test)
+                         : store_densely(*test, "the test set", "use fewer test rows");
+  }
+  if (spec.standardize) {
+    for (Dataset* set : sets) {
+      if (spec.scale != 1)
+        for_each_entry(*set, [scale = spec.scale](Index /*j*/, double& value) { value /= scale; });
+    }
+    const Moments moments = column_moments(training);
+    for (Dataset* set : sets) standardize(*set, moments);
+  }
+  const double scale = spec.standardize ? 1 : spec.scale;
+  if (test != nullptr) finish_rows(*test, scale, spec);
+  return scale_ratio(finish_rows(training, scale, spec), training.is_sparse());
+}
+
+}  // namespace qdgd
