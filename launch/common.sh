@@ -17,7 +17,7 @@ program_packages=(
 )
 test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx
-  hdf5-tools git dpkg-dev file procps
+  hdf5-tools git dpkg-dev file procps time
 )
 
 test_options=() # for CMake

@@ -17,15 +17,19 @@ if [[ ${1:-} == *.h5 ]]; then
 elif (($# < 2)); then
   echo "usage: sbatch slurm.sbatch CONFIG OUT.h5 [OPTIONS], or sbatch slurm.sbatch OUT.h5" >&2
   exit 2
-elif ((${SLURM_RESTART_COUNT:-0} > 0)) && [[ -e $2 ]]; then
-  command=(resume "$2")
 else
   command=(run "$1" -o "$2" "${@:3}")
+  # A restart may come before this job has written anything, with an older OUT.h5 still in place.
+  ((${SLURM_RESTART_COUNT:-0} == 0)) || command+=(--requeued)
 fi
 
 warned=false
 trap 'warned=true; kill -USR1 "${job:-}" 2>/dev/null' USR1
-mpirun "${QDGD:-qdgd}" "${command[@]}" --groups "${QDGD_GROUPS:-1}" &
+# On preemption Slurm sends SIGTERM to every process of the job, and the ranks then save. This shell
+# must outlive them, and Open MPI must not kill them after its usual second.
+trap 'kill -USR1 "${job:-}" 2>/dev/null' TERM
+export OMPI_MCA_odls_base_sigkill_timeout=${OMPI_MCA_odls_base_sigkill_timeout:-30}
+env --block-signal=TERM mpirun "${QDGD:-qdgd}" "${command[@]}" --groups "${QDGD_GROUPS:-1}" &
 job=$!
 # A signal ends `wait` before the job has ended.
 while kill -0 "$job" 2>/dev/null; do wait "$job"; done
@@ -33,7 +37,7 @@ wait "$job"
 status=$?
 
 # Only the warning leads to a requeue, so a cancelled job stays cancelled. Status 138 means that
-# the warning came before mpirun was ready for it.
+# the warning came during the set-up.
 if $warned && ((status == 75 || status == 138)); then
   scontrol requeue "$SLURM_JOB_ID"
 fi

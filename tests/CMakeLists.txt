@@ -23,6 +23,15 @@ target_link_libraries(hardware_limits PRIVATE benchmark::benchmark)
 qdgd_test_program(custom_kinds end_to_end/custom_kinds.cpp)
 add_subdirectory(${PROJECT_SOURCE_DIR}/docs/example example)
 
+# A program that calls the library on communicators of its own, and a library that makes an MPI call
+# fail through the profiling interface.
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+qdgd_test_program(own_communicators mpi/own_communicators.cpp)
+target_link_libraries(own_communicators PRIVATE GTest::gtest MPI::MPI_CXX)
+add_library(failing_mpi MODULE mpi/failing_mpi.cpp)
+target_link_libraries(failing_mpi PRIVATE MPI::MPI_CXX)
+
 # The programs of earlier releases, which must compile unchanged.
 file(GLOB released_programs CONFIGURE_DEPENDS released/*/programs/*.cpp)
 foreach(path ${released_programs})
@@ -57,4 +66,4 @@ foreach(path ${python_tests})
     SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in " TIMEOUT 1500)
 endforeach()
 # These time what they test, or start many ranks.
-set_tests_properties(mpi.bad_input mpi.cluster mpi.kills mpi.resume PROPERTIES RUN_SERIAL ON)
+set_tests_properties(mpi.bad_input mpi.cluster mpi.kills mpi.resume mpi.set_up PROPERTIES RUN_SERIAL ON)

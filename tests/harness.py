@@ -38,10 +38,9 @@ QUANTIZERS = [
     {"kind": "rand_k", "k": 1, "value_bits": 32}, {"kind": "top_k", "k": 1}, {"kind": "sign"},
     {"kind": "natural"},
 ]
-# What is the same, to the bit, on any number of ranks.
-RANK_FREE = ["iteration", "alpha", "epsilon", "phase", "error", "optimality_error",
-             "consensus_error", "objective", "link_bits", "broadcast_bits", "feedback_bits",
-             "x_star", "x_final", "states"]
+# All else that a run stores is the same, to the bit, on any number of ranks.
+NOT_RANK_FREE = {"wire_bytes", "wire_messages", "control_bytes", "ranks", "seconds_setup",
+                 "seconds_rounds", "config", "case"}
 
 
 def paper(**tables):
@@ -109,14 +108,17 @@ def check(config, *arguments):
     return json.loads(qdgd("check", write_config(config), "--json", *arguments).stdout)["runs"][0]
 
 
-def assert_same_runs(found, expected):
+def assert_same_runs(found, expected, lacking=()):
+    """`lacking` is what `found` does not hold, being of an earlier format."""
+    def compared(run):
+        return {key for key in run.keys() - NOT_RANK_FREE if not key.startswith("checkpoint/")}
+
     assert found.keys() == expected.keys()
     for name, run in expected.items():
-        assert found[name]["status"] == run["status"], name
-        for key in RANK_FREE:
-            if key in run:
-                assert found[name][key].shape == run[key].shape, (name, key)
-                assert found[name][key].tobytes() == run[key].tobytes(), (name, key)
+        assert compared(found[name]) == compared(run) - set(lacking), name
+        for key in compared(found[name]):
+            ours, theirs = np.asarray(found[name][key]), np.asarray(run[key])
+            assert (ours.shape, ours.tobytes()) == (theirs.shape, theirs.tobytes()), (name, key)
 
 
 def assert_close(found, expected, tolerance=1e-10):

@@ -59,6 +59,13 @@ enum class Targets {
 struct ObjectiveTraits {
   Targets targets = Targets::real;
   bool quadratic = false;  // the Hessians are constant
+  bool convex = false;     // if so, the minimiser need not be checked for being a maximum
+  // An agent's rows are a symmetric matrix, with a target for each row.
+  bool holds_hessians = false;
+  // For a sum over the rows of a loss of a'x: that loss's largest second derivative. It speeds up
+  // the set-up. Otherwise 0.
+  double row_curvature = 0;
+  bool falls_for_ever = false;  // that loss does, with the margin, so separable classes are refused
 };
 
 // The local costs f_i. The term (l2 / 2) |x|^2 is added by the program.

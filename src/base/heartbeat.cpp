@@ -13,14 +13,10 @@ thread_local Stopwatch since_heard;
 
 }  // namespace
 
-bool heartbeat_says_stop() {
-  if (!listener || since_heard.seconds() < 0.05) return false;
-  since_heard.lap();
-  return listener(activity);
-}
-
 void heartbeat() {
-  if (heartbeat_says_stop()) throw Interrupted();
+  if (!listener || since_heard.seconds() < 0.05) return;
+  since_heard.lap();
+  if (listener(activity)) throw Interrupted();
 }
 
 Activity::Activity(std::string name) : outer_(std::exchange(activity, std::move(name))) {}

@@ -7,8 +7,8 @@
 namespace qdgd {
 
 // Long set-up work calls this at least ten times a second; it costs a look at the clock. It shows
-// progress, and throws Interrupted once the job is asked to stop. So it is only for work that one
-// rank may leave alone: where ranks wait for each other, use Collective::heartbeat.
+// progress, and throws Interrupted once the job is asked to stop. So where ranks wait for each
+// other, it belongs inside Collective::together.
 void heartbeat();
 
 struct Interrupted {};
@@ -51,8 +51,5 @@ class HeartbeatListener {
  private:
   std::function<bool(const std::string&)> outer_;
 };
-
-// A heartbeat that returns whether to stop, and does not throw.
-bool heartbeat_says_stop();
 
 }  // namespace qdgd

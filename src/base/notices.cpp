@@ -6,24 +6,22 @@
 namespace qdgd {
 namespace {
 
-constexpr std::string_view kWarning = "warning: ";
-
-std::vector<std::string>& waiting() {
-  static std::vector<std::string> notices;
-  return notices;
-}
+thread_local std::vector<std::string> waiting;
+thread_local std::set<std::string> seen;
 
 }  // namespace
 
 void inform(const std::string& text) {
-  static std::set<std::string> seen;
-  if (seen.insert(text).second) waiting().push_back(text);
+  if (seen.insert(text).second) waiting.push_back(text);
 }
 
-void warn(const std::string& text) { inform(std::string(kWarning) + text); }
+void warn(const std::string& text) { inform(std::string(kWarningMark) + text); }
 
-std::vector<std::string> take_notices() { return std::exchange(waiting(), {}); }
+std::vector<std::string> take_notices() {
+  seen.clear();
+  return std::exchange(waiting, {});
+}
 
-bool is_warning(const std::string& notice) { return notice.starts_with(kWarning); }
+bool is_warning(const std::string& notice) { return notice.starts_with(kWarningMark); }
 
 }  // namespace qdgd

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace qdgd {
 
-// Lines for standard error. They wait here until rank 0 collects them and prints each once.
+constexpr std::string_view kWarningMark = "warning: ";
+
+// Lines for the user. They wait here, each once, until this thread takes them.
 void warn(const std::string& text);
 void inform(const std::string& text);
 std::vector<std::string> take_notices();

@@ -5,6 +5,7 @@
 #include "base/strings.hpp"
 #include "cli/check_parts.hpp"
 #include "cli/commands.hpp"
+#include "input/text/text_file.hpp"
 #include "study/validation.hpp"
 
 namespace qdgd {
@@ -52,8 +53,8 @@ CheckedRun check_run(Team& alone, Instances& instances, const RunName& name, con
 
 void check_command(const Registry& registry, const CheckOptions& options) {
   Team alone;
-  const Study study = expand_study(share_config(alone, options.config), options.config,
-                                   options.overrides, registry);
+  const Study study = expand_study(read_text(options.config, "", limits::kConfigBytes),
+                                   options.config, options.overrides, registry);
   Instances instances(alone, {});
   std::vector<std::string> texts;
   std::vector<Json> runs;
@@ -64,7 +65,7 @@ void check_command(const Registry& registry, const CheckOptions& options) {
       texts.push_back(checked.text);
       runs.push_back(Json::object(checked.json));
     } catch (...) {
-      throw in_run(describe(std::current_exception()), study, run);
+      throw in_run(shareable(std::current_exception()), study, run);
     }
   }
   print_result(options.json ? Json::object({{"runs", Json::array(runs)}}).text() + "\n"

@@ -7,7 +7,7 @@
 #include "cli/text_table.hpp"
 #include "schedule/timetable.hpp"
 #include "simulation/statistics.hpp"
-#include "study/validation.hpp"
+#include "simulation/theory_inputs.hpp"
 #include "theory/resting_point.hpp"
 
 namespace qdgd {

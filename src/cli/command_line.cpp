@@ -3,14 +3,16 @@
 #include <CLI/Formatter.hpp>
 #include <cmath>
 #include <cstring>
+#include <thread>
 
+#include "api/on_ranks.hpp"
 #include "base/fail.hpp"
 #include "base/limits.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
+#include "cli/signals.hpp"
 #include "input/text/cells.hpp"
-#include "kernels/kernels.hpp"
 #include "parallel/job.hpp"
 
 namespace qdgd {
@@ -46,7 +48,9 @@ void add_config(CLI::App* command, std::string& config, std::vector<std::string>
 void add_study_options(CLI::App* command, StudyOptions& options) {
   add_count(command, "--groups", options.groups, 1'000'000,
             "Split the ranks into N groups that take runs side by side");
-  command->add_flag("-q,--quiet", options.quiet, "Print only warnings and errors");
+  command->add_flag_callback(
+      "-q,--quiet", [&options] { options.verbosity = Verbosity::warnings; },
+      "Print only warnings and errors");
 }
 
 void add_selection(CLI::App* command, Selection& selection) {
@@ -79,10 +83,12 @@ class CommandLine {
         "early with a checkpoint.");
 
     CLI::App* command = app_.add_subcommand("run", "Run a study, alone or under mpirun");
-    add_config(command, run_.config, run_.overrides);
+    add_config(command, run_.study.config_name, run_.study.overrides);
     command->add_option("-o,--output", run_.study.output,
                         "The results file; by default CONFIG's name with .h5, in this folder");
-    command->add_flag("--force", run_.force, "Overwrite the results file");
+    command->add_flag("--force", run_.study.force, "Overwrite the results file");
+    command->add_flag("--requeued", run_.requeued,
+                      "Resume the results file if this Slurm job began it");
     add_study_options(command, run_.study);
 
     command =
@@ -141,14 +147,11 @@ class CommandLine {
     return app_.get_subcommands().front()->get_name();
   }
 
-  int execute(const std::string& name, Team& world, const Registry& registry) {
-    if (name == "run" || name == "resume") {
-      catch_stop_signals();
-      return name == "run" ? run_command(world, registry, run_)
-                           : resume_study(world, registry, iterations_, resume_);
-    }
-    release_stop_signals();
-    world.on_leader([&] {
+  int execute(const std::string& name, const Communicator& ranks, const Registry& registry) {
+    run_.study.communicator = resume_.communicator = ranks;
+    if (name == "run") return run_command(registry, run_);
+    if (name == "resume") return resume_command(registry, resume_, iterations_);
+    on_ranks({}, [&](Team& /*alone*/) {
       if (name == "check") check_command(registry, check_);
       if (name == "report") report_command(report_);
       if (name == "plot") plot_command(plot_);
@@ -159,12 +162,31 @@ class CommandLine {
  private:
   CLI::App app_{"Decentralized optimization with quantized communication", "qdgd"};
   RunOptions run_;
-  StudyOptions resume_;
+  StudyOptions resume_{.verbosity = Verbosity::all};
   std::int64_t iterations_ = 0;
   CheckOptions check_;
   ReportOptions report_;
   PlotOptions plot_;
 };
+
+// Only the commands that run rounds start MPI. In one task of a larger job, starting it would hang.
+bool needs_ranks(int argc, char** argv) {
+  const std::vector<std::string_view> words(argv + 1, argv + argc);
+  return !words.empty() && (words[0] == "run" || words[0] == "resume") &&
+         std::none_of(words.begin(), words.end(),
+                      [](std::string_view word) { return word == "-h" || word == "--help"; });
+}
+
+void print_error(const std::string& message) {
+  std::fputs(fmt::format("error: {}\n", message).c_str(), stderr);
+}
+
+// If several ranks fail alike, the first one speaks and ends the others before they do.
+[[noreturn]] void abort_job(const Job& job, const RankFailure& failure) {
+  std::this_thread::sleep_for(std::chrono::milliseconds(std::min(job.rank(), 2) * 1200));
+  print_error(fmt::format("on rank {}: {}", job.rank(), failure.what()));
+  job.abort(kSystemFailure);
+}
 
 }  // namespace
 
@@ -177,15 +199,32 @@ void print_result(const std::string& text) {
 }
 
 int run_command_line(int argc, char** argv, const Registry& registry) {
-  return run_job(argc, argv, [&](Team& world) {
+  std::optional<Job> job;
+  int status = kDone;
+  try {
+    if (needs_ranks(argc, argv)) {
+      hold_stop_signals();
+      job.emplace(argc, argv);
+      catch_stop_signals();
+    } else if (is_later_rank()) {
+      return kDone;  // the first rank does the work
+    }
+    const Communicator ranks = job ? job->world() : Communicator();
     CommandLine line;
     std::string name;
-    world.together([&] {
-      name = line.parse(argc, argv, world.leads());
-      kernels();
+    on_ranks(ranks, [&](Team& world) {
+      world.together([&] { name = line.parse(argc, argv, world.leads()); });
     });
-    return name.empty() ? kDone : line.execute(name, world, registry);
-  });
+    if (!name.empty()) status = line.execute(name, ranks, registry);
+  } catch (const RankFailure& failure) {
+    abort_job(*job, failure);
+  } catch (...) {
+    const SharedError error = shareable(std::current_exception());
+    if (!job || job->rank() == 0) print_error(error.what());
+    status = error.kind() == SharedError::Kind::input ? kBadInput : kSystemFailure;
+  }
+  std::fflush(nullptr);
+  return status;
 }
 
 }  // namespace qdgd

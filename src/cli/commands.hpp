@@ -4,15 +4,15 @@
 #include <string>
 #include <vector>
 
-#include "study/study_runner.hpp"
+#include "qdgd/study.hpp"
 
 namespace qdgd {
 
+enum ExitStatus { kDone = 0, kSystemFailure = 1, kBadInput = 2, kDiverged = 3, kStoppedEarly = 75 };
+
 struct RunOptions {
-  std::string config;
-  std::vector<std::string> overrides;
-  bool force = false;
-  StudyOptions study;
+  StudyOptions study{.verbosity = Verbosity::all};
+  bool requeued = false;
 };
 
 struct CheckOptions {
@@ -46,7 +46,9 @@ struct PlotOptions {
   bool linear_x = false;
 };
 
-int run_command(Team& world, const Registry& registry, RunOptions options);
+// Every rank calls these, and gets the exit status.
+int run_command(const Registry& registry, const RunOptions& options);
+int resume_command(const Registry& registry, const StudyOptions& options, std::int64_t iterations);
 // These three are for one process.
 void check_command(const Registry& registry, const CheckOptions& options);
 void report_command(const ReportOptions& options);

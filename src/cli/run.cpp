@@ -1,16 +1,53 @@
+// `run` and `resume`: the library's two functions, with signals and exit statuses.
 #include <filesystem>
 
+#include "api/on_ranks.hpp"
 #include "cli/commands.hpp"
+#include "cli/signals.hpp"
+#include "input/text/text_file.hpp"
+#include "results/stored_study.hpp"
 
 namespace qdgd {
+namespace {
 
-int run_command(Team& world, const Registry& registry, RunOptions options) {
-  if (options.study.output.empty()) {
-    options.study.output =
-        std::filesystem::path(options.config).filename().replace_extension(".h5");
-  }
-  return run_study(world, registry, options.config, options.overrides, options.force,
-                   options.study);
+StudyOptions with_signals(StudyOptions options) {
+  options.on_start = expect_checkpoints;
+  options.should_stop = [] { return stop_signal() != 0; };
+  return options;
+}
+
+// With nothing stored, the status is the one that the signal itself would have given.
+int exit_status(const StudyOutcome& outcome, const Communicator& ranks) {
+  if (outcome.stored)
+    return outcome.left > 0 ? kStoppedEarly : outcome.diverged > 0 ? kDiverged : kDone;
+  std::int64_t signal = stop_signal();
+  on_ranks(ranks, [&](Team& world) { world.max(std::span(&signal, 1)); });
+  return 128 + static_cast<int>(signal);
+}
+
+}  // namespace
+
+int run_command(const Registry& registry, const RunOptions& options) {
+  StudyOptions study = with_signals(options.study);
+  if (study.output.empty())
+    study.output = std::filesystem::path(study.config_name).filename().replace_extension(".h5");
+  bool resumes = false;
+  std::string config;
+  on_ranks(study.communicator, [&](Team& world) {
+    world.on_leader([&] {
+      resumes = options.requeued && was_written_by_this_job(study.output);
+      if (!resumes) config = read_text(study.config_name, "", limits::kConfigBytes);
+    });
+    resumes = world.from_leader(resumes);
+  });
+  return exit_status(
+      resumes ? resume_study(study, 0, registry) : run_study(config, study, registry),
+      study.communicator);
+}
+
+int resume_command(const Registry& registry, const StudyOptions& options, std::int64_t iterations) {
+  return exit_status(resume_study(with_signals(options), iterations, registry),
+                     options.communicator);
 }
 
 }  // namespace qdgd

@@ -64,9 +64,17 @@ bool Codec::conform(const Messages& messages) const {
   const auto within = [](Rows rows, double limit) {
     return rows.size() == 0 || kernels().all_within(rows.data(), rows.size(), limit);
   };
+  // A number that is too large comes of a diverging run; any other misfit, of a faulty quantizer.
+  const auto whole = [&](Rows rows, double low, double high, const char* rule) {
+    if (rows.size() == 0 || kernels().all_whole(rows.data(), rows.size(), low, high)) return true;
+    if (!within(rows, high)) return false;
+    throw std::logic_error(std::string("the quantizer breaks a rule: ") + rule);
+  };
   const bool single = format_.real_bits == 32;
-  if (!within(messages.levels, format_.largest_level) ||
-      !within(messages.fields, static_cast<double>((std::int64_t{1} << format_.field_bits) - 1)) ||
+  if (!whole(messages.levels, -format_.largest_level, format_.largest_level,
+             "levels must be whole numbers") ||
+      !whole(messages.fields, 0, static_cast<double>((std::int64_t{1} << format_.field_bits) - 1),
+             "fields must be whole numbers, and not negative") ||
       !within(messages.reals,
               single ? std::numeric_limits<float>::max() : std::numeric_limits<double>::max())) {
     return false;

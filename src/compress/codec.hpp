@@ -29,7 +29,8 @@ class Codec {
   Index fewest_bits() const;
   Index most_bits() const;
 
-  // Rounds the reals to the width they are sent in. False if some number does not fit its code.
+  // Makes the messages what a receiver would decode. False if some number is too large for its
+  // code.
   bool conform(const Messages& messages) const;
   // Exactly what `encode` writes for each message.
   void lengths(const Messages& messages, ConstRows previous, std::int64_t* bits) const;

@@ -4,7 +4,6 @@
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
-#include "problem/objectives.hpp"
 
 namespace qdgd {
 namespace {
@@ -111,7 +110,7 @@ void read_test_set(Section& section, ProblemSpec& spec) {
 
 ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   ProblemSpec spec{.traits = objective.traits()};
-  spec.holds_hessians = dynamic_cast<const Quadratic*>(&objective) != nullptr;
+  spec.holds_hessians = spec.traits.holds_hessians;
   const bool takes_data = spec.traits.targets != Targets::none;
   const bool from_file = takes_data && section.has("data");
   if (from_file) spec.source = read_source(section, spec.traits.targets);

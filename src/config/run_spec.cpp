@@ -1,6 +1,7 @@
 #include "config/run_spec.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
 #include "base/fail.hpp"
@@ -57,9 +58,15 @@ std::int64_t default_sampling(std::int64_t iterations) {
   }
 }
 
-OutputSpec read_output(Section& section, std::int64_t iterations) {
+OutputSpec read_output(Section& section, const RunSpec& spec) {
   OutputSpec output;
-  output.every = section.integer("every", Range::between(1, 0x1p53), default_sampling(iterations));
+  section.keep_one_of("every", "growth");
+  if (section.has("growth") || (spec.stop.is_set() && !section.has("every"))) {
+    output.growth = section.real("growth", {.low = 1, .high = 1000, .includes_low = false}, 1.02);
+  } else {
+    output.every =
+        section.integer("every", Range::between(1, 0x1p53), default_sampling(spec.iterations));
+  }
   const std::string states = section.choice("states", {"final", "all", "none"}, "final");
   output.states = states == "final" ? OutputSpec::States::last
                   : states == "all" ? OutputSpec::States::all
@@ -103,12 +110,30 @@ void read_table(const std::string& name, Section& section, const std::string& fo
     if (!section.entries().contains("horizon"))
       section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
     read_part(spec.schedule, section, registry.schedules, "auto");
+  } else if (name == "stop") {
+    spec.stop = StopRule(section);
   } else {
-    spec.output = read_output(section, spec.iterations);
+    spec.output = read_output(section, spec);
   }
 }
 
 }  // namespace
+
+std::int64_t RunSpec::sample_after(std::int64_t sample_round) const {
+  const auto grown = static_cast<std::int64_t>(static_cast<double>(sample_round) * output.growth);
+  return std::min(iterations, output.growth > 0 ? std::max(sample_round + 1, grown)
+                                                : sample_round + output.every);
+}
+
+// Past round 2 / (growth - 1), rounding down takes at most half of each step.
+Index RunSpec::most_samples() const {
+  if (output.growth == 0) return (iterations + output.every - 1) / output.every + 1;
+  const double rate = (output.growth - 1) / 2;
+  const auto rounds = static_cast<double>(iterations);
+  return static_cast<Index>(
+             std::min(rounds, 2 + 1 / rate + std::log1p(rounds * rate) / std::log1p(rate))) +
+         1;
+}
 
 std::vector<std::string> RunSpec::input_files() const {
   std::vector<std::string> files{network.file, problem.source.path, problem.source.targets,
@@ -123,7 +148,7 @@ Tables::Tables(const std::string& file) : file_(file) {
 
 const std::vector<std::string>& Tables::names() {
   static const std::vector<std::string> kNames{"",          "network",  "problem", "algorithm",
-                                               "quantizer", "schedule", "output"};
+                                               "quantizer", "schedule", "stop",    "output"};
   return kNames;
 }
 
@@ -152,6 +177,7 @@ Vocabulary learn_vocabulary(const Registry& registry) {
       {"quantizer", registry.quantizers.names()},
       {"schedule", registry.schedules.names()},
       {"", {""}},
+      {"stop", {""}},
       {"output", {""}}};
   Vocabulary vocabulary;
   for (const auto& [table, names] : kinds) {

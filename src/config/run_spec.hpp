@@ -8,6 +8,7 @@
 
 #include "compress/codec.hpp"
 #include "config/section.hpp"
+#include "config/stop_rule.hpp"
 #include "network/network_spec.hpp"
 #include "problem/problem_spec.hpp"
 #include "qdgd/algorithm.hpp"
@@ -20,6 +21,7 @@ struct OutputSpec {
   enum class States { last, all, none };
 
   std::int64_t every = 1;
+  double growth = 0;  // unless 0, in place of `every`
   States states = States::last;
   bool instance = false;
   bool bounds = false;
@@ -40,6 +42,7 @@ struct RunSpec {
   Index replicates = 1;
   NetworkSpec network;
   ProblemSpec problem;
+  StopRule stop;
   OutputSpec output;
   bool normal_start = false;
   bool projects = false;
@@ -53,11 +56,9 @@ struct RunSpec {
   std::string instance_key;  // equal for runs on the same graph and costs
   std::string file;          // the configuration's, for messages
 
-  // Samples are at round 0, at each multiple of `every`, and at the end.
-  Index samples() const { return (iterations + output.every - 1) / output.every + 1; }
-  std::int64_t sample_round(Index sample) const {
-    return std::min(sample * output.every, iterations);
-  }
+  // Samples are at round 0, then as `every` or `growth` says, and at the end.
+  std::int64_t sample_after(std::int64_t sample_round) const;
+  Index most_samples() const;
   std::vector<std::string> input_files() const;
 };
 

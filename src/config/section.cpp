@@ -48,6 +48,20 @@ std::string toml_text(const Value& value) {
   return "[" + join(items, ", ") + "]";
 }
 
+void Section::set(const std::string& key, Entry entry) {
+  entry.order = entries_set_++;
+  entries_[key] = std::move(entry);
+}
+
+void Section::keep_one_of(const std::string& key, const std::string& other) {
+  const Entry* one = find(key);
+  const Entry* two = find(other);
+  if (one == nullptr || two == nullptr) return;
+  if (one->layer == two->layer)
+    fail("{} and {} are both set; keep one", where(key), qualified(other));
+  entries_.erase(one->order < two->order ? key : other);
+}
+
 const Entry* Section::find(const std::string& key) {
   asked_.insert(key);
   const auto found = entries_.find(key);
@@ -195,7 +209,7 @@ void Section::require_complete() const {
 }
 
 std::string Section::toml() const {
-  std::string text = name_.empty() ? "" : "\n[" + name_ + "]\n";
+  std::string text = name_.empty() || answers_.empty() ? "" : "\n[" + name_ + "]\n";
   for (const auto& [key, value] : answers_) text += key + " = " + toml_text(value) + "\n";
   return text;
 }

@@ -21,6 +21,7 @@ struct Entry {
   Value value;
   std::string origin;  // "study.toml:12"
   int layer = 0;       // 0 for the file's own tables; each override has its own
+  int order = 0;       // in which a table's entries were set
 };
 
 // One table of one run's configuration, which remembers what was asked of it.
@@ -28,7 +29,9 @@ class Section final : public Parameters {
  public:
   Section(std::string name, std::string file) : name_(std::move(name)), file_(std::move(file)) {}
 
-  void set(const std::string& key, Entry entry) { entries_[key] = std::move(entry); }
+  void set(const std::string& key, Entry entry);
+  // Of two keys that exclude each other, drops the one that an override replaces.
+  void keep_one_of(const std::string& key, const std::string& other);
   const std::map<std::string, Entry>& entries() const { return entries_; }
 
   double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
@@ -71,6 +74,7 @@ class Section final : public Parameters {
   std::set<std::string> asked_;
   std::vector<std::pair<std::string, Value>> answers_;
   std::string missing_;
+  int entries_set_ = 0;
 };
 
 }  // namespace qdgd

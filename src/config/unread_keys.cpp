@@ -42,6 +42,7 @@ void KeyChecker::apply(const Settings& settings, int layer, Tables& tables) {
       fail("{}: {} is a table; set one of its keys, as in {}.{} = ...", setting.origin, key, key,
            key == "network"  ? "topology"
            : key == "output" ? "every"
+           : key == "stop"   ? "error"
                              : "kind");
     }
     if (dot != std::string::npos && !is_table(table)) {

@@ -1,4 +1,5 @@
 // Opening and reading. apply.cpp has the writing.
+#include <atomic>
 #include <cstring>
 
 #include "base/memory.hpp"
@@ -120,7 +121,7 @@ bool is_hdf5(const std::string& path) {
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
-Hdf5File::Hdf5File(const std::string& path, Mode mode) {
+Hdf5File::Hdf5File(const std::string& path, Mode mode) : may_fail_to_close_(mode != Mode::read) {
   start_library();
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
   H5Pset_file_locking(access, false, true);
@@ -131,10 +132,33 @@ Hdf5File::Hdf5File(const std::string& path, Mode mode) {
       "opening");
 }
 
+Hdf5File::Hdf5File(const Image& image) {
+  constexpr std::size_t kGrowth = 1 << 20;
+  static std::atomic<int> made = 0;
+  start_library();
+  // The library tells such files apart by name, and no file on a disk has this one.
+  const std::string name = "/dev/null/qdgd" + std::to_string(made++);
+  const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
+  checked(H5Pset_fapl_core(access, kGrowth, false), "opening");
+  if (image.bytes.empty()) {
+    id_ = checked(H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access), "opening");
+    return;
+  }
+  checked(H5Pset_file_image(access, const_cast<char*>(image.bytes.data()), image.bytes.size()),
+          "opening");
+  id_ = checked(H5Fopen(name.c_str(), H5F_ACC_RDONLY, access), "opening");
+}
+
+// A failed close would crash the library, so a file that cannot be written stays open.
 Hdf5File::~Hdf5File() {
-  // A file that is being written is either closed by `close` or thrown away.
-  unsigned intent = 0;
-  if (id_ >= 0 && H5Fget_intent(id_, &intent) >= 0 && intent == H5F_ACC_RDONLY) H5Fclose(id_);
+  if (id_ >= 0 && (!may_fail_to_close_ || H5Fflush(id_, H5F_SCOPE_LOCAL) >= 0)) H5Fclose(id_);
+}
+
+Hdf5File::Image Hdf5File::image() const {
+  checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "copying");
+  std::string bytes(checked(H5Fget_file_image(id_, nullptr, 0), "copying"), '\0');
+  checked(H5Fget_file_image(id_, bytes.data(), bytes.size()), "copying");
+  return {std::move(bytes)};
 }
 
 void Hdf5File::flush() { checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "writing"); }
@@ -162,6 +186,29 @@ std::vector<std::string> Hdf5File::datasets() const {
   checked(H5Ovisit2(id_, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
 #endif
   return paths;
+}
+
+std::vector<std::string> Hdf5File::datasets_in(const std::string& group) const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t parent, const char* name, const H5L_info_t* /*link*/,
+                       void* found) -> herr_t {
+    const hid_t object = H5Oopen(parent, name, H5P_DEFAULT);
+    if (object < 0) return -1;
+    if (H5Iget_type(object) == H5I_DATASET)
+      static_cast<std::vector<std::string>*>(found)->emplace_back(name);
+    return H5Oclose(object);
+  };
+  checked(H5Literate_by_name(id_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names,
+                             H5P_DEFAULT),
+          "listing " + group);
+  return names;
+}
+
+Element Hdf5File::element(const std::string& path) const {
+  const Handle type(H5Dget_type(open_dataset(id_, path)), path);
+  if (H5Tget_class(type) == H5T_STRING) return Element::text;
+  if (H5Tget_class(type) != H5T_INTEGER) return Element::real;
+  return H5Tget_sign(type) == H5T_SGN_NONE ? Element::counter : Element::whole;
 }
 
 Shape Hdf5File::shape(const std::string& path) const {

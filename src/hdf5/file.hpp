@@ -23,6 +23,11 @@ class Hdf5File {
   enum class Mode { read, create, update };
 
   Hdf5File(const std::string& path, Mode mode);
+  // A file in memory: a copy of these bytes, or if there are none a new one.
+  struct Image {
+    std::string bytes;
+  };
+  explicit Hdf5File(const Image& image);
   ~Hdf5File();
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
@@ -30,9 +35,13 @@ class Hdf5File {
   void apply(const Edit& edit);
   void flush();
   void close();
+  Image image() const;
 
   bool has(const std::string& path) const;
   std::vector<std::string> datasets() const;  // at any depth
+  // The datasets that are directly in a group, in order of name.
+  std::vector<std::string> datasets_in(const std::string& group) const;
+  Element element(const std::string& path) const;
   Shape shape(const std::string& path) const;
   bool holds_text(const std::string& path) const;
   std::vector<std::string> read_texts(const std::string& path) const;
@@ -64,6 +73,7 @@ class Hdf5File {
   static void require_room(const std::string& path, const Shape& count);
 
   std::int64_t id_ = -1;
+  bool may_fail_to_close_ = false;  // it is being written to a disk
 };
 
 }  // namespace qdgd

@@ -63,6 +63,9 @@ struct Kernels {
   void (*level_widths)(ConstRows levels, std::int64_t* widths);
   // Whether no magnitude is above the limit, or NaN.
   bool (*all_within)(const double* x, Index size, double limit);
+  // Whether all are whole numbers from `low` to `high`, of magnitude at most 2^51. If they are,
+  // any -0 has become 0.
+  bool (*all_whole)(double* x, Index size, double low, double high);
 
   // sums[i] = own_weights[i] own[i] + the weighted rows of `z` that are i's neighbours, in order.
   void (*mix)(const LinkBlock& links, const double* z, ConstRows own, double* sums);

@@ -127,6 +127,14 @@ bool all_within(const double* x, Index size, double limit) {
   return std::all_of(x, x + size, [=](double value) { return std::abs(value) <= limit; });
 }
 
+bool all_whole(double* x, Index size, double low, double high) {
+  for (Index j = 0; j < size; ++j) {
+    if (!(x[j] >= low && x[j] <= high && x[j] == std::floor(x[j]))) return false;
+    x[j] += 0.0;
+  }
+  return true;
+}
+
 void mix(const LinkBlock& links, const double* z, ConstRows own, double* sums) {
   const Index n = own.width();
   for (Index i = 0; i < own.count(); ++i) {

@@ -179,3 +179,19 @@ bool all_within(const double* x, Index size, double limit) {
                             HWY_ATTR { signs = hn::Or(signs, room(memory.load(x + j))); });
   return hn::AllFalse(DI(), hn::Lt(signs, hn::Zero(DI())));
 }
+
+// Bits differ from x's only where it is not a whole number in range, or is -0. The last is rare,
+// and so is left to the plain twin.
+bool all_whole(double* x, Index size, double low, double high) {
+  const V offset = hn::Set(D(), 0x1.8p52);  // adding it rounds to a whole number
+  V differences = hn::Zero(D());
+  for_each_vector(size, [&](Index j, auto memory) HWY_ATTR {
+    const V value = memory.load(x + j);
+    const auto fits = hn::And(hn::Ge(value, hn::Set(D(), low)), hn::Le(value, hn::Set(D(), high)));
+    const V whole = hn::IfThenElseZero(fits, hn::Sub(hn::Add(value, offset), offset));
+    differences = hn::Or(differences, hn::Xor(whole, value));
+  });
+  const auto bits = hn::BitCast(DU(), differences);
+  if (hn::AllTrue(DU(), hn::Eq(bits, hn::Zero(DU())))) return true;
+  return plain_kernels().all_whole(x, size, low, high);
+}

@@ -8,6 +8,7 @@ constexpr Kernels kernel_set(const char* name) {
           .elias_lengths = elias_lengths,
           .level_widths = level_widths,
           .all_within = all_within,
+          .all_whole = all_whole,
           .mix = mix,
           .linear_gradients = linear_gradients,
           .interleaved_gradients = interleaved_gradients,

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <optional>
 
+#include "base/heartbeat.hpp"
 #include "numerics/krylov.hpp"
 
 namespace qdgd {
@@ -70,6 +71,7 @@ double iterated_beta(const Network& network) {
     for (Index k = 0; k < graph.degree(i); ++k) weights.push_back(network.weight(i, k));
   }
   const auto multiply = [&](std::span<const double> v, std::span<double> product) {
+    heartbeat();
     const double* weight = weights.data();
     for (Index i = 0; i < graph.agents(); ++i) {
       double sum = own[i] * v[i];

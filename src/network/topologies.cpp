@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
 #include "network/random_graphs.hpp"
@@ -74,6 +75,7 @@ Graph generate_graph(const NetworkSpec& spec, std::uint64_t seed) {
   const auto draws = static_cast<Index>(std::clamp(4e6 / size, 5.0, 1000.0));
   Index parts = 0;
   for (Index draw = 0; draw < draws; ++draw) {
+    heartbeat();
     Random random(random_key(seed, Purpose::graph, 0, draw), 0);
     Graph graph(spec.agents, draw_edges(spec, random));
     parts = spec.is_irregular() ? components(graph).count : 1;

@@ -20,14 +20,6 @@ Vector to_vector(const Dense& values) {
   return {values.data(), values.data() + values.size()};
 }
 
-// Twice, since one pass leaves a part as large as the rounding of what it removed.
-void remove_parts(Vector& v, ConstRows basis) {
-  for (Index k = 0; k < 2 * basis.count(); ++k) {
-    const auto direction = basis[k % basis.count()];
-    add_scaled(v, -dot(v, direction), direction);
-  }
-}
-
 }  // namespace
 
 Vector dense_matrix(const SymmetricOperator& apply, Index n) {
@@ -47,6 +39,11 @@ Vector symmetric_eigenvalues(const double* matrix, Index n) {
   return to_vector(decompose(matrix, n, Eigen::EigenvaluesOnly).eigenvalues());
 }
 
+std::pair<Vector, Vector> symmetric_eigenpairs(const double* matrix, Index n) {
+  const Solver solver = decompose(matrix, n, Eigen::ComputeEigenvectors);
+  return {to_vector(solver.eigenvalues()), to_vector(solver.eigenvectors())};
+}
+
 DenseSymmetric::DenseSymmetric(const Vector& matrix, Index n) : n_(n), scales_(n) {
   for (Index i = 0; i < n; ++i) {
     const double diagonal = std::abs(matrix[i * n + i]);
@@ -54,9 +51,7 @@ DenseSymmetric::DenseSymmetric(const Vector& matrix, Index n) : n_(n), scales_(n
   }
   Vector scaled(matrix.size());
   for (Index k = 0; k < n * n; ++k) scaled[k] = matrix[k] * scales_[k / n] * scales_[k % n];
-  const Solver solver = decompose(scaled.data(), n, Eigen::ComputeEigenvectors);
-  eigenvalues_ = to_vector(solver.eigenvalues());
-  eigenvectors_ = to_vector(solver.eigenvectors());
+  std::tie(eigenvalues_, eigenvectors_) = symmetric_eigenpairs(scaled.data(), n);
 
   for (Index k = 0; k < n; ++k) {
     if (!is_null(k)) continue;
@@ -73,7 +68,9 @@ bool DenseSymmetric::is_null(Index k) const {
   return std::abs(eigenvalues_[k]) <= 1e-13 * std::max(-eigenvalues_.front(), eigenvalues_.back());
 }
 
-bool DenseSymmetric::is_indefinite() const { return eigenvalues_.front() < 0 && !is_null(0); }
+bool DenseSymmetric::is_indefinite(double share) const {
+  return eigenvalues_.front() < -share * std::max(-eigenvalues_.front(), eigenvalues_.back());
+}
 
 Vector DenseSymmetric::solve(const Vector& right_side) const {
   Vector scaled(n_);

@@ -12,6 +12,9 @@ Vector dense_matrix(const SymmetricOperator& apply, Index n);
 // In ascending order.
 Vector symmetric_eigenvalues(const double* matrix, Index n);
 
+// The same, with the unit eigenvectors one after another.
+std::pair<Vector, Vector> symmetric_eigenpairs(const double* matrix, Index n);
+
 // A symmetric matrix, decomposed after scaling its diagonal to 1, so that the units of a column
 // do not decide whether it counts as dependent.
 class DenseSymmetric {
@@ -19,7 +22,8 @@ class DenseSymmetric {
   DenseSymmetric(const Vector& matrix, Index n);
 
   Index nullity() const { return nullity_; }
-  bool is_indefinite() const;
+  // Whether an eigenvalue is below minus this share of the largest magnitude.
+  bool is_indefinite(double share = 1e-13) const;
   // The solution of least norm. Negative eigenvalues count as their magnitudes.
   Vector solve(const Vector& right_side) const;
 

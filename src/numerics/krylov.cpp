@@ -59,6 +59,14 @@ void add_scaled(std::span<double> sum, double factor, std::span<const double> v)
   kernels().add_scaled(v.data(), std::ssize(v), factor, sum.data());
 }
 
+// Twice, since one pass leaves a part as large as the rounding of what it removed.
+void remove_parts(Vector& v, ConstRows basis) {
+  for (Index k = 0; k < 2 * basis.count(); ++k) {
+    const auto direction = basis[k % basis.count()];
+    add_scaled(v, -dot(v, direction), direction);
+  }
+}
+
 Vector probe_vector(Index size) {
   Vector probe(size);
   Random random(random_key(0, Purpose::probe), 0);

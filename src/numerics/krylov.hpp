@@ -15,6 +15,8 @@ using SymmetricOperator = std::function<void(std::span<const double>, std::span<
 double norm(std::span<const double> v);
 double squared_distance(std::span<const double> a, std::span<const double> b);
 void add_scaled(std::span<double> sum, double factor, std::span<const double> v);
+// Makes v orthogonal to the rows, which are orthonormal.
+void remove_parts(Vector& v, ConstRows basis);
 Vector probe_vector(Index size);  // fixed, and in general position
 
 struct Extremes {

@@ -21,7 +21,7 @@ struct Exchange::Line {
   boost::mpi::request receiving;
   Index received = 0;  // bytes; -1 while they are awaited
 
-  void arrive(const boost::mpi::status& status) {
+  void note_size(const boost::mpi::status& status) {
     received = status.count<std::uint8_t>().value_or(0);
   }
 };
@@ -49,8 +49,7 @@ std::uint8_t* Exchange::outgoing(Index peer) { return lines_[peer].out.data(); }
 
 void Exchange::send(Index peer, Index bytes) {
   if (bytes > kLargestMessage)
-    throw std::runtime_error(
-        "a round's message to one rank is past MPI's limit of 2 GiB; use more ranks");
+    throw RankFailure("a round's message to one rank is past MPI's limit of 2 GiB; use more ranks");
   Line& line = lines_[peer];
   line.sending =
       team_.communicator().isend(line.rank, kTag, line.out.data(), static_cast<int>(bytes));
@@ -59,14 +58,14 @@ void Exchange::send(Index peer, Index bytes) {
 void Exchange::progress() {
   for (Line& line : lines_) {
     if (line.received >= 0) continue;
-    if (const auto status = line.receiving.test()) line.arrive(*status);
+    if (const auto status = line.receiving.test()) line.note_size(*status);
     return;
   }
 }
 
 void Exchange::wait() {
   for (Line& line : lines_) {
-    if (line.received < 0) line.arrive(line.receiving.wait());
+    if (line.received < 0) line.note_size(line.receiving.wait());
   }
   for (Line& line : lines_) line.sending.wait();
 }

@@ -1,113 +1,94 @@
 #include "parallel/job.hpp"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
-#include <array>
-#include <atomic>
+#include <algorithm>
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
-#include <csignal>
 #include <cstdlib>
-#include <optional>
-#include <thread>
+#include <initializer_list>
+
+#include "base/fail.hpp"
+#include "qdgd/mpi.hpp"
 
 namespace qdgd {
 namespace {
 
-constexpr std::array kStopSignals{SIGUSR1, SIGTERM, SIGINT};
-std::atomic<int> interrupts{0};
-std::atomic<bool> stop{false};
-std::atomic<bool> saving{false};
+#ifdef OPEN_MPI
+constexpr bool kIsOpenMpi = true;
+#else
+constexpr bool kIsOpenMpi = false;
+#endif
 
-void give_up(int /*signal*/) {
-  if (!saving) std::_Exit(128 + SIGTERM);
+bool any_is_set(std::initializer_list<const char*> names) {
+  return std::any_of(names.begin(), names.end(),
+                     [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
-void ask_for_stop(int signal) {
-  // A short set-up may finish and leave a checkpoint. A long one has nothing to save.
-  constexpr unsigned kGraceSeconds = 3;
-  if (!stop.exchange(true) && !saving && signal != SIGUSR1) alarm(kGraceSeconds);
-  if (signal == SIGINT && ++interrupts > 1) std::_Exit(128 + SIGINT);  // Ctrl-C twice
+long number_in(const char* name) {
+  const char* value = std::getenv(name);
+  return value != nullptr ? std::strtol(value, nullptr, 10) : 0;
 }
 
-void mask_stop_signals(int how) {
-  sigset_t signals;
-  sigemptyset(&signals);
-  for (const int signal : kStopSignals) sigaddset(&signals, signal);
-  pthread_sigmask(how, &signals, nullptr);
+// The shell of `srun --pty` is one task of its step, and a program typed there has no peers.
+bool is_in_an_interactive_step() {
+  return any_is_set({"SLURM_PTY_PORT"}) && !any_is_set({"OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"});
 }
 
-bool was_launched() {
-  for (const char* name :
-       {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "ALPS_APP_PE"}) {
-    if (std::getenv(name) != nullptr) return true;
+bool has_process_manager() {
+  return any_is_set({"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "PMI_PORT",
+                     "PMI_ID", "ALPS_APP_PE"});
+}
+
+[[noreturn]] void reject_launcher(const std::string& evidence) {
+  fail(
+      "{}: the launcher does not match the MPI library that qdgd was built with{}. Start it with "
+      "that library's own mpirun, or under Slurm with `srun --mpi=pmix`",
+      evidence, kIsOpenMpi ? " (Open MPI)" : "");
+}
+
+// The innermost launcher comes first: mpirun starts its own daemons through srun.
+void require_stated_size(int size) {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
+    if (!any_is_set({name})) continue;
+    if (number_in(name) == size) return;
+    reject_launcher(fmt::format("the launcher started {} ranks ({}), but MPI's world has {}",
+                                number_in(name), name, size));
   }
-  const char* tasks = std::getenv("SLURM_STEP_NUM_TASKS");
-  return tasks != nullptr && std::strtol(tasks, nullptr, 10) > 1;
-}
-
-void print_error(const std::string& message) {
-  std::fputs(fmt::format("error: {}\n", message).c_str(), stderr);
+  // These launchers state no size. Open MPI cannot talk to the one that sets PMI_PORT.
+  for (const char* name : {"PMI_RANK", "PMI_ID", "PMIX_RANK", "ALPS_APP_PE"}) {
+    if (number_in(name) >= size)
+      reject_launcher(fmt::format("the launcher made this rank {} ({}), but MPI's world has {}",
+                                  number_in(name), name, size));
+  }
+  if (kIsOpenMpi && size == 1 && any_is_set({"PMI_PORT"}))
+    reject_launcher("MPICH's launcher started this process (PMI_PORT), but MPI's world has 1");
 }
 
 }  // namespace
 
-void catch_stop_signals() {
-  struct sigaction action {};
-  action.sa_handler = ask_for_stop;
-  action.sa_flags = SA_RESTART;
-  for (const int signal : kStopSignals) sigaction(signal, &action, nullptr);
-  action.sa_handler = give_up;
-  sigaction(SIGALRM, &action, nullptr);
-  // A closed pipe or a limit on file size then fails a write, and does not end the process.
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-  mask_stop_signals(SIG_UNBLOCK);
+bool is_later_rank() { return number_in("OMPI_COMM_WORLD_RANK") > 0 || number_in("PMIX_RANK") > 0; }
+
+Job::Job(int& argc, char**& argv) {
+  const long tasks = number_in("SLURM_STEP_NUM_TASKS");
+  if (is_in_an_interactive_step() || (!has_process_manager() && tasks <= 1)) return;
+  // Starting MPI would abort, in words that do not name the flag.
+  if (kIsOpenMpi && !has_process_manager() && !any_is_set({"OMPI_MCA_pmix"}))
+    reject_launcher(
+        fmt::format("srun started {} tasks (SLURM_STEP_NUM_TASKS) without PMIx", tasks));
+  // Only this thread calls MPI; another renews the output's lock.
+  environment_ =
+      std::make_unique<boost::mpi::environment>(argc, argv, boost::mpi::threading::funneled, false);
+  const boost::mpi::communicator world;
+  world_ = communicator(world);
+  rank_ = world.rank();
+  size_ = world.size();
+  require_stated_size(size_);
 }
 
-void release_stop_signals() {
-  for (const int signal : kStopSignals) std::signal(signal, SIG_DFL);
-}
+Job::~Job() = default;
 
-void expect_checkpoints() { saving = true; }
-
-bool stop_requested() { return stop; }
-
-void abort_job(const std::exception_ptr& failure) {
-  const SharedError error = describe(failure);
-  const int rank = boost::mpi::communicator().rank();
-  // If several ranks fail alike, the first one speaks and ends the others before they do.
-  std::this_thread::sleep_for(std::chrono::milliseconds(std::min(rank, 2) * 1200));
-  print_error(fmt::format("on rank {}: {}", rank, error.what()));
-  boost::mpi::environment::abort(error.status());
-  std::_Exit(error.status());
-}
-
-int run_job(int argc, char** argv, const std::function<int(Team&)>& command) {
-  std::optional<boost::mpi::environment> environment;
-  Team world;
-  if (was_launched()) {
-    // MPI's own threads inherit the mask, so that these signals always reach this one.
-    mask_stop_signals(SIG_BLOCK);
-    environment.emplace(argc, argv);
-    world = Team(boost::mpi::communicator());
-    catch_stop_signals();
-  }
-  int status = kDone;
-  try {
-    status = command(world);
-  } catch (const SharedError& error) {
-    if (world.leads()) print_error(error.what());
-    status = error.status();
-  } catch (...) {
-    if (world.size() > 1) abort_job(std::current_exception());
-    const SharedError error = describe(std::current_exception());
-    print_error(error.what());
-    status = error.status();
-  }
-  std::fflush(nullptr);
-  return status;
+void Job::abort(int status) const {
+  if (environment_) MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
 }
 
 }  // namespace qdgd

@@ -1,25 +1,36 @@
 #pragma once
 
-#include <functional>
+#include <memory>
 
-#include "parallel/team.hpp"
+#include "qdgd/study.hpp"
+
+namespace boost::mpi {
+class environment;
+}
 
 namespace qdgd {
 
-// Runs a command on all the ranks that a launcher started, or alone and without MPI if none did.
-// An error is printed once, and no rank is left waiting. Returns the exit status.
-int run_job(int argc, char** argv, const std::function<int(Team&)>& command);
+// Whether mpirun, or a launcher that speaks PMIx, made this process a rank other than the first.
+bool is_later_rank();
 
-// For a failure on this rank alone, while others may be waiting for it: prints it and ends them
-// all.
-[[noreturn]] void abort_job(const std::exception_ptr& failure);
+// The ranks that a launcher started. Without one it is this process alone, and MPI is not started.
+class Job {
+ public:
+  // Refuses a launcher that this MPI library cannot work with.
+  Job(int& argc, char**& argv);
+  ~Job();
 
-// From now on SIGUSR1, SIGTERM and SIGINT ask for a stop, and no longer end the process.
-void catch_stop_signals();
-bool stop_requested();
-// Until this is called, SIGTERM and SIGINT still end the process after a few seconds.
-void expect_checkpoints();
-// For a command with nothing to save: they end the process again.
-void release_stop_signals();
+  const Communicator& world() const { return world_; }
+  int rank() const { return rank_; }
+  int size() const { return size_; }
+  // Ends every rank with this status.
+  [[noreturn]] void abort(int status) const;
+
+ private:
+  std::unique_ptr<boost::mpi::environment> environment_;
+  Communicator world_;
+  int rank_ = 0;
+  int size_ = 1;
+};
 
 }  // namespace qdgd

@@ -47,7 +47,7 @@ void share(Team& team, T& value) {
 
 // Gives each rank what `make(rank)` returns on the leader.
 template <class T, class Make>
-T deal(Team& team, Make make) {
+T scatter(Team& team, Make make) {
   const std::string bytes = team.scatter([&](int rank) { return pack<T>(make(rank)); });
   T mine;
   team.together([&] { mine = team.leads() ? make(0) : unpack<T>(bytes); });

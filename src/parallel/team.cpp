@@ -12,8 +12,6 @@
 #include <numeric>
 #include <optional>
 
-#include "qdgd/error.hpp"
-
 // Only built-in types and operations are used: Boost carries the others in point-to-point
 // messages, which MPI's monitor would count as state traffic.
 namespace qdgd {
@@ -26,28 +24,16 @@ constexpr Index kPiece = 1 << 26;  // MPI's counts are int
 
 }  // namespace
 
-SharedError describe(const std::exception_ptr& error) {
-  try {
-    std::rethrow_exception(error);
-  } catch (const SharedError& shared) {
-    return shared;
-  } catch (const InputError& input) {
-    return {kBadInput, input.what()};
-  } catch (const std::bad_alloc&) {
-    return {kSystemFailure, "out of memory; use more nodes, or a smaller problem"};
-  } catch (const std::exception& other) {
-    return {kSystemFailure, other.what()};
-  } catch (...) {
-    return {kSystemFailure, "an exception of unknown type was thrown"};
-  }
-}
-
-Team::Team(const mpi::communicator& communicator)
-    : communicator_(std::make_shared<mpi::communicator>(communicator)),
-      rank_(communicator.rank()),
-      size_(communicator.size()) {
+Team::Team(const Communicator& ranks) {
+  if (!ranks.fortran_handle) return;
+  MPI_Comm own = MPI_COMM_NULL;
   MPI_Comm host = MPI_COMM_NULL;
-  MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
+  BOOST_MPI_CHECK_RESULT(MPI_Comm_dup, (MPI_Comm_f2c(*ranks.fortran_handle), &own));
+  BOOST_MPI_CHECK_RESULT(MPI_Comm_set_errhandler, (own, MPI_ERRORS_RETURN));
+  communicator_ = std::make_shared<mpi::communicator>(own, mpi::comm_take_ownership);
+  rank_ = rank_in_job_ = communicator_->rank();
+  size_ = communicator_->size();
+  BOOST_MPI_CHECK_RESULT(MPI_Comm_split_type, (own, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host));
   on_this_host_ = mpi::communicator(host, mpi::comm_take_ownership).size();
 }
 
@@ -68,25 +54,25 @@ void Team::together(const std::function<void()>& work) {
   } catch (const SharedError& error) {  // from a smaller team, which has named its rank
     failure = error;
   } catch (...) {
-    failure = describe(std::current_exception());
+    failure = shareable(std::current_exception());
     local = true;
   }
   const int mine = failure ? rank_ : size_;
   const int first = size_ == 1 ? mine : mpi::all_reduce(*communicator_, mine, mpi::minimum<int>());
   if (first == size_) return;
 
-  int status = failure ? failure->status() : 0;
+  int kind = failure ? static_cast<int>(failure->kind()) : 0;
   std::string message = failure ? failure->what() : "";
   if (size_ > 1) {
-    if (local && rank_ > 0)
-      message = fmt::format("on rank {}: {}", mpi::communicator().rank(), message);
+    if (local && rank_ > 0) message = fmt::format("on rank {}: {}", rank_in_job_, message);
     auto length = static_cast<int>(message.size());
-    mpi::broadcast(*communicator_, status, first);
+    mpi::broadcast(*communicator_, kind, first);
     mpi::broadcast(*communicator_, length, first);
     message.resize(length);
     mpi::broadcast(*communicator_, message.data(), length, first);
   }
-  throw SharedError(status, message);
+  throw SharedError(static_cast<SharedError::Kind>(kind), message,
+                    rank_ == first ? failure->cause() : nullptr);
 }
 
 void Team::on_leader(const std::function<void()>& work) {
@@ -100,14 +86,22 @@ void Team::reduce(std::span<T> values) {
   if (size_ == 1) return;
   collective_bytes_ += static_cast<std::int64_t>(values.size_bytes());
   // Boost's in-place form dereferences MPI_IN_PLACE.
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()),
-                mpi::get_mpi_datatype<T>(), mpi::is_mpi_op<Operation, T>::op(), *communicator_);
+  BOOST_MPI_CHECK_RESULT(
+      MPI_Allreduce,
+      (MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), mpi::get_mpi_datatype<T>(),
+       mpi::is_mpi_op<Operation, T>::op(), *communicator_));
 }
 
 // NOLINTNEXTLINE(modernize-use-transparent-functors): only this type maps to MPI_SUM
 void Team::sum(std::span<std::int64_t> values) { reduce<std::plus<std::int64_t>>(values); }
 void Team::max(std::span<std::int64_t> values) { reduce<mpi::maximum<std::int64_t>>(values); }
 void Team::max(std::span<double> values) { reduce<mpi::maximum<double>>(values); }
+
+bool Team::any(bool condition) {
+  std::int64_t vote = condition ? 1 : 0;
+  max(std::span(&vote, 1));
+  return vote != 0;
+}
 
 void Team::broadcast_bytes(char* bytes, Index size) {
   if (size_ == 1) return;

@@ -1,16 +1,16 @@
 #pragma once
 
-#include <exception>
 #include <functional>
 #include <memory>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 #include "base/collective.hpp"
+#include "parallel/failure.hpp"
 #include "qdgd/rows.hpp"
+#include "qdgd/study.hpp"
 
 namespace boost::mpi {
 class communicator;
@@ -18,27 +18,12 @@ class communicator;
 
 namespace qdgd {
 
-enum ExitStatus { kDone = 0, kSystemFailure = 1, kBadInput = 2, kDiverged = 3, kStoppedEarly = 75 };
-
-// A failure that every rank of a team knows of, so that all can leave together.
-class SharedError : public std::runtime_error {
- public:
-  SharedError(int status, const std::string& message)
-      : std::runtime_error(message), status_(status) {}
-  int status() const { return status_; }
-
- private:
-  int status_;
-};
-
-// The exit status and message of any exception.
-SharedError describe(const std::exception_ptr& error);
-
 // Ranks that work together, and their collectives. Rank 0 leads. A team of one needs no MPI.
 class Team final : public Collective {
  public:
   Team() = default;
-  explicit Team(const boost::mpi::communicator& communicator);
+  // On a duplicate of the communicator, whose failed calls throw.
+  explicit Team(const Communicator& ranks);
 
   int rank() const { return rank_; }
   int size() const { return size_; }
@@ -48,12 +33,14 @@ class Team final : public Collective {
   Team split(int colour) const;
 
   // Runs local work on every rank. If it throws on any, all throw the first one's SharedError.
-  void together(const std::function<void()>& work);
+  void together(const std::function<void()>& work) override;
   void on_leader(const std::function<void()>& work);
 
   void sum(std::span<std::int64_t> values) override;
   void max(std::span<std::int64_t> values) override;
   void max(std::span<double> values) override;
+
+  bool any(bool condition);
 
   void broadcast(std::string& bytes);
   template <class T>
@@ -74,8 +61,21 @@ class Team final : public Collective {
   // Each other rank gets what `make` gives for it on the leader, which holds few at a time.
   std::string scatter(const std::function<std::string(int)>& make);
 
-  // What this rank has handed to `sum`, `max` and `broadcast`.
-  std::int64_t collective_bytes() const { return collective_bytes_; }
+  // For as long as it lives, adds to a counter what this rank hands to `sum`, `max` and
+  // `broadcast`.
+  class Meter {
+   public:
+    Meter(Team& team, std::uint64_t& bytes)
+        : team_(team), bytes_(bytes), before_(team.collective_bytes_) {}
+    ~Meter() { bytes_ += team_.collective_bytes_ - before_; }
+    Meter(const Meter&) = delete;
+    Meter& operator=(const Meter&) = delete;
+
+   private:
+    const Team& team_;
+    std::uint64_t& bytes_;
+    std::int64_t before_;
+  };
 
  private:
   void broadcast_bytes(char* bytes, Index size);
@@ -87,6 +87,7 @@ class Team final : public Collective {
   std::shared_ptr<const boost::mpi::communicator> communicator_;
   int rank_ = 0;
   int size_ = 1;
+  int rank_in_job_ = 0;  // for messages
   int on_this_host_ = 1;
   std::int64_t collective_bytes_ = 0;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "problem/objectives.hpp"
+#include "base/heartbeat.hpp"
 
 namespace qdgd {
 namespace {
@@ -31,7 +31,7 @@ Costs::Costs(std::unique_ptr<Objective> objective, const ProblemSpec& spec, Data
   if (spec.batch > 0 && spec.batch < most_rows) {
     sampler_ = SubsetSampler(most_rows);
     picks_.resize(std::min(size(), block_size(dimension())) * spec.batch);
-  } else if (dynamic_cast<const LinearModel*>(objective_.get()) != nullptr) {
+  } else if (spec.traits.row_curvature > 0) {
     interleave(data_);
   }
 }
@@ -87,11 +87,14 @@ MeanCost::MeanCost(const Costs& costs, Collective& ranks)
 template <class Visit>
 void MeanCost::for_each_block(std::span<const double> x, Visit visit) {
   const Index most = std::min(points_.rows().count(), costs_.size());
-  repeat(x, points_.top(most));
-  for (Index first = 0; first < costs_.size(); first += most) {
-    const Index count = std::min(most, costs_.size() - first);
-    visit(first, points_.top(count), results_.top(count));
-  }
+  ranks_.together([&] {
+    repeat(x, points_.top(most));
+    for (Index first = 0; first < costs_.size(); first += most) {
+      const Index count = std::min(most, costs_.size() - first);
+      visit(first, points_.top(count), results_.top(count));
+      heartbeat();
+    }
+  });
 }
 
 void MeanCost::finish_mean(std::span<double> mean) {
@@ -155,9 +158,9 @@ bool MeanCost::has_one_sided_feature() {
 
 // With a shift the columns are standardized already.
 std::vector<double> MeanCost::column_scales() {
-  const auto* linear = dynamic_cast<const LinearModel*>(&costs_.objective());
+  const double row_curvature = costs_.spec().traits.row_curvature;
   const Dataset& data = costs_.data();
-  if (linear == nullptr || !data.shift.empty()) return {};
+  if (row_curvature == 0 || !data.shift.empty()) return {};
   std::vector<double> scales(data.dimension);
   for (Index row = 0; row < data.rows(); ++row) {
     if (data.is_sparse()) {
@@ -169,7 +172,7 @@ std::vector<double> MeanCost::column_scales() {
     }
   }
   finish_mean(scales);
-  const double curvature = costs_.row_weight() * (linear->is_logistic() ? 0.25 : 2);
+  const double curvature = costs_.row_weight() * row_curvature;
   for (double& scale : scales) {
     const double diagonal = curvature * scale + costs_.spec().l2;
     scale = diagonal > 0 ? 1 / std::sqrt(diagonal) : 1;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/heartbeat.hpp"
 #include "numerics/dense_symmetric.hpp"
 
 namespace qdgd {
@@ -21,6 +22,7 @@ double largest_by_decomposing(const Costs& costs) {
   double largest = 0;
   for (Index first = 0; first < costs.size(); first += most) {
     const Index count = std::min(most, costs.size() - first);
+    heartbeat();
     for (Index j = 0; j < n; ++j) {
       for (Index i = 0; i < count; ++i) units.rows()[i][j] = 1;
       costs.hessian_products(first, origin.top(count), units.top(count), products.top(count));
@@ -48,6 +50,7 @@ double largest_by_iterating(const Costs& costs) {
   for (Index slot = 0; slot < costs.size(); ++slot) {
     const Extremes own = lanczos(
         [&](std::span<const double> v, std::span<double> product) {
+          heartbeat();
           costs.hessian_products(slot, origin.rows(), {v.data(), 1, n}, {product.data(), 1, n});
         },
         start, 2000,
@@ -65,8 +68,10 @@ Curvature measure_curvature(MeanCost& f) {
   const Costs& costs = f.costs();
   const Index n = costs.dimension();
   Curvature found;
-  found.smoothness =
-      n <= kLargestDenseLocal ? largest_by_decomposing(costs) : largest_by_iterating(costs);
+  f.ranks().together([&] {
+    found.smoothness =
+        n <= kLargestDenseLocal ? largest_by_decomposing(costs) : largest_by_iterating(costs);
+  });
   f.ranks().max(std::span(&found.smoothness, 1));
 
   const Vector origin(n);

@@ -87,7 +87,11 @@ void dense_gradients(const AgentData& block, const double* targets, Loss loss, d
 }  // namespace
 
 ObjectiveTraits LinearModel::traits() const {
-  return {.targets = is_logistic() ? Targets::binary : Targets::real, .quadratic = !is_logistic()};
+  return {.targets = is_logistic() ? Targets::binary : Targets::real,
+          .quadratic = !is_logistic(),
+          .convex = true,
+          .row_curvature = is_logistic() ? 0.25 : 2,
+          .falls_for_ever = is_logistic()};
 }
 
 void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> values) const {

@@ -6,8 +6,8 @@
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
+#include "numerics/davidson.hpp"
 #include "numerics/dense_symmetric.hpp"
-#include "problem/objectives.hpp"
 
 namespace qdgd {
 namespace {
@@ -25,7 +25,29 @@ class Newton {
         x_(n_),
         gradient_(n_) {}
 
+  // Newton's method stops wherever the gradient vanishes. Where that is a maximum or a saddle, the
+  // search goes on from a little way down.
   Minimiser run() {
+    constexpr int kMostEscapes = 100;
+    Minimiser found = descend();
+    const ProblemSpec& spec = f_.costs().spec();
+    if (spec.traits.convex || spec.holds_hessians) return found;
+    for (int escapes = 0; !found.x.empty(); ++escapes) {
+      const Vector down = direction_of_negative_curvature();
+      if (down.empty()) break;
+      if (quadratic_) return {Outcome::unbounded};
+      if (escapes == kMostEscapes || !escape_along(down)) return {Outcome::not_a_minimum};
+      nonconvex_ = true;
+      found = descend();
+      if (found.outcome == Outcome::not_finite) return {Outcome::not_a_minimum};
+    }
+    if (nonconvex_ && found.outcome <= Outcome::not_unique) found.outcome = Outcome::local;
+    return found;
+  }
+
+ private:
+  // From the current x.
+  Minimiser descend() {
     value_ = f_.value(x_);
     f_.gradient(x_, gradient_);
     // Where the agents' gradients cancel, what is left of their mean is only rounding.
@@ -34,10 +56,10 @@ class Newton {
     first_slope_ = std::max(norm(gradient_), 1e-4 * typical);
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
     const ProblemSpec& spec = f_.costs().spec();
-    const auto* linear = dynamic_cast<const LinearModel*>(&f_.costs().objective());
-    const bool may_separate = linear != nullptr && linear->is_logistic() && spec.l2 == 0;
+    const bool may_separate = spec.traits.falls_for_ever && spec.l2 == 0;
     if (may_separate && f_.has_one_sided_feature()) return {Outcome::at_infinity};
     const bool singular = is_singular();
+    nonconvex_ = nonconvex_ || (dense_ && dense_->is_indefinite(1e-6));
     const bool holds_hessians = spec.holds_hessians;
     if (holds_hessians && indefinite_) return {Outcome::unbounded};
 
@@ -57,12 +79,41 @@ class Newton {
     if (relative_gradient() > 1e-9)
       outcome = holds_hessians && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
                                                                          : Outcome::inaccurate;
-    if (!quadratic_ && spec.l2 == 0 && still_running_away(last_step))
+    if (!quadratic_ && !nonconvex_ && spec.l2 == 0 && still_running_away(last_step))
       outcome = Outcome::at_infinity;
     return {outcome, x_, relative_gradient()};
   }
 
- private:
+  // A unit vector, or none. Differenced gradients give a Hessian that is off by about 1e-9 of its
+  // size, so a curvature has to be well below that.
+  Vector direction_of_negative_curvature() {
+    int steps_left = 100;
+    const Eigenpair lowest = lowest_eigenpair(hessian_at(x_), n_, {}, [&](const Eigenpair& now) {
+      return --steps_left == 0 ||
+             now.residual <= 1e-3 * std::abs(now.value) + 1e-7 * now.spectral_radius;
+    });
+    return lowest.value < -1e-6 * lowest.spectral_radius ? lowest.vector : Vector();
+  }
+
+  // Doubles a step for as long as the cost falls. False if it never does, or does for ever.
+  bool escape_along(const Vector& direction) {
+    Vector best;
+    double least = value_;
+    for (double length = 1e-6 * (1 + norm(x_)); length < 1e50; length *= 2) {
+      Vector trial = x_;
+      add_scaled(trial, length, direction);
+      const double value = f_.value(trial);
+      if (!best.empty() && value >= least) {
+        x_ = std::move(best);
+        return true;
+      }
+      if (!(value < least)) continue;
+      least = value;
+      best = std::move(trial);
+    }
+    return false;
+  }
+
   double relative_gradient() const { return first_slope_ > 0 ? norm(gradient_) / first_slope_ : 0; }
   // A cost that is not quadratic takes many steps, and each may be rough.
   Index most_iterations() const { return std::min<Index>(10 * n_, quadratic_ ? 20'000 : 1000); }
@@ -130,6 +181,7 @@ class Newton {
     Vector descent;
     if (dense_) {
       if (step > 0 && !quadratic_) dense_.emplace(dense_matrix(hessian_at(x_), n_), n_);
+      nonconvex_ = nonconvex_ || dense_->is_indefinite(1e-6);
       descent = dense_->solve(downhill);
     } else {
       const double tolerance =
@@ -194,13 +246,14 @@ class Newton {
   std::optional<DenseSymmetric> dense_;
   Vector scales_;  // none for all 1
   bool indefinite_ = false;
+  bool nonconvex_ = false;  // a negative curvature has been seen somewhere
 };
 
 }  // namespace
 
 Minimiser minimise(MeanCost& f) { return Newton(f).run(); }
 
-void judge(const Minimiser& minimiser, const ProblemSpec& spec) {
+void require_usable(const Minimiser& minimiser, const ProblemSpec& spec) {
   switch (minimiser.outcome) {
     case Outcome::unique:
       return;
@@ -209,6 +262,15 @@ void judge(const Minimiser& minimiser, const ProblemSpec& spec) {
           "the minimiser is not unique (a constant or repeated column, or fewer rows than "
           "features), so errors are measured against the one of least norm; problem.l2 > 0 makes "
           "it unique");
+    case Outcome::local:
+      return warn(
+          "the cost is not convex, so x* is only one local minimiser, and the agents may well go "
+          "to another; the errors are measured against that one");
+    case Outcome::not_a_minimum:
+      fail(
+          "{}: the cost is not convex, and the search from 0 found no minimiser; make it bounded "
+          "below, or set problem.minimiser = false",
+          spec.size_key);
     case Outcome::inaccurate:
       return warn(
           fmt::format("the reference minimiser reached a relative gradient of only {:.1e}, so the "

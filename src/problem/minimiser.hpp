@@ -9,10 +9,12 @@ struct Minimiser {
   enum class Outcome {
     unique,
     not_unique,   // x is the minimiser of least norm
+    local,        // the cost is not convex, and x is one local minimiser
     inaccurate,   // x is the best point found
     at_infinity,  // f keeps falling as x grows: separable classes
     unbounded,    // a quadratic that is not convex, or slopes along a flat direction
     not_finite,
+    not_a_minimum,  // the cost is not convex, and the search found no way down to one
   };
   Outcome outcome = Outcome::unique;
   Vector x;
@@ -25,6 +27,6 @@ struct Minimiser {
 Minimiser minimise(MeanCost& f);
 
 // Refuses a problem with no minimiser, and warns of a doubtful one.
-void judge(const Minimiser& minimiser, const ProblemSpec& spec);
+void require_usable(const Minimiser& minimiser, const ProblemSpec& spec);
 
 }  // namespace qdgd

@@ -40,7 +40,7 @@ double check_gradient(const Objective& objective, Index dimension, std::uint64_t
   constexpr Index kAgents = 4;
   constexpr double kStep = 1e-6;
   ProblemSpec spec{.traits = objective.traits(), .dimension = dimension};
-  spec.holds_hessians = dynamic_cast<const Quadratic*>(&objective) != nullptr;
+  spec.holds_hessians = spec.traits.holds_hessians;
   spec.samples = spec.holds_hessians ? dimension : spec.traits.targets == Targets::none ? 0 : 6;
   std::vector<AgentId> ids(kAgents);
   std::iota(ids.begin(), ids.end(), 0);

@@ -27,7 +27,7 @@ class LinearModel final : public Objective {
 // x'H x / 2 - b'x, where an agent's rows are H and its targets b.
 class Quadratic final : public Objective {
  public:
-  ObjectiveTraits traits() const override { return {.quadratic = true}; }
+  ObjectiveTraits traits() const override { return {.quadratic = true, .holds_hessians = true}; }
   void values(const Agents& agents, ConstRows x, std::span<double> values) const override;
   void gradients(const Agents& agents, ConstRows x, Rows gradients) const override;
   void hessian_products(const Agents& agents, ConstRows x, ConstRows v,

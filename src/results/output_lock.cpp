@@ -6,9 +6,11 @@
 #include <unistd.h>
 
 #include <array>
+#include <condition_variable>
 #include <csignal>
 #include <cstring>
 #include <ctime>
+#include <mutex>
 #include <sstream>
 #include <thread>
 
@@ -39,6 +41,24 @@ Holder read_holder(int descriptor) {
   return holder;
 }
 
+// Signals are for the caller's threads, so this one is started with all of them blocked.
+std::jthread start_renewing(int descriptor) {
+  sigset_t all;
+  sigset_t before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  std::jthread renewer([descriptor](const std::stop_token& released) {
+    std::mutex unshared;
+    std::unique_lock lock(unshared);
+    std::condition_variable_any pause;
+    while (!pause.wait_for(lock, released, std::chrono::seconds(2),
+                           [&] { return released.stop_requested(); }))
+      futimens(descriptor, nullptr);
+  });
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  return renewer;
+}
+
 }  // namespace
 
 OutputLock::OutputLock(const std::string& output, double patience) : path_(output + ".lock") {
@@ -52,6 +72,7 @@ OutputLock::OutputLock(const std::string& output, double patience) : path_(outpu
           output, other, path_);
     }
   }
+  renewer_ = start_renewing(descriptor_);
 }
 
 std::string OutputLock::try_to_take(const std::string& output) {
@@ -91,9 +112,8 @@ std::string OutputLock::try_to_take(const std::string& output) {
   }
 }
 
-void OutputLock::renew() const { futimens(descriptor_, nullptr); }
-
 OutputLock::~OutputLock() {
+  renewer_ = {};
   unlink(path_.c_str());
   ::close(descriptor_);
 }

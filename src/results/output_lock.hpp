@@ -1,12 +1,13 @@
 #pragma once
 
 #include <string>
+#include <thread>
 
 namespace qdgd {
 
 // Keeps a second job off an output file, through OUTPUT.lock. The system releases it if we die.
 // Where the file system's locks are absent or do not reach across hosts, the holder's name and the
-// lock's age decide: `renew` must be called a few times a minute.
+// lock's age decide, so a thread renews it for as long as it is held.
 class OutputLock {
  public:
   // Waits up to `patience` seconds for a job that is just ending.
@@ -15,14 +16,13 @@ class OutputLock {
   OutputLock(const OutputLock&) = delete;
   OutputLock& operator=(const OutputLock&) = delete;
 
-  void renew() const;
-
  private:
   // The other job's name, or "" once the lock is ours.
   std::string try_to_take(const std::string& output);
 
   std::string path_;
   int descriptor_ = -1;
+  std::jthread renewer_;
 };
 
 }  // namespace qdgd

@@ -43,7 +43,7 @@ void copy_afresh(const std::string& from, const std::string& to) {
 
 }  // namespace
 
-ResultsWriter::ResultsWriter(const std::string& path, Mode mode)
+FileWriter::FileWriter(const std::string& path, Mode mode)
     : path_(resolved(path)), lock_(path_, mode == Mode::create ? 0 : 3), mode_(mode) {
   if (!fs::exists(path_)) return;
   if (mode == Mode::create) {
@@ -57,13 +57,13 @@ ResultsWriter::ResultsWriter(const std::string& path, Mode mode)
          std::strerror(errno));
 }
 
-ResultsWriter::~ResultsWriter() {
+FileWriter::~FileWriter() {
   unlink((path_ + ".part").c_str());
   unlink((path_ + ".next").c_str());
 }
 
 template <class Work>
-void ResultsWriter::writing(Work work) {
+void FileWriter::writing(Work work) {
   std::string reason;
   try {
     return work();
@@ -79,7 +79,7 @@ void ResultsWriter::writing(Work work) {
                         : ""));
 }
 
-Hdf5File& ResultsWriter::working_copy() {
+Hdf5File& FileWriter::working_copy() {
   if (file_) return *file_;
   const std::string working = path_ + ".part";
   if (mode_ == Mode::update) {
@@ -91,24 +91,35 @@ Hdf5File& ResultsWriter::working_copy() {
                        mode_ == Mode::update ? Hdf5File::Mode::update : Hdf5File::Mode::create);
 }
 
-bool ResultsWriter::replaces_a_file() const { return fs::exists(path_); }
+bool FileWriter::replaces_a_file() const { return fs::exists(path_); }
 
-void ResultsWriter::apply(Edit edit) {
+void FileWriter::apply(Edit edit) {
   writing([&] { working_copy().apply(edit); });
 }
 
-void ResultsWriter::publish(bool last) {
+const Hdf5File& FileWriter::contents() {
+  writing([&] { working_copy(); });
+  return *file_;
+}
+
+void FileWriter::put_in_place(const std::string& ready) const {
+  sync_to_disk(ready, true);
+  fs::rename(ready, path_);
+  sync_to_disk(fs::absolute(path_).parent_path(), false);
+}
+
+void FileWriter::save() {
   writing([&] {
-    const std::string ready = path_ + (last ? ".part" : ".next");
-    if (last) {
-      working_copy().close();
-    } else {
-      working_copy().flush();
-      copy_afresh(path_ + ".part", ready);
-    }
-    sync_to_disk(ready, true);
-    fs::rename(ready, path_);
-    sync_to_disk(fs::absolute(path_).parent_path(), false);
+    working_copy().flush();
+    copy_afresh(path_ + ".part", path_ + ".next");
+    put_in_place(path_ + ".next");
+  });
+}
+
+void FileWriter::save_and_close() {
+  writing([&] {
+    working_copy().close();
+    put_in_place(path_ + ".part");
   });
 }
 

@@ -9,31 +9,56 @@
 
 namespace qdgd {
 
+// Where a study's results go. Every failure to write is a std::runtime_error for the user.
+class ResultsWriter : public Store {
+ public:
+  virtual std::string name() const = 0;  // for messages
+  // With every edit so far, saved or not.
+  virtual const Hdf5File& contents() = 0;
+  // Makes every edit so far durable.
+  virtual void save() {}
+  // The same, sooner, where no edit will follow.
+  virtual void save_and_close() {}
+  virtual bool replaces_a_file() const { return false; }
+};
+
 // HDF5 does not survive a kill during a write, so edits go to a working copy, OUTPUT.part, and
 // OUTPUT itself is only ever replaced whole, by a rename.
-class ResultsWriter final : public Store {
+class FileWriter final : public ResultsWriter {
  public:
   enum class Mode { create, replace, update };
 
   // Takes the lock, and refuses an output that cannot or must not be written.
-  ResultsWriter(const std::string& path, Mode mode);
-  ~ResultsWriter() override;
+  FileWriter(const std::string& path, Mode mode);
+  ~FileWriter() override;
 
   void apply(Edit edit) override;
-  // Makes every edit so far durable in OUTPUT. The last call saves a copy, and ends the writing.
-  void publish(bool last);
-  bool replaces_a_file() const;
-  void renew_lock() const { lock_.renew(); }
+  std::string name() const override { return path_; }
+  const Hdf5File& contents() override;
+  void save() override;
+  void save_and_close() override;
+  bool replaces_a_file() const override;
 
  private:
   template <class Work>
   void writing(Work work);
   Hdf5File& working_copy();
+  void put_in_place(const std::string& ready) const;
 
   std::string path_;
   OutputLock lock_;
   Mode mode_;
   std::optional<Hdf5File> file_;
+};
+
+class MemoryWriter final : public ResultsWriter {
+ public:
+  void apply(Edit edit) override { file_.apply(edit); }
+  std::string name() const override { return "the results in memory"; }
+  const Hdf5File& contents() override { return file_; }
+
+ private:
+  Hdf5File file_{Hdf5File::Image()};
 };
 
 }  // namespace qdgd

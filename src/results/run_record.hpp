@@ -1,10 +1,11 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "base/series.hpp"
 #include "config/study.hpp"
 #include "hdf5/edit.hpp"
 #include "hdf5/file.hpp"
@@ -12,65 +13,73 @@
 
 namespace qdgd {
 
-// Checkpoints store the counters in this order.
-enum Counter {
-  kLinkBits,
-  kBroadcastBits,
-  kFeedbackBits,
-  kWireBytes,
-  kWireMessages,
-  kControlBytes,
-  kCounters
-};
-enum Measure {
-  kAlpha,
-  kEpsilon,
-  kPhase,
-  kError,
-  kOptimalityError,
-  kConsensusError,
-  kObjective,
-  kMeasures
-};
-using Counters = std::array<std::uint64_t, kCounters>;
-
-struct Sample {
-  std::array<double, kMeasures> measures{};
-  Counters counters{};
-};
-
 struct Replicate {
   static constexpr std::int64_t kNever = -1;
 
   std::int64_t round = 0;          // rounds done
   std::int64_t saved = kNever;     // the round of the agents' stored state
   std::int64_t diverged = kNever;  // the round in which it did
-  Counters counters{};
-  std::vector<Sample> samples;
-  std::vector<Feedback> heard;
+  bool met_stop_rule = false;
+  Index samples = 0;
+  std::vector<double> measures;         // sample after sample, in the record's order
+  std::vector<std::uint64_t> counters;  // the same
+  std::vector<std::uint64_t> totals;    // the counters at the round of the stored state
+  std::vector<Feedback> feedback;       // at the end of each stage
 
   bool is_over(const RunSpec& spec) const {
-    return diverged != kNever || (round >= spec.iterations && !samples.empty());
+    return diverged != kNever || met_stop_rule || (round >= spec.iterations && samples > 0);
+  }
+
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    packer& round& saved& diverged& met_stop_rule& samples& measures& counters& totals& feedback;
   }
 };
+
+template <class Packer>
+void serialize(Packer& packer, Feedback& feedback, unsigned /*version*/) {
+  packer& feedback.consensus& feedback.variance& feedback.gradient_variance& feedback.drift;
+}
 
 enum class Status { finished, interrupted, diverged };
 const char* name_of(Status status);
 
 // All that is stored of a run, except what is stored by agent.
 struct RunRecord {
+  SeriesList series;
+  std::vector<std::int64_t> sample_rounds;  // as many as the longest replicate has samples
   std::vector<Replicate> replicates;
   double seconds_setup = 0;
   double seconds_rounds = 0;
 
+  // A measure or a counter at one of a replicate's samples; NaN if the run has none of that name.
+  double value(const Replicate& replicate, std::string_view name, Index sample) const;
   Status status(const RunSpec& spec) const;
-  Index longest() const;  // in samples
   std::int64_t first_divergence() const;
+
+  // Adds a sample whose values are in the order of `taken`. The run keeps the series that it began
+  // with: another is left out, and one that `taken` lacks is NaN, or stands still.
+  void add_sample(Replicate& replicate, const SeriesList& taken, const Sample& sample);
+  // Keeps a replicate's first samples.
+  void keep_samples(Replicate& replicate, Index count);
+  // Readies it to be carried on to `spec.iterations`, which may be more than it was stored with.
+  void drop_samples_not_in(const RunSpec& spec);
+
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    packer& series.measures& series.counters& sample_rounds& replicates;
+    packer& seconds_setup& seconds_rounds;
+  }
 };
 
 void write_record(Store& store, const RunName& name, const RunSpec& spec, const RunRecord& record,
                   int ranks);
-// Ready to be carried on to `spec.iterations`, which may be more than it was stored with.
-RunRecord read_record(const Hdf5File& file, const RunName& name, const RunSpec& spec);
+// With every series that is found, from a file of any format version.
+RunRecord read_record(const Hdf5File& file, const std::string& run_path);
+
+// Parts of that, for a reader that wants few series: which there are, and how many samples each
+// replicate has.
+SeriesList find_series(const Hdf5File& file, const std::string& run_path);
+std::vector<Index> samples_taken(const Hdf5File& file, const std::string& run_path);
 
 }  // namespace qdgd

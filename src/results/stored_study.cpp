@@ -1,5 +1,8 @@
 #include "results/stored_study.hpp"
 
+#include <cstdlib>
+#include <filesystem>
+
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "input/text/text_file.hpp"
@@ -9,12 +12,23 @@ namespace {
 
 constexpr Index kRunColumns = 5;
 
+// "" outside Slurm.
+std::string this_job() {
+  const char* id = std::getenv("SLURM_JOB_ID");
+  const char* cluster = std::getenv("SLURM_CLUSTER_NAME");
+  return id == nullptr ? "" : cluster == nullptr ? id : fmt::format("{} on {}", id, cluster);
+}
+
 }  // namespace
+
+void write_versions(Store& store) {
+  store.attribute("/", "format_version", kFormatVersion);
+  store.attribute("/", "version", QDGD_VERSION);
+}
 
 void write_root(Store& store, const std::string& config,
                 const std::vector<std::string>& overrides) {
-  store.attribute("/", "format_version", kFormatVersion);
-  store.attribute("/", "version", QDGD_VERSION);
+  if (!this_job().empty()) store.attribute("/", "slurm_job", this_job());
   store.attribute("/", "config", config);
   store.attribute("/", "overrides", join(overrides, "\n"));
   store.attribute("/runs", "description", "One group for each run that has begun");
@@ -47,9 +61,9 @@ std::unique_ptr<Hdf5File> open_results(const std::string& path) {
     if (!file->has_attribute("/", "format_version"))
       fail("{} holds no results of qdgd; name the file that `qdgd run` wrote", path);
     const double version = file->number_attribute("/", "format_version");
-    if (version != kFormatVersion) {
-      fail("{} has format version {}, and this release reads version {}; use a newer qdgd", path,
-           version, kFormatVersion);
+    if (!(version >= 1 && version <= kFormatVersion)) {
+      fail("{} has format version {}, and this release reads up to version {}; use a newer qdgd",
+           path, version, kFormatVersion);
     }
     return file;
   } catch (const Hdf5Error& error) {
@@ -67,6 +81,17 @@ StoredStudy read_study(const Hdf5File& file) {
   const std::vector<std::string> inputs = file.read_texts("/study/inputs");
   for (std::size_t k = 0; k + 2 <= inputs.size(); k += 2) study.inputs[inputs[k]] = inputs[k + 1];
   return study;
+}
+
+bool was_written_by_this_job(const std::string& path) {
+  if (!std::filesystem::is_regular_file(path) || !is_hdf5(path)) return false;
+  try {
+    const Hdf5File file(path, Hdf5File::Mode::read);
+    return file.has_attribute("/", "slurm_job") &&
+           file.text_attribute("/", "slurm_job") == this_job();
+  } catch (const Hdf5Error&) {
+    return false;
+  }
 }
 
 void reject_damaged(const std::string& path, const Hdf5Error& error) {

@@ -10,7 +10,7 @@
 
 namespace qdgd {
 
-constexpr std::int64_t kFormatVersion = 1;
+constexpr std::int64_t kFormatVersion = 2;
 
 // The group /study: every run that is planned, begun or not, with all its keys filled in.
 struct StoredStudy {
@@ -25,12 +25,18 @@ struct StoredStudy {
   }
 };
 
+// Of a new file. Under Slurm it also names the job, for `was_written_by_this_job`.
 void write_root(Store& store, const std::string& config, const std::vector<std::string>& overrides);
+// Of any file that this release writes to.
+void write_versions(Store& store);
 void write_study(Store& store, const StoredStudy& study);
 
 // Refuses a file that is not results of a format that this release reads.
 std::unique_ptr<Hdf5File> open_results(const std::string& path);
 StoredStudy read_study(const Hdf5File& file);
+
+// Whether these are results that this Slurm job began, before it was requeued.
+bool was_written_by_this_job(const std::string& path);
 
 // Turns a failure to read results into a message for the user.
 [[noreturn]] void reject_damaged(const std::string& path, const Hdf5Error& error);

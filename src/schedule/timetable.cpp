@@ -22,9 +22,9 @@ void Timetable::enter(const Stage& stage) {
              period_.end + std::min(stage.rounds, Stage::kForever - period_.end)};
 }
 
-const Period& Timetable::at(std::int64_t round, const std::vector<Feedback>& heard) {
+const Period& Timetable::at(std::int64_t round, const std::vector<Feedback>& feedback) {
   while (period_.end <= round)
-    enter(schedule_->next(period_.end, listens_ ? heard.at(stages_ended_++) : Feedback()));
+    enter(schedule_->next(period_.end, listens_ ? feedback.at(stages_ended_++) : Feedback()));
   return period_;
 }
 

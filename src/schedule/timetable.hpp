@@ -22,9 +22,9 @@ class Timetable {
   Timetable(std::unique_ptr<Schedule> schedule, const ScheduleContext& context);
 
   double first_alpha() const { return first_alpha_; }
-  // The period that holds `round`, which must not go backwards. `heard` is the feedback at the end
-  // of each stage so far; a schedule that does not listen needs none.
-  const Period& at(std::int64_t round, const std::vector<Feedback>& heard = {});
+  // The period that holds `round`, which must not go backwards. `feedback` is the feedback at the
+  // end of each stage so far; a schedule that does not listen needs none.
+  const Period& at(std::int64_t round, const std::vector<Feedback>& feedback = {});
 
  private:
   void enter(const Stage& stage);

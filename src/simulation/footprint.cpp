@@ -1,39 +1,39 @@
 #include "simulation/footprint.hpp"
 
-#include "results/run_record.hpp"
-
 namespace qdgd {
 
-Holding holding_of(const Shard& shard, double data_bytes) {
-  Holding holding{.agents = static_cast<double>(shard.size()),
-                  .boundary = static_cast<double>(shard.boundary),
-                  .halo = static_cast<double>(shard.halo.size()),
-                  .links = static_cast<double>(shard.neighbours.size()),
-                  .data_bytes = data_bytes};
-  for (const Peer& peer : shard.peers) holding.sent += static_cast<double>(peer.sent.size());
-  return holding;
+ShardSize size_of(const Shard& shard, double data_bytes) {
+  ShardSize size{.agents = static_cast<double>(shard.size()),
+                 .boundary = static_cast<double>(shard.boundary),
+                 .halo = static_cast<double>(shard.halo.size()),
+                 .links = static_cast<double>(shard.neighbours.size()),
+                 .data_bytes = data_bytes};
+  for (const Peer& peer : shard.peers) size.sent += static_cast<double>(peer.sent.size());
+  return size;
 }
 
-double instance_bytes(const Holding& holding, Index dimension) {
+double instance_bytes(const ShardSize& size, Index dimension) {
   constexpr double kWorkingVectors = 32;  // of the minimiser, the statistics and their sums
-  return holding.data_bytes + 24 * holding.agents + 12 * holding.links +
+  return size.data_bytes + 24 * size.agents + 12 * size.links +
          8 * kWorkingVectors * static_cast<double>(dimension);
 }
 
-double state_bytes(const Holding& holding, const RunSpec& spec, Index dimension) {
+double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) {
   const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
   const Codec codec(spec.codec, spec.quantizer.make()->prepare(dimension));
   const auto n = static_cast<double>(dimension);
-  const double own = holding.agents * (n * algorithm.states + 1);
-  const double heard = (holding.agents + holding.halo) * (n + static_cast<double>(codec.memory()));
+  const double own = size.agents * (n * algorithm.states + 1);
+  const double received = (size.agents + size.halo) * (n + static_cast<double>(codec.memory()));
   const double packed =
-      (holding.boundary + holding.sent + holding.halo) * static_cast<double>(codec.most_bits()) / 8;
-  return 8 * own + algorithm.messages * (8 * heard + packed + 16 * holding.boundary + 32 * n);
+      (size.boundary + size.sent + size.halo) * static_cast<double>(codec.most_bits()) / 8;
+  return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + 32 * n);
 }
 
 double sample_bytes(const RunSpec& spec) {
+  constexpr double kSampleBytes = 160;  // its series, and one of them again while it is written
+  constexpr double kReplicateBytes = 256;
   return static_cast<double>(spec.replicates) *
-         (static_cast<double>(spec.samples()) * (sizeof(Sample) + 32) + sizeof(Replicate));
+         (static_cast<double>(spec.most_samples()) * kSampleBytes + kReplicateBytes);
 }
 
 }  // namespace qdgd

@@ -6,7 +6,7 @@
 namespace qdgd {
 
 // What one rank holds of an instance.
-struct Holding {
+struct ShardSize {
   double agents = 0;
   double boundary = 0;
   double halo = 0;
@@ -15,11 +15,11 @@ struct Holding {
   double data_bytes = 0;
 };
 
-Holding holding_of(const Shard& shard, double data_bytes);
+ShardSize size_of(const Shard& shard, double data_bytes);
 
 // Estimates in bytes: the rank's graph and data; a run's state; and rank 0's samples.
-double instance_bytes(const Holding& holding, Index dimension);
-double state_bytes(const Holding& holding, const RunSpec& spec, Index dimension);
+double instance_bytes(const ShardSize& size, Index dimension);
+double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension);
 double sample_bytes(const RunSpec& spec);
 
 }  // namespace qdgd

@@ -3,6 +3,7 @@
 #include <malloc.h>
 
 #include "base/fail.hpp"
+#include "base/heartbeat.hpp"
 #include "network/spectrum.hpp"
 #include "parallel/packing.hpp"
 #include "problem/minimiser.hpp"
@@ -11,12 +12,12 @@
 namespace qdgd {
 namespace {
 
-void require_room(const Team& team, const RunSpec& spec, const Holding& holding, Index dimension) {
+void require_room(const Team& team, const RunSpec& spec, const ShardSize& size, Index dimension) {
   const double bytes =
-      instance_bytes(holding, dimension) + 8 * static_cast<double>(dimension) * 2 * holding.agents;
+      instance_bytes(size, dimension) + 8 * static_cast<double>(dimension) * 2 * size.agents;
   require_memory(bytes,
                  fmt::format("{}: a rank's share, {:.0f} agents in {} dimensions,", spec.file,
-                             holding.agents, dimension),
+                             size.agents, dimension),
                  "lower network.agents, problem.dimension or problem.samples, or use more nodes",
                  team.ranks_on_this_host());
 }
@@ -47,6 +48,7 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   Placement placement;
   std::optional<ShardCutter> cutter;
   team_.on_leader([&] {
+    const Activity activity("building the graph and sharing it out");
     network_ = build_network(spec.network, spec.seed, inputs);
     const Graph& graph = network_->graph;
     require_enough_agents(spec, graph.agents(), team_.size());
@@ -57,12 +59,12 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
                placement.summary};
   });
   totals_ = team_.from_leader(totals_);
-  shard_ = deal<Shard>(team_, [&](int rank) { return cutter->cut(rank); });
+  shard_ = scatter<Shard>(team_, [&](int rank) { return cutter->cut(rank); });
 
   const bool from_table = DataPlan::needs_table(spec.problem);
   Dataset data;
   if (from_table)
-    data = deal<Dataset>(team_, [&](int rank) { return plan_->rows_of(cutter->ids(rank)); });
+    data = scatter<Dataset>(team_, [&](int rank) { return plan_->rows_of(cutter->ids(rank)); });
   cutter.reset();
   placement = {};
   if (!spec.output.instance) plan_.reset();
@@ -75,38 +77,48 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
                  totals_.dimension);
   });
   team_.together([&] {
+    const Activity activity("generating the data");
     if (!from_table) data = DataPlan(spec.problem, spec.seed, totals_.agents).rows_of(shard_.ids);
   });
   return data;
 }
 
 Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
-                   std::shared_ptr<Findings> findings)
-    : team_(team), findings_(std::move(findings)) {
+                   std::shared_ptr<InstanceConstants> constants)
+    : team_(team), constants_(std::move(constants)) {
   Dataset data = distribute(spec, inputs);
   team.together([&] {
     costs_.emplace(spec.objective.make(), spec.problem, std::move(data), shard_.ids, totals_.agents,
                    totals_.rows, spec.seed);
     mean_cost_.emplace(*costs_, team);
   });
-  if (!findings_->minimiser.empty()) return;
+  if (!constants_->minimiser.empty()) return;
+  const Activity activity("finding the minimiser");
   Minimiser found = minimise(*mean_cost_);
-  team.on_leader([&] { judge(found, spec.problem); });
-  findings_->minimiser = std::move(found.x);
+  team.on_leader([&] { require_usable(found, spec.problem); });
+  constants_->minimiser = std::move(found.x);
 }
 
 const Curvature& Instance::curvature() {
-  if (!findings_->curvature) findings_->curvature = measure_curvature(*mean_cost_);
-  return *findings_->curvature;
+  const Activity activity("measuring L and mu");
+  if (!constants_->curvature) constants_->curvature = measure_curvature(*mean_cost_);
+  return *constants_->curvature;
 }
 
 double Instance::beta() {
-  if (!findings_->beta) {
+  if (!constants_->beta) {
+    const Activity activity("measuring beta");
     double beta = 0;
     team_.on_leader([&] { beta = mixing_beta(*network_); });
-    findings_->beta = team_.from_leader(beta);
+    constants_->beta = team_.from_leader(beta);
   }
-  return *findings_->beta;
+  return *constants_->beta;
+}
+
+void Instance::prepare_for(const RunSpec& spec) {
+  const ScheduleTraits schedule = spec.schedule.make()->traits();
+  if (schedule.needs_curvature || spec.output.bounds) curvature();
+  if (schedule.needs_beta || spec.output.bounds) beta();
 }
 
 Instance& Instances::get(const RunSpec& spec) {
@@ -114,12 +126,13 @@ Instance& Instances::get(const RunSpec& spec) {
   const std::string key = spec.instance_key + (spec.output.instance ? "stored" : "");
   if (last_ && key == key_) return *last_;
   last_.reset();
-  const auto known = findings_.find(spec.instance_key);
-  const auto findings = known != findings_.end() ? known->second : std::make_shared<Findings>();
-  last_ = std::make_unique<Instance>(team_, spec, inputs_, findings);
+  const auto known = constants_.find(spec.instance_key);
+  const auto constants =
+      known != constants_.end() ? known->second : std::make_shared<InstanceConstants>();
+  last_ = std::make_unique<Instance>(team_, spec, inputs_, constants);
   key_ = key;
-  if (known == findings_.end() && numbers_kept_ < kMostNumbersKept) {
-    findings_.emplace(spec.instance_key, findings);
+  if (known == constants_.end() && numbers_kept_ < kMostNumbersKept) {
+    constants_.emplace(spec.instance_key, constants);
     numbers_kept_ += last_->dimension();
   }
   return *last_;

@@ -18,7 +18,7 @@ namespace qdgd {
 void require_enough_agents(const RunSpec& spec, Index agents, int ranks);
 
 // What is slow to find and small to keep, so that runs on the same instance find it once.
-struct Findings {
+struct InstanceConstants {
   Vector minimiser;
   std::optional<Curvature> curvature;
   std::optional<double> beta;
@@ -29,7 +29,7 @@ struct Findings {
 class Instance {
  public:
   Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
-           std::shared_ptr<Findings> findings);
+           std::shared_ptr<InstanceConstants> constants);
 
   Index agents() const { return totals_.agents; }
   Index directed_links() const { return totals_.directed_links; }
@@ -38,9 +38,11 @@ class Instance {
   const Shard& shard() const { return shard_; }
   Costs& costs() { return *costs_; }
   MeanCost& mean_cost() { return *mean_cost_; }
-  const Vector& minimiser() const { return findings_->minimiser; }
+  const Vector& minimiser() const { return constants_->minimiser; }
   const Curvature& curvature();
   double beta();
+  // Finds those of the two that the run will ask for.
+  void prepare_for(const RunSpec& spec);
 
   // On the leader; the plan only with `output.instance`.
   const Network& network() const { return *network_; }
@@ -58,7 +60,7 @@ class Instance {
   Dataset distribute(const RunSpec& spec, Fingerprints& inputs);
 
   Team& team_;
-  std::shared_ptr<Findings> findings_;
+  std::shared_ptr<InstanceConstants> constants_;
   Totals totals_;
   std::optional<Network> network_;
   std::optional<DataPlan> plan_;
@@ -67,7 +69,7 @@ class Instance {
   std::optional<MeanCost> mean_cost_;
 };
 
-// Keeps the last instance, and the findings on the others.
+// Keeps the last instance, and the constants on the others.
 class Instances {
  public:
   Instances(Team& team, Fingerprints inputs) : team_(team), inputs_(std::move(inputs)) {}
@@ -80,7 +82,7 @@ class Instances {
   Fingerprints inputs_;
   std::string key_;
   std::unique_ptr<Instance> last_;
-  std::map<std::string, std::shared_ptr<Findings>> findings_;
+  std::map<std::string, std::shared_ptr<InstanceConstants>> constants_;
   Index numbers_kept_ = 0;
 };
 

@@ -10,7 +10,7 @@
 namespace qdgd {
 
 Messenger::Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
-                     CodecKind codec, Index dimension, int messages)
+                     CodecKind codec, Index dimension, int messages, Counters& counters)
     : shard_(shard),
       quantizer_(std::move(quantizer)),
       codec_(codec, quantizer_->prepare(dimension)),
@@ -21,35 +21,41 @@ Messenger::Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quant
       outbox_(bytes_for(shard.boundary * messages * codec_.most_bits()) + BitWriter::kSlack),
       outbox_writer_(outbox_.data()),
       stretches_(shard.boundary * messages),
-      exchange_(team, shard.peers, messages * codec_.most_bits()) {
+      exchange_(team, shard.peers, messages * codec_.most_bits()),
+      link_bits_(counters.declare("link_bits", "Encoded bits over all directed links so far")),
+      broadcast_bits_(counters.declare("broadcast_bits",
+                                       "Encoded bits so far, with each message counted once")),
+      wire_bytes_(counters.declare("wire_bytes",
+                                   "Bytes of state messages handed to MPI so far, over all ranks")),
+      wire_messages_(counters.declare("wire_messages",
+                                      "State messages handed to MPI so far, over all ranks")) {
   const Index slots = shard.size() + std::ssize(shard.halo);
   for (int message = 0; message < messages; ++message) {
-    channels_.push_back({Matrix(slots, dimension), Matrix(slots, codec_.memory()),
-                         Matrix(block_, dimension), MessageBuffer(codec_.format(), block_)});
+    streams_.push_back({Matrix(slots, dimension), Matrix(slots, codec_.memory()),
+                        Matrix(block_, dimension), MessageBuffer(codec_.format(), block_)});
   }
 }
 
 void Messenger::reset() {
-  for (Channel& channel : channels_)
-    std::fill(channel.previous.rows().begin(), channel.previous.rows().end(), 0.0);
-  counters_ = {};
+  for (Stream& stream : streams_)
+    std::fill(stream.previous.rows().begin(), stream.previous.rows().end(), 0.0);
   first_overflow_ = kNoRound;
 }
 
 Draws Messenger::draws(int message, std::span<const AgentId> agents) {
-  return {random_key(moment_.seed, Purpose::quantizer, moment_.replicate, moment_.round, message),
-          agents, moment_.stepsize_ratio, uniforms_.top(std::ssize(agents))};
+  return {random_key(key_.seed, Purpose::quantizer, key_.replicate, key_.round, message), agents,
+          key_.stepsize_ratio, uniforms_.top(std::ssize(agents))};
 }
 
 // The sender's z comes from the message by the receiver's own route, so the two agree to the bit.
 Messages Messenger::quantize(int message, Index first, ConstRows vectors, Rows z) {
   const Draws noise = draws(message, std::span(shard_.ids).subspan(first, vectors.count()));
-  const Messages messages = channels_[message].messages.top(vectors.count());
+  const Messages messages = streams_[message].messages.top(vectors.count());
   const bool bounded = kernels().all_within(vectors.data(), vectors.size(), limits::kMagnitude);
   if (bounded) quantizer_->quantize(vectors, noise, messages);
   if (!bounded || !codec_.conform(messages)) {
     // The other ranks hear of it at the next meeting. Until then they must get valid messages.
-    first_overflow_ = std::min(first_overflow_, moment_.round);
+    first_overflow_ = std::min(first_overflow_, key_.round);
     for (const Rows part : {messages.levels, messages.fields, messages.reals})
       std::fill(part.begin(), part.end(), 0.0);
   }
@@ -57,10 +63,9 @@ Messages Messenger::quantize(int message, Index first, ConstRows vectors, Rows z
   return messages;
 }
 
-void Messenger::remember(Channel& channel, Index first, const Messages& messages) const {
+void Messenger::remember(Stream& stream, Index first, const Messages& messages) const {
   if (codec_.memory() > 0)
-    std::copy(messages.levels.begin(), messages.levels.end(),
-              channel.previous.rows()[first].data());
+    std::copy(messages.levels.begin(), messages.levels.end(), stream.previous.rows()[first].data());
 }
 
 void Messenger::count_bits(Index first, const Messages& messages, ConstRows previous) {
@@ -81,26 +86,25 @@ void Messenger::count_bits(Index first, const Messages& messages, ConstRows prev
       over_links += lengths_[i] * (offsets[i + 1] - offsets[i]);
     }
   }
-  counters_[kBroadcastBits] += once;
-  counters_[kLinkBits] += over_links;
+  broadcast_bits_ += once;
+  link_bits_ += over_links;
 }
 
 void Messenger::publish(int message, Index first, ConstRows vectors) {
-  Channel& channel = channels_[message];
+  Stream& stream = streams_[message];
   const Index count = vectors.count();
-  const ConstRows previous = channel.previous.slice(first, count);
+  const ConstRows previous = stream.previous.slice(first, count);
   if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
-  const Messages messages = quantize(message, first, vectors, channel.z.slice(first, count));
+  const Messages messages = quantize(message, first, vectors, stream.z.slice(first, count));
   count_bits(first, messages, previous);
   for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
     const Index start = outbox_writer_.bits();
     codec_.encode(messages, previous, i, outbox_writer_);
     if (outbox_writer_.bits() - start != lengths_[i])
-      throw std::logic_error(
-          "a message's length is not what was counted; a quantizer's levels must be whole numbers");
-    stretches_[(first + i) * channels_.size() + message] = {start, lengths_[i]};
+      throw std::logic_error("a message's length is not what was counted");
+    stretches_[(first + i) * streams_.size() + message] = {start, lengths_[i]};
   }
-  remember(channel, first, messages);
+  remember(stream, first, messages);
 }
 
 ConstRows Messenger::preview(int message, Index first, ConstRows vectors) {
@@ -110,7 +114,7 @@ ConstRows Messenger::preview(int message, Index first, ConstRows vectors) {
 }
 
 void Messenger::dispatch() {
-  const Index messages = std::ssize(channels_);
+  const Index messages = std::ssize(streams_);
   const std::span<const std::uint8_t> written(outbox_.data(), bytes_for(outbox_writer_.bits()));
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
     BitWriter writer(exchange_.outgoing(p));
@@ -126,30 +130,34 @@ void Messenger::dispatch() {
     }
     BitReader(written, pending.start).copy_to(writer, pending.bits);
     exchange_.send(p, bytes_for(writer.bits()));
-    counters_[kWireBytes] += bytes_for(writer.bits());
-    ++counters_[kWireMessages];
+    wire_bytes_ += bytes_for(writer.bits());
+    ++wire_messages_;
   }
   outbox_writer_ = BitWriter(outbox_.data());
+}
+
+void Messenger::dispatch_nothing() {
+  for (Index p = 0; p < std::ssize(shard_.peers); ++p) exchange_.send(p, 0);
 }
 
 void Messenger::unpack() {
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
     const Peer& peer = shard_.peers[p];
+    if (exchange_.incoming(p).empty() && codec_.fewest_bits() > 0) continue;  // it has failed
     BitReader reader(exchange_.incoming(p));
     for (Index done = 0; done < peer.halo_count; done += block_) {
       const Index count = std::min(block_, peer.halo_count - done);
       const Index first = shard_.size() + peer.first_halo + done;
       for (Index i = 0; i < count; ++i) {
-        for (Channel& channel : channels_)
-          codec_.decode(reader, channel.previous.slice(first, count), i,
-                        channel.messages.top(count));
+        for (Stream& stream : streams_)
+          codec_.decode(reader, stream.previous.slice(first, count), i, stream.messages.top(count));
       }
       const auto agents = std::span(shard_.halo).subspan(peer.first_halo + done, count);
-      for (int message = 0; message < std::ssize(channels_); ++message) {
-        Channel& channel = channels_[message];
-        quantizer_->dequantize(channel.messages.top(count), draws(message, agents),
-                               channel.z.slice(first, count));
-        remember(channel, first, channel.messages.top(count));
+      for (int message = 0; message < std::ssize(streams_); ++message) {
+        Stream& stream = streams_[message];
+        quantizer_->dequantize(stream.messages.top(count), draws(message, agents),
+                               stream.z.slice(first, count));
+        remember(stream, first, stream.messages.top(count));
       }
     }
     if (bytes_for(reader.position()) != std::ssize(exchange_.incoming(p))) throw DamagedMessage();
@@ -157,12 +165,12 @@ void Messenger::unpack() {
 }
 
 ConstRows Messenger::mixed(int message, Index first, ConstRows own) {
-  Channel& channel = channels_[message];
-  const Rows sums = channel.mixed.top(own.count());
+  Stream& stream = streams_[message];
+  const Rows sums = stream.mixed.top(own.count());
   // Prefetching pays only where z outgrows the cache.
   constexpr Index kCachedNumbers = 1 << 20;
   constexpr Index kLookahead = 128;
-  const ConstRows z = channel.z.rows();
+  const ConstRows z = stream.z.rows();
   const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
   kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
                  &shard_.own_weights[first],

@@ -7,14 +7,14 @@
 #include "compress/codec.hpp"
 #include "network/shard.hpp"
 #include "parallel/exchange.hpp"
-#include "results/run_record.hpp"
+#include "simulation/counters.hpp"
 
 namespace qdgd {
 
 constexpr std::int64_t kNoRound = std::numeric_limits<std::int64_t>::max();
 
 // What the random numbers and the quantizer of a round depend on.
-struct Moment {
+struct RoundKey {
   std::uint64_t seed = 0;
   Index replicate = 0;
   std::int64_t round = 0;
@@ -26,32 +26,34 @@ struct Moment {
 class Messenger {
  public:
   Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
-            CodecKind codec, Index dimension, int messages);
+            CodecKind codec, Index dimension, int messages, Counters& counters);
 
   QuantizerTraits quantizer_traits() const { return quantizer_->traits(); }
   // What both ends remember of a message: a row for each slot, the halo's included.
-  Rows memory(int message) { return channels_[message].previous.rows(); }
+  Rows memory(int message) { return streams_[message].previous.rows(); }
   void reset();
 
-  void begin(const Moment& moment) { moment_ = moment; }
+  void begin(const RoundKey& key) { key_ = key; }
   void publish(int message, Index first, ConstRows vectors);
   ConstRows preview(int message, Index first, ConstRows vectors);
   // Once the boundary agents have published; and then, before they mix, `wait` and `unpack`.
   void dispatch();
+  // In place of that, after a failure: the peers get empty buffers, and so do not wait for ever.
+  void dispatch_nothing();
   Exchange& exchange() { return exchange_; }
   void unpack();
 
   ConstRows own(int message, Index first, Index count) {
-    return channels_[message].z.slice(first, count);
+    return streams_[message].z.slice(first, count);
   }
   ConstRows mixed(int message, Index first, ConstRows own);
 
-  Counters take_counters() { return std::exchange(counters_, {}); }
   // The first round in which a number did not fit its code. Zeros were sent in its place.
   std::int64_t first_overflow() const { return first_overflow_; }
 
  private:
-  struct Channel {
+  // One of the messages that every agent sends each round.
+  struct Stream {
     Matrix z;
     Matrix previous;
     Matrix mixed;
@@ -66,13 +68,13 @@ class Messenger {
   Messages quantize(int message, Index first, ConstRows vectors, Rows z);
   // For boundary agents it leaves each message's length in `lengths_`.
   void count_bits(Index first, const Messages& messages, ConstRows previous);
-  void remember(Channel& channel, Index first, const Messages& messages) const;
+  void remember(Stream& stream, Index first, const Messages& messages) const;
 
   const Shard& shard_;
   std::unique_ptr<Quantizer> quantizer_;
   Codec codec_;
   Index block_;
-  std::vector<Channel> channels_;
+  std::vector<Stream> streams_;
   Matrix uniforms_;
   Matrix previewed_;
   std::vector<std::int64_t> lengths_;
@@ -80,8 +82,11 @@ class Messenger {
   BitWriter outbox_writer_;
   std::vector<Stretch> stretches_;  // in the outbox, by slot and message
   Exchange exchange_;
-  Moment moment_;
-  Counters counters_{};
+  RoundKey key_;
+  std::uint64_t& link_bits_;
+  std::uint64_t& broadcast_bits_;
+  std::uint64_t& wire_bytes_;
+  std::uint64_t& wire_messages_;
   std::int64_t first_overflow_ = kNoRound;
 };
 

@@ -23,7 +23,7 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
 // The block that the algorithm is looking at.
 class Simulation::Cursor final : public Block {
  public:
-  enum class Stage { starting, sending, receiving, observing };
+  enum class Call { start, send, receive, observe };
 
   explicit Cursor(Simulation& simulation)
       : s_(simulation),
@@ -31,7 +31,7 @@ class Simulation::Cursor final : public Block {
         gradient_(scratch_),
         distances_(s_.block_) {}
 
-  void enter(Stage stage) { stage_ = stage; }
+  void enter(Call call) { call_ = call; }
   void move_to(Index first, Index count) {
     first_ = first;
     count_ = count;
@@ -50,8 +50,8 @@ class Simulation::Cursor final : public Block {
   static void require(bool condition, const char* rule) {
     if (!condition) throw std::logic_error(std::string("the algorithm breaks a rule: ") + rule);
   }
-  void require_stage(Stage stage, int message, const char* rule) const {
-    require(stage_ == stage, rule);
+  void require_call(Call call, int message, const char* rule) const {
+    require(call_ == call, rule);
     require(message >= 0 && message < s_.traits_.messages,
             "a message's number must be below traits().messages");
   }
@@ -65,14 +65,15 @@ class Simulation::Cursor final : public Block {
 
   ConstRows gradient_rows(ConstRows at) override {
     // The gradient at the start has a batch of its own, apart from that of round 0.
-    const RandomKey key = random_key(s_.moment_.seed, Purpose::batch, s_.moment_.replicate,
-                                     s_.moment_.round, stage_ == Stage::starting ? 1 : 0);
-    s_.instance_.costs().sampled_gradients(first_, at, key, gradient_.top(count_));
+    const RandomKey key = random_key(s_.key_.seed, Purpose::batch, s_.key_.replicate, s_.key_.round,
+                                     call_ == Call::start ? 1 : 0);
+    s_.time_sheet_.take_gradients(
+        [&] { s_.instance_.costs().sampled_gradients(first_, at, key, gradient_.top(count_)); });
     return gradient_.top(count_);
   }
 
   void publish_rows(int message, ConstRows vectors) override {
-    require_stage(Stage::sending, message, "publish belongs in send");
+    require_call(Call::send, message, "publish belongs in send");
     require((published_ & 1U << message) == 0, "a message is published once a round");
     published_ |= 1U << message;
     s_.messenger_.publish(message, first_, vectors);
@@ -84,15 +85,15 @@ class Simulation::Cursor final : public Block {
   }
 
   ConstRows own_rows(int message) override {
-    require_stage(Stage::receiving, message, "own and mixed belong in receive");
+    require_call(Call::receive, message, "own and mixed belong in receive");
     return s_.messenger_.own(message, first_, count_);
   }
   ConstRows mixed_rows(int message, ConstRows own) override {
-    require_stage(Stage::receiving, message, "own and mixed belong in receive");
+    require_call(Call::receive, message, "own and mixed belong in receive");
     return s_.messenger_.mixed(message, first_, own);
   }
   ConstRows preview_rows(int message, ConstRows vectors) override {
-    require_stage(Stage::observing, message, "preview belongs in observe");
+    require_call(Call::observe, message, "preview belongs in observe");
     return s_.messenger_.preview(message, first_, vectors);
   }
 
@@ -100,7 +101,7 @@ class Simulation::Cursor final : public Block {
   Matrix scratch_;
   Matrix gradient_;
   Vector distances_;
-  Stage stage_ = Stage::starting;
+  Call call_ = Call::start;
   Index first_ = 0;
   Index count_ = 0;
   unsigned published_ = 0;
@@ -114,15 +115,19 @@ void fill_start(const RunSpec& spec, std::span<const AgentId> ids, Rows x) {
   }
 }
 
-Simulation::Simulation(const Team& team, const RunSpec& spec, Instance& instance)
-    : spec_(spec),
+Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
+    : team_(team),
+      spec_(spec),
       instance_(instance),
       algorithm_(spec.algorithm.make()),
       traits_(validated(algorithm_->traits())),
       block_(block_size(instance.dimension())),
       errors_(instance.shard().size(), spec.schedule.make()->traits().listens ? 1 : 0),
+      control_bytes_(counters_.declare("control_bytes",
+                                       "Bytes handed to collectives for the schedule and the "
+                                       "statistics so far, over all ranks")),
       messenger_(team, instance.shard(), spec.quantizer.make(), spec.codec, instance.dimension(),
-                 traits_.messages) {
+                 traits_.messages, counters_) {
   for (int k = 0; k < traits_.states; ++k)
     states_.emplace_back(instance.shard().size(), instance.dimension());
   cursor_ = std::make_unique<Cursor>(*this);
@@ -140,37 +145,57 @@ void Simulation::for_each_block(Index first, Index end, Visit visit) {
   }
 }
 
+template <class Work>
+void Simulation::unless_failed(Work work) {
+  if (failure_) return;
+  try {
+    work();
+  } catch (...) {
+    shareable(std::current_exception());  // throws on what cannot wait
+    failure_ = std::current_exception();
+  }
+}
+
+void Simulation::throw_failure() {
+  team_.together([&] {
+    if (failure_) std::rethrow_exception(failure_);
+  });
+}
+
 void Simulation::start(Index replicate) {
-  moment_ = {.seed = spec_.seed, .replicate = replicate};
+  key_ = {.seed = spec_.seed, .replicate = replicate};
   messenger_.reset();
   for (Matrix& state : states_) std::fill(state.rows().begin(), state.rows().end(), 0.0);
   std::fill(errors_.rows().begin(), errors_.rows().end(), 0.0);
   fill_start(spec_, instance_.shard().ids, states_.front().rows());
-  cursor_->enter(Cursor::Stage::starting);
+  cursor_->enter(Cursor::Call::start);
   for_each_block(0, x().count(), [&] { algorithm_->start(*cursor_); });
 }
 
 void Simulation::send(Index first, Index end, const Step& step) {
-  cursor_->enter(Cursor::Stage::sending);
-  for_each_block(first, end, [&] {
-    algorithm_->send(*cursor_, step);
-    cursor_->require_all_published();
-    cursor_->prefetch_next_x();
+  cursor_->enter(Cursor::Call::send);
+  unless_failed([&] {
+    for_each_block(first, end, [&] {
+      algorithm_->send(*cursor_, step);
+      cursor_->require_all_published();
+      cursor_->prefetch_next_x();
+    });
   });
-  charge(kSend);
+  time_sheet_.charge(TimeSheet::kSend);
 }
 
 void Simulation::receive(Index first, Index end, const Step& step) {
-  cursor_->enter(Cursor::Stage::receiving);
-  for_each_block(first, end, [&] { algorithm_->receive(*cursor_, step); });
-  charge(kUpdate);
+  cursor_->enter(Cursor::Call::receive);
+  unless_failed([&] { for_each_block(first, end, [&] { algorithm_->receive(*cursor_, step); }); });
+  time_sheet_.charge(TimeSheet::kUpdate);
 }
 
 // The boundary agents send first and receive last, so the interior's work overlaps the transfer.
 void Simulation::run_round(const Step& step, double stepsize_ratio) {
-  moment_.round = step.round;
-  moment_.stepsize_ratio = stepsize_ratio;
-  messenger_.begin(moment_);
+  key_.round = step.round;
+  key_.stepsize_ratio = stepsize_ratio;
+  messenger_.begin(key_);
+  time_sheet_.begin_round();
   const Index size = x().count();
   const Index whole =
       x().width() <= kShortRow ? kGroup : 1;  // blocks of short rows start at a group
@@ -178,8 +203,8 @@ void Simulation::run_round(const Step& step, double stepsize_ratio) {
   if (boundary > 0) {
     messenger_.exchange().post_receives();
     send(0, boundary, step);
-    messenger_.dispatch();
-    charge(kPack);
+    failure_ ? messenger_.dispatch_nothing() : messenger_.dispatch();
+    time_sheet_.charge(TimeSheet::kPack);
   }
   if (boundary < size) {
     send(boundary, size, step);
@@ -187,19 +212,26 @@ void Simulation::run_round(const Step& step, double stepsize_ratio) {
   }
   if (boundary > 0) {
     messenger_.exchange().wait();
-    charge(kWait);
-    messenger_.unpack();
-    charge(kUnpack);
+    time_sheet_.charge(TimeSheet::kWait);
+    unless_failed([&] { messenger_.unpack(); });
+    time_sheet_.charge(TimeSheet::kUnpack);
     receive(0, boundary, step);
   }
 }
 
-void Simulation::observe(std::int64_t round, double stepsize_ratio) {
-  moment_.round = round;
-  moment_.stepsize_ratio = stepsize_ratio;
-  messenger_.begin(moment_);
-  cursor_->enter(Cursor::Stage::observing);
-  for_each_block(0, x().count(), [&] { algorithm_->observe(*cursor_); });
+bool Simulation::observe(std::int64_t round, double stepsize_ratio) {
+  key_.round = round;
+  key_.stepsize_ratio = stepsize_ratio;
+  messenger_.begin(key_);
+  cursor_->enter(Cursor::Call::observe);
+  unless_failed([&] { for_each_block(0, x().count(), [&] { algorithm_->observe(*cursor_); }); });
+  enum Finding : std::int64_t { kInRange, kOutOfRange, kFailed };
+  const bool in_range = first_overflow() == kNoRound &&
+                        kernels().all_within(x().data(), x().size(), limits::kMagnitude);
+  std::int64_t worst = failure_ ? kFailed : in_range ? kInRange : kOutOfRange;
+  team_.max(std::span(&worst, 1));
+  if (worst == kFailed) throw_failure();
+  return worst == kInRange;
 }
 
 void Simulation::measure_gradient_errors(std::int64_t round, Rows errors) {
@@ -211,8 +243,7 @@ void Simulation::measure_gradient_errors(std::int64_t round, Rows errors) {
     const ConstRows points = x().slice(first, std::min(block_, x().count() - first));
     instance_.costs().gradients(first, points, exact.top(points.count()));
     for (int draw = 0; draw < kDraws; ++draw) {
-      const RandomKey key =
-          random_key(spec_.seed, Purpose::batch, moment_.replicate, round, 2 + draw);
+      const RandomKey key = random_key(spec_.seed, Purpose::batch, key_.replicate, round, 2 + draw);
       instance_.costs().sampled_gradients(first, points, key, sampled.top(points.count()));
       for (Index i = 0; i < points.count(); ++i)
         errors[first + i][0] += squared_distance(exact.rows()[i], sampled.rows()[i]) / kDraws;

@@ -8,12 +8,16 @@
 
 namespace qdgd {
 
-Spread Statistics::spread(ConstRows x) {
-  const auto agents = static_cast<double>(instance_.agents());
+const Vector& Statistics::find_mean(ConstRows x) {
   coordinates_.add(x);
   coordinates_.finish(team_, mean_);
-  for (double& coordinate : mean_) coordinate /= agents;
+  for (double& coordinate : mean_) coordinate /= static_cast<double>(instance_.agents());
+  return mean_;
+}
 
+Spread Statistics::spread(ConstRows x) {
+  const auto agents = static_cast<double>(instance_.agents());
+  find_mean(x);
   constexpr Index kTile = 128;
   std::array<double, kTile> to_minimiser;
   std::array<double, kTile> to_mean;

@@ -22,9 +22,9 @@ class Statistics {
         mean_(instance.dimension()) {}
 
   Spread spread(ConstRows x);
-  // Of the last x that `spread` saw.
+  const Vector& find_mean(ConstRows x);
+  // Of the last x that either saw.
   const Vector& mean() const { return mean_; }
-  double objective() { return instance_.mean_cost().value(mean_); }
   double total(ConstRows column);
 
  private:

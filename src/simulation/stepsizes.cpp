@@ -9,15 +9,15 @@ Stepsizes::Stepsizes(Team& team, const RunSpec& spec, const ScheduleContext& con
   first_alpha_ = team.from_leader(first_alpha_);
 }
 
-void Stepsizes::extend(std::int64_t round, const std::vector<Feedback>& heard) {
+void Stepsizes::extend(std::int64_t round, const std::vector<Feedback>& feedback) {
   constexpr std::int64_t kAhead = 2048;
   periods_.clear();
   current_ = 0;
-  if (team_.leads()) {
-    periods_.push_back(timetable_->at(round, heard));
+  team_.on_leader([&] {
+    periods_.push_back(timetable_->at(round, feedback));
     while (!listens_ && known_until() < round + kAhead)
       periods_.push_back(timetable_->at(known_until()));
-  }
+  });
   periods_.resize(team_.from_leader(periods_.size()));
   team_.broadcast(std::span(periods_));
 }

@@ -18,15 +18,14 @@ class Stepsizes {
   bool listens() const { return listens_; }
   // The first round that has not been broadcast.
   std::int64_t known_until() const { return periods_.empty() ? 0 : periods_.back().end; }
-  // Every rank calls it. `heard` counts on the leader only.
-  void extend(std::int64_t round, const std::vector<Feedback>& heard);
+  // Every rank calls it. `feedback` counts on the leader only.
+  void extend(std::int64_t round, const std::vector<Feedback>& feedback);
 
   // For rounds that do not go backwards, before `known_until`.
   const Period& at(std::int64_t round) {
     while (periods_[current_].end <= round) ++current_;
     return periods_[current_];
   }
-  std::int64_t stage_rounds() const { return periods_.back().end - periods_.back().start; }
   double ratio(const Period& period) const { return period.alpha / first_alpha_; }
 
  private:

@@ -4,7 +4,7 @@
 
 #include "base/notices.hpp"
 #include "schedule/timetable.hpp"
-#include "study/validation.hpp"
+#include "simulation/theory_inputs.hpp"
 
 namespace qdgd {
 namespace {
@@ -34,7 +34,7 @@ struct Curves {
 };
 
 void compute(const RunSpec& spec, const Constants& constants, const ScheduleContext& context,
-             Index samples, Curves& iterated, Curves& printed) {
+             const std::vector<std::int64_t>& sample_rounds, Curves& iterated, Curves& printed) {
   Timetable timetable(spec.schedule.make(), context);
   const Period first = timetable.at(0);
   printed.check(constants, first, Condition::kTheorem);
@@ -42,8 +42,8 @@ void compute(const RunSpec& spec, const Constants& constants, const ScheduleCont
   Period period = first;
   iterated.check(constants, period, Condition::kIteratedBound);
   std::int64_t round = 0;
-  for (Index t = 0; t < samples && iterated.obstacle.empty(); ++t) {
-    for (; round < spec.sample_round(t); ++round) {
+  for (Index t = 0; t < std::ssize(sample_rounds) && iterated.obstacle.empty(); ++t) {
+    for (; round < sample_rounds[t]; ++round) {
       if (round == period.end) {
         period = timetable.at(round);
         iterated.check(constants, period, Condition::kIteratedBound);
@@ -70,7 +70,7 @@ void write_bounds(Store& store, const RunName& name, const RunSpec& spec,
                                   : outside_theory(spec)};
   Curves printed;
   if (iterated.obstacle.empty())
-    compute(spec, constants, context, record.longest(), iterated, printed);
+    compute(spec, constants, context, record.sample_rounds, iterated, printed);
   if (!iterated.obstacle.empty())
     return warn("no bound is stored: " + iterated.obstacle + "; `qdgd check` shows the conditions");
   iterated.write(store, path + "/iterated_", "The iterated bound");

@@ -19,15 +19,15 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
   Forecast forecast{placement.summary};
   for (int rank = 0; rank < ranks; ++rank) {
     const Shard shard = cutter.cut(rank);
-    const Holding holding = holding_of(shard, data.bytes_of(shard.ids));
+    const ShardSize size = size_of(shard, data.bytes_of(shard.ids));
     RankForecast& mine = forecast.ranks.emplace_back(
         RankForecast{shard.size(), std::ssize(shard.halo), std::ssize(shard.peers)});
     for (const Peer& peer : shard.peers) {
       mine.fewest_bytes += bytes_for(std::ssize(peer.sent) * messages * codec.fewest_bits());
       mine.most_bytes += bytes_for(std::ssize(peer.sent) * messages * codec.most_bits());
     }
-    mine.memory = kProgramBytes + instance_bytes(holding, data.dimension()) +
-                  state_bytes(holding, spec, data.dimension());
+    mine.memory = kProgramBytes + instance_bytes(size, data.dimension()) +
+                  state_bytes(size, spec, data.dimension());
   }
   // Rank 0 keeps the graph, and before its own share it holds the list of links, or the placement.
   const auto kept = static_cast<double>(8 * graph.agents() + 4 * graph.directed_links());

@@ -1,22 +1,30 @@
 #pragma once
 
-#include "study/archive.hpp"
-#include "study/run_store.hpp"
+#include "archive/stop_request.hpp"
+#include "study/recorder.hpp"
 
 namespace qdgd {
 
-// What a group's leader has to work with. On the other ranks `archive` is null.
-struct Desk {
-  Archive* archive = nullptr;
-  Progress* progress = nullptr;
-  Storage storage;
-  bool brief = false;  // one line of summary, as in a large study
-  bool last = false;   // this group has no run after this one
+// The ranks that take runs together.
+struct Group {
+  Team& team;
+  StopRequest& stop;
+  const Leader* leader = nullptr;  // null on the other ranks
+  double seconds_between_meetings = 0.1;
+  // Set on every rank, or on none. The leader calls it.
+  std::function<bool(const Measurement&)> on_sample;
+};
+
+struct RunOrder {
+  const RunName& name;
+  const RunSpec& spec;
+  bool begun = false;        // by an earlier job
+  bool last = false;         // the group has no run after this one
+  double setup_seconds = 0;  // spent on it already
 };
 
 // Takes a run from its start or its checkpoint to its end, or until asked to stop, and commits it.
-// `setup_seconds` has been spent on it already. Every rank of the team calls it.
-Status execute_run(Team& team, const RunName& name, const RunSpec& spec, Instance& instance,
-                   const Desk& desk, double setup_seconds);
+// Every rank of the group calls it.
+Status execute_run(const Group& group, const RunOrder& order, Instance& instance);
 
 }  // namespace qdgd

@@ -6,43 +6,43 @@
 
 #include "base/strings.hpp"
 #include "kernels/kernels.hpp"
-#include "simulation/simulation.hpp"
+#include "simulation/time_sheet.hpp"
 
 namespace qdgd {
 namespace {
 
-// Over the replicates' last samples.
-struct Totals {
-  double replicates = 0;
-  double rounds = 0;
-  double first_error = 0;
-  double last_error = 0;
-  std::array<double, kCounters> counters{};
-};
-
-Totals add_up(const RunSpec& spec, const RunRecord& record) {
-  Totals totals;
+// The sum over the replicates of a series' first or last value.
+double total(const RunRecord& record, std::string_view name, bool last = true) {
+  double sum = 0;
   for (const Replicate& replicate : record.replicates) {
-    if (replicate.samples.empty()) continue;
-    ++totals.replicates;
-    totals.rounds += static_cast<double>(spec.sample_round(std::ssize(replicate.samples) - 1));
-    totals.first_error += replicate.samples.front().measures[kError];
-    totals.last_error += replicate.samples.back().measures[kError];
-    for (int c = 0; c < kCounters; ++c)
-      totals.counters[c] += static_cast<double>(replicate.samples.back().counters[c]);
+    if (replicate.samples > 0)
+      sum += record.value(replicate, name, last ? replicate.samples - 1 : 0);
   }
-  return totals;
+  return sum;
+}
+
+std::string how_it_finished(const RunSpec& spec, const RunRecord& record) {
+  const auto stopped = [](const Replicate& r) { return r.met_stop_rule; };
+  const auto first = std::find_if(record.replicates.begin(), record.replicates.end(), stopped);
+  if (first == record.replicates.end()) {
+    return fmt::format("finished all {} rounds{}{}", spec.iterations,
+                       spec.replicates > 1 ? fmt::format(" of {} replicates", spec.replicates) : "",
+                       spec.stop.is_set() ? ", without meeting [stop]" : "");
+  }
+  const std::string condition = spec.stop.met_by(
+      [&](std::string_view name) { return record.value(*first, name, first->samples - 1); });
+  if (spec.replicates == 1)
+    return fmt::format("finished in round {}, with {}", first->round, condition);
+  return fmt::format("finished; {} of {} replicates met [stop], the first in round {} with {}",
+                     std::count_if(record.replicates.begin(), record.replicates.end(), stopped),
+                     spec.replicates, first->round, condition);
 }
 
 std::string why_it_stopped(const RunSpec& spec, const RunRecord& record) {
   const Status status = record.status(spec);
   if (status == Status::diverged)
     return fmt::format("diverged in round {}", record.first_divergence());
-  if (status == Status::finished) {
-    return fmt::format(
-        "finished all {} rounds{}", spec.iterations,
-        spec.replicates > 1 ? fmt::format(" of {} replicates", spec.replicates) : "");
-  }
+  if (status == Status::finished) return how_it_finished(spec, record);
   const auto current = std::find_if(record.replicates.begin(), record.replicates.end(),
                                     [&](const Replicate& r) { return !r.is_over(spec); });
   return fmt::format("interrupted at round {} of {}{}", current->round, spec.iterations,
@@ -51,20 +51,19 @@ std::string why_it_stopped(const RunSpec& spec, const RunRecord& record) {
                          : "");
 }
 
-std::string phase_table(const RunOutcome& outcome) {
-  constexpr std::array<const char*, kPhases> kNames{
-      "quantize, encode", "pack, send", "mix, update", "wait", "decode", "statistics", "save"};
+std::string time_table(const RunOutcome& outcome) {
   std::string text = fmt::format("  {:<18}{:>10}{:>10}{:>10}  over the ranks\n", "time by phase",
                                  "least", "mean", "most");
-  for (int phase = 0; phase < kPhases; ++phase) {
+  for (int job = 0; job < TimeSheet::kJobs; ++job) {
     std::vector<double> seconds(outcome.ranks);
     double total = 0;
     for (int rank = 0; rank < outcome.ranks; ++rank)
-      total += seconds[rank] = outcome.phase_seconds[rank * kPhases + phase];
+      total += seconds[rank] = outcome.seconds[rank * TimeSheet::kJobs + job];
     if (total == 0) continue;
     const auto [least, most] = std::minmax_element(seconds.begin(), seconds.end());
-    text += fmt::format("    {:<16}{:>10}{:>10}{:>10}\n", kNames[phase], seconds_text(*least),
-                        seconds_text(total / outcome.ranks), seconds_text(*most));
+    text +=
+        fmt::format("    {:<16}{:>10}{:>10}{:>10}\n", TimeSheet::kNames[job], seconds_text(*least),
+                    seconds_text(total / outcome.ranks), seconds_text(*most));
   }
   return text;
 }
@@ -81,42 +80,50 @@ std::string divergence_notice(const RunName& name, const RunRecord& record) {
 std::string summarise(const RunOutcome& outcome, bool brief) {
   const RunRecord& record = outcome.record;
   const Instance& instance = outcome.instance;
-  const Totals totals = add_up(outcome.spec, record);
+  double replicates = 0;
+  double sampled_rounds = 0;
+  for (const Replicate& replicate : record.replicates) {
+    if (replicate.samples == 0) continue;
+    ++replicates;
+    sampled_rounds += static_cast<double>(record.sample_rounds[replicate.samples - 1]);
+  }
   const std::string head =
       fmt::format("{}: {}", outcome.name.group, why_it_stopped(outcome.spec, record));
-  if (totals.replicates == 0) return head + "\n";
+  if (replicates == 0) return head + "\n";
 
   const bool linked = instance.directed_links() > 0;
   const double coordinates =
-      totals.rounds * static_cast<double>((linked ? instance.directed_links() : instance.agents()) *
-                                          instance.dimension());
-  const double bits = totals.counters[linked ? kLinkBits : kBroadcastBits] / coordinates;
+      sampled_rounds *
+      static_cast<double>((linked ? instance.directed_links() : instance.agents()) *
+                          instance.dimension());
+  const double bits = total(record, linked ? "link_bits" : "broadcast_bits") / coordinates;
   const std::string cost =
-      totals.rounds == 0 ? "none sampled"
+      sampled_rounds == 0 ? "none sampled"
       : bits < 64 ? fmt::format("{:.2f} bits a coordinate, {:.1f} times fewer than float64", bits,
                                 64 / bits)
                   : fmt::format("{:.2f} bits a coordinate, no saving over float64", bits);
-  const double error = totals.last_error / totals.replicates;
+  const std::string measure = leading_measure(record.series.measures);
+  const double last = total(record, measure) / replicates;
   if (brief) {
-    return fmt::format("{}; error {:.3g}; {}; {} on the wire; {}\n", head, error, cost,
-                       bytes_text(totals.counters[kWireBytes]),
+    return fmt::format("{}; {} {:.3g}; {}; {} on the wire; {}\n", head, measure, last, cost,
+                       bytes_text(total(record, "wire_bytes")),
                        seconds_text(record.seconds_rounds));
   }
 
   std::string text = head + "\n";
-  const auto row = [&](const char* label, const std::string& value) {
-    text += fmt::format("  {:<11}{}\n", label, value);
+  const auto row = [&](const std::string& label, const std::string& value) {
+    text += fmt::format("  {:<10} {}\n", label, value);
   };
-  row("error", fmt::format("{:.4g}, from {:.4g} at the start", error,
-                           totals.first_error / totals.replicates));
+  row(measure, fmt::format("{:.4g}, from {:.4g} at the start", last,
+                           total(record, measure, false) / replicates));
   row("bits", cost);
   row("links",
-      fmt::format("{:.0f} bits in all{}", totals.counters[kLinkBits],
-                  totals.counters[kFeedbackBits] > 0
-                      ? fmt::format(", and {:.0f} of feedback", totals.counters[kFeedbackBits])
+      fmt::format("{:.0f} bits in all{}", total(record, "link_bits"),
+                  total(record, "feedback_bits") > 0
+                      ? fmt::format(", and {:.0f} of feedback", total(record, "feedback_bits"))
                       : ""));
   row("wire", fmt::format("{:.0f} bytes in {:.0f} messages between ranks",
-                          totals.counters[kWireBytes], totals.counters[kWireMessages]));
+                          total(record, "wire_bytes"), total(record, "wire_messages")));
   row("placement", fmt::format("{} agents on {} rank{}, by {}; cut {} of {} links, balance {:.2f}",
                                instance.agents(), outcome.ranks, outcome.ranks == 1 ? "" : "s",
                                name_of(instance.placement().method), instance.placement().cut,
@@ -128,7 +135,7 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
       fmt::format("{} to set up, {} of rounds, {} a round on {} kernels",
                   seconds_text(record.seconds_setup), seconds_text(record.seconds_rounds),
                   seconds_text(record.seconds_rounds / std::max(rounds, 1.0)), kernels().name));
-  return text + phase_table(outcome);
+  return text + time_table(outcome);
 }
 
 }  // namespace qdgd

@@ -13,7 +13,7 @@ struct RunOutcome {
   const RunRecord& record;
   const Instance& instance;
   int ranks;
-  const std::vector<double>& phase_seconds;  // each rank's PhaseSeconds
+  const std::vector<double>& seconds;  // each rank's TimeSheet::Seconds
 };
 
 // The closing summary of a run, in full or in one line.

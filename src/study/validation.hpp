@@ -2,7 +2,6 @@
 
 #include "config/study.hpp"
 #include "simulation/instance.hpp"
-#include "theory/theory.hpp"
 
 namespace qdgd {
 
@@ -13,12 +12,5 @@ void check_pairings(const RunSpec& spec, Index dimension);
 
 // The error, naming the run if the study has several.
 SharedError in_run(const SharedError& error, const Study& study, std::size_t run);
-
-// Every rank calls these together.
-ScheduleContext schedule_context(const RunSpec& spec, Instance& instance);
-Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance);
-
-// Why the paper's theory does not cover the run, whatever its stepsizes; "" if it does.
-std::string outside_theory(const RunSpec& spec);
 
 }  // namespace qdgd

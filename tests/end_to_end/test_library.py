@@ -41,6 +41,14 @@ def test_a_users_objective_quantizer_and_schedule():
     assert "must publish" in the_error(qdgd("run", silent, program=CUSTOM, status=1))
 
 
+def test_the_example_that_calls_the_library():
+    lines = execute([BUILD / "tests/example/compare"]).stdout.splitlines()
+    assert [line.split(":")[0] for line in lines] == [f"default,algorithm.kind={kind}"
+                                                      for kind in ("lead", "extra")]
+    assert all(0 < float(line.split()[1]) < 1e8 for line in lines)
+    assert not os.listdir()
+
+
 def try_installed(prefix):
     program = str(prefix / "bin/qdgd")
     assert str(BUILD) not in execute(["ldd", program]).stdout
@@ -56,6 +64,7 @@ def test_an_install_runs_plots_and_builds_the_example():
     try_installed(prefix)
     shutil.copytree(prefix / "share/doc/qdgd/docs/example", "example")
     execute(["cmake", "-S", "example", "-B", "example/build", f"-DCMAKE_PREFIX_PATH={prefix}"])
+    assert "-O3" in Path("example/build/CMakeFiles/huber.dir/flags.make").read_text()
     execute(["cmake", "--build", "example/build"])
     qdgd("run", "example/huber.toml", program="example/build/huber", ranks=2)
     assert load("huber.h5")["default"]["status"] == "finished"

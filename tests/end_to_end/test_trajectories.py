@@ -84,6 +84,49 @@ def test_uncompressed_lead_is_nids():
         assert_close(x[k + 2], lazy @ (2 * x[k + 1] - x[k] - 0.01 * (f(x[k + 1]) - f(x[k]))))
 
 
+def test_extra_has_its_two_step_form():
+    """x(k + 2) = (I + W) x(k + 1) - (I + W) x(k) / 2 - alpha (g(k + 1) - g(k))"""
+    config = paper(algorithm={"kind": "extra"}, quantizer={"kind": "none"}, output=EVERYTHING)
+    found = run(config)
+    f, x = twin.Costs(found, config["problem"]), found["states"][0]
+    lazy = (np.eye(20) + twin.mixing_matrix(found, "local_degree")) / 2
+    for k in range(59):
+        assert_close(x[k + 2], lazy @ (2 * x[k + 1] - x[k]) - 0.004 * (f(x[k + 1]) - f(x[k])))
+
+
+@pytest.mark.parametrize("algorithm,quantizer", [
+    ({"kind": "diging"}, {"kind": "none"}), ({"kind": "beer"}, {"kind": "top_k", "k": 3})], ids=str)
+def test_the_trackers_sum_to_the_gradients(algorithm, quantizer):
+    """And so the agents' mean moves as under gradient descent on their sum."""
+    config = paper(algorithm=algorithm, quantizer=quantizer, output=EVERYTHING,
+                   schedule={"kind": "constant", "alpha": 0.004, "epsilon": 0.2})
+    found = run(config)
+    f, x = twin.Costs(found, config["problem"]), found["states"][0]
+    assert_close(found["checkpoint/state_1"][0].sum(0), f(x[-1]).sum(0))
+    assert_close(np.diff(x.mean(1), axis=0), [-0.004 * f(v).mean(0) for v in x[:-1]])
+
+
+@pytest.mark.parametrize("algorithm,quantizer,alpha,epsilon", [
+    ("diging", {"kind": "none"}, 0.002, 1), ("extra", {"kind": "none"}, 0.004, 1),
+    ("beer", {"kind": "top_k", "k": 5}, 0.002, 0.4)])
+def test_the_exact_methods_reach_the_least_squares_solution(algorithm, quantizer, alpha, epsilon):
+    found = run(paper(iterations=6000, algorithm={"kind": algorithm}, quantizer=quantizer,
+                      schedule={"kind": "constant", "alpha": alpha, "epsilon": epsilon},
+                      output={"instance": True}))
+    solution = np.linalg.lstsq(found["instance/A"], found["instance/y"], rcond=None)[0]
+    assert abs(found["x_final"] - solution).max() < 1e-10
+
+
+@pytest.mark.parametrize("algorithm", ["dgd", "choco"])
+def test_the_biased_methods_rest_where_their_equation_says(algorithm):
+    config = paper(iterations=6000, algorithm={"kind": algorithm}, quantizer={"kind": "none"},
+                   output={"instance": True})
+    found = run(config)
+    x, W = found["x_final"][0], twin.mixing_matrix(found, "local_degree")
+    step = 0.004 * twin.Costs(found, config["problem"])(x)
+    assert_close(x, W @ x - step if algorithm == "dgd" else (np.eye(20) + W) / 2 @ (x - step))
+
+
 def test_lead_on_two_levels_reaches_the_minimiser():
     found = run(paper(iterations=1000, algorithm={"kind": "lead"},
                       quantizer={"kind": "qsgd", "levels": 2, "norm": "max"},

@@ -101,6 +101,20 @@ TEST(Kernels, RangeCheckFindsEachPlace) {
   }
 }
 
+TEST(Kernels, WholeNumberCheckFindsEachPlace) {
+  for (const Kernels* set : supported_kernels()) {
+    for (Index place = 0; place < 19; ++place) {
+      for (const double value : Values{NAN, INFINITY, 8, -4, 0.5, -1e-300, 7, -3, -0.0}) {
+        Values x(19, 1.0);
+        x[place] = value;
+        const bool whole = value == 7 || value == -3 || value == 0;
+        EXPECT_EQ(set->all_whole(x.data(), 19, -3, 7), whole) << set->name << " " << value;
+        EXPECT_FALSE(value == 0 && std::signbit(x[place])) << set->name;
+      }
+    }
+  }
+}
+
 TEST(Kernels, Mix) {
   expect_twins([](const Kernels& k, Index n, Random& random) {
     const std::vector<Index> offsets{0, 2, 2, 7, 8, 11};

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import PROGRAM, ROOT, assert_same_runs, execute, load, paper, study
+from harness import PROGRAM, ROOT, assert_same_runs, execute, load, paper, study, write_config
 from hosts import obstacle, two_hosts
 
 NO_HOSTS, NO_SLURM = obstacle(), obstacle("slurmctld", "slurmd", "munged", "sbatch")
@@ -26,6 +26,14 @@ def test_tcp_between_two_hosts():
     assert hosts.names[0] not in execute(["ip", "netns", "list"]).stdout
 
 
+def in_slurm(script):
+    environment = {**os.environ, "QDGD": PROGRAM, "ASAN_OPTIONS": "detect_leaks=0",
+                   "OMPI_MCA_mpi_yield_when_idle": "1",
+                   "OMPI_MCA_hwloc_base_binding_policy": "none"}
+    return execute([ROOT / "tests/mpi/private_slurm.sh", "timeout", 400, "sh", "-ec", script],
+                   env=environment)
+
+
 # The warning that Slurm sends before the time limit is sent here as soon as there is a checkpoint.
 SESSION = f"""
 job=$(sbatch --parsable --ntasks=2 --output=job.log {ROOT}/launch/slurm.sbatch study.toml cut.h5)
@@ -40,12 +48,46 @@ scontrol show job $job
 def test_a_slurm_job_is_signalled_requeues_and_finishes():
     expected = study(paper(iterations=100_000, network={"agents": 900, "topology": "torus"},
                            schedule={}, output={"checkpoint_seconds": 0.05}))
-    environment = {**os.environ, "QDGD": PROGRAM, "ASAN_OPTIONS": "detect_leaks=0",
-                   "OMPI_MCA_mpi_yield_when_idle": "1",
-                   "OMPI_MCA_hwloc_base_binding_policy": "none"}
-    done = execute([ROOT / "tests/mpi/private_slurm.sh", "timeout", 400, "sh", "-ec", SESSION],
-                   env=environment)
+    done = in_slurm(SESSION)
     log = Path("job.log").read_text()
     assert "JobState=COMPLETED" in done.stdout and "Restarts=1" in done.stdout, done.stdout + log
     assert "interrupted at round" in log and "on 2 ranks" in log
     assert_same_runs(load("cut.h5"), expected)
+
+
+# As Slurm does on preemption: SIGTERM to every process, and SIGKILL to what outlives the shell. One
+# rank is held up for two seconds, as a large checkpoint would hold it.
+PREEMPTION = f"""
+job=$(sbatch --parsable --ntasks=2 --output=job.log {ROOT}/launch/slurm.sbatch study.toml cut.h5)
+until grep -qs progress job.log; do sleep 0.05; done
+rank=$(cut -d ' ' -f 2 cut.h5.lock)
+launcher=$(ps -o ppid= -p $rank)
+shell=$(ps -o ppid= -p $launcher)
+kill -STOP $rank
+kill -TERM $shell $launcher $(ps -o pid= --ppid $launcher)
+sleep 2
+kill -0 $shell
+kill -CONT $rank
+while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done
+scontrol show job $job
+"""
+
+
+@pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+def test_preemption_leaves_a_checkpoint():
+    write_config(paper(iterations=10**9, output={"checkpoint_seconds": 1000}))
+    shown = in_slurm(PREEMPTION).stdout
+    assert "ExitCode=75:0" in shown and "Restarts=0" in shown, shown + Path("job.log").read_text()
+    assert "stopped early, with a checkpoint" in Path("job.log").read_text()
+    assert load("cut.h5")["default"]["rounds_done"][0] > 0
+
+
+@pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+def test_srun_works_with_pmix_and_says_so_without():
+    expected = study(paper())
+    done = in_slurm("""srun --mpi=pmix -n 2 "$QDGD" run study.toml -o srun.h5
+                       srun -n 2 sh -c '[ $SLURM_PROCID = 1 ] || "$QDGD" report srun.h5'
+                       srun -n 2 "$QDGD" run study.toml || echo refused""")
+    assert_same_runs(load("srun.h5"), expected)
+    assert "on 2 ranks" in done.stdout and "final error" in done.stdout
+    assert "refused" in done.stdout and "--mpi=pmix" in done.stderr

@@ -52,15 +52,6 @@ def test_a_signal_stops_all_ranks_at_one_round(sent, ranks, whom):
     assert (found["x_final"] == expected["x_final"]).all()
 
 
-def test_a_signal_ends_a_long_validation():
-    config = paper(network={"agents": 100_000}, sweep={"seed": list(range(2000))})
-    with started(command("run", write_config(config))) as job:
-        wait_until(lambda: os.path.exists("study.h5.lock"))
-        job.terminate()
-        assert job.wait(10) == 143
-    assert not os.path.exists("study.h5")
-
-
 @pytest.mark.parametrize("resuming_groups", [1, 3])
 def test_a_study_in_groups_is_stopped_and_resumed(resuming_groups):
     config = paper(iterations=60_000, output={"checkpoint_seconds": 0.02},
@@ -124,16 +115,21 @@ def test_inputs_may_move_with_the_results_but_not_change():
 
 @pytest.mark.parametrize("limit", [3000, 40_000, 1_500_000])
 def test_a_failed_write_leaves_the_last_good_file(limit):
+    """The limits are passed by the plan, by the first checkpoint, and by a later one."""
     config = paper(iterations=3000, output={"every": 1, "states": "all", "checkpoint_seconds": 0})
     expected = study(config)
-    done = qdgd("run", "study.toml", status=1,
+    before = study(paper(), output="study.h5") if limit < 1_000_000 else None
+    done = qdgd("run", write_config(config), "--force", status=1,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
     assert "cannot write study.h5: File too large" in the_error(done)
-    assert set(os.listdir()) - {"study.h5"} == {"out.h5", "study.toml"}
-    if limit > 1_000_000:
-        assert load("study.h5")["default"]["status"] == "interrupted"
-        qdgd("resume", "study.h5", ranks=2)
-        assert_same_runs(load("study.h5"), expected)
+    assert set(os.listdir()) == {"out.h5", "study.h5", "study.toml"}
+    left = load("study.h5")
+    if limit == 3000:
+        assert_same_runs(left, before)
+        return
+    assert [run["status"] for run in left.values()] == (["interrupted"] if limit > 40_000 else [])
+    qdgd("resume", "study.h5", ranks=2)
+    assert_same_runs(load("study.h5"), expected)
 
 
 def test_a_second_job_cannot_share_the_output():

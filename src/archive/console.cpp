@@ -1,0 +1,99 @@
+#include "archive/console.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+
+namespace qdgd {
+namespace {
+
+// mpirun gives its ranks a pipe, so what counts is where mpirun's own errors go.
+bool errors_reach_a_terminal() {
+  const char* kind = std::getenv("TERM");
+  if (kind != nullptr && std::string_view(kind) == "dumb") return false;
+  if (isatty(STDERR_FILENO) == 1) return true;
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return false;
+  std::error_code error;
+  const std::string target =
+      std::filesystem::read_symlink(fmt::format("/proc/{}/fd/2", getppid()), error);
+  return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
+}
+
+void write_error(const std::string& text) { std::fputs(text.c_str(), stderr); }
+
+}  // namespace
+
+Console::Console(Verbosity verbosity)
+    : verbosity_(verbosity),
+      on_terminal_(verbosity == Verbosity::all && errors_reach_a_terminal()),
+      next_print_(on_terminal_ ? 0.1 : 2) {}
+
+void Console::begin_run(std::string label, double from, double to) {
+  label_ = std::move(label);
+  from_ = from;
+  to_ = to;
+}
+
+void Console::show(const std::string& bar, const std::string& state) {
+  if (!on_terminal_) return write_error("progress: " + std::string(trim(state)) + "\n");
+  write_error(fmt::format("\r{}{}\x1b[K", bar, state));
+  bar_shown_ = true;
+}
+
+void Console::show_rounds(double fraction_of_run, const std::string& measure, double value) {
+  if (verbosity_ != Verbosity::all) return;
+  const double fraction = from_ + (to_ - from_) * fraction_of_run;
+  if (first_fraction_ < 0) {
+    first_fraction_ = fraction;
+    clock_.lap();
+  }
+  const double seconds = clock_.seconds();
+  if (seconds < next_print_ || fraction <= first_fraction_) return;
+  next_print_ = seconds + (on_terminal_ ? 0.1 : std::min(seconds, 300.0));
+  constexpr int kWidth = 16;
+  const int filled = std::clamp(static_cast<int>(fraction * kWidth), 0, kWidth);
+  show(fmt::format("[{}{}] ", std::string(filled, '#'), std::string(kWidth - filled, '.')),
+       fmt::format("{:3.0f}%, {} left, {} {:.3g}{}", 100 * fraction,
+                   seconds_text(seconds * (1 - fraction) / (fraction - first_fraction_)), measure,
+                   value, label_));
+}
+
+// In a log the lines thin out as the set-up goes on.
+void Console::show_set_up(const std::string& activity, double seconds) {
+  const double interval = on_terminal_ ? 0.2 : std::clamp(seconds / 4, 2.0, 300.0);
+  if (verbosity_ != Verbosity::all || seconds < 1 || since_set_up_shown_.seconds() < interval)
+    return;
+  since_set_up_shown_.lap();
+  show("", fmt::format("setting up for {}{}{}", seconds_text(seconds), activity.empty() ? "" : ", ",
+                       activity));
+}
+
+void Console::clear() {
+  if (std::exchange(bar_shown_, false)) write_error("\r\x1b[K");
+}
+
+void Console::result(const std::string& text) {
+  if (verbosity_ != Verbosity::all) return;
+  clear();
+  std::fputs(text.c_str(), stdout);
+  std::fflush(stdout);
+}
+
+void Console::notice(const std::string& text) {
+  if (!said_.insert(text).second) return;
+  if (is_warning(text)) warnings_.push_back(text.substr(kWarningMark.size()));
+  if (verbosity_ < (is_warning(text) ? Verbosity::warnings : Verbosity::all)) return;
+  clear();
+  write_error(text + "\n");
+}
+
+}  // namespace qdgd

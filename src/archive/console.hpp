@@ -1,0 +1,48 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <vector>
+
+#include "base/stopwatch.hpp"
+#include "qdgd/study.hpp"
+
+namespace qdgd {
+
+// What a rank prints: a bar on a terminal, or occasional lines in a log, between the results and
+// the notices.
+class Console {
+ public:
+  explicit Console(Verbosity verbosity);
+  ~Console() { clear(); }
+
+  // The coming run takes the study from one fraction done to another.
+  void begin_run(std::string label, double from, double to);
+  // With the last value of the measure that the run leads with.
+  void show_rounds(double fraction_of_run, const std::string& measure, double value);
+  // `seconds` is how long this set-up has taken.
+  void show_set_up(const std::string& activity, double seconds);
+
+  void result(const std::string& text);
+  void notice(const std::string& text);  // each once
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  void show(const std::string& bar, const std::string& state);
+  void clear();
+
+  Verbosity verbosity_;
+  bool on_terminal_;
+  bool bar_shown_ = false;
+  std::string label_;
+  double from_ = 0;
+  double to_ = 1;
+  double first_fraction_ = -1;  // a resumed study does not start at 0
+  Stopwatch clock_;
+  double next_print_;
+  Stopwatch since_set_up_shown_;
+  std::set<std::string> said_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "archive/archive.hpp"
+#include "parallel/failure.hpp"
+
+namespace qdgd {
+
+// What a group's leader sends to rank 0.
+struct Parcel {
+  enum class Query { none, record, slab };
+
+  std::vector<Edit> edits;
+  bool commits = false;  // the edits, with those of earlier parcels, leave the file consistent
+  Printout printout;
+  Query query = Query::none;
+  std::string path;  // of the query, as are the two shapes
+  Shape start;
+  Shape count;
+  bool holds = false;  // another follows at once, and rank 0 is to wait for it
+  bool stops = false;
+  bool is_last = false;
+
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    packer& edits& commits& printout.notices& printout.summaries;
+    packer& query& path& start& count& holds& stops& is_last;
+  }
+};
+
+// Rank 0 answers every parcel.
+struct Reply {
+  bool stops = false;
+  RunRecord record;
+  std::vector<double> values;
+  std::string error;  // why the query failed, if it did
+  SharedError::Kind error_kind = SharedError::Kind::system;
+
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    packer& stops& record& values& error& error_kind;
+  }
+};
+
+}  // namespace qdgd

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "parallel/team.hpp"
+
+namespace qdgd {
+
+// Rank 0 and one other rank, taking turns to send each other bytes; the other rank begins. It uses
+// non-blocking broadcasts, so neither waits unless it asks to, and nothing is point to point.
+class Channel {
+ public:
+  // Every rank of the team calls it. Rank 0 gets a channel to each other rank, and they one each.
+  static std::vector<Channel> connect(const Team& team);
+
+  explicit Channel(Team pair);
+  Channel(Channel&&) noexcept;
+  ~Channel();
+
+  bool is_my_turn() const { return my_turn_; }
+  void send(std::string bytes);
+  // The same, when no answer will come. It waits until the bytes have gone.
+  void send_last(std::string bytes);
+  // The other's message, once it has arrived whole.
+  std::optional<std::string> poll() { return receive(false); }
+  std::string wait() { return *receive(true); }
+
+ private:
+  struct Transfer;
+  void post(std::string bytes);
+  void expect();
+  std::optional<std::string> receive(bool waits);
+
+  Team pair_;
+  std::unique_ptr<Transfer> out_;
+  std::unique_ptr<Transfer> in_;
+  bool my_turn_ = true;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,44 @@
+#include "simulation/feedback_collector.hpp"
+
+#include <algorithm>
+
+namespace qdgd {
+
+FeedbackCollector::FeedbackCollector(Team& team, const RunSpec& spec, Instance& instance,
+                                     Simulation& simulation)
+    : team_(team),
+      instance_(instance),
+      simulation_(simulation),
+      stochastic_(spec.problem.batch > 0),
+      bits_(simulation.counters().declare(
+          "feedback_bits", "Bits that the agents have reported to the schedule so far")) {
+  if (!spec.schedule.make()->traits().listens) return;
+  statistics_.emplace(team, instance);
+  stage_mean_.resize(instance.dimension());
+}
+
+void FeedbackCollector::begin_first_stage() {
+  if (statistics_) stage_mean_ = statistics_->find_mean(simulation_.x());
+}
+
+// Each agent reports its x, its summed quantization error and, under a batch, its gradient's error,
+// in 64 bits a number.
+Feedback FeedbackCollector::collect(std::int64_t round, std::int64_t stage_rounds) {
+  const Team::Meter meter(team_, simulation_.control_bytes());
+  const auto agents = static_cast<double>(instance_.agents());
+  const Rows errors = simulation_.quantization_errors();
+  Feedback feedback{
+      .consensus = statistics_->spread(simulation_.x()).consensus / agents,
+      .variance = statistics_->total(errors) / (agents * static_cast<double>(stage_rounds)),
+      .drift = squared_distance(statistics_->mean(), stage_mean_)};
+  if (stochastic_) {
+    team_.together([&] { simulation_.measure_gradient_errors(round, errors); });
+    feedback.gradient_variance = statistics_->total(errors) / agents;
+  }
+  std::fill(errors.begin(), errors.end(), 0.0);
+  stage_mean_ = statistics_->mean();
+  bits_ += 64 * errors.count() * (instance_.dimension() + (stochastic_ ? 2 : 1));
+  return feedback;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,49 @@
+#include "simulation/theory_inputs.hpp"
+
+#include "simulation/simulation.hpp"
+#include "simulation/statistics.hpp"
+
+namespace qdgd {
+
+QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension) {
+  const std::unique_ptr<Quantizer> quantizer = spec.quantizer.make();
+  quantizer->prepare(dimension);
+  return quantizer->traits();
+}
+
+ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
+  ScheduleContext context{instance.agents(), instance.dimension(),
+                          quantizer_traits(spec, instance.dimension())};
+  const ScheduleTraits traits = spec.schedule.make()->traits();
+  if (traits.needs_curvature) {
+    context.smoothness = instance.curvature().smoothness;
+    context.curvature = instance.curvature().least_positive;
+  }
+  if (traits.needs_beta) context.beta = instance.beta();
+  return context;
+}
+
+Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) {
+  const Vector& minimiser = instance.minimiser();
+  const auto agents = static_cast<double>(instance.agents());
+  Matrix start(instance.shard().size(), instance.dimension());
+  fill_start(spec, instance.shard().ids, start.rows());
+  const Spread spread = Statistics(team, instance).spread(start.rows());
+  // A cost that is not quadratic flattens far from 0, so only its l2 term holds everywhere.
+  return {.agents = agents,
+          .smoothness = instance.curvature().smoothness,
+          .convexity = spec.problem.traits.quadratic ? instance.curvature().least : spec.problem.l2,
+          .beta = instance.beta(),
+          .gradient_square = instance.mean_cost().stacked_gradient_square(minimiser),
+          .minimiser_square = agents * dot(minimiser, minimiser),
+          .quantizer = quantizer_traits(spec, instance.dimension()),
+          .start = {spread.optimality, spread.consensus}};
+}
+
+std::string outside_theory(const RunSpec& spec) {
+  if (spec.algorithm.kind != "qdgd") return "the algorithm is not qdgd";
+  if (spec.projects) return "the algorithm projects";
+  return spec.problem.batch > 0 ? "the gradients are stochastic" : "";
+}
+
+}  // namespace qdgd

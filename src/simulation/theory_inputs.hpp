@@ -1,0 +1,18 @@
+#pragma once
+
+#include "simulation/instance.hpp"
+#include "theory/theory.hpp"
+
+// What a schedule and the theory are told of a run.
+namespace qdgd {
+
+QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension);
+
+// Every rank calls these together.
+ScheduleContext schedule_context(const RunSpec& spec, Instance& instance);
+Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance);
+
+// Why the paper's theory does not cover the run, whatever its stepsizes; "" if it does.
+std::string outside_theory(const RunSpec& spec);
+
+}  // namespace qdgd

@@ -1,0 +1,169 @@
+#include "study/plan.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "input/text/text_file.hpp"
+#include "parallel/packing.hpp"
+#include "results/run_record.hpp"
+
+namespace qdgd {
+namespace {
+
+namespace fs = std::filesystem;
+
+void require_not_an_input(const std::string& output, const std::string& config,
+                          const Study& study) {
+  if (!fs::exists(output)) return;
+  for (std::size_t run = 0; run < study.names.size(); ++run) {
+    std::vector<std::string> files = study.spec(run).input_files();
+    files.push_back(config);
+    for (const std::string& file : files) {
+      std::error_code absent;
+      if (fs::equivalent(file, output, absent))
+        fail("the output {} is one of the study's inputs; choose another name with -o", output);
+    }
+  }
+}
+
+RunSpec stored_spec(const std::string& config, const std::string& file,
+                    const std::vector<std::string>& overrides, const Registry& registry) {
+  return expand_study(config, file, overrides, registry).spec(0);
+}
+
+// Finds each input where it was or, if the study's folder has moved, beside the results; and
+// refuses one whose content has changed.
+void find_inputs(StoredStudy& stored, const std::string& output) {
+  Fingerprints found;
+  for (const auto& [path, recorded] : stored.inputs) {
+    const std::string moved =
+        (folder_of(output) / fs::path(path).lexically_relative(stored.folder)).lexically_normal();
+    const std::string now = fs::exists(moved) || !fs::exists(path) ? moved : path;
+    const auto matches = [&, &recorded = recorded](const std::string& file) {
+      return fs::exists(file) && fingerprint(file) == recorded;
+    };
+    if (!fs::exists(now))
+      fail("cannot open {}, an input of the study in {}; put it back", path, output);
+    const std::string chosen = matches(now) ? now : now != path && matches(path) ? path : "";
+    if (chosen.empty())
+      fail(
+          "{} has changed since the study in {} began; put the earlier file back, or run the study "
+          "anew",
+          now, output);
+    found[chosen] = recorded;
+    const std::string before = string_literal(path);
+    for (std::string& config : stored.configs) {
+      if (const std::size_t at = config.find(before); at != std::string::npos)
+        config.replace(at, before.size(), string_literal(chosen));
+    }
+  }
+  stored.inputs = std::move(found);
+}
+
+bool every_replicate_met_its_stop_rule(const Hdf5File& file, const std::string& path) {
+  const std::vector<Replicate> replicates = read_record(file, path).replicates;
+  return std::all_of(replicates.begin(), replicates.end(),
+                     [](const Replicate& replicate) { return replicate.met_stop_rule; });
+}
+
+// Returns each run's state, and puts the new length in the configurations that it extends.
+std::vector<RunState> find_states(const Hdf5File& file, StoredStudy& stored,
+                                  std::int64_t iterations, const std::string& output,
+                                  const Registry& registry) {
+  constexpr Index kManySamples = 100'000;
+  std::vector<RunState> states;
+  std::int64_t shortest = limits::kIterations;
+  for (std::size_t run = 0; run < stored.names.size(); ++run) {
+    const std::string path = stored.names[run].path();
+    const std::string status = file.has(path) ? file.text_attribute(path, "status") : "";
+    RunState& state = states.emplace_back(status.empty()         ? RunState::fresh
+                                          : status == "finished" ? RunState::finished
+                                          : status == "diverged" ? RunState::diverged
+                                                                 : RunState::begun);
+    const RunSpec planned = stored_spec(stored.configs[run], output, {}, registry);
+    shortest = std::min(shortest, planned.iterations);
+    if (iterations <= planned.iterations || state == RunState::diverged ||
+        (state == RunState::finished && planned.stop.is_set() &&
+         every_replicate_met_its_stop_rule(file, path)))
+      continue;
+    const RunSpec longer = stored_spec(stored.configs[run], output,
+                                       {fmt::format("iterations={}", iterations)}, registry);
+    stored.configs[run] = longer.config;
+    if (longer.output.growth == 0 && longer.most_samples() > kManySamples) {
+      warn(
+          fmt::format("an extended run keeps its output.every of {}, and so takes {} samples; "
+                      "for fewer, run the study anew",
+                      longer.output.every, longer.most_samples()));
+    }
+    if (state == RunState::finished) state = RunState::begun;
+  }
+  if (iterations > 0 && iterations < shortest) {
+    fail("--iterations is {}, below the {} rounds of the study in {}; a run can only be extended",
+         iterations, shortest, output);
+  }
+  return states;
+}
+
+}  // namespace
+
+std::string folder_of(const std::string& path) {
+  return path.empty() ? "" : fs::weakly_canonical(fs::absolute(path)).parent_path();
+}
+
+Plan plan_new_study(Team& world, std::string config, const StudyOptions& options,
+                    const Registry& registry) {
+  world.broadcast(config);
+  Plan plan;
+  world.together(
+      [&] { plan.study = expand_study(config, options.config_name, options.overrides, registry); });
+  plan.states.assign(plan.study.names.size(), RunState::fresh);
+  plan.write_preamble = [config, overrides = options.overrides](Store& store) {
+    write_root(store, config, overrides);
+  };
+  world.on_leader([&] {
+    if (options.output.empty()) {
+      plan.writer = std::make_unique<MemoryWriter>();
+      return;
+    }
+    require_not_an_input(options.output, options.config_name, plan.study);
+    plan.writer = std::make_unique<FileWriter>(
+        options.output, options.force ? FileWriter::Mode::replace : FileWriter::Mode::create);
+  });
+  return plan;
+}
+
+Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iterations,
+                       const Registry& registry) {
+  Plan plan;
+  const auto stored = std::make_shared<StoredStudy>();
+  world.on_leader([&] {
+    require_readable(output);
+    plan.writer = std::make_unique<FileWriter>(output, FileWriter::Mode::update);
+    const std::unique_ptr<Hdf5File> file = open_results(output);
+    try {
+      *stored = read_study(*file);
+      plan.states = find_states(*file, *stored, iterations, output, registry);
+    } catch (const Hdf5Error& error) {
+      reject_damaged(output, error);
+    }
+    if (std::any_of(plan.states.begin(), plan.states.end(), is_left)) find_inputs(*stored, output);
+  });
+  share(world, *stored);
+  share(world, plan.states);
+  plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
+                  return stored_spec(stored->configs[run], output, {}, registry);
+                }};
+  plan.inputs = stored->inputs;
+  plan.write_preamble = [stored, states = plan.states](Store& store) {
+    for (std::size_t run = 0; run < states.size(); ++run) {
+      if (states[run] == RunState::begun)
+        store.attribute(stored->names[run].path(), "status", "interrupted");
+    }
+  };
+  return plan;
+}
+
+}  // namespace qdgd

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "parallel/team.hpp"
+#include "results/results_writer.hpp"
+#include "results/stored_study.hpp"
+
+namespace qdgd {
+
+enum class RunState : char { fresh, begun, finished, diverged };
+
+inline bool is_left(RunState state) { return state <= RunState::begun; }
+
+// A study, and what is left to do of it.
+struct Plan {
+  Study study;
+  std::vector<RunState> states;  // by run
+  Fingerprints inputs;           // as an earlier job found them
+
+  // On rank 0.
+  std::unique_ptr<ResultsWriter> writer;
+  std::function<void(Store&)> write_preamble;  // once every run is known to be valid
+};
+
+// Every rank calls these. They take the output's lock, and change nothing that is stored.
+Plan plan_new_study(Team& world, std::string config, const StudyOptions& options,
+                    const Registry& registry);
+// `iterations`, unless it is 0, extends the runs that are shorter.
+Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iterations,
+                       const Registry& registry);
+
+// The folder that holds a file, with its links resolved.
+std::string folder_of(const std::string& path);
+
+}  // namespace qdgd

@@ -1,0 +1,225 @@
+#include "study/session.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "archive/local_archive.hpp"
+#include "archive/remote_archive.hpp"
+#include "base/fail.hpp"
+#include "base/heartbeat.hpp"
+#include "base/notices.hpp"
+#include "parallel/packing.hpp"
+#include "study/common_inputs.hpp"
+#include "study/run.hpp"
+#include "study/tasks.hpp"
+#include "study/validation.hpp"
+
+namespace qdgd {
+namespace {
+
+constexpr std::size_t kMostFullSummaries = 3;
+
+std::vector<Task> tasks_left(const Plan& plan) {
+  std::vector<Task> tasks;
+  for (std::size_t run = 0; run < plan.states.size(); ++run) {
+    if (is_left(plan.states[run])) tasks.push_back({run, cost_of(plan.study.spec(run))});
+  }
+  return tasks;
+}
+
+class Session {
+ public:
+  Session(Team& world, Plan& plan, const StudyOptions& options, Console& console)
+      : world_(world),
+        plan_(plan),
+        study_(plan.study),
+        options_(options),
+        console_(console),
+        group_index_(static_cast<int>(std::int64_t{world.rank()} * options.groups / world.size())),
+        group_(world.split(group_index_)),
+        instances_(group_, plan.inputs),
+        tasks_(share_of(tasks_left(plan), group_index_, options.groups)),
+        stop_(options.should_stop) {}
+
+  bool run() {
+    try {
+      world_.together([&] { in_group([&] { validate(); }); });
+    } catch (const SharedError& error) {
+      if (error.kind() == SharedError::Kind::interrupted) return false;
+      throw;
+    }
+    plan_.inputs = common_inputs(world_, study_, tasks_, instances_.inputs());
+    print_notices();
+    world_.together([&] {
+      if (options_.on_start) options_.on_start();
+    });
+    open_archives();
+
+    std::exception_ptr failure;
+    try {
+      in_group([&] { execute(); });
+    } catch (const SharedError& error) {
+      if (error.kind() != SharedError::Kind::interrupted) failure = std::current_exception();
+      stop_.make();
+    }
+    world_.together([&] {
+      if (archive_) archive_->finish();
+      if (failure) std::rethrow_exception(failure);
+    });
+    share_states();
+    return true;
+  }
+
+ private:
+  // A failure that the group has not agreed on may have left its ranks waiting.
+  template <class Work>
+  void in_group(Work work) {
+    try {
+      work();
+    } catch (const SharedError&) {
+      throw;
+    } catch (...) {
+      const SharedError error = shareable(std::current_exception());
+      if (group_.size() > 1) throw RankFailure(error.what());
+      throw SharedError(error);
+    }
+  }
+
+  // A short set-up is finished in spite of a request to stop, and so leaves a checkpoint.
+  HeartbeatListener listen_during_set_up() {
+    return HeartbeatListener(
+        [this, since_began = Stopwatch(), until_asked = 0.0](const std::string& activity) mutable {
+          const double seconds = since_began.seconds();
+          console_.show_set_up(activity, seconds);
+          if (archive_) archive_->poll();
+          if (!stop_.is_made()) until_asked = seconds;
+          return seconds - until_asked > 1;
+        });
+  }
+
+  // Backwards, so that the first run's instance is still there when it starts.
+  void validate() {
+    const HeartbeatListener listener = listen_during_set_up();
+    for (auto task = tasks_.rbegin(); task != tasks_.rend(); ++task) {
+      const Stopwatch watch;
+      const RunSpec spec = study_.spec(task->run);
+      try {
+        validate_run(group_, spec, instances_.get(spec));
+      } catch (const SharedError& error) {
+        throw in_run(error, study_, task->run);
+      }
+      task->setup_seconds = watch.seconds();
+    }
+  }
+
+  void print_notices() {
+    for (const std::string& bytes : world_.gather(pack(take_notices()))) {
+      for (const std::string& notice : unpack<std::vector<std::string>>(bytes))
+        console_.notice(notice);
+    }
+  }
+
+  void open_archives() {
+    const Team leaders = world_.split(group_.leads() ? 0 : 1);
+    if (!group_.leads()) return;
+    std::vector<Channel> channels = Channel::connect(leaders);
+    if (!world_.leads()) {
+      archive_ = std::make_unique<RemoteArchive>(std::move(channels.front()), timer_, stop_);
+      return;
+    }
+    archive_ =
+        std::make_unique<LocalArchive>(*plan_.writer, std::move(channels), console_, timer_, stop_);
+    StoredStudy stored{
+        .names = study_.names, .inputs = plan_.inputs, .folder = folder_of(options_.output)};
+    for (std::size_t run = 0; run < study_.names.size(); ++run)
+      stored.configs.push_back(study_.spec(run).config);
+    timer_.begin_saving();
+    write_versions(*archive_);
+    plan_.write_preamble(*archive_);
+    write_study(*archive_, stored);
+    archive_->commit(Occasion::planned, {});
+  }
+
+  // The instance, with all that the run will ask of it.
+  Instance& set_up(const RunSpec& spec) {
+    const HeartbeatListener listener = listen_during_set_up();
+    Instance& instance = instances_.get(spec);
+    instance.prepare_for(spec);
+    return instance;
+  }
+
+  void execute() {
+    std::optional<Leader> leader;
+    if (archive_)
+      leader.emplace(Leader{*archive_, timer_, console_, study_.names.size() > kMostFullSummaries});
+    // The other groups may be waiting for rank 0.
+    Group group{group_, stop_, leader ? &*leader : nullptr, options_.groups > 1 ? 0.01 : 0.1};
+    if (group_.from_leader(static_cast<bool>(options_.on_sample)))
+      group.on_sample = [&](const Measurement& sample) { return options_.on_sample(sample); };
+
+    const double total =
+        std::accumulate(tasks_.begin(), tasks_.end(), 0.0,
+                        [](double sum, const Task& task) { return sum + task.cost; });
+    double done = 0;
+    for (const Task& task : tasks_) {
+      if (archive_) archive_->poll();
+      if (group_.any(stop_.is_made())) return stop_.make();
+      console_.begin_run(study_.names.size() > 1
+                             ? fmt::format(", run {} of {}", task.run + 1, study_.names.size())
+                             : "",
+                         done / total, (done + task.cost) / total);
+      done += task.cost;
+
+      const Stopwatch watch;
+      const RunSpec spec = study_.spec(task.run);
+      Instance& instance = set_up(spec);
+      RunState& state = plan_.states[task.run];
+      const Status status =
+          execute_run(group,
+                      {study_.names[task.run], spec, state == RunState::begun,
+                       &task == &tasks_.back(), task.setup_seconds + watch.seconds()},
+                      instance);
+      state = status == Status::finished   ? RunState::finished
+              : status == Status::diverged ? RunState::diverged
+                                           : RunState::begun;
+    }
+  }
+
+  // A run's state only ever rises.
+  void share_states() {
+    std::vector<std::int64_t> states;
+    states.reserve(plan_.states.size());
+    for (const RunState state : plan_.states) states.push_back(static_cast<std::int64_t>(state));
+    world_.max(states);
+    for (std::size_t run = 0; run < states.size(); ++run)
+      plan_.states[run] = static_cast<RunState>(states[run]);
+  }
+
+  Team& world_;
+  Plan& plan_;
+  const Study& study_;
+  const StudyOptions& options_;
+  Console& console_;
+  int group_index_;
+  Team group_;
+  Instances instances_;
+  std::vector<Task> tasks_;
+  StopRequest stop_;
+  CheckpointTimer timer_;
+  std::unique_ptr<Archive> archive_;  // on a group's leader
+};
+
+}  // namespace
+
+bool work_through(Team& world, Plan& plan, const StudyOptions& options, Console& console) {
+  world.together([&] {
+    if (options.groups < 1) fail("--groups is {}; it must be at least 1", options.groups);
+    if (options.groups > world.size()) {
+      fail("--groups is {}, more than the {} rank(s); lower it, or start more ranks with mpirun -n",
+           options.groups, world.size());
+    }
+  });
+  return Session(world, plan, options, console).run();
+}
+
+}  // namespace qdgd

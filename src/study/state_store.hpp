@@ -1,0 +1,48 @@
+#pragma once
+
+#include "archive/archive.hpp"
+#include "parallel/agent_order.hpp"
+#include "simulation/simulation.hpp"
+
+namespace qdgd {
+
+// What one run stores by agent. Every rank calls each method together.
+class StateStore {
+ public:
+  // `archive` is null except on the leader.
+  StateStore(Team& team, Archive* archive, const RunName& name, const RunSpec& spec,
+             const Instance& instance, Simulation& simulation)
+      : team_(team),
+        archive_(archive),
+        path_(name.path()),
+        spec_(spec),
+        instance_(instance),
+        simulation_(simulation),
+        order_(team, instance.shard(), instance.agents()) {}
+
+  // Under `output.states = "all"`. `samples` is the most that any replicate has, with this one.
+  void write_sample(Index replicate, Index sample, Index samples);
+  // `stage_mean` is the mean of x at the start of the stage, for a schedule that listens.
+  void save(Index replicate, const Vector& stage_mean);
+  void restore(Index replicate, Vector& stage_mean);
+  // Fills the replicate's x_final with NaN.
+  void blank(Index replicate);
+
+  // On the leader alone: makes the datasets by agent agree with the record.
+  void tidy(const RunRecord& record);
+
+ private:
+  std::string path_of(const AgentState& state) const;
+  void write_state(Index replicate, const AgentState& state);
+  void write_states(Index samples, Shape start, Shape count, std::span<const double> values);
+
+  Team& team_;
+  Archive* archive_;
+  std::string path_;
+  const RunSpec& spec_;
+  const Instance& instance_;
+  Simulation& simulation_;
+  AgentOrder order_;
+};
+
+}  // namespace qdgd
