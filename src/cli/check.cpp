@@ -11,6 +11,13 @@
 namespace qdgd {
 namespace {
 
+struct CheckOptions {
+  std::string config;
+  std::vector<std::string> overrides;
+  int ranks = 1;
+  bool json = false;
+};
+
 void add_sizes(const Network& network, const DataPlan& data, CheckedRun& out) {
   const Index links = network.graph.directed_links() / 2;
   out.text += fmt::format("  {} agents, {} links, {} dimensions, {} rows of data\n",
@@ -49,9 +56,7 @@ CheckedRun check_run(Team& alone, Instances& instances, const RunName& name, con
   return out;
 }
 
-}  // namespace
-
-void check_command(const Registry& registry, const CheckOptions& options) {
+void check(const Registry& registry, const CheckOptions& options) {
   Team alone;
   const Study study = expand_study(read_text(options.config, "", limits::kConfigBytes),
                                    options.config, options.overrides, registry);
@@ -70,6 +75,19 @@ void check_command(const Registry& registry, const CheckOptions& options) {
   }
   print_result(options.json ? Json::object({{"runs", Json::array(runs)}}).text() + "\n"
                             : join(texts, "\n"));
+}
+
+}  // namespace
+
+Action check_command(Options& options) {
+  const auto given = std::make_shared<CheckOptions>();
+  add_config(options, given->config, given->overrides);
+  options.count("--ranks", given->ranks, limits::kAgents, "Forecast a job of N ranks");
+  options.flag("--json", given->json, "Print JSON");
+  return [given](const Registry& registry, const Communicator& /*ranks*/) {
+    check(registry, *given);
+    return kDone;
+  };
 }
 
 }  // namespace qdgd

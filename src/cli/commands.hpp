@@ -1,58 +1,49 @@
+// A command is a file that defines its options and its work, and a line in the table below.
 #pragma once
 
-#include <cstdint>
+#include <array>
 #include <string>
 #include <vector>
 
+#include "cli/options.hpp"
 #include "qdgd/study.hpp"
 
 namespace qdgd {
 
 enum ExitStatus { kDone = 0, kSystemFailure = 1, kBadInput = 2, kDiverged = 3, kStoppedEarly = 75 };
 
-struct RunOptions {
-  StudyOptions study{.verbosity = Verbosity::all};
-  bool requeued = false;
+// The work of a command, with its options parsed. Every rank calls it, and gets the exit status.
+using Action = std::function<int(const Registry& registry, const Communicator& ranks)>;
+
+// Each declares its options, and gives the action that holds their values.
+Action run_command(Options& options);
+Action resume_command(Options& options);
+Action check_command(Options& options);
+Action report_command(Options& options);
+Action plot_command(Options& options);
+
+struct Command {
+  const char* name;
+  Action (*define)(Options& options);
+  bool starts_mpi;  // if not, the first rank of a job does the work alone
+  const char* summary;
 };
 
-struct CheckOptions {
-  std::string config;
-  std::vector<std::string> overrides;
-  int ranks = 1;
-  bool json = false;
+inline constexpr std::array kCommands{
+    Command{"run", run_command, true, "Run a study, alone or under mpirun"},
+    Command{"resume", resume_command, true,
+            "Carry on an interrupted study, or extend a finished one"},
+    Command{"check", check_command, false,
+            "Validate a study, print its theory, and forecast a job"},
+    Command{"report", report_command, false,
+            "Compare runs: the final error, and the rounds and bits to a target"},
+    Command{"plot", plot_command, false, "Draw runs"},
 };
 
-// Which stored runs to compare, and how.
-struct Selection {
-  std::vector<std::string> files;
-  std::vector<std::string> pooled;  // swept keys whose runs count as replicates
-  std::vector<double> targets;
-  bool best = false;
-};
-
-struct ReportOptions {
-  Selection selection;
-  std::int64_t last = 0;
-  bool json = false;
-  bool csv = false;
-};
-
-struct PlotOptions {
-  Selection selection;
-  std::string figure;
-  std::string x = "iteration";
-  std::string y = "error";
-  std::string title;
-  bool linear_x = false;
-};
-
-// Every rank calls these, and gets the exit status.
-int run_command(const Registry& registry, const RunOptions& options);
-int resume_command(const Registry& registry, const StudyOptions& options, std::int64_t iterations);
-// These three are for one process.
-void check_command(const Registry& registry, const CheckOptions& options);
-void report_command(const ReportOptions& options);
-void plot_command(const PlotOptions& options);
+// CONFIG and --set.
+void add_config(Options& options, std::string& config, std::vector<std::string>& overrides);
+// --groups and --quiet.
+void add_study_options(Options& options, StudyOptions& study);
 
 // To standard output, after any waiting notices; a failed write is an error.
 void print_result(const std::string& text);

@@ -4,10 +4,17 @@
 #include <string>
 #include <vector>
 
-#include "cli/commands.hpp"
 #include "config/study.hpp"
 
 namespace qdgd {
+
+// Which stored runs to compare, and how.
+struct Selection {
+  std::vector<std::string> files;
+  std::vector<std::string> pooled;  // swept keys whose runs count as replicates
+  std::vector<double> targets;
+  bool best = false;
+};
 
 // What a replicate took to first reach a target; infinite if it never did.
 struct Reach {

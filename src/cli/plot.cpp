@@ -12,8 +12,9 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "cli/curves.hpp"
+#include "cli/commands.hpp"
 #include "cli/json.hpp"
+#include "cli/selection.hpp"
 #include "plot_source.hpp"
 
 namespace qdgd {
@@ -22,6 +23,24 @@ namespace {
 constexpr std::size_t kMostPanels = 36;
 constexpr int kMissingModules = 97;  // plot.py's exit status
 constexpr int kNotStarted = -1;
+
+struct PlotOptions {
+  Selection selection;
+  std::string figure;
+  std::string x = "iteration";
+  std::string y = "error";
+  std::string title;
+  bool linear_x = false;
+};
+
+Options::Reader one_of(const std::string& flag, const std::vector<std::string>& names,
+                       std::string& value) {
+  return [flag, names, &value](const std::string& text) {
+    value = lower(text);
+    if (std::find(names.begin(), names.end(), value) == names.end())
+      fail("{} is {}; use one of {}", flag, excerpt(text), join(names, ", "));
+  };
+}
 
 std::string in_one_line(const std::string& assignments) {
   std::vector<std::string> parts;
@@ -124,9 +143,7 @@ void require_drawable(const std::string& figure) {
   }
 }
 
-}  // namespace
-
-void plot_command(const PlotOptions& options) {
+void plot(const PlotOptions& options) {
   require_drawable(options.figure);
   const std::string plan = plan_of(options).text();
   const int input = memfd_create("plan", MFD_CLOEXEC);
@@ -150,6 +167,25 @@ void plot_command(const PlotOptions& options) {
   }
   if (status != 0) throw std::runtime_error(fmt::format("{} was not drawn", options.figure));
   print_result(fmt::format("figure: {}\n", options.figure));
+}
+
+}  // namespace
+
+Action plot_command(Options& options) {
+  const auto given = std::make_shared<PlotOptions>();
+  add_selection(options, given->selection);
+  options.required("-o,--output", given->figure, "The figure: .png, .pdf or .svg");
+  options.single("--x", "AXIS", one_of("--x", {"iteration", "bits"}, given->x),
+                 "The horizontal axis");
+  options.single("--y", "MEASURE",
+                 one_of("--y", {"error", "optimality_error", "consensus_error"}, given->y),
+                 "The vertical axis");
+  options.text("--title", "TEXT", given->title, "A title above the panels");
+  options.flag("--linear-x", given->linear_x, "Make the horizontal axis linear");
+  return [given](const Registry& /*registry*/, const Communicator& /*ranks*/) {
+    plot(*given);
+    return kDone;
+  };
 }
 
 }  // namespace qdgd

@@ -3,13 +3,22 @@
 #include <algorithm>
 #include <optional>
 
+#include "base/limits.hpp"
 #include "base/strings.hpp"
-#include "cli/curves.hpp"
+#include "cli/commands.hpp"
 #include "cli/json.hpp"
+#include "cli/selection.hpp"
 #include "cli/text_table.hpp"
 
 namespace qdgd {
 namespace {
+
+struct ReportOptions {
+  Selection selection;
+  std::int64_t last = 0;
+  bool json = false;
+  bool csv = false;
+};
 
 // A line of the report: a curve, and one of the targets if there are any.
 struct Line {
@@ -135,9 +144,7 @@ std::string as_table(const std::vector<Line>& lines, const Selection& selection)
   return aligned(rows, 2);
 }
 
-}  // namespace
-
-void report_command(const ReportOptions& options) {
+void report(const ReportOptions& options) {
   const Selection& selection = options.selection;
   const std::vector<Curve> curves = load_curves(selection, options.last);
   std::vector<Line> lines;
@@ -153,6 +160,22 @@ void report_command(const ReportOptions& options) {
   print_result(options.json  ? as_json(lines, selection)
                : options.csv ? as_csv(lines, selection)
                              : as_table(lines, selection));
+}
+
+}  // namespace
+
+Action report_command(Options& options) {
+  const auto given = std::make_shared<ReportOptions>();
+  add_selection(options, given->selection);
+  options.count("--last", given->last, limits::kIterations,
+                "Average the final error over the last N rounds");
+  options.flag("--json", given->json, "Print JSON");
+  options.flag("--csv", given->csv, "Print CSV");
+  options.exclusive("--json", "--csv");
+  return [given](const Registry& /*registry*/, const Communicator& /*ranks*/) {
+    report(*given);
+    return kDone;
+  };
 }
 
 }  // namespace qdgd

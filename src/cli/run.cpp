@@ -10,6 +10,16 @@
 namespace qdgd {
 namespace {
 
+struct RunOptions {
+  StudyOptions study;
+  bool requeued = false;
+};
+
+struct ResumeOptions {
+  StudyOptions study;
+  std::int64_t iterations = 0;
+};
+
 StudyOptions with_signals(StudyOptions options) {
   options.on_start = expect_checkpoints;
   options.should_stop = [] { return stop_signal() != 0; };
@@ -25,9 +35,7 @@ int exit_status(const StudyOutcome& outcome, const Communicator& ranks) {
   return 128 + static_cast<int>(signal);
 }
 
-}  // namespace
-
-int run_command(const Registry& registry, const RunOptions& options) {
+int run(const Registry& registry, const RunOptions& options) {
   StudyOptions study = with_signals(options.study);
   if (study.output.empty())
     study.output = std::filesystem::path(study.config_name).filename().replace_extension(".h5");
@@ -45,9 +53,33 @@ int run_command(const Registry& registry, const RunOptions& options) {
       study.communicator);
 }
 
-int resume_command(const Registry& registry, const StudyOptions& options, std::int64_t iterations) {
-  return exit_status(resume_study(with_signals(options), iterations, registry),
-                     options.communicator);
+}  // namespace
+
+Action run_command(Options& options) {
+  const auto given = std::make_shared<RunOptions>();
+  add_config(options, given->study.config_name, given->study.overrides);
+  options.text("-o,--output", "FILE", given->study.output,
+               "The results file; by default CONFIG's name with .h5, in this folder");
+  options.flag("--force", given->study.force, "Overwrite the results file");
+  options.flag("--requeued", given->requeued, "Resume the results file if this Slurm job began it");
+  add_study_options(options, given->study);
+  return [given](const Registry& registry, const Communicator& ranks) {
+    given->study.communicator = ranks;
+    return run(registry, *given);
+  };
+}
+
+Action resume_command(Options& options) {
+  const auto given = std::make_shared<ResumeOptions>();
+  options.required("RESULTS", given->study.output, "The study's results file");
+  options.count("--iterations", given->iterations, limits::kIterations,
+                "Extend the runs to N rounds");
+  add_study_options(options, given->study);
+  return [given](const Registry& registry, const Communicator& ranks) {
+    given->study.communicator = ranks;
+    return exit_status(resume_study(with_signals(given->study), given->iterations, registry),
+                       ranks);
+  };
 }
 
 }  // namespace qdgd

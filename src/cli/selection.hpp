@@ -1,0 +1,11 @@
+#pragma once
+
+#include "cli/curves.hpp"
+#include "cli/options.hpp"
+
+namespace qdgd {
+
+// RESULTS, --target, --pool and --best.
+void add_selection(Options& options, Selection& selection);
+
+}  // namespace qdgd
