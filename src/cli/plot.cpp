@@ -8,12 +8,13 @@
 #include <algorithm>
 #include <cstring>
 #include <filesystem>
+#include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "analysis/json.hpp"
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
-#include "cli/json.hpp"
 #include "cli/selection.hpp"
 #include "plot_source.hpp"
 
@@ -41,6 +42,9 @@ Options::Reader one_of(const std::string& flag, const std::vector<std::string>& 
       fail("{} is {}; use one of {}", flag, excerpt(text), join(names, ", "));
   };
 }
+
+// A path need not be UTF-8, as the texts of JSON must.
+std::vector<unsigned char> bytes_of(const std::string& path) { return {path.begin(), path.end()}; }
 
 std::string in_one_line(const std::string& assignments) {
   std::vector<std::string> parts;
@@ -90,23 +94,22 @@ Json plan_of(const PlotOptions& options) {
           "the figure would have more than {} panels; pool a swept key with --pool, or sweep fewer "
           "values",
           kMostPanels);
-    panel->second.push_back(
-        Json::object({{"label", join(label, ", ")},
-                      {"status", curve->status},
-                      {"file", curve->file},
-                      {"groups", Json::array({curve->groups.begin(), curve->groups.end()})}}));
+    panel->second.push_back(Json::object({{"label", join(label, ", ")},
+                                          {"status", curve->status},
+                                          {"file", bytes_of(curve->file)},
+                                          {"groups", curve->groups}}));
   }
   std::vector<Json> listed;
   listed.reserve(panels.size());
   for (const auto& [title, members] : panels)
-    listed.push_back(Json::object({{"title", title}, {"curves", Json::array(members)}}));
-  return Json::object({{"figure", options.figure},
+    listed.push_back(Json::object({{"title", title}, {"curves", members}}));
+  return Json::object({{"figure", bytes_of(options.figure)},
                        {"x", options.x},
                        {"y", options.y},
                        {"linear_x", options.linear_x},
                        {"title", options.title},
-                       {"targets", Json::numbers(selection.targets)},
-                       {"panels", Json::array(listed)}});
+                       {"targets", selection.targets},
+                       {"panels", listed}});
 }
 
 // No shell is involved, and the plan goes in on standard input.
@@ -145,7 +148,7 @@ void require_drawable(const std::string& figure) {
 
 void plot(const PlotOptions& options) {
   require_drawable(options.figure);
-  const std::string plan = plan_of(options).text();
+  const std::string plan = json_text(plan_of(options));
   const int input = memfd_create("plan", MFD_CLOEXEC);
   if (input < 0 || write(input, plan.data(), plan.size()) != std::ssize(plan))
     throw std::runtime_error(fmt::format("cannot prepare the figure: {}", std::strerror(errno)));

@@ -1,12 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 #include <optional>
 
+#include "analysis/json.hpp"
 #include "base/limits.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
-#include "cli/json.hpp"
 #include "cli/selection.hpp"
 #include "cli/text_table.hpp"
 
@@ -74,15 +75,14 @@ Numbers numbers_of(const Line& line, const Selection& selection) {
 }
 
 std::string as_json(const std::vector<Line>& lines, const Selection& selection) {
-  std::vector<Json> rows;
+  Json rows = Json::array();
   for (const Line& line : lines) {
-    Json::Members members{{"file", line.curve->file},
-                          {"name", line.curve->name.group},
-                          {"status", line.curve->status}};
-    for (const auto& [key, value] : numbers_of(line, selection)) members.emplace_back(key, value);
-    rows.push_back(Json::object(members));
+    Json& row = rows.emplace_back(Json{{"file", line.curve->file},
+                                       {"name", line.curve->name.group},
+                                       {"status", line.curve->status}});
+    for (const auto& [key, value] : numbers_of(line, selection)) row[key] = value;
   }
-  return Json::array(rows).text() + "\n";
+  return json_text(rows);
 }
 
 // A spreadsheet would run a cell that starts like a formula, quoted or not; an apostrophe stops it.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/curves.hpp"
+#include "analysis/curves.hpp"
 #include "cli/options.hpp"
 
 namespace qdgd {

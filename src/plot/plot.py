@@ -4,6 +4,7 @@ from __future__ import annotations
 import json
 import logging
 import math
+import os
 import sys
 import textwrap
 import warnings
@@ -70,7 +71,7 @@ def read_bound(run: h5py.Group, kind: str, y: str) -> NDArray[np.float64]:
 
 
 def read_curve(entry: dict[str, Any], x: str, y: str) -> Curve:
-    with h5py.File(entry["file"], "r", locking=False) as results:
+    with h5py.File(bytes(entry["file"]), "r", locking=False) as results:
         runs = [results[group] for group in entry["groups"]]
         ys = [np.array(run[y]) for run in runs]
         if x == "bits":
@@ -182,7 +183,8 @@ def draw(plan: dict[str, Any]) -> Figure:
 
 
 def main() -> int:
-    plan = json.loads(sys.stdin.buffer.read().decode(errors="surrogateescape"))
+    plan = json.loads(sys.stdin.buffer.read())
+    plan["figure"] = os.fsdecode(bytes(plan["figure"]))
     matplotlib.rcdefaults()
     matplotlib.rcParams.update({"font.size": 9.5, "svg.fonttype": "none", "pdf.fonttype": 42})
     logging.getLogger("matplotlib").setLevel(logging.ERROR)

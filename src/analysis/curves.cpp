@@ -1,4 +1,4 @@
-#include "cli/curves.hpp"
+#include "analysis/curves.hpp"
 
 #include <algorithm>
 #include <map>

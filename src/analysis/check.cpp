@@ -1,0 +1,80 @@
+#include "analysis/check.hpp"
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "analysis/check_theory.hpp"
+#include "base/notices.hpp"
+#include "study/forecast.hpp"
+#include "study/validation.hpp"
+
+namespace qdgd {
+namespace {
+
+Json forecast_json(const Forecast& forecast) {
+  RankForecast all;
+  Json each = Json::array();
+  for (const RankForecast& rank : forecast.ranks) {
+    all.peers += rank.peers;
+    all.fewest_bytes += rank.fewest_bytes;
+    all.most_bytes += rank.most_bytes;
+    each.push_back({{"agents", rank.agents},
+                    {"halo", rank.halo},
+                    {"peers", rank.peers},
+                    {"memory_bytes", std::llround(rank.memory)},
+                    {"bytes_per_round_min", rank.fewest_bytes},
+                    {"bytes_per_round_max", rank.most_bytes}});
+  }
+  return {
+      {"ranks", forecast.ranks.size()},        {"placement", name_of(forecast.placement.method)},
+      {"cut", forecast.placement.cut},         {"balance", forecast.placement.balance},
+      {"messages_per_round", all.peers},       {"bytes_per_round_min", all.fewest_bytes},
+      {"bytes_per_round_max", all.most_bytes}, {"by_rank", each}};
+}
+
+Json check_run(Team& alone, Instances& instances, const RunName& name, const RunSpec& spec,
+               int ranks) {
+  Json run{{"name", name.group}};
+  Forecast forecast;
+  {
+    Fingerprints inputs;
+    const Network network = build_network(spec.network, spec.seed, inputs);
+    const DataPlan data = plan_data(spec.problem, spec.seed, network.graph.agents(), inputs);
+    check_pairings(spec, data.dimension());
+    run["agents"] = network.graph.agents();
+    run["links"] = network.graph.directed_links() / 2;
+    run["dimension"] = data.dimension();
+    run["rows"] = data.rows();
+    forecast = forecast_job(spec, network, data, ranks);
+  }
+  double whole_job = 0;
+  for (const RankForecast& rank : forecast.ranks) whole_job += rank.memory - kProgramBytes;
+  // A cluster's job can be forecast on a machine that could not hold it.
+  if (ranks > 1 && whole_job > available_memory()) {
+    warn("the costs do not fit in this process, so the minimiser and the theory were not checked");
+  } else {
+    Instance& instance = instances.get(spec);
+    validate_run(alone, spec, instance);
+    add_theory(alone, spec, instance, run);
+  }
+  run["forecast"] = forecast_json(forecast);
+  return run;
+}
+
+}  // namespace
+
+Json check_study(const Study& study, int ranks) {
+  Team alone;
+  Instances instances(alone, {});
+  Json runs = Json::array();
+  for (std::size_t run = 0; run < study.names.size(); ++run) {
+    try {
+      runs.push_back(check_run(alone, instances, study.names[run], study.spec(run), ranks));
+    } catch (...) {
+      throw in_run(shareable(std::current_exception()), study, run);
+    }
+  }
+  return {{"runs", std::move(runs)}};
+}
+
+}  // namespace qdgd

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "analysis/json.hpp"
+#include "simulation/instance.hpp"
+
+namespace qdgd {
+
+// Adds the constants, the conditions and the resting point to a run's record.
+void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run);
+
+}  // namespace qdgd

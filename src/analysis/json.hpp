@@ -1,0 +1,16 @@
+// nlohmann/json.hpp is slow to compile, so only a source that builds or reads values includes it.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+
+namespace qdgd {
+
+// An object keeps the order of its members, and a number may be infinite or NaN.
+using Json = nlohmann::ordered_json;
+
+// Indented, with a final newline. A whole number has no point, one that is not finite is null, and
+// a byte that is not UTF-8, as in some file names, is U+FFFD.
+std::string json_text(Json value);
+
+}  // namespace qdgd
