@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <string>
 
+#include "qdgd/random.hpp"
+
 namespace qdgd {
 
 class Block;
@@ -11,6 +13,10 @@ struct Step {
   double alpha = 0;
   double epsilon = 1;
   std::int64_t round = 0;
+  RandomKey shared_key{};
+
+  // This round's stream that all agents share, as for a coin that says whether to communicate.
+  Random shared() const { return {shared_key, 0}; }
 };
 
 // The quantizers under which an algorithm has a guarantee. Any other gets a warning.
@@ -42,6 +48,9 @@ class Algorithm {
   virtual void receive(Block& block, const Step& step) const = 0;
   // Before x is measured or stored: for a rule that derives x from its other states.
   virtual void observe(Block& /*block*/) const {}
+  // In a round in which this is false, `send` publishes nothing, `receive` is not called, and no
+  // bits are spent. It must depend on the step and the keys alone.
+  virtual bool communicates(const Step& /*step*/) const { return true; }
 };
 
 }  // namespace qdgd

@@ -15,11 +15,19 @@ using ConstField = Eigen::Map<const Vectors>;
 // that method is called again (for the same message).
 class Block {
  public:
+  enum class Term { own, mixed, pull };
+
   virtual ~Block() = default;
 
   Field x() { return state(0); }
   Field state(int index) { return field(state_rows(index)); }
+  // On this round's batch, however often it is called.
   ConstField gradient(const Field& at) { return field(gradient_rows(rows(at))); }
+  // On another of this round's batches, each drawn afresh, with noise of its own. Batch 0 is the
+  // one above.
+  ConstField gradient(const Field& at, int batch) {
+    return field(batch_gradient_rows(rows(at), batch));
+  }
 
   // In `send`: quantizes a vector for each agent and sends it to the agent's neighbours.
   template <class Expression>
@@ -33,6 +41,12 @@ class Block {
   // The same, with `exact` in place of z in each agent's own term.
   ConstField mixed(int message, const Field& exact) {
     return field(mixed_rows(message, rows(exact)));
+  }
+  // In `receive`: add z, Wz, or factor (Wz - z) to the target. Sparse messages are quicker so.
+  void add_own(int message, Field target) { add_rows(message, Term::own, 1, writable(target)); }
+  void add_mixed(int message, Field target) { add_rows(message, Term::mixed, 1, writable(target)); }
+  void add_pull(int message, Field target, double factor = 1) {
+    add_rows(message, Term::pull, factor, writable(target));
   }
   // In `observe`: the z that publishing these vectors in the coming round will give.
   template <class Expression>
@@ -48,8 +62,15 @@ class Block {
   virtual ConstRows own_rows(int message) = 0;
   virtual ConstRows mixed_rows(int message, ConstRows own) = 0;
   virtual ConstRows preview_rows(int message, ConstRows vectors) = 0;
+  virtual ConstRows batch_gradient_rows(ConstRows at, int /*batch*/) { return gradient_rows(at); }
+  virtual void add_rows(int message, Term term, double factor, Rows target) {
+    if (term == Term::own) field(target) += factor * own(message);
+    if (term == Term::mixed) field(target) += factor * mixed(message);
+    if (term == Term::pull) field(target) += factor * (mixed(message) - own(message));
+  }
 
  private:
+  static Rows writable(Field& f) { return {f.data(), f.rows(), f.cols()}; }
   static Field field(Rows r) { return {r.data(), r.count(), r.width()}; }
   static ConstField field(ConstRows r) { return {r.data(), r.count(), r.width()}; }
   static ConstRows rows(const Field& f) { return {f.data(), f.rows(), f.cols()}; }

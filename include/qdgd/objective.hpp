@@ -1,6 +1,8 @@
 #pragma once
 
 #include <span>
+#include <string>
+#include <vector>
 
 #include "qdgd/random.hpp"
 #include "qdgd/rows.hpp"
@@ -56,6 +58,13 @@ enum class Targets {
   unlabelled,  // all 0: each agent has one row, and every column is a feature
 };
 
+// Whether x* is computed, unless `problem.minimiser` says otherwise.
+enum class Minimum {
+  found,
+  on_request,
+  none,  // and the key cannot ask for it
+};
+
 struct ObjectiveTraits {
   Targets targets = Targets::real;
   bool quadratic = false;  // the Hessians are constant
@@ -66,9 +75,16 @@ struct ObjectiveTraits {
   // the set-up. Otherwise 0.
   double row_curvature = 0;
   bool falls_for_ever = false;  // that loss does, with the margin, so separable classes are refused
+  Minimum minimiser = Minimum::found;
+  bool has_start = false;  // `start` gives the default starting point
 };
 
-// The local costs f_i. The term (l2 / 2) |x|^2 is added by the program.
+struct DataShape {
+  Index features = 0;  // with any intercept; or `problem.dimension`, if it takes no data
+  Index classes = 0;   // under Targets::classes
+};
+
+// The local costs f_i. The penalties `l2` and `nonconvex_l2` are added by the program.
 class Objective {
  public:
   virtual ~Objective() = default;
@@ -81,10 +97,32 @@ class Objective {
   // Each Hessian at x, times v. Only the set-up needs it; the default differences the gradients.
   virtual void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                                 Rows products) const;
+
+  // Called once, before any method that takes agents. Returns how many parameters x has.
+  virtual Index prepare(const DataShape& data) { return data.features; }
+  // x holds zeros on entry. `shared` is the same stream for every block.
+  virtual void start(const Agents& /*agents*/, Random /*shared*/, Rows /*x*/) const {}
+  // The target that x gives each row, for `test_accuracy`. The default is for a linear model: the
+  // sign of a'x, or the class whose weights give the most.
+  virtual void predict(const Samples& rows, std::span<const double> x,
+                       std::span<double> targets) const;
+
+  // Measures of its own, which are stored under these names. Each is the mean over the agents of a
+  // column of `values`, with every row of x at the agents' mean.
+  virtual std::vector<std::string> measures() const { return {}; }
+  virtual void measure(const Agents& /*agents*/, ConstRows /*x*/, Rows /*values*/) const {}
+
+  // One agent's value at each point, and its gradients unless `gradients` has no rows, with the
+  // bits of `values` and `gradients`. Override it if that can be done in fewer passes over the
+  // data.
+  virtual void evaluate(const Agents& agent, ConstRows points, std::span<double> values,
+                        Rows gradients) const;
 };
 
 // Compares the gradients with central differences of the values, on generated data at random
 // points, and returns the largest relative difference. A right gradient gives about 1e-8.
 double check_gradient(const Objective& objective, Index dimension, std::uint64_t seed = 1);
+// The same for an objective whose `prepare` matters, which this calls.
+double check_gradient(Objective& objective, const DataShape& data, std::uint64_t seed = 1);
 
 }  // namespace qdgd

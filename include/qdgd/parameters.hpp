@@ -41,6 +41,12 @@ class Parameters {
   virtual bool has_text(const std::string& key) = 0;
   // The file, line and key, to begin an InputError with.
   virtual std::string where(const std::string& key) const = 0;
+
+  // A list, such as [64, 32]. One number is a list of one.
+  virtual std::vector<std::int64_t> integers(const std::string& key, Range range,
+                                             const std::vector<std::int64_t>& fallback) {
+    return has(key) ? std::vector{integer(key, range)} : fallback;
+  }
 };
 
 }  // namespace qdgd

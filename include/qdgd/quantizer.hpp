@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <stdexcept>
 
 #include "qdgd/random.hpp"
 #include "qdgd/rows.hpp"
@@ -15,6 +16,9 @@ struct MessageFormat {
   int field_bits = 0;             // 0 to 32
   Index reals = 0;                // floating-point numbers of `real_bits` bits each
   int real_bits = 64;             // 64, or 32: rounded to nearest before `dequantize` sees them
+  // If Q(x) never has more than this many nonzeros, `list_nonzeros` lets it be mixed without the
+  // zeros.
+  Index nonzeros = 0;
 };
 
 // The messages of a block of agents, one a row. Whole numbers are held exactly, as doubles.
@@ -60,6 +64,11 @@ class Quantizer {
   virtual QuantizerTraits traits() const = 0;
   virtual void quantize(ConstRows x, const Draws& draws, const Messages& messages) = 0;
   virtual void dequantize(const Messages& messages, const Draws& draws, Rows z) = 0;
+  // The same z, as a row for each agent of distinct coordinates' numbers, and one of their values.
+  virtual void list_nonzeros(const Messages& /*messages*/, const Draws& /*draws*/, Rows /*places*/,
+                             Rows /*values*/) {
+    throw std::logic_error("a quantizer whose format has nonzeros must override list_nonzeros");
+  }
 };
 
 }  // namespace qdgd

@@ -5,6 +5,7 @@ namespace qdgd {
 void add_built_in(Kinds<Algorithm>& kinds) {
   kinds.add("qdgd", make_qdgd);
   kinds.add("dgd", make_dgd);
+  kinds.add("dsgd", make_dsgd);
   kinds.add("choco", make_choco);
   kinds.add("lead", make_lead);
   kinds.add("beer", make_beer);

@@ -9,6 +9,7 @@ namespace qdgd {
 
 std::unique_ptr<Algorithm> make_qdgd(Parameters& parameters);
 std::unique_ptr<Algorithm> make_dgd(Parameters& parameters);
+std::unique_ptr<Algorithm> make_dsgd(Parameters& parameters);
 std::unique_ptr<Algorithm> make_choco(Parameters& parameters);
 std::unique_ptr<Algorithm> make_lead(Parameters& parameters);
 std::unique_ptr<Algorithm> make_beer(Parameters& parameters);

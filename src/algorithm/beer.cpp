@@ -1,6 +1,7 @@
 // BEER (Zhao, Li, Li, Richtarik and Chi), with t starting at the first gradient:
 //   x <- x + epsilon (Wh - h) - alpha t;  t <- t + epsilon (Wp - p) + g_new - g_old
 //   h <- h + Q(x - h);  p <- p + Q(t - p)
+// With `averaging` below 1 this is MoTEF: g_new is (1 - averaging) g_old + averaging g.
 #include "algorithm/algorithms.hpp"
 #include "qdgd/block.hpp"
 
@@ -11,6 +12,9 @@ class Beer final : public Algorithm {
   enum State { kTracker = 1, kGradient, kH, kPullH, kP, kPullP, kStates };  // a pull is Wh - h
 
  public:
+  explicit Beer(Parameters& parameters)
+      : averaging_(parameters.real("averaging", Range::fraction(), 1)) {}
+
   AlgorithmTraits traits() const override {
     return {.states = kStates, .messages = 2, .tolerates = Tolerates::contractive};
   }
@@ -24,24 +28,31 @@ class Beer final : public Algorithm {
     Field t = block.state(kTracker);
     x += step.epsilon * block.state(kPullH) - step.alpha * t;
     const ConstField g = block.gradient(x);
-    t += step.epsilon * block.state(kPullP) + (g - block.state(kGradient));
-    block.state(kGradient) = g;
+    Field old = block.state(kGradient);
+    const auto track = [&](const auto& fresh) {
+      t += step.epsilon * block.state(kPullP) + (fresh - old);
+      old = fresh;
+    };
+    averaging_ == 1 ? track(g) : track((1 - averaging_) * old + averaging_ * g);
     block.publish(0, x - block.state(kH));
     block.publish(1, t - block.state(kP));
   }
 
   void receive(Block& block, const Step& /*step*/) const override {
-    block.state(kH) += block.own(0);
-    block.state(kPullH) += block.mixed(0) - block.own(0);
-    block.state(kP) += block.own(1);
-    block.state(kPullP) += block.mixed(1) - block.own(1);
+    block.add_own(0, block.state(kH));
+    block.add_pull(0, block.state(kPullH));
+    block.add_own(1, block.state(kP));
+    block.add_pull(1, block.state(kPullP));
   }
+
+ private:
+  double averaging_;
 };
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_beer(Parameters& /*parameters*/) {
-  return std::make_unique<Beer>();
+std::unique_ptr<Algorithm> make_beer(Parameters& parameters) {
+  return std::make_unique<Beer>(parameters);
 }
 
 }  // namespace qdgd

@@ -1,7 +1,7 @@
 // CHOCO-SGD (Koloskova, Stich and Jaggi):
-//   x <- x - alpha g;  h <- h + Q(x - h);  x <- x + epsilon (Wh - h)
+//   local steps;  h <- h + Q(x - h);  x <- x + epsilon (Wh - h)
 #include "algorithm/algorithms.hpp"
-#include "qdgd/block.hpp"
+#include "algorithm/local_steps.hpp"
 
 namespace qdgd {
 namespace {
@@ -10,29 +10,33 @@ class Choco final : public Algorithm {
   enum State { kH = 1, kMixedH, kStates };
 
  public:
+  explicit Choco(Parameters& parameters) : local_steps_(parameters, kStates) {}
+
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .tolerates = Tolerates::contractive};
+    return {.states = local_steps_.states(), .tolerates = Tolerates::contractive};
   }
 
   void send(Block& block, const Step& step) const override {
-    Field x = block.x();
-    x -= step.alpha * block.gradient(x);
-    block.publish(0, x - block.state(kH));
+    local_steps_.take(block, step);
+    block.publish(0, block.x() - block.state(kH));
   }
 
   void receive(Block& block, const Step& step) const override {
     Field h = block.state(kH);
     Field mixed_h = block.state(kMixedH);
-    h += block.own(0);
-    mixed_h += block.mixed(0);
+    block.add_own(0, h);
+    block.add_mixed(0, mixed_h);
     block.x() += step.epsilon * (mixed_h - h);
   }
+
+ private:
+  LocalSteps local_steps_;
 };
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_choco(Parameters& /*parameters*/) {
-  return std::make_unique<Choco>();
+std::unique_ptr<Algorithm> make_choco(Parameters& parameters) {
+  return std::make_unique<Choco>(parameters);
 }
 
 }  // namespace qdgd

@@ -1,5 +1,7 @@
 // DIGing (Nedic, Olshevsky and Shi), with t starting at the first gradient:
 //   x <- W Q(x) - alpha t;  t <- W Q(t) + g_new - g_old
+// Under `conserve`, each W Q(v) is v + (W Q(v) - Q(v)), so that quantizing leaves the sums as they
+// are.
 #include "algorithm/algorithms.hpp"
 #include "qdgd/block.hpp"
 
@@ -10,6 +12,8 @@ class Diging final : public Algorithm {
   enum State { kTracker = 1, kGradient, kStates };
 
  public:
+  explicit Diging(Parameters& parameters) : conserves_(parameters.flag("conserve", false)) {}
+
   AlgorithmTraits traits() const override {
     return {.states = kStates, .messages = 2, .tolerates = Tolerates::exact};
   }
@@ -26,17 +30,30 @@ class Diging final : public Algorithm {
   void receive(Block& block, const Step& step) const override {
     Field x = block.x();
     Field t = block.state(kTracker);
-    x = block.mixed(0) - step.alpha * t;
+    mix(block, 0, x);
+    x -= step.alpha * t;
     const ConstField g = block.gradient(x);
-    t = block.mixed(1) + (g - block.state(kGradient));
+    mix(block, 1, t);
+    t += g - block.state(kGradient);
     block.state(kGradient) = g;
   }
+
+ private:
+  void mix(Block& block, int message, Field& v) const {
+    if (conserves_) {
+      block.add_pull(message, v);
+    } else {
+      v = block.mixed(message);
+    }
+  }
+
+  bool conserves_;
 };
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_diging(Parameters& /*parameters*/) {
-  return std::make_unique<Diging>();
+std::unique_ptr<Algorithm> make_diging(Parameters& parameters) {
+  return std::make_unique<Diging>(parameters);
 }
 
 }  // namespace qdgd

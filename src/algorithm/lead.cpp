@@ -3,6 +3,7 @@
 //   d <- d + epsilon (e - We) / (2 alpha);  x <- v - alpha d
 #include "algorithm/algorithms.hpp"
 #include "qdgd/block.hpp"
+#include "qdgd/error.hpp"
 
 namespace qdgd {
 namespace {
@@ -19,6 +20,7 @@ class Lead final : public Algorithm {
   }
 
   void send(Block& block, const Step& step) const override {
+    if (step.alpha == 0) throw InputError("lead divides by alpha; set schedule.alpha above 0");
     Field x = block.x();
     x -= step.alpha * block.gradient(x);  // v
     block.publish(0, x - step.alpha * block.state(kDual) - block.state(kH));

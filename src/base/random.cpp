@@ -3,7 +3,6 @@
 #include <Random123/philox.h>
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 namespace qdgd {
@@ -37,29 +36,10 @@ double Random::normal() {
   }
 }
 
-std::uint64_t Random::below(std::uint64_t bound) {
-  if (bound <= 1) return 0;
-  const std::uint64_t mask = ~std::uint64_t{0} >> std::countl_zero(bound - 1);
-  for (;;) {
-    std::uint64_t value = bits();
-    if (mask >> 32 != 0) value = value << 32 | bits();
-    if ((value & mask) < bound) return value & mask;
-  }
-}
+std::uint64_t Random::below(std::uint64_t bound) { return draw_below(bound, *this); }
 
 void fill_normal(std::span<double> values, Random& random) {
   for (double& value : values) value = random.normal();
-}
-
-void SubsetSampler::draw(Index population, Random& random, std::span<Index> picks) {
-  Index top = population - std::ssize(picks);
-  for (Index& pick : picks) {
-    const auto drawn = static_cast<Index>(random.below(top + 1));
-    pick = taken_[drawn] ? top : drawn;
-    taken_[pick] = true;
-    ++top;
-  }
-  for (const Index pick : picks) taken_[pick] = false;
 }
 
 }  // namespace qdgd

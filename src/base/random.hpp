@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <utility>
 #include <vector>
 
@@ -19,6 +20,9 @@ enum class Purpose : std::uint32_t {
   probe,
   user_data,
   holdout,
+  gradient_noise,
+  model_start,
+  shared_round,
 };
 
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,
@@ -27,6 +31,23 @@ inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t re
                       static_cast<std::uint32_t>(message) << 20 |
                       static_cast<std::uint32_t>(replicate);
   return {seed, stream, static_cast<std::uint32_t>(round)};
+}
+
+inline RandomKey with_purpose(RandomKey key, Purpose purpose) {
+  key.stream = static_cast<std::uint32_t>(purpose) << 24 | (key.stream & 0xffffff);
+  return key;
+}
+
+// Uniform on 0, ..., bound - 1, by rejection, from any source of 32-bit words.
+template <class Words>
+std::uint64_t draw_below(std::uint64_t bound, Words& words) {
+  if (bound <= 1) return 0;
+  const std::uint64_t mask = ~std::uint64_t{0} >> std::countl_zero(bound - 1);
+  for (;;) {
+    std::uint64_t value = words.bits();
+    if (mask >> 32 != 0) value = value << 32 | words.bits();
+    if ((value & mask) < bound) return value & mask;
+  }
 }
 
 template <class T>
@@ -43,10 +64,20 @@ class SubsetSampler {
  public:
   explicit SubsetSampler(Index largest_population = 0) : taken_(largest_population) {}
   // Fills `picks` with distinct numbers below `population`.
-  void draw(Index population, Random& random, std::span<Index> picks);
+  template <class Words>
+  void draw(Index population, Words& words, std::span<Index> picks) {
+    Index top = population - std::ssize(picks);
+    for (Index& pick : picks) {
+      const auto drawn = static_cast<Index>(draw_below(top + 1, words));
+      pick = taken_[drawn] != 0 ? top : drawn;
+      taken_[pick] = 1;
+      ++top;
+    }
+    for (const Index pick : picks) taken_[pick] = 0;
+  }
 
  private:
-  std::vector<bool> taken_;  // all false between calls
+  std::vector<std::uint8_t> taken_;  // all 0 between calls
 };
 
 }  // namespace qdgd

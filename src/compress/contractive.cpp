@@ -36,6 +36,11 @@ class Contractive final : public Quantizer {
     inner_->dequantize(messages, draws, z);
     kernels().scale(z.data(), z.size(), factor_, z.data());
   }
+  void list_nonzeros(const Messages& messages, const Draws& draws, Rows places,
+                     Rows values) override {
+    inner_->list_nonzeros(messages, draws, places, values);
+    kernels().scale(values.data(), values.size(), factor_, values.data());
+  }
 
  private:
   std::unique_ptr<Quantizer> inner_;

@@ -2,12 +2,13 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <numeric>
 
 #include "base/fail.hpp"
+#include "base/memory.hpp"
 #include "base/random.hpp"
 #include "compress/bit_stream.hpp"
 #include "compress/quantizers.hpp"
+#include "kernels/kernels.hpp"
 
 namespace qdgd {
 namespace {
@@ -23,7 +24,22 @@ class Sparsifier : public Quantizer {
     if (k_ > dimension)
       fail("{} is {}; it must be at most the dimension, {}", k_key_, k_, dimension);
     kept_ = static_cast<double>(k_) / static_cast<double>(dimension);
-    return {.reals = k_, .real_bits = value_bits_};
+    return {.reals = k_, .real_bits = value_bits_, .nonzeros = k_};
+  }
+
+  void dequantize(const Messages& messages, const Draws& draws, Rows z) override {
+    listed_.resize(2 * z.count() * k_);
+    const Rows places(listed_.data(), z.count(), k_);
+    const Rows values(places.end(), z.count(), k_);
+    list_nonzeros(messages, draws, places, values);
+    std::fill(z.begin(), z.end(), 0.0);
+    for (Index i = 0; i < z.count(); ++i) {
+      for (Index j = 0; j < k_; ++j) {
+        const auto place = static_cast<Index>(places[i][j]);
+        if (place >= z.width()) throw DamagedMessage();
+        z[i][place] = values[i][j];
+      }
+    }
   }
 
  protected:
@@ -35,6 +51,7 @@ class Sparsifier : public Quantizer {
   int value_bits_;
   std::string k_key_;
   double kept_ = 1;
+  std::vector<double> listed_;
 };
 
 // k random coordinates, times n / k. The receiver draws the same indices, so none is sent.
@@ -44,6 +61,7 @@ class RandK final : public Sparsifier {
 
   MessageFormat prepare(Index dimension) override {
     const MessageFormat format = Sparsifier::prepare(dimension);
+    dimension_ = dimension;
     sampler_ = SubsetSampler(dimension);
     picks_.resize(k());
     return format;
@@ -54,22 +72,26 @@ class RandK final : public Sparsifier {
 
   void quantize(ConstRows x, const Draws& draws, const Messages& messages) override {
     for (Index i = 0; i < x.count(); ++i) {
-      pick(draws.stream(i), x.width());
+      pick(draws.stream(i));
       for (Index j = 0; j < k(); ++j) messages.reals[i][j] = x[i][picks_[j]];
     }
   }
 
-  void dequantize(const Messages& messages, const Draws& draws, Rows z) override {
-    std::fill(z.begin(), z.end(), 0.0);
-    for (Index i = 0; i < z.count(); ++i) {
-      pick(draws.stream(i), z.width());
-      for (Index j = 0; j < k(); ++j) z[i][picks_[j]] = messages.reals[i][j] / kept();
+  void list_nonzeros(const Messages& messages, const Draws& draws, Rows places,
+                     Rows values) override {
+    for (Index i = 0; i < places.count(); ++i) {
+      pick(draws.stream(i));
+      for (Index j = 0; j < k(); ++j) {
+        places[i][j] = static_cast<double>(picks_[j]);
+        values[i][j] = messages.reals[i][j] / kept();
+      }
     }
   }
 
  private:
-  void pick(Random random, Index dimension) { sampler_.draw(dimension, random, picks_); }
+  void pick(Random random) { sampler_.draw(dimension_, random, picks_); }
 
+  Index dimension_ = 0;
   SubsetSampler sampler_;
   std::vector<Index> picks_;
 };
@@ -83,7 +105,7 @@ class TopK final : public Sparsifier {
     MessageFormat format = Sparsifier::prepare(dimension);
     format.fields = k();
     format.field_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(dimension - 1)));
-    order_.resize(dimension);
+    room_.resize(3 * (dimension + 8));
     return format;
   }
   QuantizerTraits traits() const override {
@@ -95,32 +117,22 @@ class TopK final : public Sparsifier {
 
   void quantize(ConstRows x, const Draws& /*draws*/, const Messages& messages) override {
     for (Index i = 0; i < x.count(); ++i) {
-      const std::span<const double> v = x[i];
-      std::iota(order_.begin(), order_.end(), 0);
-      std::nth_element(
-          order_.begin(), order_.begin() + k() - 1, order_.end(), [v](Index a, Index b) {
-            return std::abs(v[a]) > std::abs(v[b]) || (std::abs(v[a]) == std::abs(v[b]) && a < b);
-          });
+      kernels().largest_places(x[i].data(), x.width(), k(), room_.data());
       for (Index j = 0; j < k(); ++j) {
-        messages.fields[i][j] = static_cast<double>(order_[j]);
-        messages.reals[i][j] = v[order_[j]];
+        messages.fields[i][j] = room_[j];
+        messages.reals[i][j] = x[i][static_cast<Index>(room_[j])];
       }
     }
   }
 
-  void dequantize(const Messages& messages, const Draws& /*draws*/, Rows z) override {
-    std::fill(z.begin(), z.end(), 0.0);
-    for (Index i = 0; i < z.count(); ++i) {
-      for (Index j = 0; j < k(); ++j) {
-        const auto index = static_cast<Index>(messages.fields[i][j]);
-        if (index >= z.width()) throw DamagedMessage();
-        z[i][index] = messages.reals[i][j];
-      }
-    }
+  void list_nonzeros(const Messages& messages, const Draws& /*draws*/, Rows places,
+                     Rows values) override {
+    std::copy(messages.fields.begin(), messages.fields.end(), places.begin());
+    std::copy(messages.reals.begin(), messages.reals.end(), values.begin());
   }
 
  private:
-  std::vector<Index> order_;
+  Buffer<double> room_;
 };
 
 }  // namespace

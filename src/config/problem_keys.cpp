@@ -106,6 +106,18 @@ void read_test_set(Section& section, ProblemSpec& spec) {
     fail("{} and problem.test each give a test set; keep one", section.where("holdout"));
 }
 
+void read_penalty_and_noise(Section& section, ProblemSpec& spec) {
+  if (section.has("nonconvex_l2"))
+    spec.nonconvex_l2 = section.real("nonconvex_l2", Range::at_least(0));
+  if (section.has("noise")) spec.noise = section.real("noise", Range::at_least(0));
+  if (spec.nonconvex_l2 > 0) spec.traits.convex = spec.traits.quadratic = false;
+  spec.has_minimiser =
+      section.flag("minimiser", spec.traits.minimiser == Minimum::found && spec.nonconvex_l2 == 0);
+  if (spec.has_minimiser && spec.traits.minimiser == Minimum::none)
+    fail("{} is true, but this objective has no minimiser; leave the key out",
+         section.where("minimiser"));
+}
+
 }  // namespace
 
 ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
@@ -136,6 +148,7 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   // A quadratic has no sum over rows, so either reduction leaves it as it is.
   spec.mean_reduction = section.choice("reduction", {"mean", "sum"}, "mean") == "mean";
   spec.l2 = section.real("l2", Range::at_least(0), 0);
+  read_penalty_and_noise(section, spec);
   spec.l2_key = section.where("l2");
   spec.size_key = section.where(from_file ? "data" : "dimension");
   return spec;

@@ -6,6 +6,8 @@
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
 #include "compress/quantizers.hpp"
 #include "config/problem_keys.hpp"
 
@@ -49,11 +51,14 @@ void locate(std::string& path, Section& section, const std::string& key,
   section.answer(key, error ? path : whole.string());
 }
 
-// 1, 2 or 5 times a power of ten, for at most 1000 samples after the first.
-std::int64_t default_sampling(std::int64_t iterations) {
+// 1, 2 or 5 times a power of ten, for at most 1000 samples after the first. A classifier on batches
+// takes 20, since a sample is a pass over all rows and so costs as much as hundreds of its rounds.
+std::int64_t default_sampling(const RunSpec& spec) {
+  const int most =
+      spec.problem.traits.targets == Targets::classes && spec.problem.batch > 0 ? 20 : 1000;
   for (std::int64_t power = 1;; power *= 10) {
     for (const std::int64_t every : {power, 2 * power, 5 * power}) {
-      if (iterations <= 1000 * every) return every;
+      if (spec.iterations <= most * every) return every;
     }
   }
 }
@@ -64,17 +69,41 @@ OutputSpec read_output(Section& section, const RunSpec& spec) {
   if (section.has("growth") || (spec.stop.is_set() && !section.has("every"))) {
     output.growth = section.real("growth", {.low = 1, .high = 1000, .includes_low = false}, 1.02);
   } else {
-    output.every =
-        section.integer("every", Range::between(1, 0x1p53), default_sampling(spec.iterations));
+    output.every = section.integer("every", Range::between(1, 0x1p53), default_sampling(spec));
   }
   const std::string states = section.choice("states", {"final", "all", "none"}, "final");
   output.states = states == "final" ? OutputSpec::States::last
                   : states == "all" ? OutputSpec::States::all
                                     : OutputSpec::States::none;
+  output.gradient_norm = section.flag(
+      "gradient_norm", !spec.problem.has_minimiser || spec.stop.reads("gradient_norm"));
   output.instance = section.flag("instance", false);
   output.bounds = section.flag("bounds", false);
+  if (output.bounds && !spec.problem.has_minimiser) {
+    warn("no bound is stored: the bounds are on the distance to x*; set problem.minimiser = true");
+    output.bounds = false;
+  }
   output.checkpoint_seconds = section.real("checkpoint_seconds", Range::at_least(0), 300);
   return output;
+}
+
+// A word that is not near one of the names is a file's.
+StartSpec read_start(Section& section, const std::string& folder, const ProblemSpec& problem) {
+  const std::vector<std::string> names{"zero", "normal", "objective"};
+  StartSpec start{.key = section.where("start")};
+  const std::string given = section.has_text("start") ? section.text("start") : "";
+  if (!given.empty() &&
+      (given.find_first_of("./") != std::string::npos || nearest(trim(given), names).empty())) {
+    start.kind = StartSpec::Kind::file;
+    start.file = given;
+    locate(start.file, section, "start", folder);
+    return start;
+  }
+  const std::string name =
+      section.choice("start", names, problem.traits.has_start ? "objective" : "zero");
+  start.kind =
+      static_cast<StartSpec::Kind>(std::find(names.begin(), names.end(), name) - names.begin());
+  return start;
 }
 
 void read_table(const std::string& name, Section& section, const std::string& folder,
@@ -98,7 +127,7 @@ void read_table(const std::string& name, Section& section, const std::string& fo
   } else if (name == "algorithm") {
     read_part(spec.algorithm, section, registry.algorithms, "qdgd");
     spec.projects = section.answered("radius");
-    spec.normal_start = section.choice("start", {"zero", "normal"}, "zero") == "normal";
+    spec.start = read_start(section, folder, spec.problem);
   } else if (name == "quantizer") {
     read_part(
         spec.quantizer, section, registry.quantizers, "none",
@@ -136,8 +165,8 @@ Index RunSpec::most_samples() const {
 }
 
 std::vector<std::string> RunSpec::input_files() const {
-  std::vector<std::string> files{network.file, problem.source.path, problem.source.targets,
-                                 problem.test, problem.test_targets};
+  std::vector<std::string> files{network.file, problem.source.path,  problem.source.targets,
+                                 problem.test, problem.test_targets, start.file};
   std::erase(files, "");
   return files;
 }
@@ -166,6 +195,13 @@ RunSpec read_run(Tables& tables, const std::string& folder, const Registry& regi
   }
   spec.instance_key =
       std::to_string(spec.seed) + tables["network"].toml() + tables["problem"].toml();
+  spec.costs_key = fmt::format("{} {} {}", spec.seed, spec.network.agents,
+                               spec.network.agents > 0 ? "" : tables["network"].toml());
+  const std::string problem = tables["problem"].toml();
+  for (const std::string_view line : split(problem, "\n")) {
+    if (!line.starts_with("batch = ") && !line.starts_with("noise = "))
+      (spec.costs_key += line) += '\n';
+  }
   return spec;
 }
 

@@ -23,9 +23,19 @@ struct OutputSpec {
   std::int64_t every = 1;
   double growth = 0;  // unless 0, in place of `every`
   States states = States::last;
+  bool gradient_norm = false;
   bool instance = false;
   bool bounds = false;
   double checkpoint_seconds = 0;
+};
+
+// The key `algorithm.start`.
+struct StartSpec {
+  enum class Kind { zero, normal, objective, file };
+
+  Kind kind = Kind::zero;
+  std::string file;
+  std::string key;  // for messages
 };
 
 // A table's kind, and a way to make any number of them.
@@ -44,7 +54,7 @@ struct RunSpec {
   ProblemSpec problem;
   StopRule stop;
   OutputSpec output;
-  bool normal_start = false;
+  StartSpec start;
   bool projects = false;
   CodecKind codec = CodecKind::delta;
   Part<Objective> objective;
@@ -54,7 +64,8 @@ struct RunSpec {
 
   std::string config;        // TOML that repeats the run
   std::string instance_key;  // equal for runs on the same graph and costs
-  std::string file;          // the configuration's, for messages
+  std::string costs_key;  // equal for runs on the same costs, whatever their graph, batch and noise
+  std::string file;       // the configuration's, for messages
 
   // Samples are at round 0, then as `every` or `growth` says, and at the end.
   std::int64_t sample_after(std::int64_t sample_round) const;

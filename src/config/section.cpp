@@ -116,6 +116,27 @@ std::int64_t Section::integer(const std::string& key, Range range,
   return *value;
 }
 
+std::vector<std::int64_t> Section::integers(const std::string& key, Range range,
+                                            const std::vector<std::int64_t>& fallback) {
+  std::vector<std::int64_t> values = fallback;
+  if (has(key)) {
+    const auto* list = std::get_if<std::vector<std::string>>(&entries_.at(key).value);
+    if (list == nullptr) return {integer(key, range)};
+    values.clear();
+    for (const std::string& item : *list) {
+      if (!item.starts_with(kColumnNumber) ||
+          !contains(range, std::strtod(item.c_str() + 1, nullptr)))
+        reject(key, describe("a list, each item of which is a whole number", range));
+      values.push_back(std::strtoll(item.c_str() + 1, nullptr, 10));
+    }
+  }
+  std::vector<std::string> items;
+  items.reserve(values.size());
+  for (const std::int64_t value : values) items.push_back(kColumnNumber + std::to_string(value));
+  answer(key, items);
+  return values;
+}
+
 bool Section::flag(const std::string& key, bool fallback) {
   const Entry* entry = find(key);
   if (entry != nullptr && !std::holds_alternative<bool>(entry->value)) {

@@ -37,6 +37,8 @@ class Section final : public Parameters {
   double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
   std::int64_t integer(const std::string& key, Range range,
                        std::optional<std::int64_t> fallback = {}) override;
+  std::vector<std::int64_t> integers(const std::string& key, Range range,
+                                     const std::vector<std::int64_t>& fallback) override;
   bool flag(const std::string& key, bool fallback) override;
   std::string text(const std::string& key, std::optional<std::string> fallback = {}) override;
   std::string choice(const std::string& key, const std::vector<std::string>& options,

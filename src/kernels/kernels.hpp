@@ -42,6 +42,27 @@ struct LinkBlock {
   Index lookahead = 0;  // the links after the block's that may be read, to prefetch their rows
 };
 
+// `count` rows that start `stride` numbers apart.
+template <class T>
+struct StridedRows {
+  T* data;
+  Index count;
+  Index stride;
+
+  T* operator[](Index row) const { return data + row * stride; }
+};
+using Strided = StridedRows<const double>;
+using Sums = StridedRows<double>;
+
+// A number for each pair of a row r and a point, or sum, p.
+struct Products {
+  double* data;
+  Index row_stride;
+  Index point_stride;
+
+  double& at(Index r, Index p) const { return data[r * row_stride + p * point_stride]; }
+};
+
 constexpr Index kDigits = 4;  // of an order-free sum
 
 // The hot loops. Every set gives the same bits for an agent at any address and in any block, which
@@ -57,6 +78,13 @@ struct Kernels {
   // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row
   void (*signed_levels)(ConstRows x, const double* u, const double* factors, double top,
                         double* levels);
+  // Each coordinate rounded at random to a signed power of two, as in compress/natural.cpp; and
+  // back.
+  void (*power_levels)(ConstRows x, const double* u, double* tops, double* levels);
+  void (*power_values)(ConstRows levels, const double* tops, double* z);
+  // The places of the k largest magnitudes, ties to the lower place, in ascending order, at the
+  // start of `room`, which holds 3 (n + 8) numbers.
+  void (*largest_places)(const double* x, Index n, Index k, double* room);
   // The bits of each row in Elias gamma code, of its change since `previous` unless that is null.
   void (*elias_lengths)(ConstRows levels, const double* previous, std::int64_t* bits);
   // The bits that the largest zigzag-folded level of each row takes.
@@ -81,6 +109,14 @@ struct Kernels {
   void (*row_products)(ConstRows rows, const double* x, double* products);
   // The same bits for `rows` rows of one group, as products[row][agent].
   void (*interleaved_products)(const double* features, Index rows, ConstRows x, double* products);
+  // products(r, p) = rows[r]'points[p], with the bits of `dot`
+  void (*pair_products)(const Strided& rows, const Strided& points, Index width,
+                        const Products& products);
+  // sums[p] = factors(r, p) rows[r], added in order to sums[p] itself if it is `begun`, or else to
+  // 0
+  void (*combine_rows)(const Products& factors, const Strided& rows, Index width, bool begun,
+                       const Sums& sums);
+  void (*exponentials)(double* x, Index size);
   double (*sparse_dot)(const double* values, const std::int32_t* columns, Index size,
                        const double* x);
   void (*sparse_add)(const double* values, const std::int32_t* columns, Index size, double factor,

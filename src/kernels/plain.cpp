@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "kernels/kernels.hpp"
 
@@ -101,6 +102,42 @@ void signed_levels(ConstRows x, const double* u, const double* factors, double t
   }
 }
 
+constexpr int kFractionBits = 52;
+
+void power_levels(ConstRows x, const double* u, double* tops, double* levels) {
+  for (Index i = 0; i < x.count(); ++i, u += x.width(), levels += x.width()) {
+    tops[i] = 0;
+    for (Index j = 0; j < x.width(); ++j) {
+      const auto bits =
+          std::bit_cast<std::int64_t>(std::abs(x[i][j])) + static_cast<std::int64_t>(u[j] * 0x1p52);
+      levels[j] = static_cast<double>(bits >> kFractionBits);
+      tops[i] = std::max(tops[i], levels[j]);
+    }
+    for (Index j = 0; j < x.width(); ++j)
+      levels[j] = levels[j] > 0 ? std::copysign(tops[i] - levels[j] + 1, x[i][j]) : 0;
+  }
+}
+
+void power_values(ConstRows levels, const double* tops, double* z) {
+  for (Index i = 0; i < levels.count(); ++i) {
+    for (const double level : levels[i]) {
+      const auto exponent = static_cast<std::int64_t>(tops[i] + 1 - std::abs(level));
+      *z++ =
+          level == 0 ? 0 : std::copysign(std::bit_cast<double>(exponent << kFractionBits), level);
+    }
+  }
+}
+
+void largest_places(const double* x, Index n, Index k, double* room) {
+  const auto order = [x](double place) {
+    return std::pair(-std::abs(x[static_cast<Index>(place)]), place);
+  };
+  std::iota(room, room + n, 0);
+  std::nth_element(room, room + k - 1, room + n,
+                   [&](double a, double b) { return order(a) < order(b); });
+  std::sort(room, room + k);
+}
+
 std::uint64_t folded(double level) {
   return static_cast<std::uint64_t>(level >= 0 ? 2 * level : -2 * level - 1);
 }
@@ -182,6 +219,23 @@ void losses(Loss loss, const double* targets, Index size, double* margins) {
 void row_products(ConstRows rows, const double* x, double* products) {
   for (Index r = 0; r < rows.count(); ++r) products[r] = dot(rows[r].data(), x, rows.width());
 }
+
+void pair_products(const Strided& rows, const Strided& points, Index width,
+                   const Products& products) {
+  for (Index r = 0; r < rows.count; ++r) {
+    for (Index p = 0; p < points.count; ++p) products.at(r, p) = dot(rows[r], points[p], width);
+  }
+}
+
+void combine_rows(const Products& factors, const Strided& rows, Index width, bool begun,
+                  const Sums& sums) {
+  for (Index p = 0; p < sums.count; ++p) {
+    if (!begun) std::fill_n(sums[p], width, 0.0);
+    for (Index r = 0; r < rows.count; ++r) add_scaled(rows[r], width, factors.at(r, p), sums[p]);
+  }
+}
+
+void exponentials(double* x, Index size) { std::transform(x, x + size, x, portable_exp); }
 
 void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) {
   const Index n = x.width();

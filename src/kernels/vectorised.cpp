@@ -32,7 +32,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #include "kernels/algebra-inl.hpp"
 #include "kernels/gradient-inl.hpp"
+#include "kernels/layers-inl.hpp"
 #include "kernels/quantize-inl.hpp"
+#include "kernels/select-inl.hpp"
 #include "kernels/statistics-inl.hpp"
 
 #include "kernels/set-inl.hpp"

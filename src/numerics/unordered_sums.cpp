@@ -28,8 +28,12 @@ double scale_of(std::int64_t top) {
 
 }  // namespace
 
-UnorderedSums::UnorderedSums(Index count) : tops_(count), scales_(count), digits_(count * kDigits) {
-  clear();
+UnorderedSums::UnorderedSums(Index count) { resize(count); }
+
+void UnorderedSums::resize(Index count) {
+  tops_.resize(count, kLowestTop);
+  scales_.resize(count, scale_of(kLowestTop));
+  digits_.resize(count * kDigits);
 }
 
 void UnorderedSums::clear() {

@@ -18,6 +18,9 @@ class UnorderedSums {
  public:
   explicit UnorderedSums(Index count);
 
+  // Only between a `finish` and the next term.
+  void resize(Index count);
+
   void add(Index sum, double term);
   // Adds column j of every row to sum j.
   void add(ConstRows terms);

@@ -20,6 +20,8 @@ struct AgentData {
 
   static const AgentData& of(const Agents& agents) { return *agents.data_; }
   static Index table_row(const Samples& samples, Index row) { return samples.locate(row); }
+  static const Dataset& table(const Samples& samples) { return *samples.data_; }
+  static bool is_batch(const Samples& samples) { return samples.picks_ != nullptr; }
   Samples samples(Index i) const;
 };
 

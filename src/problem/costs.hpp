@@ -1,13 +1,11 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 
-#include "base/collective.hpp"
-#include "base/random.hpp"
 #include "kernels/kernels.hpp"
-#include "numerics/unordered_sums.hpp"
-#include "problem/agent_data.hpp"
+#include "problem/batches.hpp"
 #include "problem/problem_spec.hpp"
 
 namespace qdgd {
@@ -19,15 +17,19 @@ inline Index block_size(Index dimension) {
   return fitting >= kGroup ? fitting / kGroup * kGroup : std::max<Index>(fitting, 1);
 }
 
-// The costs of one rank's agents, with the l2 term. Agents are addressed by slot.
+// The costs of one rank's agents, with the penalties. Agents are addressed by slot.
 class Costs {
  public:
-  Costs(std::unique_ptr<Objective> objective, const ProblemSpec& spec, Dataset data,
-        std::span<const AgentId> ids, Index all_agents, Index all_rows, std::uint64_t seed);
+  // `objective` has been prepared for `dimension` parameters.
+  Costs(std::unique_ptr<Objective> objective, Index dimension, const ProblemSpec& spec,
+        Dataset data, std::span<const AgentId> ids, Index all_agents, Index all_rows,
+        std::uint64_t seed);
 
-  Index dimension() const { return data_.dimension; }
+  Index dimension() const { return dimension_; }  // of x
   Index size() const { return std::ssize(ids_); }
+  AgentId id(Index slot) const { return ids_[slot]; }
   Index all_agents() const { return all_agents_; }
+  Index all_rows() const { return all_rows_; }
   double row_weight() const { return weight_; }
   const ProblemSpec& spec() const { return spec_; }
   const Objective& objective() const { return *objective_; }
@@ -35,62 +37,34 @@ class Costs {
 
   // For the agents in slots first, first + 1, ...: one for each row of x, at most a block.
   // With short rows, `first` is a multiple of kGroup.
+  void start(Index first, Rows x) const;
   void values(Index first, ConstRows x, std::span<double> values) const;
   void gradients(Index first, ConstRows x, Rows gradients) const;
   void hessian_products(Index first, ConstRows x, ConstRows v, Rows products) const;
-  // What an algorithm sees: the gradients on the batch drawn with `key`, if there is a batch.
-  void sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients);
+  void measure(Index first, ConstRows x, Rows measures) const;
+  // What an algorithm sees: the gradients on the batch and with the noise that `key` gives, if
+  // there are any. Returns how many rows that took.
+  Index sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients);
+
+  // For one agent. As Objective::evaluate; and how many of its rows x classifies rightly.
+  void evaluate(Index slot, ConstRows points, std::span<double> values, Rows gradients) const;
+  Index count_right(Index slot, std::span<const double> x) const;
 
  private:
   AgentData block(Index first, Index count) const;
-  void add_l2(ConstRows v, Rows sums) const;
+  void add_penalties(ConstRows x, std::span<double> values) const;
+  void add_penalty_gradients(ConstRows x, Rows gradients) const;
 
   std::unique_ptr<Objective> objective_;
+  Index dimension_;
   ProblemSpec spec_;
   Dataset data_;
   std::span<const AgentId> ids_;
   Index all_agents_;
+  Index all_rows_;
   std::uint64_t seed_;
   double weight_;
-  SubsetSampler sampler_;
-  Buffer<Index> picks_;
-};
-
-// f, the mean of all ranks' costs, at one point. Every rank calls each method together, and gets
-// the same bits for any number of ranks.
-class MeanCost {
- public:
-  MeanCost(const Costs& costs, Collective& ranks);
-
-  const Costs& costs() const { return costs_; }
-  Collective& ranks() const { return ranks_; }
-
-  double value(std::span<const double> x);
-  void gradient(std::span<const double> x, std::span<double> gradient);
-  void hessian_product(std::span<const double> x, std::span<const double> v,
-                       std::span<double> product);
-  // For two classes: whether x puts every row on its own side, or some one feature is only ever
-  // on the right side. Either way a logistic loss falls for ever along that direction.
-  bool separates(std::span<const double> x);
-  bool has_one_sided_feature();
-  // The factors on the coordinates that make the Hessian's diagonal 1 at 0. None unless the cost
-  // is a linear model.
-  std::vector<double> column_scales();
-  // The sum of the squares of the agents' own gradients at x.
-  double stacked_gradient_square(std::span<const double> x);
-
- private:
-  template <class Visit>
-  void for_each_block(std::span<const double> x, Visit visit);
-  void finish_mean(std::span<double> mean);
-
-  const Costs& costs_;
-  Collective& ranks_;
-  Matrix points_;
-  Matrix directions_;
-  Matrix results_;
-  UnorderedSums sums_;
-  UnorderedSums scalar_{1};
+  std::optional<Batches> batches_;
 };
 
 }  // namespace qdgd

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
@@ -84,6 +85,31 @@ void dense_gradients(const AgentData& block, const double* targets, Loss loss, d
                              x.slice(grouped, x.count() - grouped), gradients[grouped].data());
 }
 
+// Whether an agent's rows lie one after another, and are long enough for the matrix kernels.
+bool has_long_rows(const AgentData& block) {
+  return !block.data->is_sparse() && block.batch == 0 && block.data->dimension > kShortRow;
+}
+
+// One pass over such rows, a tile at a time. visit(targets, margins) gets a row of margins for each
+// point. Then, if there are sums, the tile's rows are added to sum p with row p as their factors.
+template <class Visit>
+void pass_over_rows(const AgentData& block, Index i, ConstRows points, Rows sums, Visit visit) {
+  const Dataset& data = *block.data;
+  const Index n = data.dimension;
+  // A tile that is read twice should still be near at hand.
+  const Index most = sums.count() == 0 ? kTile : points.count() > 2 ? 32 : 8;
+  Vector room(most * points.count());
+  for (Index first = block.offsets[i]; first < block.offsets[i + 1]; first += most) {
+    const Strided tile{data.dense()[first].data(), std::min(most, block.offsets[i + 1] - first), n};
+    const Products margins{room.data(), 1, tile.count};
+    kernels().pair_products(tile, {points.data(), points.count(), n}, n, margins);
+    visit(&data.targets[first], Rows(room.data(), points.count(), tile.count));
+    if (sums.count() > 0)
+      kernels().combine_rows(margins, tile, n, first > block.offsets[i],
+                             {sums.data(), sums.count(), n});
+  }
+}
+
 }  // namespace
 
 ObjectiveTraits LinearModel::traits() const {
@@ -132,6 +158,9 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
     return dense_gradients(block, block.data->targets.data(), loss_, factor * block.weight, x,
                            gradients);
   }
+  constexpr Index kMostGathered = 1 << 16;
+  if (!block.data->is_sparse() && block.batch * x.size() <= kMostGathered)
+    return batch_gradients(agents, x, gradients);
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
     const double shift = rows.shift_dot(x[i]);
@@ -142,11 +171,88 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
   }
 }
 
+// Once the batches lie side by side, the kernel takes at once all agents whose rows weigh the same.
+void LinearModel::batch_gradients(const Agents& agents, ConstRows x, Rows gradients) const {
+  const Dataset& data = *AgentData::of(agents).data;
+  const Index n = x.width();
+  gathered_.values.resize(AgentData::of(agents).batch * x.size());
+  gathered_.targets.resize(AgentData::of(agents).batch * x.count());
+  gathered_.offsets.resize(x.count() + 1);
+  Index* offsets = gathered_.offsets.data();
+  offsets[0] = 0;
+  double weight = agents.samples(0).weight();
+  Index first = 0;
+  const auto take_up_to = [&](Index end) {
+    kernels().linear_gradients({gathered_.values.data(), gathered_.targets.data(), offsets + first,
+                                loss_, (is_logistic() ? 1 : 2) * weight},
+                               x.slice(first, end - first), gradients[first].data());
+    first = end;
+  };
+  for (Index i = 0; i < x.count(); ++i) {
+    const Samples rows = agents.samples(i);
+    if (rows.weight() != weight) take_up_to(i);
+    weight = rows.weight();
+    offsets[i + 1] = offsets[i] + rows.size();
+    for (Index r = 0; r < rows.size(); ++r) {
+      const Index row = AgentData::table_row(rows, r);
+      std::copy_n(&data.values[row * n], n, &gathered_.values[(offsets[i] + r) * n]);
+      gathered_.targets[offsets[i] + r] = data.targets[row];
+    }
+  }
+  take_up_to(x.count());
+}
+
+void LinearModel::evaluate(const Agents& agent, ConstRows points, std::span<double> values,
+                           Rows gradients) const {
+  const AgentData& block = AgentData::of(agent);
+  if (!has_long_rows(block)) return Objective::evaluate(agent, points, values, gradients);
+  std::fill(values.begin(), values.end(), 0.0);
+  pass_over_rows(block, 0, points, gradients, [&](const double* y, Rows margins) {
+    Tile losses;
+    for (Index p = 0; p < points.count(); ++p) {
+      std::copy(margins[p].begin(), margins[p].end(), losses.begin());
+      kernels().losses(loss_, y, margins.width(), losses.data());
+      values[p] = std::accumulate(losses.begin(), losses.begin() + margins.width(), values[p]);
+      if (gradients.count() > 0)
+        kernels().slopes(loss_, y, margins.width(), (is_logistic() ? 1 : 2) * block.weight,
+                         margins[p].data());
+    }
+  });
+  for (double& value : values) value *= block.weight;
+}
+
+void LinearModel::predict(const Samples& rows, std::span<const double> x,
+                          std::span<double> targets) const {
+  const Dataset& data = AgentData::table(rows);
+  if (data.is_sparse() || data.dimension <= kShortRow || AgentData::is_batch(rows))
+    return Objective::predict(rows, x, targets);
+  kernels().row_products(data.dense().slice(AgentData::table_row(rows, 0), rows.size()), x.data(),
+                         targets.data());
+  for (double& target : targets) target = target > 0 ? 1 : -1;
+}
+
 void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                                    Rows products) const {
   const AgentData& block = AgentData::of(agents);
   if (!is_logistic() && !block.data->is_sparse()) {
     return dense_gradients(block, nullptr, loss_, 2 * block.weight, v, products);
+  }
+  const auto logistic_curvature = [](double slope) {
+    return std::abs(slope) * (1 - std::abs(slope));
+  };
+  if (has_long_rows(block)) {
+    Matrix both(2, x.width());
+    for (Index i = 0; i < agents.size(); ++i) {
+      std::copy(v[i].begin(), v[i].end(), both.rows()[0].begin());
+      std::copy(x[i].begin(), x[i].end(), both.rows()[1].begin());
+      pass_over_rows(block, i, both.rows(), products.slice(i, 1),
+                     [&](const double* y, Rows margins) {
+                       kernels().slopes(loss_, y, margins.width(), 1, margins[1].data());
+                       for (Index r = 0; r < margins.width(); ++r)
+                         margins[0][r] *= block.weight * logistic_curvature(margins[1][r]);
+                     });
+    }
+    return;
   }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
@@ -160,9 +266,7 @@ void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows 
         kernels().slopes(loss_, y.data(), count, 1, slopes.data());
       }
       for (Index r = 0; r < count; ++r) {
-        const double curvature =
-            is_logistic() ? std::abs(slopes[r]) * (1 - std::abs(slopes[r])) : 2;
-        factors[r] *= rows.weight() * curvature;
+        factors[r] *= rows.weight() * (is_logistic() ? logistic_curvature(slopes[r]) : 2);
       }
     });
   }

@@ -1,11 +1,13 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
 #include "base/random.hpp"
 #include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
 #include "problem/generate.hpp"
+#include "problem/neural_network.hpp"
 #include "problem/objectives.hpp"
 
 namespace qdgd {
@@ -15,6 +17,34 @@ void add_built_in(Kinds<Objective>& kinds) {
             [](Parameters&) { return std::make_unique<LinearModel>(Loss::squared); });
   kinds.add("logistic", [](Parameters&) { return std::make_unique<LinearModel>(Loss::logistic); });
   kinds.add<Quadratic>("quadratic");
+  kinds.add("softmax", [](Parameters&) { return std::make_unique<NeuralNetwork>(); });
+  kinds.add<NeuralNetwork>("mlp");
+  kinds.add("consensus", make_consensus);
+}
+
+void Objective::evaluate(const Agents& agent, ConstRows points, std::span<double> values,
+                         Rows gradients) const {
+  for (Index p = 0; p < points.count(); ++p) {
+    this->values(agent, points.slice(p, 1), values.subspan(p, 1));
+    if (gradients.count() > 0) this->gradients(agent, points.slice(p, 1), gradients.slice(p, 1));
+  }
+}
+
+void Objective::predict(const Samples& rows, std::span<const double> x,
+                        std::span<double> targets) const {
+  const Dataset& data = AgentData::table(rows);
+  const ConstRows weights(x.data(), std::max<Index>(data.classes, 1), data.dimension);
+  if (weights.size() != std::ssize(x))
+    throw std::logic_error(
+        "the objective is not a linear model, so with a test set it must override predict");
+  Vector margins(weights.count());
+  for (Index r = 0; r < rows.size(); ++r) {
+    for (Index c = 0; c < weights.count(); ++c) margins[c] = rows.dot(r, weights[c]);
+    const auto best = std::max_element(margins.begin(), margins.end());
+    targets[r] = data.classes > 0 ? static_cast<double>(best - margins.begin())
+                 : *best > 0      ? 1
+                                  : -1;
+  }
 }
 
 // (g(x + h v) - g(x - h v)) / 2h
@@ -36,12 +66,19 @@ void Objective::hessian_products(const Agents& agents, ConstRows x, ConstRows v,
   }
 }
 
-double check_gradient(const Objective& objective, Index dimension, std::uint64_t seed) {
+namespace {
+
+double gradient_error(const Objective& objective, const DataShape& shape, Index dimension,
+                      std::uint64_t seed) {
   constexpr Index kAgents = 4;
   constexpr double kStep = 1e-6;
-  ProblemSpec spec{.traits = objective.traits(), .dimension = dimension};
+  ProblemSpec spec{.traits = objective.traits(), .dimension = shape.features};
+  if (shape.classes > 0) spec.generated_classes = shape.classes;
   spec.holds_hessians = spec.traits.holds_hessians;
-  spec.samples = spec.holds_hessians ? dimension : spec.traits.targets == Targets::none ? 0 : 6;
+  spec.samples = spec.holds_hessians                          ? dimension
+                 : spec.traits.targets == Targets::none       ? 0
+                 : spec.traits.targets == Targets::unlabelled ? 1
+                                                              : 6;
   std::vector<AgentId> ids(kAgents);
   std::iota(ids.begin(), ids.end(), 0);
   const Dataset data = generate_data(spec, seed, kAgents, ids);
@@ -76,6 +113,16 @@ double check_gradient(const Objective& objective, Index dimension, std::uint64_t
     worst = std::isnan(difference) ? INFINITY : std::max(worst, difference);
   }
   return worst;
+}
+
+}  // namespace
+
+double check_gradient(const Objective& objective, Index dimension, std::uint64_t seed) {
+  return gradient_error(objective, {dimension}, dimension, seed);
+}
+
+double check_gradient(Objective& objective, const DataShape& data, std::uint64_t seed) {
+  return gradient_error(objective, data, objective.prepare(data), seed);
 }
 
 }  // namespace qdgd

@@ -17,11 +17,18 @@ class LinearModel final : public Objective {
   void gradients(const Agents& agents, ConstRows x, Rows gradients) const override;
   void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                         Rows products) const override;
+  void evaluate(const Agents& agent, ConstRows points, std::span<double> values,
+                Rows gradients) const override;
+  void predict(const Samples& rows, std::span<const double> x,
+               std::span<double> targets) const override;
 
   bool is_logistic() const { return loss_ == Loss::logistic; }
 
  private:
+  void batch_gradients(const Agents& agents, ConstRows x, Rows gradients) const;
+
   Loss loss_;
+  mutable Dataset gathered_;  // room for a block's batches
 };
 
 // x'H x / 2 - b'x, where an agent's rows are H and its targets b.
@@ -33,6 +40,8 @@ class Quadratic final : public Objective {
   void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                         Rows products) const override;
 };
+
+std::unique_ptr<Objective> make_consensus(Parameters& parameters);
 
 // Refuses a table that is not one symmetric matrix for each agent.
 void require_stacked_hessians(const Dataset& table, Index agents, const std::string& file);

@@ -42,6 +42,9 @@ struct ProblemSpec {
   bool holds_hessians = false;  // `quadratic`: an agent's n rows are H_i, and its targets b_i
   bool nonconvex = false;
   double l2 = 0;
+  double nonconvex_l2 = 0;
+  double noise = 0;           // the deviation of what is added to each coordinate of a gradient
+  bool has_minimiser = true;  // x* is computed
   bool mean_reduction = true;
   Index batch = 0;  // 0 for all rows
 
@@ -66,6 +69,10 @@ struct ProblemSpec {
   std::string l2_key;  // for messages
   std::string size_key;
 
+  bool is_stochastic() const { return batch > 0 || noise > 0; }
+  bool classifies() const {
+    return traits.targets == Targets::binary || traits.targets == Targets::classes;
+  }
   bool is_generated() const { return source.path.empty(); }
 };
 

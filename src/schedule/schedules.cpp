@@ -11,7 +11,7 @@ void add_built_in(Kinds<Schedule>& kinds) {
 }
 
 Stage read_stepsizes(Parameters& parameters) {
-  return {.alpha = parameters.real("alpha", Range::positive()),
+  return {.alpha = parameters.real("alpha", Range::at_least(0)),
           .epsilon = parameters.real("epsilon", Range::positive(), 1)};
 }
 

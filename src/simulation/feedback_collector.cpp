@@ -9,7 +9,7 @@ FeedbackCollector::FeedbackCollector(Team& team, const RunSpec& spec, Instance& 
     : team_(team),
       instance_(instance),
       simulation_(simulation),
-      stochastic_(spec.problem.batch > 0),
+      stochastic_(spec.problem.is_stochastic()),
       bits_(simulation.counters().declare(
           "feedback_bits", "Bits that the agents have reported to the schedule so far")) {
   if (!spec.schedule.make()->traits().listens) return;
@@ -21,8 +21,8 @@ void FeedbackCollector::begin_first_stage() {
   if (statistics_) stage_mean_ = statistics_->find_mean(simulation_.x());
 }
 
-// Each agent reports its x, its summed quantization error and, under a batch, its gradient's error,
-// in 64 bits a number.
+// Each agent reports its x, its summed quantization error and, under a batch or noise, its
+// gradient's error, in 64 bits a number.
 Feedback FeedbackCollector::collect(std::int64_t round, std::int64_t stage_rounds) {
   const Team::Meter meter(team_, simulation_.control_bytes());
   const auto agents = static_cast<double>(instance_.agents());

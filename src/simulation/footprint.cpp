@@ -1,5 +1,7 @@
 #include "simulation/footprint.hpp"
 
+#include "simulation/inbox.hpp"
+
 namespace qdgd {
 
 ShardSize size_of(const Shard& shard, double data_bytes) {
@@ -22,8 +24,11 @@ double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) 
   const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
   const Codec codec(spec.codec, spec.quantizer.make()->prepare(dimension));
   const auto n = static_cast<double>(dimension);
+  const double z = Inbox::stays_sparse(codec.format(), dimension)
+                       ? 1.5 * static_cast<double>(codec.format().nonzeros)
+                       : n;
   const double own = size.agents * (n * algorithm.states + 1);
-  const double received = (size.agents + size.halo) * (n + static_cast<double>(codec.memory()));
+  const double received = (size.agents + size.halo) * (z + static_cast<double>(codec.memory()));
   const double packed =
       (size.boundary + size.sent + size.halo) * static_cast<double>(codec.most_bits()) / 8;
   return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + 32 * n);

@@ -4,22 +4,29 @@
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "base/limits.hpp"
+#include "evaluation/minimiser.hpp"
 #include "network/spectrum.hpp"
+#include "parallel/agent_order.hpp"
 #include "parallel/packing.hpp"
-#include "problem/minimiser.hpp"
 #include "simulation/footprint.hpp"
 
 namespace qdgd {
 namespace {
 
-void require_room(const Team& team, const RunSpec& spec, const ShardSize& size, Index dimension) {
+void require_room(const Team& team, const RunSpec& spec, const ShardSize& size, Index dimension,
+                  Index features) {
   const double bytes =
       instance_bytes(size, dimension) + 8 * static_cast<double>(dimension) * 2 * size.agents;
-  require_memory(bytes,
-                 fmt::format("{}: a rank's share, {:.0f} agents in {} dimensions,", spec.file,
-                             size.agents, dimension),
-                 "lower network.agents, problem.dimension or problem.samples, or use more nodes",
-                 team.ranks_on_this_host());
+  require_memory(
+      bytes,
+      fmt::format("{}: a rank's share, {:.0f} agents in {} dimensions,", spec.file, size.agents,
+                  dimension),
+      dimension == features
+          ? "lower network.agents, problem.dimension or problem.samples, or use more nodes"
+          : "lower network.agents, use a smaller model (for a net, problem.hidden), or use more "
+            "nodes",
+      team.ranks_on_this_host());
 }
 
 }  // namespace
@@ -32,6 +39,17 @@ void require_enough_agents(const RunSpec& spec, Index agents, int ranks) {
   }
 }
 
+Index prepare_objective(Objective& objective, const RunSpec& spec, const DataShape& data) {
+  const Index dimension = objective.prepare(data);
+  if (dimension < 1 || dimension > limits::kDimension) {
+    fail(
+        "{}: {} has {} parameters on this data, and the limit is from 1 to {}; use fewer features "
+        "or classes",
+        spec.problem.size_key, spec.objective.kind, dimension, limits::kDimension);
+  }
+  return dimension;
+}
+
 Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   // Before anything is built, on the sizes that the configuration gives.
   team_.together([&] {
@@ -42,7 +60,7 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
                  {.agents = share,
                   .links = 2 * spec.network.expected_links() / team_.size(),
                   .data_bytes = share * generated_bytes(spec.problem)},
-                 spec.problem.dimension);
+                 spec.problem.dimension, spec.problem.dimension);
   });
 
   Placement placement;
@@ -55,7 +73,13 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
     plan_ = plan_data(spec.problem, spec.seed, graph.agents(), inputs);
     placement = place(*network_, team_.size());
     cutter.emplace(*network_, placement.owners, team_.size());
-    totals_ = {graph.agents(), graph.directed_links(), plan_->rows(), plan_->dimension(),
+    const DataShape shape{plan_->dimension(), plan_->classes()};
+    totals_ = {graph.agents(),
+               graph.directed_links(),
+               plan_->rows(),
+               plan_->test() != nullptr ? plan_->test()->rows() : 0,
+               shape,
+               prepare_objective(*spec.objective.make(), spec, shape),
                placement.summary};
   });
   totals_ = team_.from_leader(totals_);
@@ -64,7 +88,13 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   const bool from_table = DataPlan::needs_table(spec.problem);
   Dataset data;
   if (from_table)
-    data = scatter<Dataset>(team_, [&](int rank) { return plan_->rows_of(cutter->ids(rank)); });
+    data = scatter<Dataset>(team_, [&](int rank) {
+      // The leader's own share is made last.
+      const bool last_use = rank == 0 && !spec.output.instance;
+      return last_use ? plan_->release_rows_of(cutter->ids(rank))
+                      : plan_->rows_of(cutter->ids(rank));
+    });
+  if (totals_.test_rows > 0) distribute_test_set(spec);
   cutter.reset();
   placement = {};
   if (!spec.output.instance) plan_.reset();
@@ -74,7 +104,7 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
         from_table ? 0 : static_cast<double>(shard_.size()) * generated_bytes(spec.problem);
     require_room(team_, spec,
                  {.agents = static_cast<double>(shard_.size()), .data_bytes = to_generate},
-                 totals_.dimension);
+                 totals_.dimension, totals_.shape.features);
   });
   team_.together([&] {
     const Activity activity("generating the data");
@@ -83,36 +113,117 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
   return data;
 }
 
+void Instance::distribute_test_set(const RunSpec& spec) {
+  auto share = scatter<Dataset>(
+      team_, [&](int rank) { return TestSet::share_of(*plan_->test(), rank, team_.size()); });
+  team_.together([&] {
+    std::unique_ptr<Objective> objective = spec.objective.make();
+    const Index dimension = prepare_objective(*objective, spec, totals_.shape);
+    require_memory(instance_bytes({}, dimension),
+                   fmt::format("{}: a model of {} parameters", spec.file, dimension),
+                   "use a smaller one (for a net, lower problem.hidden)",
+                   team_.ranks_on_this_host());
+    test_set_.emplace(std::move(objective), dimension, spec.problem, std::move(share),
+                      totals_.test_rows, spec.seed, team_, team_.rank(), team_.size());
+  });
+}
+
 Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
-                   std::shared_ptr<InstanceConstants> constants)
-    : team_(team), constants_(std::move(constants)) {
+                   const KnownConstants& known)
+    : team_(team), costs_key_(spec.costs_key), instance_key_(spec.instance_key) {
+  if (known.costs.contains(costs_key_)) constants_ = known.costs.at(costs_key_);
+  if (known.betas.contains(instance_key_)) beta_ = known.betas.at(instance_key_);
   Dataset data = distribute(spec, inputs);
   team.together([&] {
-    costs_.emplace(spec.objective.make(), spec.problem, std::move(data), shard_.ids, totals_.agents,
-                   totals_.rows, spec.seed);
+    std::unique_ptr<Objective> objective = spec.objective.make();
+    const Index dimension = prepare_objective(*objective, spec, totals_.shape);
+    costs_.emplace(std::move(objective), dimension, spec.problem, std::move(data), shard_.ids,
+                   totals_.agents, totals_.rows, spec.seed);
     mean_cost_.emplace(*costs_, team);
   });
-  if (!constants_->minimiser.empty()) return;
+  if (spec.problem.has_minimiser) find_minimiser(spec.problem);
+}
+
+void Instance::find_minimiser(const ProblemSpec& spec) {
   const Activity activity("finding the minimiser");
-  Minimiser found = minimise(*mean_cost_);
-  team.on_leader([&] { require_usable(found, spec.problem); });
-  constants_->minimiser = std::move(found.x);
+  if (std::ssize(constants_.minimiser) != dimension()) {
+    Minimiser found = minimise(*mean_cost_);
+    team_.on_leader([&] { require_usable(found, spec); });
+    constants_.minimiser = std::move(found.x);
+  }
+  minimum_ = mean_cost_->value(constants_.minimiser);
 }
 
 const Curvature& Instance::curvature() {
   const Activity activity("measuring L and mu");
-  if (!constants_->curvature) constants_->curvature = measure_curvature(*mean_cost_);
-  return *constants_->curvature;
+  if (!constants_.curvature) constants_.curvature = measure_curvature(*mean_cost_);
+  return *constants_.curvature;
 }
 
 double Instance::beta() {
-  if (!constants_->beta) {
+  if (!beta_) {
     const Activity activity("measuring beta");
     double beta = 0;
     team_.on_leader([&] { beta = mixing_beta(*network_); });
-    constants_->beta = team_.from_leader(beta);
+    beta_ = team_.from_leader(beta);
   }
-  return *constants_->beta;
+  return *beta_;
+}
+
+void Instance::add_constants_to(KnownConstants& known) const {
+  if (beta_) known.betas[instance_key_] = *beta_;
+  if (!known.costs.contains(costs_key_)) {
+    if (!known.has_room()) return;
+    known.numbers += std::ssize(constants_.minimiser);
+  }
+  known.costs[costs_key_] = constants_;
+}
+
+void Instance::read_start(const RunSpec& spec, Fingerprints& inputs) {
+  if (spec.start.file == start_file_) return;
+  start_file_.clear();
+  start_ = {};
+  if (spec.start.file.empty()) return;
+  Dataset table;
+  team_.on_leader([&] {
+    table = read_rows(spec.start.file, spec.start.key, inputs);
+    // In one dimension a column is a row an agent.
+    if (dimension() == 1 && table.rows() == 1) table.dimension = 1;
+    const Index rows = std::ssize(table.values) / table.dimension;
+    if (table.dimension != dimension() || (rows != 1 && rows != agents())) {
+      fail("{}: {} has {} rows of {} numbers; give one row of {}, or one for each of the {} agents",
+           spec.start.key, spec.start.file, rows, table.dimension, dimension(), agents());
+    }
+  });
+  team_.together([&] { start_ = Matrix(shard_.size(), dimension()); });
+  AgentOrder(team_, shard_, agents()).distribute(start_.rows(), [&](Index first, Index count) {
+    Vector rows;
+    for (Index id = first; id < first + count; ++id) {
+      const double* row = &table.values[id * dimension() % table.values.size()];
+      rows.insert(rows.end(), row, row + dimension());
+    }
+    return rows;
+  });
+  start_file_ = spec.start.file;
+}
+
+void Instance::fill_start(const RunSpec& spec, Rows x) const {
+  switch (spec.start.kind) {
+    case StartSpec::Kind::zero:
+      return std::fill(x.begin(), x.end(), 0.0);
+    case StartSpec::Kind::normal:
+      for (Index i = 0; i < x.count(); ++i) {
+        Random random(random_key(spec.seed, Purpose::start), shard_.ids[i]);
+        fill_normal(x[i], random);
+      }
+      return;
+    case StartSpec::Kind::objective:
+      for (Index first = 0, block = block_size(dimension()); first < x.count(); first += block)
+        costs_->start(first, x.slice(first, std::min(block, x.count() - first)));
+      return;
+    case StartSpec::Kind::file:
+      std::copy(start_.rows().begin(), start_.rows().end(), x.begin());
+  }
 }
 
 void Instance::prepare_for(const RunSpec& spec) {
@@ -122,19 +233,14 @@ void Instance::prepare_for(const RunSpec& spec) {
 }
 
 Instance& Instances::get(const RunSpec& spec) {
-  constexpr Index kMostNumbersKept = 1 << 22;
   const std::string key = spec.instance_key + (spec.output.instance ? "stored" : "");
-  if (last_ && key == key_) return *last_;
-  last_.reset();
-  const auto known = constants_.find(spec.instance_key);
-  const auto constants =
-      known != constants_.end() ? known->second : std::make_shared<InstanceConstants>();
-  last_ = std::make_unique<Instance>(team_, spec, inputs_, constants);
-  key_ = key;
-  if (known == constants_.end() && numbers_kept_ < kMostNumbersKept) {
-    constants_.emplace(spec.instance_key, constants);
-    numbers_kept_ += last_->dimension();
+  if (!last_ || key != key_) {
+    if (last_) last_->add_constants_to(known_);
+    last_.reset();
+    last_ = std::make_unique<Instance>(team_, spec, inputs_, known_);
+    key_ = key;
   }
+  last_->read_start(spec, inputs_);
   return *last_;
 }
 

@@ -13,7 +13,12 @@ namespace qdgd {
 struct Observation {
   Period period;
   Spread spread;
+  // Of the mean; each only if the run measures it.
   double objective = 0;
+  double gradient_norm = 0;
+  double test_loss = 0;
+  double test_accuracy = 0;
+  Vector own_measures;
 };
 
 struct Measure {

@@ -31,8 +31,8 @@ Messenger::Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quant
                                       "State messages handed to MPI so far, over all ranks")) {
   const Index slots = shard.size() + std::ssize(shard.halo);
   for (int message = 0; message < messages; ++message) {
-    streams_.push_back({Matrix(slots, dimension), Matrix(slots, codec_.memory()),
-                        Matrix(block_, dimension), MessageBuffer(codec_.format(), block_)});
+    streams_.push_back({Inbox(shard, codec_.format(), dimension, block_),
+                        Matrix(slots, codec_.memory()), MessageBuffer(codec_.format(), block_)});
   }
 }
 
@@ -47,9 +47,7 @@ Draws Messenger::draws(int message, std::span<const AgentId> agents) {
           key_.stepsize_ratio, uniforms_.top(std::ssize(agents))};
 }
 
-// The sender's z comes from the message by the receiver's own route, so the two agree to the bit.
-Messages Messenger::quantize(int message, Index first, ConstRows vectors, Rows z) {
-  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, vectors.count()));
+Messages Messenger::quantize(int message, ConstRows vectors, const Draws& noise) {
   const Messages messages = streams_[message].messages.top(vectors.count());
   const bool bounded = kernels().all_within(vectors.data(), vectors.size(), limits::kMagnitude);
   if (bounded) quantizer_->quantize(vectors, noise, messages);
@@ -59,7 +57,6 @@ Messages Messenger::quantize(int message, Index first, ConstRows vectors, Rows z
     for (const Rows part : {messages.levels, messages.fields, messages.reals})
       std::fill(part.begin(), part.end(), 0.0);
   }
-  quantizer_->dequantize(messages, noise, z);
   return messages;
 }
 
@@ -95,7 +92,10 @@ void Messenger::publish(int message, Index first, ConstRows vectors) {
   const Index count = vectors.count();
   const ConstRows previous = stream.previous.slice(first, count);
   if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
-  const Messages messages = quantize(message, first, vectors, stream.z.slice(first, count));
+  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, count));
+  const Messages messages = quantize(message, vectors, noise);
+  // The sender's z comes from the message by the receiver's own route, so the two agree to the bit.
+  stream.inbox.put(first, *quantizer_, messages, noise);
   count_bits(first, messages, previous);
   for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
     const Index start = outbox_writer_.bits();
@@ -109,7 +109,8 @@ void Messenger::publish(int message, Index first, ConstRows vectors) {
 
 ConstRows Messenger::preview(int message, Index first, ConstRows vectors) {
   const Rows z = previewed_.top(vectors.count());
-  quantize(message, first, vectors, z);
+  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, vectors.count()));
+  quantizer_->dequantize(quantize(message, vectors, noise), noise, z);
   return z;
 }
 
@@ -155,28 +156,12 @@ void Messenger::unpack() {
       const auto agents = std::span(shard_.halo).subspan(peer.first_halo + done, count);
       for (int message = 0; message < std::ssize(streams_); ++message) {
         Stream& stream = streams_[message];
-        quantizer_->dequantize(stream.messages.top(count), draws(message, agents),
-                               stream.z.slice(first, count));
+        stream.inbox.put(first, *quantizer_, stream.messages.top(count), draws(message, agents));
         remember(stream, first, stream.messages.top(count));
       }
     }
     if (bytes_for(reader.position()) != std::ssize(exchange_.incoming(p))) throw DamagedMessage();
   }
-}
-
-ConstRows Messenger::mixed(int message, Index first, ConstRows own) {
-  Stream& stream = streams_[message];
-  const Rows sums = stream.mixed.top(own.count());
-  // Prefetching pays only where z outgrows the cache.
-  constexpr Index kCachedNumbers = 1 << 20;
-  constexpr Index kLookahead = 128;
-  const ConstRows z = stream.z.rows();
-  const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
-  kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
-                 &shard_.own_weights[first],
-                 z.size() > kCachedNumbers ? std::min(kLookahead, links_left) : 0},
-                z.data(), own, sums.data());
-  return sums;
 }
 
 }  // namespace qdgd

@@ -8,6 +8,7 @@
 #include "network/shard.hpp"
 #include "parallel/exchange.hpp"
 #include "simulation/counters.hpp"
+#include "simulation/inbox.hpp"
 
 namespace qdgd {
 
@@ -21,7 +22,7 @@ struct RoundKey {
   double stepsize_ratio = 1;
 };
 
-// Carries a rank's messages: quantizes, counts, packs, sends, unpacks and mixes them.
+// Carries a rank's messages: quantizes, counts, packs, sends and unpacks them.
 // A link inside the rank uses the message's exact length, and needs no bits written.
 class Messenger {
  public:
@@ -43,10 +44,7 @@ class Messenger {
   Exchange& exchange() { return exchange_; }
   void unpack();
 
-  ConstRows own(int message, Index first, Index count) {
-    return streams_[message].z.slice(first, count);
-  }
-  ConstRows mixed(int message, Index first, ConstRows own);
+  Inbox& inbox(int message) { return streams_[message].inbox; }
 
   // The first round in which a number did not fit its code. Zeros were sent in its place.
   std::int64_t first_overflow() const { return first_overflow_; }
@@ -54,9 +52,8 @@ class Messenger {
  private:
   // One of the messages that every agent sends each round.
   struct Stream {
-    Matrix z;
+    Inbox inbox;
     Matrix previous;
-    Matrix mixed;
     MessageBuffer messages;
   };
   struct Stretch {
@@ -65,7 +62,7 @@ class Messenger {
   };
 
   Draws draws(int message, std::span<const AgentId> agents);
-  Messages quantize(int message, Index first, ConstRows vectors, Rows z);
+  Messages quantize(int message, ConstRows vectors, const Draws& noise);
   // For boundary agents it leaves each message's length in `lengths_`.
   void count_bits(Index first, const Messages& messages, ConstRows previous);
   void remember(Stream& stream, Index first, const Messages& messages) const;

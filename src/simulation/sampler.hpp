@@ -1,27 +1,44 @@
 #pragma once
 
+#include "base/stopwatch.hpp"
 #include "simulation/measures.hpp"
 #include "simulation/simulation.hpp"
 
 namespace qdgd {
 
-// Measures a simulation. Every rank calls each method together, and gets the same measures.
+// Measures a simulation. What takes a pass over the data is put off until several samples can share
+// the pass, which changes no value. Every rank calls each method together, and gets the same
+// measures.
 class Sampler {
  public:
   // The simulation's counters must all have been declared.
   Sampler(Team& team, const RunSpec& spec, Instance& instance, Simulation& simulation);
 
   const SeriesList& series() const { return series_; }
-  // Of x as it stands, at the start of a round of this period.
-  Sample take(std::int64_t round, const Period& period);
+  // Of x as it stands, at the start of a round of this period. Returns the samples that are now
+  // complete, in order: with `at_once`, all so far.
+  std::vector<Sample> take(std::int64_t round, const Period& period, bool at_once);
+  // Completes the others.
+  std::vector<Sample> finish();
+  // For how long, on this rank, the oldest has been incomplete.
+  double waiting_seconds() const { return waiting_.empty() ? 0 : since_first_.seconds(); }
 
  private:
+  void evaluate();
+  std::vector<Sample> take_waiting();
+
   Team& team_;
+  const RunSpec& spec_;
   Instance& instance_;
   Simulation& simulation_;
   Statistics statistics_;
   std::vector<Measure> measures_;
   SeriesList series_;
+  std::vector<Sample> waiting_;
+  std::vector<Observation> observations_;  // of those
+  Matrix means_;                           // the same
+  Matrix gradients_;
+  Stopwatch since_first_;
 };
 
 }  // namespace qdgd

@@ -23,7 +23,7 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
 // The block that the algorithm is looking at.
 class Simulation::Cursor final : public Block {
  public:
-  enum class Call { start, send, receive, observe };
+  enum class Call { start, send, silent_send, receive, observe };
 
   explicit Cursor(Simulation& simulation)
       : s_(simulation),
@@ -63,22 +63,30 @@ class Simulation::Cursor final : public Block {
   }
   Rows scratch_rows() override { return scratch_.top(count_); }
 
-  ConstRows gradient_rows(ConstRows at) override {
-    // The gradient at the start has a batch of its own, apart from that of round 0.
-    const RandomKey key = random_key(s_.key_.seed, Purpose::batch, s_.key_.replicate, s_.key_.round,
+  ConstRows gradient_rows(ConstRows at) override { return batch_gradient_rows(at, 0); }
+  ConstRows batch_gradient_rows(ConstRows at, int batch) override {
+    // The counter has no room left for the batch's number, so that changes the key. The gradient at
+    // the start has a batch of its own, apart from that of round 0.
+    const std::uint64_t seed =
+        s_.key_.seed + 0x9E3779B97F4A7C15 * static_cast<std::uint64_t>(batch);
+    const RandomKey key = random_key(seed, Purpose::batch, s_.key_.replicate, s_.key_.round,
                                      call_ == Call::start ? 1 : 0);
-    s_.time_sheet_.take_gradients(
-        [&] { s_.instance_.costs().sampled_gradients(first_, at, key, gradient_.top(count_)); });
+    Index rows = 0;
+    s_.time_sheet_.take_gradients([&] {
+      rows = s_.instance_.costs().sampled_gradients(first_, at, key, gradient_.top(count_));
+    });
+    // How often x is observed depends on the sampling and the checkpoints.
+    if (call_ != Call::observe) s_.gradient_rows_ += rows;
     return gradient_.top(count_);
   }
 
   void publish_rows(int message, ConstRows vectors) override {
-    require_call(Call::send, message, "publish belongs in send");
+    require_call(Call::send, message, "publish belongs in send, in a round that communicates");
     require((published_ & 1U << message) == 0, "a message is published once a round");
     published_ |= 1U << message;
     s_.messenger_.publish(message, first_, vectors);
     if (message != 0 || s_.errors_.rows().width() == 0) return;
-    const ConstRows z = s_.messenger_.own(0, first_, count_);
+    const ConstRows z = s_.messenger_.inbox(0).own(first_, count_);
     kernels().squared_distances(z, vectors.data(), z.width(), distances_.data());
     double* errors = s_.errors_.rows()[first_].data();
     for (Index i = 0; i < count_; ++i) errors[i] += distances_[i];
@@ -86,11 +94,17 @@ class Simulation::Cursor final : public Block {
 
   ConstRows own_rows(int message) override {
     require_call(Call::receive, message, "own and mixed belong in receive");
-    return s_.messenger_.own(message, first_, count_);
+    return s_.messenger_.inbox(message).own(first_, count_);
   }
   ConstRows mixed_rows(int message, ConstRows own) override {
     require_call(Call::receive, message, "own and mixed belong in receive");
-    return s_.messenger_.mixed(message, first_, own);
+    return s_.messenger_.inbox(message).mixed(first_, own);
+  }
+  void add_rows(int message, Term term, double factor, Rows target) override {
+    require_call(Call::receive, message, "add_own, add_mixed and add_pull belong in receive");
+    Inbox& inbox = s_.messenger_.inbox(message);
+    inbox.is_sparse() ? inbox.add(first_, term, factor, target)
+                      : Block::add_rows(message, term, factor, target);
   }
   ConstRows preview_rows(int message, ConstRows vectors) override {
     require_call(Call::observe, message, "preview belongs in observe");
@@ -107,14 +121,6 @@ class Simulation::Cursor final : public Block {
   unsigned published_ = 0;
 };
 
-void fill_start(const RunSpec& spec, std::span<const AgentId> ids, Rows x) {
-  if (!spec.normal_start) return std::fill(x.begin(), x.end(), 0.0);
-  for (Index i = 0; i < x.count(); ++i) {
-    Random random(random_key(spec.seed, Purpose::start), ids[i]);
-    fill_normal(x[i], random);
-  }
-}
-
 Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
     : team_(team),
       spec_(spec),
@@ -126,6 +132,8 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
       control_bytes_(counters_.declare("control_bytes",
                                        "Bytes handed to collectives for the schedule and the "
                                        "statistics so far, over all ranks")),
+      gradient_rows_(
+          counters_.declare("gradient_rows", "Rows whose gradient the agents have taken so far")),
       messenger_(team, instance.shard(), spec.quantizer.make(), spec.codec, instance.dimension(),
                  traits_.messages, counters_) {
   for (int k = 0; k < traits_.states; ++k)
@@ -167,7 +175,7 @@ void Simulation::start(Index replicate) {
   messenger_.reset();
   for (Matrix& state : states_) std::fill(state.rows().begin(), state.rows().end(), 0.0);
   std::fill(errors_.rows().begin(), errors_.rows().end(), 0.0);
-  fill_start(spec_, instance_.shard().ids, states_.front().rows());
+  instance_.fill_start(spec_, states_.front().rows());
   cursor_->enter(Cursor::Call::start);
   for_each_block(0, x().count(), [&] { algorithm_->start(*cursor_); });
 }
@@ -191,12 +199,18 @@ void Simulation::receive(Index first, Index end, const Step& step) {
 }
 
 // The boundary agents send first and receive last, so the interior's work overlaps the transfer.
-void Simulation::run_round(const Step& step, double stepsize_ratio) {
+void Simulation::run_round(Step step, double stepsize_ratio) {
+  step.shared_key = random_key(key_.seed, Purpose::shared_round, key_.replicate, step.round);
   key_.round = step.round;
   key_.stepsize_ratio = stepsize_ratio;
   messenger_.begin(key_);
   time_sheet_.begin_round();
   const Index size = x().count();
+  if (!algorithm_->communicates(step)) {
+    cursor_->enter(Cursor::Call::silent_send);
+    unless_failed([&] { for_each_block(0, size, [&] { algorithm_->send(*cursor_, step); }); });
+    return time_sheet_.charge(TimeSheet::kUpdate);
+  }
   const Index whole =
       x().width() <= kShortRow ? kGroup : 1;  // blocks of short rows start at a group
   const Index boundary = std::min(size, (instance_.shard().boundary + whole - 1) / whole * whole);

@@ -27,7 +27,7 @@ class Simulation {
   // Puts the agents at round 0.
   void start(Index replicate);
   // `stepsize_ratio` is alpha over that of round 0.
-  void run_round(const Step& step, double stepsize_ratio);
+  void run_round(Step step, double stepsize_ratio);
   // Brings x up to date before `round`. Every rank calls it, and gets whether x is still in range.
   bool observe(std::int64_t round, double stepsize_ratio);
 
@@ -68,14 +68,12 @@ class Simulation {
   Matrix errors_;
   Counters counters_;
   std::uint64_t& control_bytes_;
+  std::uint64_t& gradient_rows_;
   Messenger messenger_;
   RoundKey key_;
   std::unique_ptr<Cursor> cursor_;
   TimeSheet time_sheet_;
   std::exception_ptr failure_;
 };
-
-// x(0) of the given agents. It is the same in every replicate.
-void fill_start(const RunSpec& spec, std::span<const AgentId> ids, Rows x);
 
 }  // namespace qdgd

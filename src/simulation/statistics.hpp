@@ -5,6 +5,7 @@
 
 namespace qdgd {
 
+// The first two are meaningless without a minimiser.
 struct Spread {
   double error = 0;       // the mean of |x_i - x*|
   double optimality = 0;  // N |mean x - x*|^2

@@ -26,7 +26,9 @@ class Stepsizes {
     while (periods_[current_].end <= round) ++current_;
     return periods_[current_];
   }
-  double ratio(const Period& period) const { return period.alpha / first_alpha_; }
+  double ratio(const Period& period) const {
+    return first_alpha_ != 0 ? period.alpha / first_alpha_ : 1;
+  }
 
  private:
   Team& team_;

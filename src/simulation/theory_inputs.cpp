@@ -1,6 +1,5 @@
 #include "simulation/theory_inputs.hpp"
 
-#include "simulation/simulation.hpp"
 #include "simulation/statistics.hpp"
 
 namespace qdgd {
@@ -27,7 +26,7 @@ Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) 
   const Vector& minimiser = instance.minimiser();
   const auto agents = static_cast<double>(instance.agents());
   Matrix start(instance.shard().size(), instance.dimension());
-  fill_start(spec, instance.shard().ids, start.rows());
+  team.together([&] { instance.fill_start(spec, start.rows()); });
   const Spread spread = Statistics(team, instance).spread(start.rows());
   // A cost that is not quadratic flattens far from 0, so only its l2 term holds everywhere.
   return {.agents = agents,
@@ -42,8 +41,10 @@ Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) 
 
 std::string outside_theory(const RunSpec& spec) {
   if (spec.algorithm.kind != "qdgd") return "the algorithm is not qdgd";
+  if (!spec.problem.has_minimiser) return "the run has no minimiser";
+  if (spec.problem.nonconvex_l2 > 0) return "the penalty is not convex";
   if (spec.projects) return "the algorithm projects";
-  return spec.problem.batch > 0 ? "the gradients are stochastic" : "";
+  return spec.problem.is_stochastic() ? "the gradients are stochastic" : "";
 }
 
 }  // namespace qdgd

@@ -14,6 +14,7 @@ struct Votes {
   bool failed = false;
   bool stop = false;
   bool checkpoint = false;
+  bool samples_wait = false;  // for so long that the progress shown is stale
 };
 
 // A group's ranks meet at each sample and stage change, and otherwise only as often as it takes to
@@ -30,11 +31,12 @@ class Meetings {
   Votes hold(const Votes& mine, std::int64_t rounds, double seconds) {
     const double fitting = seconds_apart_ * static_cast<double>(rounds) / std::max(seconds, 1e-9);
     const double wanted = std::clamp(fitting, 1.0, 16 * static_cast<double>(stride_));
-    std::array<std::int64_t, 5> most{-mine.overflow, mine.failed ? 1 : 0, mine.stop ? 1 : 0,
-                                     mine.checkpoint ? 1 : 0, -static_cast<std::int64_t>(wanted)};
+    std::array<std::int64_t, 6> most{
+        -mine.overflow,          mine.failed ? 1 : 0,       mine.stop ? 1 : 0,
+        mine.checkpoint ? 1 : 0, mine.samples_wait ? 1 : 0, -static_cast<std::int64_t>(wanted)};
     ranks_.max(most);
-    stride_ = -most[4];
-    return {-most[0], most[1] != 0, most[2] != 0, most[3] != 0};
+    stride_ = -most[5];
+    return {-most[0], most[1] != 0, most[2] != 0, most[3] != 0, most[4] != 0};
   }
 
  private:

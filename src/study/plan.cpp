@@ -9,6 +9,7 @@
 #include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
 #include "results/run_record.hpp"
+#include "study/stored_constants.hpp"
 
 namespace qdgd {
 namespace {
@@ -146,13 +147,18 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
     try {
       *stored = read_study(*file);
       plan.states = find_states(*file, *stored, iterations, output, registry);
+      if (std::none_of(plan.states.begin(), plan.states.end(), is_left)) return;
+      find_inputs(*stored, output);
+      for (std::size_t run = 0; run < plan.states.size(); ++run)
+        read_constants(*file, stored->names[run].path(),
+                       stored_spec(stored->configs[run], output, {}, registry), plan.known);
     } catch (const Hdf5Error& error) {
       reject_damaged(output, error);
     }
-    if (std::any_of(plan.states.begin(), plan.states.end(), is_left)) find_inputs(*stored, output);
   });
   share(world, *stored);
   share(world, plan.states);
+  share(world, plan.known);
   plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
                   return stored_spec(stored->configs[run], output, {}, registry);
                 }};

@@ -6,6 +6,7 @@
 #include "parallel/team.hpp"
 #include "results/results_writer.hpp"
 #include "results/stored_study.hpp"
+#include "simulation/instance.hpp"
 
 namespace qdgd {
 
@@ -18,6 +19,7 @@ struct Plan {
   Study study;
   std::vector<RunState> states;  // by run
   Fingerprints inputs;           // as an earlier job found them
+  KnownConstants known;          // the same
 
   // On rank 0.
   std::unique_ptr<ResultsWriter> writer;

@@ -7,6 +7,7 @@
 #include "base/strings.hpp"
 #include "results/instance_output.hpp"
 #include "study/bounds_output.hpp"
+#include "study/stored_constants.hpp"
 #include "study/summary.hpp"
 
 namespace qdgd {
@@ -82,8 +83,8 @@ void Recorder::write_constant_parts() {
   Store& store = leader_.archive;
   const std::string path = name_.path();
   store.attribute(path, "agents", instance_.agents());
-  store.dataset(path + "/x_star", "The reference minimiser", {instance_.dimension()},
-                instance_.minimiser());
+  store.attribute(path, "rows", instance_.rows());
+  write_constants(store, path, spec_, instance_);
   if (spec_.output.instance)
     write_instance(store, path, instance_.network(), instance_.data_plan());
 }

@@ -78,6 +78,7 @@ class Run {
       reason = settle_round();
       simulation_->time_sheet().charge(TimeSheet::kStatistics);
     }
+    record(sampler_->finish());
     add_time(&RunRecord::seconds_rounds);
     end(reason);
   }
@@ -88,9 +89,12 @@ class Run {
 
   StopReason begin(const StartingPoint& start) {
     round_ = start.round;
-    simulation_->counters().restart(recorder_ ? recorder_->stored_totals()
-                                              : std::vector<std::uint64_t>());
+    Counters& counters = simulation_->counters();
+    counters.restart();
     team_.together([&] { simulation_->start(replicate_); });
+    // The stored totals include what the start has counted.
+    if (round_ > 0)
+      counters.restart(recorder_ ? recorder_->stored_totals() : std::vector<std::uint64_t>());
     stepsizes_.emplace(team_, spec_, context_);
     extend_stepsizes();
     next_sample_ = round_ > 0 ? spec_.sample_after(start.last_sample) : 0;
@@ -119,9 +123,10 @@ class Run {
     }
     const double seconds = watch.seconds();
     const bool checkpoint_due = recorder_ && recorder_->poll(round_);
-    votes_ = meetings_.hold({simulation_->first_overflow(), simulation_->has_failed(),
-                             group_.stop.is_made(), checkpoint_due},
-                            rounds, seconds);
+    votes_ =
+        meetings_.hold({simulation_->first_overflow(), simulation_->has_failed(),
+                        group_.stop.is_made(), checkpoint_due, sampler_->waiting_seconds() > 2},
+                       rounds, seconds);
     if (votes_.failed) simulation_->throw_failure();
     if (votes_.stop) group_.stop.make();
   }
@@ -154,17 +159,24 @@ class Run {
 
   StopReason sample() {
     if (!observe()) return StopReason::diverged;
-    const Sample sample = sampler_->take(round_, stepsizes_->at(round_));
-    if (recorder_) recorder_->add(sample);
+    const bool awaited = round_ == 0 || round_ == spec_.iterations || votes_.samples_wait ||
+                         group_.on_sample || spec_.stop.is_set() ||
+                         spec_.output.states == OutputSpec::States::all;
+    const std::vector<Sample> samples = sampler_->take(round_, stepsizes_->at(round_), awaited);
+    record(samples);
     if (spec_.output.states == OutputSpec::States::all) {
       states_->write_sample(replicate_, recorder_ ? recorder_->replicate().samples - 1 : 0,
                             recorder_ ? std::ssize(recorder_->record().sample_rounds) : 0);
     }
     next_sample_ = spec_.sample_after(round_);
-    const bool goes_on = !group_.on_sample || call_back(sample);
-    if (spec_.stop.is_set() && meets_stop_rule(sample)) return StopReason::stop_rule;
+    const bool goes_on = !group_.on_sample || call_back(samples.back());
+    if (spec_.stop.is_set() && meets_stop_rule(samples.back())) return StopReason::stop_rule;
     if (round_ == spec_.iterations) return StopReason::last_round;
     return goes_on ? StopReason::none : StopReason::callback;
+  }
+
+  void record(const std::vector<Sample>& samples) {
+    for (std::size_t k = 0; recorder_ && k < samples.size(); ++k) recorder_->add(samples[k]);
   }
 
   bool call_back(const Sample& sample) {
@@ -203,6 +215,7 @@ class Run {
   }
 
   void checkpoint() {
+    record(sampler_->finish());
     add_time(&RunRecord::seconds_rounds);
     if (recorder_) group_.leader->timer.begin_saving();
     save();

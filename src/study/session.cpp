@@ -37,7 +37,7 @@ class Session {
         console_(console),
         group_index_(static_cast<int>(std::int64_t{world.rank()} * options.groups / world.size())),
         group_(world.split(group_index_)),
-        instances_(group_, plan.inputs),
+        instances_(group_, plan.inputs, plan.known),
         tasks_(share_of(tasks_left(plan), group_index_, options.groups)),
         stop_(options.should_stop) {}
 

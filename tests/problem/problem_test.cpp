@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "evaluation/minimiser.hpp"
 #include "numerics/dense_symmetric.hpp"
 #include "problem/data_plan.hpp"
 #include "problem/generate.hpp"
-#include "problem/minimiser.hpp"
 #include "problem/objectives.hpp"
 #include "support.hpp"
 
@@ -80,7 +80,7 @@ Minimiser minimiser_of(Loss loss, Index n, Index rows, double l2, Change change)
   const std::vector<AgentId> ids = first_ids(4);
   Dataset data = generate_data(spec, 1, 4, ids);
   for (Index r = 0; r < rows; ++r) change(r, &data.values[r * n], data.targets[r]);
-  const Costs costs(std::move(objective), spec, std::move(data), ids, 4, rows, 1);
+  const Costs costs(std::move(objective), n, spec, std::move(data), ids, 4, rows, 1);
   Collective alone;
   MeanCost f(costs, alone);
   return minimise(f);

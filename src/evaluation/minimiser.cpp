@@ -1,4 +1,4 @@
-#include "problem/minimiser.hpp"
+#include "evaluation/minimiser.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,6 +6,8 @@
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
+#include "evaluation/linear_facts.hpp"
+#include "evaluation/sampled_hessian.hpp"
 #include "numerics/davidson.hpp"
 #include "numerics/dense_symmetric.hpp"
 
@@ -29,9 +31,11 @@ class Newton {
   // search goes on from a little way down.
   Minimiser run() {
     constexpr int kMostEscapes = 100;
-    Minimiser found = descend();
     const ProblemSpec& spec = f_.costs().spec();
-    if (spec.traits.convex || spec.holds_hessians) return found;
+    nonconvex_ = spec.traits.has_start && !spec.traits.convex && !quadratic_;
+    if (nonconvex_) x_ = f_.mean_start();
+    Minimiser found = descend();
+    if (spec.traits.convex || (spec.holds_hessians && quadratic_)) return found;
     for (int escapes = 0; !found.x.empty(); ++escapes) {
       const Vector down = direction_of_negative_curvature();
       if (down.empty()) break;
@@ -48,8 +52,7 @@ class Newton {
  private:
   // From the current x.
   Minimiser descend() {
-    value_ = f_.value(x_);
-    f_.gradient(x_, gradient_);
+    value_ = evaluate(x_, gradient_);
     // Where the agents' gradients cancel, what is left of their mean is only rounding.
     const double typical =
         std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().all_agents()));
@@ -57,10 +60,10 @@ class Newton {
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
     const ProblemSpec& spec = f_.costs().spec();
     const bool may_separate = spec.traits.falls_for_ever && spec.l2 == 0;
-    if (may_separate && f_.has_one_sided_feature()) return {Outcome::at_infinity};
+    if (may_separate && has_one_sided_feature(f_)) return {Outcome::at_infinity};
     const bool singular = is_singular();
     nonconvex_ = nonconvex_ || (dense_ && dense_->is_indefinite(1e-6));
-    const bool holds_hessians = spec.holds_hessians;
+    const bool holds_hessians = spec.holds_hessians && quadratic_;
     if (holds_hessians && indefinite_) return {Outcome::unbounded};
 
     // One step past the tolerance takes a quadratically converging method down to rounding.
@@ -72,7 +75,7 @@ class Newton {
       Vector descent = direction(step);
       if (holds_hessians && indefinite_) return {Outcome::unbounded};
       if (!advance(descent)) break;
-      if (may_separate && f_.separates(x_)) return {Outcome::at_infinity};
+      if (may_separate && separates(f_, x_)) return {Outcome::at_infinity};
       last_step = std::move(descent);
     }
     Outcome outcome = singular ? Outcome::not_unique : Outcome::unique;
@@ -114,6 +117,12 @@ class Newton {
     return false;
   }
 
+  double evaluate(const Vector& x, Vector& gradient) {
+    double value = 0;
+    f_.evaluate({x.data(), 1, n_}, {&value, 1}, {gradient.data(), 1, n_});
+    return value;
+  }
+
   double relative_gradient() const { return first_slope_ > 0 ? norm(gradient_) / first_slope_ : 0; }
   // A cost that is not quadratic takes many steps, and each may be rough.
   Index most_iterations() const { return std::min<Index>(10 * n_, quadratic_ ? 20'000 : 1000); }
@@ -124,28 +133,34 @@ class Newton {
     };
   }
 
+  // The preconditioner S, and its transpose: L'^-1 of the sampled Hessian, or the diagonal
+  // `scales_`.
   void rescale(std::span<double> v) const {
+    if (sampled_) return sampled_->solve_upper(v);
     for (std::size_t j = 0; j < scales_.size(); ++j) v[j] *= scales_[j];
   }
+  void rescale_transposed(std::span<double> v) const {
+    sampled_ ? sampled_->solve_lower(v) : rescale(v);
+  }
 
-  // S H S at the current x, for the diagonal S of `scales_`.
+  // S'H S at the current x.
   SymmetricOperator scaled_hessian() {
     return [this](std::span<const double> v, std::span<double> product) {
       Vector scaled(v.begin(), v.end());
       rescale(scaled);
       f_.hessian_product(x_, scaled, product);
-      rescale(product);
+      rescale_transposed(product);
     };
   }
 
   // Scaling takes a solve out of the span of the rows. With l2 > 0 that would slow it on wide data,
   // so there the scales are taken up only once a plain solve has failed.
   Vector solve_by_iterating(Vector right_side, double tolerance) {
-    rescale(right_side);
-    Solution solution =
-        conjugate_gradients(scaled_hessian(), right_side, tolerance, most_iterations());
-    if (!solution.converged && scales_.empty() && f_.costs().spec().l2 > 0) {
-      scales_ = f_.column_scales();
+    Vector scaled = right_side;
+    rescale_transposed(scaled);
+    Solution solution = conjugate_gradients(scaled_hessian(), scaled, tolerance, most_iterations());
+    if (!solution.converged && !sampled_ && scales_.empty() && f_.costs().spec().l2 > 0) {
+      scales_ = column_scales(f_);
       if (!scales_.empty()) return solve_by_iterating(std::move(right_side), tolerance);
     }
     indefinite_ = solution.negative_curvature;
@@ -162,8 +177,15 @@ class Newton {
       indefinite_ = dense_->is_indefinite();
       return dense_->nullity() > 0;
     }
+    // Where a sample of the rows leaves no flat direction, all of them leave none. Classes always
+    // have one, along which all their weights move alike.
+    if (SampledHessian::suits(f_.costs()) && (spec.l2 > 0 || n_ == f_.costs().data().dimension)) {
+      sampled_.emplace(f_);
+      if (sampled_->factor(x_, spec.l2) || spec.l2 > 0) return false;
+      sampled_.reset();
+    }
     if (spec.l2 > 0 && !spec.holds_hessians) return false;
-    scales_ = f_.column_scales();
+    scales_ = column_scales(f_);
     const Vector probe = probe_vector(n_);
     Vector image(n_);
     scaled_hessian()(probe, image);
@@ -184,6 +206,9 @@ class Newton {
       nonconvex_ = nonconvex_ || dense_->is_indefinite(1e-6);
       descent = dense_->solve(downhill);
     } else {
+      // The curvature changes most in the first steps, and hardly once the gradient is small.
+      if (sampled_ && !quadratic_ && step % 2 == 0 && step > 0 && relative_gradient() > 1e-4)
+        sampled_->factor(x_, f_.costs().spec().l2);
       const double tolerance =
           quadratic_ ? 0.1 * kTolerance / relative_gradient() : std::sqrt(relative_gradient());
       descent = solve_by_iterating(downhill, std::min(tolerance, 0.1));
@@ -209,11 +234,10 @@ class Newton {
     for (int halvings = 0; halvings < 50; ++halvings) {
       Vector trial = x_;
       add_scaled(trial, 1, descent);
-      const double value = f_.value(trial);
+      const double value = evaluate(trial, gradient);
       const double promised = -dot(descent, gradient_);
       const bool lost = promised <= 1e-12 * std::abs(value_) || relative_gradient() < 1e-9;
       if (lost || value <= value_ - 1e-4 * promised) {
-        f_.gradient(trial, gradient);
         if (lost && !(norm(gradient) < 0.9 * norm(gradient_))) return false;
         x_ = std::move(trial);
         gradient_ = std::move(gradient);
@@ -244,6 +268,7 @@ class Newton {
   double value_ = 0;
   double first_slope_ = 0;
   std::optional<DenseSymmetric> dense_;
+  std::optional<SampledHessian> sampled_;
   Vector scales_;  // none for all 1
   bool indefinite_ = false;
   bool nonconvex_ = false;  // a negative curvature has been seen somewhere
@@ -268,7 +293,7 @@ void require_usable(const Minimiser& minimiser, const ProblemSpec& spec) {
           "to another; the errors are measured against that one");
     case Outcome::not_a_minimum:
       fail(
-          "{}: the cost is not convex, and the search from 0 found no minimiser; make it bounded "
+          "{}: the cost is not convex, and the search found no minimiser; make it bounded "
           "below, or set problem.minimiser = false",
           spec.size_key);
     case Outcome::inaccurate:

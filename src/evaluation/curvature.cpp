@@ -1,9 +1,13 @@
-#include "problem/curvature.hpp"
+#include "evaluation/curvature.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
+#include <utility>
 
 #include "base/heartbeat.hpp"
+#include "evaluation/sampled_hessian.hpp"
+#include "numerics/davidson.hpp"
 #include "numerics/dense_symmetric.hpp"
 
 namespace qdgd {
@@ -41,19 +45,21 @@ double largest_by_decomposing(const Costs& costs) {
   return largest;
 }
 
-double largest_by_iterating(const Costs& costs) {
+// At 0; or roughly, at the objective's own start.
+double largest_by_iterating(const Costs& costs, bool at_start) {
   const Index n = costs.dimension();
-  const Matrix origin(1, n);
+  Matrix origin(1, n);
   const Vector start = probe_vector(n);
   const auto magnitude = [](Extremes e) { return std::max(-e.lowest, e.highest); };
   double largest = 0;
   for (Index slot = 0; slot < costs.size(); ++slot) {
+    if (at_start) costs.start(slot, origin.rows());
     const Extremes own = lanczos(
         [&](std::span<const double> v, std::span<double> product) {
           heartbeat();
           costs.hessian_products(slot, origin.rows(), {v.data(), 1, n}, {product.data(), 1, n});
         },
-        start, 2000,
+        start, at_start ? 8 : 2000,
         [&](Extremes before, Extremes now) {
           return magnitude(now) - magnitude(before) <= 1e-10 * magnitude(now);
         });
@@ -62,17 +68,50 @@ double largest_by_iterating(const Costs& costs) {
   return largest;
 }
 
+// For a sum of losses of a'x, unless it has a flat direction. The penalties add `shift` to every
+// eigenvalue, and are left out of the preconditioner, which then favours the lowest directions
+// most.
+std::optional<double> least_in_few_passes(MeanCost& f, const SymmetricOperator& hessian,
+                                          double flat) {
+  const Costs& costs = f.costs();
+  const Index n = costs.dimension();
+  const double shift = costs.spec().l2 + 2 * costs.spec().nonconvex_l2;
+  // All classes' weights can move alike, and wide data has directions that no row sees.
+  const bool is_singular = n != costs.data().dimension || costs.all_rows() < n;
+  if (costs.spec().traits.row_curvature > 0 && is_singular && shift > 1e3 * flat) return shift;
+  if (is_singular || !SampledHessian::suits(costs)) return {};
+  SampledHessian sampled(f);
+  sampled.factor(Vector(n), 0);
+  const SymmetricOperator precondition = [&](std::span<const double> v, std::span<double> result) {
+    std::copy(v.begin(), v.end(), result.begin());
+    sampled.solve_lower(result);
+    sampled.solve_upper(result);
+  };
+  double before = INFINITY;
+  int calm_steps = 0;
+  const double least =
+      lowest_eigenpair(hessian, n, precondition, [&](const Eigenpair& now) {
+        const double tolerance = 1e-10 * now.value + 1e-3 * flat;
+        calm_steps = std::exchange(before, now.value) - now.value <= tolerance ? calm_steps + 1 : 0;
+        return calm_steps == 2 || now.value - shift <= tolerance;
+      }).value;
+  return least > 1e3 * flat ? std::optional(least) : std::nullopt;
+}
+
 }  // namespace
 
 Curvature measure_curvature(MeanCost& f) {
   const Costs& costs = f.costs();
   const Index n = costs.dimension();
+  const ProblemSpec& spec = costs.spec();
+  const bool at_start = spec.traits.has_start && !spec.traits.convex && !spec.traits.quadratic;
   Curvature found;
   f.ranks().together([&] {
-    found.smoothness =
-        n <= kLargestDenseLocal ? largest_by_decomposing(costs) : largest_by_iterating(costs);
+    found.smoothness = n <= kLargestDenseLocal && !at_start ? largest_by_decomposing(costs)
+                                                            : largest_by_iterating(costs, at_start);
   });
   f.ranks().max(std::span(&found.smoothness, 1));
+  if (at_start) return {found.smoothness, 0, std::max(spec.l2, found.smoothness / 1000)};
 
   const Vector origin(n);
   const SymmetricOperator hessian = [&](std::span<const double> v, std::span<double> product) {
@@ -84,6 +123,8 @@ Curvature measure_curvature(MeanCost& f) {
     const auto positive = std::upper_bound(eigenvalues.begin(), eigenvalues.end(), flat);
     found.least = eigenvalues.front();
     found.least_positive = positive != eigenvalues.end() ? *positive : found.smoothness;
+  } else if (const std::optional<double> least = least_in_few_passes(f, hessian, flat)) {
+    found.least = found.least_positive = *least;
   } else {
     const auto lowest = [&](Vector start, double tolerance) {
       return lanczos(hessian, std::move(start), 3000,

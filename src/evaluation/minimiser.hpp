@@ -1,7 +1,7 @@
 #pragma once
 
+#include "evaluation/mean_cost.hpp"
 #include "numerics/krylov.hpp"
-#include "problem/costs.hpp"
 
 namespace qdgd {
 
@@ -21,9 +21,9 @@ struct Minimiser {
   double relative_gradient = 0;
 };
 
-// Newton's method from 0, to a gradient 1e-12 times that at 0. Every rank calls it and takes the
-// same steps. Above kLargestDense dimensions each step is solved by conjugate gradients,
-// with a diagonal preconditioner where the minimiser is unique.
+// Newton's method from 0, or from a nonconvex objective's own start, to a gradient 1e-12 times that
+// there. Every rank calls it and takes the same steps. Above kLargestDense dimensions each step is
+// solved by conjugate gradients, which are preconditioned where the minimiser is unique.
 Minimiser minimise(MeanCost& f);
 
 // Refuses a problem with no minimiser, and warns of a doubtful one.

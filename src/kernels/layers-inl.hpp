@@ -1,0 +1,124 @@
+// Products of matrices, blocked for the registers. Compiled once for each Highway target.
+
+// As many sums as the registers hold beside the vectors that they are made of.
+constexpr Index kTileRows = kLanes == 8 ? 4 : 2;
+constexpr Index kTilePoints = kLanes == 8 ? 6 : 3;
+
+// `ahead` is a row that will be needed soon.
+template <Index Rows, Index Points>
+HWY_NOINLINE void product_tile(const double* rows, Index row_stride, const double* points,
+                               Index point_stride, Index width, const double* ahead,
+                               const Products products) {
+  PartialSums sums[Rows * Points];
+  for_each_part(width, [&](Index j, Index part, auto memory) HWY_ATTR {
+    if (part == 0) hwy::Prefetch(ahead + j);
+    Pack<Rows> row;
+#pragma GCC unroll 4
+    for (Index r = 0; r < Rows; ++r) row[r] = memory.load(rows + r * row_stride + j);
+#pragma GCC unroll 6
+    for (Index p = 0; p < Points; ++p) {
+      const V point = memory.load(points + p * point_stride + j);
+#pragma GCC unroll 4
+      for (Index r = 0; r < Rows; ++r) sums[p * Rows + r].add_product(part, row[r], point);
+    }
+  });
+  constexpr Index kVectors = (Rows * Points + kLanes - 1) / kLanes;
+  Pack<kVectors * kLanes> folded;
+#pragma GCC unroll 24
+  for (Index k = 0; k < Rows * Points; ++k) folded[k] = sums[k].folded();
+  std::array<double, kVectors * kLanes> totals;
+#pragma GCC unroll 4
+  for (Index k = 0; k < kVectors; ++k)
+    Whole().store(fold_rows(&folded[k * kLanes]), &totals[k * kLanes]);
+  for (Index p = 0; p < Points; ++p) {
+    for (Index r = 0; r < Rows; ++r) products.at(r, p) = totals[p * Rows + r];
+  }
+}
+
+// The next few of `left` things, so that no tile is left with very few.
+HWY_INLINE Index next_share(Index left, Index most) {
+  return left > most && left < 2 * most ? (left + 1) / 2 : std::min(left, most);
+}
+
+void pair_products(const Strided& rows, const Strided& points, Index width,
+                   const Products& products) {
+  for (Index r = 0; r < rows.count;) {
+    const bool whole = r + kTileRows <= rows.count;
+    for (Index p = 0, tile = 0; p < points.count; ++tile) {
+      const Index count = next_share(points.count - p, kTilePoints);
+      const double* ahead = rows[r] + (kTileRows + tile % kTileRows) * rows.stride;
+      const Products corner{&products.at(r, p), products.row_stride, products.point_stride};
+      with_constant<kTilePoints>(count, [&](auto size) HWY_ATTR {
+        (whole ? product_tile<kTileRows, size()>
+               : product_tile<1, size()>)(rows[r], rows.stride, points[p], points.stride, width,
+                                          ahead, corner);
+      });
+      p += count;
+    }
+    r += whole ? kTileRows : 1;
+  }
+}
+
+constexpr Index kTileSums = 6;
+constexpr Index kTileVectors = kLanes == 4 ? 2 : 4;
+
+// Sums rows of `Vectors` vectors each. The last is moved by `last`.
+template <Index Sums, Index Vectors, class Memory>
+HWY_INLINE void combination_tile(const Products factors, const Strided rows, bool begun,
+                                 double* sums, Index stride, Memory last) {
+  const auto load = [&](const double* from, Index k) HWY_ATTR {
+    return k + 1 < Vectors ? Whole().load(from + k * kLanes) : last.load(from + k * kLanes);
+  };
+  Pack<Sums * Vectors> totals;
+  if (begun) {
+#pragma GCC unroll 24
+    for (Index k = 0; k < Sums * Vectors; ++k)
+      totals[k] = load(sums + k / Vectors * stride, k % Vectors);
+  }
+  for (Index r = 0; r < rows.count; ++r) {
+    Pack<Vectors> row;
+#pragma GCC unroll 4
+    for (Index k = 0; k < Vectors; ++k) row[k] = load(rows[r], k);
+#pragma GCC unroll 6
+    for (Index p = 0; p < Sums; ++p) {
+      const V factor = hn::Set(D(), factors.at(r, p));
+#pragma GCC unroll 4
+      for (Index k = 0; k < Vectors; ++k)
+        totals[p * Vectors + k] = hn::MulAdd(factor, row[k], totals[p * Vectors + k]);
+    }
+  }
+#pragma GCC unroll 24
+  for (Index k = 0; k < Sums * Vectors; ++k) {
+    double* to = sums + k / Vectors * stride + k % Vectors * kLanes;
+    k % Vectors + 1 < Vectors ? Whole().store(totals[k], to) : last.store(totals[k], to);
+  }
+}
+
+template <Index Sums>
+HWY_NOINLINE void combination_strip(const Products factors, const Strided rows, Index width,
+                                    bool begun, double* sums, Index stride) {
+  const auto from = [&](Index j) { return Strided{rows.data + j, rows.count, rows.stride}; };
+  Index j = 0;
+  for (; j + kTileVectors * kLanes <= width; j += kTileVectors * kLanes)
+    combination_tile<Sums, kTileVectors>(factors, from(j), begun, sums + j, stride, Whole());
+  for (; j < width; j += kLanes)
+    combination_tile<Sums, 1>(factors, from(j), begun, sums + j, stride,
+                              Partial{std::min(kLanes, width - j)});
+}
+
+void combine_rows(const Products& factors, const Strided& rows, Index width, bool begun,
+                  const Sums& sums) {
+  for (Index p = 0; p < sums.count;) {
+    const Index count = next_share(sums.count - p, kTileSums);
+    with_constant<kTileSums>(count, [&](auto size) HWY_ATTR {
+      combination_strip<size()>({&factors.at(0, p), factors.row_stride, factors.point_stride}, rows,
+                                width, begun, sums[p], sums.stride);
+    });
+    p += count;
+  }
+}
+
+void exponentials(double* x, Index size) {
+  for_each_vector(size, [=](Index j, auto memory)
+                            HWY_ATTR { memory.store(portable_exp(memory.load(x + j)), x + j); });
+}

@@ -1,0 +1,91 @@
+#include "simulation/inbox.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+
+bool Inbox::stays_sparse(const MessageFormat& format, Index dimension) {
+  return format.nonzeros > 0 && dimension > kShortRow && 8 * format.nonzeros <= dimension;
+}
+
+Inbox::Inbox(const Shard& shard, const MessageFormat& format, Index dimension, Index block)
+    : shard_(shard),
+      nonzeros_(stays_sparse(format, dimension) ? format.nonzeros : 0),
+      z_(shard.size() + std::ssize(shard.halo), is_sparse() ? nonzeros_ : dimension),
+      places_(z_.rows().count() * nonzeros_),
+      listed_(block, nonzeros_),
+      own_(is_sparse() ? block : 0, dimension),
+      mixed_(block, dimension),
+      zeros_(is_sparse() ? 1 : 0, dimension) {}
+
+void Inbox::put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws) {
+  const Index count = messages.levels.count();
+  if (!is_sparse()) return quantizer.dequantize(messages, draws, z_.slice(first, count));
+  const Rows places = listed_.top(count);
+  quantizer.list_nonzeros(messages, draws, places, z_.slice(first, count));
+  if (!kernels().all_whole(places.data(), places.size(), 0,
+                           static_cast<double>(mixed_.rows().width() - 1)))
+    throw std::logic_error(
+        "the quantizer breaks a rule: a nonzero's place must be a coordinate's number");
+  std::transform(places.begin(), places.end(), &places_[first * nonzeros_],
+                 [](double place) { return static_cast<std::int32_t>(place); });
+}
+
+void Inbox::add_slot(Index slot, double factor, double* sum) const {
+  kernels().sparse_add(z_.rows()[slot].data(), &places_[slot * nonzeros_], nonzeros_, factor, sum);
+}
+
+void Inbox::add_neighbours(Index slot, double* sum) const {
+  for (Index link = shard_.offsets[slot]; link < shard_.offsets[slot + 1]; ++link)
+    add_slot(shard_.neighbours[link], shard_.weights[link], sum);
+}
+
+ConstRows Inbox::own(Index first, Index count) {
+  if (!is_sparse()) return z_.slice(first, count);
+  const Rows z = own_.top(count);
+  std::fill(z.begin(), z.end(), 0.0);
+  for (Index i = 0; i < count; ++i) add_slot(first + i, 1, z[i].data());
+  return z;
+}
+
+ConstRows Inbox::mixed(Index first, ConstRows own) {
+  const Rows sums = mixed_.top(own.count());
+  if (is_sparse()) {
+    kernels().scale_rows(own, &shard_.own_weights[first], sums.data());
+    for (Index i = 0; i < own.count(); ++i) add_neighbours(first + i, sums[i].data());
+    return sums;
+  }
+  // Prefetching pays only where z outgrows the cache.
+  constexpr Index kCachedNumbers = 1 << 20;
+  constexpr Index kLookahead = 128;
+  const ConstRows z = z_.rows();
+  const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
+  kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
+                 &shard_.own_weights[first],
+                 z.size() > kCachedNumbers ? std::min(kLookahead, links_left) : 0},
+                z.data(), own, sums.data());
+  return sums;
+}
+
+// The term is summed by itself, as the dense one is, and then moved to the target.
+void Inbox::add(Index first, Block::Term term, double factor, Rows target) {
+  double* sum = zeros_.rows().data();
+  for (Index slot = first; slot < first + target.count(); ++slot) {
+    const auto move_places_of = [&, row = target[slot - first]](Index other) {
+      for (const std::int32_t j : std::span(places_).subspan(other * nonzeros_, nonzeros_))
+        row[j] += factor * std::exchange(sum[j], 0);
+    };
+    const bool mixes = term != Block::Term::own;
+    add_slot(slot, mixes ? shard_.own_weights[slot] : 1, sum);
+    if (mixes) add_neighbours(slot, sum);
+    if (term == Block::Term::pull) add_slot(slot, -1, sum);
+    move_places_of(slot);
+    for (Index link = shard_.offsets[slot]; mixes && link < shard_.offsets[slot + 1]; ++link)
+      move_places_of(shard_.neighbours[link]);
+  }
+}
+
+}  // namespace qdgd

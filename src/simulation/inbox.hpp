@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+#include "base/memory.hpp"
+#include "network/shard.hpp"
+#include "qdgd/block.hpp"
+#include "qdgd/quantizer.hpp"
+
+namespace qdgd {
+
+// This round's z of one message, for a rank's agents and its halo, and the sums Wz. Where z is
+// mostly zero it is kept as lists of its other coordinates. The sums have the same bits either way.
+class Inbox {
+ public:
+  static bool stays_sparse(const MessageFormat& format, Index dimension);
+
+  Inbox(const Shard& shard, const MessageFormat& format, Index dimension, Index block);
+
+  bool is_sparse() const { return nonzeros_ > 0; }
+  // Dequantizes the messages of the slots from `first` on.
+  void put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws);
+
+  // For a block. Each result is valid until its method is called again.
+  ConstRows own(Index first, Index count);
+  ConstRows mixed(Index first, ConstRows own);
+  // As Block::add_rows, in time proportional to the nonzeros. Only if it is sparse.
+  void add(Index first, Block::Term term, double factor, Rows target);
+
+ private:
+  void add_slot(Index slot, double factor, double* sum) const;
+  void add_neighbours(Index slot, double* sum) const;
+
+  const Shard& shard_;
+  Index nonzeros_;                    // a slot; 0 if dense
+  Matrix z_;                          // by slot: whole, or the nonzeros
+  std::vector<std::int32_t> places_;  // of the nonzeros
+  Matrix listed_;                     // a block's places, as the quantizer gives them
+  Matrix own_;
+  Matrix mixed_;
+  Matrix zeros_;  // all 0 between calls
+};
+
+}  // namespace qdgd
