@@ -77,6 +77,11 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
   return words;
 }
 
+bool is_among(std::string_view word, std::string_view words) {
+  const std::vector<std::string_view> listed = split(words, " ");
+  return std::find(listed.begin(), listed.end(), word) != listed.end();
+}
+
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates) {
   constexpr std::size_t kLongest = 64;
   const std::string wanted = lower(word.substr(0, kLongest));

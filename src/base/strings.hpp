@@ -12,6 +12,7 @@ std::string_view trim(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 // The words between any of the separators.
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
+bool is_among(std::string_view word, std::string_view words);  // which are separated by spaces
 
 // The candidate that `word` most likely misspells, or "" if none is near.
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates);

@@ -51,8 +51,8 @@ std::vector<std::string> labels(Section& section, const std::string& key) {
 
 DataSource read_source(Section& section, Targets kind) {
   DataSource source{.path = file_name(section, "data"), .kind = kind};
-  source.format =
-      optional_choice(section, "format", {"auto", "csv", "libsvm", "hdf5", "idx", "npy", "npz"});
+  source.format = optional_choice(section, "format",
+                                  {"auto", "csv", "libsvm", "arff", "hdf5", "idx", "npy", "npz"});
   source.decimal = optional_choice(section, "decimal", {"auto", ".", ","});
   if (section.has("encoding")) source.encoding = section.text("encoding");
   if (section.has("features")) source.features = section.text("features");

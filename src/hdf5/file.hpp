@@ -65,11 +65,28 @@ class Hdf5File {
   // How many steps along the first axis one stored chunk spans; 1 if it is not in chunks.
   Index chunk_height(const std::string& path) const;
 
+  struct Storage {
+    std::vector<std::string> files;  // that hold its numbers
+    std::string missing_source;      // of a virtual dataset, as in: the file "a.h5"
+    std::string missing_filter;      // one that compressed it, and that the library lacks
+    bool unwritten = false;
+  };
+  Storage storage(const std::string& path) const;
+
+  struct Link {
+    std::string path;
+    std::string file;
+    bool broken = false;
+    bool is_dataset = false;
+  };
+  std::vector<Link> external_links() const;  // which `datasets` does not follow
+
   bool has_attribute(const std::string& path, const std::string& name) const;
   std::string text_attribute(const std::string& path, const std::string& name) const;
   double number_attribute(const std::string& path, const std::string& name) const;
 
  private:
+  void add_storage(const std::string& path, Storage& storage, int depth) const;
   static void require_room(const std::string& path, const Shape& count);
 
   std::int64_t id_ = -1;

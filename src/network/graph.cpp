@@ -3,10 +3,14 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/heartbeat.hpp"
+
 namespace qdgd {
 
 Graph::Graph(Index agents, const std::vector<Edge>& edges) : offsets_(agents + 1) {
+  Pulse pulse;
   for (const auto& [a, b] : edges) {
+    pulse(1);
     if (a == b) continue;
     ++offsets_[a];
     ++offsets_[b];
@@ -15,6 +19,7 @@ Graph::Graph(Index agents, const std::vector<Edge>& edges) : offsets_(agents + 1
   neighbours_.resize(offsets_.back());
   for (const auto& [a, b] : edges) {
     if (a == b) continue;
+    pulse(1);
     neighbours_[--offsets_[a]] = b;
     neighbours_[--offsets_[b]] = a;
   }
@@ -23,6 +28,7 @@ Graph::Graph(Index agents, const std::vector<Edge>& edges) : offsets_(agents + 1
   for (Index agent = 0; agent < agents; ++agent) {
     const auto first = neighbours_.begin() + offsets_[agent];
     auto last = neighbours_.begin() + offsets_[agent + 1];
+    pulse(1 + (last - first));
     std::sort(first, last);
     last = std::unique(first, last);
     offsets_[agent] = kept;
@@ -39,22 +45,27 @@ Index Graph::link(Index from, AgentId to) const {
 }
 
 Components components(const Graph& graph) {
-  Components found;
+  Components found{.of = std::vector<AgentId>(graph.agents())};
+  Pulse pulse;
   std::vector<bool> reached(graph.agents());
   std::vector<AgentId> frontier;
   for (Index root = 0; root < graph.agents(); ++root) {
     if (reached[root]) continue;
-    if (++found.count == 2) found.first_unreached = root;
+    found.sizes.push_back(0);
     reached[root] = true;
     frontier.push_back(root);
     while (!frontier.empty()) {
       const AgentId agent = frontier.back();
       frontier.pop_back();
+      pulse(1 + graph.degree(agent));
+      found.of[agent] = found.count;
+      ++found.sizes.back();
       for (const AgentId neighbour : graph.neighbours(agent)) {
         if (!reached[neighbour]) frontier.push_back(neighbour);
         reached[neighbour] = true;
       }
     }
+    ++found.count;
   }
   return found;
 }

@@ -36,7 +36,8 @@ class Graph {
 
 struct Components {
   Index count = 0;
-  Index first_unreached = 0;  // an agent with no path to agent 0, if count > 1
+  std::vector<AgentId> of;  // each agent's; they are numbered in order of their first agents
+  std::vector<Index> sizes;
 };
 
 Components components(const Graph& graph);

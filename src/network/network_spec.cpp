@@ -14,6 +14,9 @@ namespace {
 
 const std::vector<std::string> kWeightRules{"metropolis", "local_degree", "lazy_metropolis",
                                             "max_degree", "file"};
+const std::vector<std::string> kFormats{"auto",   "edges",         "bipartite", "adjacency",
+                                        "matrix", "matrix_market", "graphml",   "gml",
+                                        "pajek",  "dimacs",        "metis"};
 const std::vector<std::string> kPlacings{"auto", "id", "blocks", "metis"};
 
 template <class Enum>
@@ -85,6 +88,10 @@ NetworkSpec read_network_spec(Parameters& parameters) {
   }
   if (spec.topology == Topology::file) {
     spec.file = parameters.text("file");
+    // These two are stored with the results only when the user gave them.
+    if (parameters.has("format")) spec.format = parameters.choice("format", kFormats);
+    spec.largest_component = parameters.has("component") &&
+                             parameters.choice("component", {"all", "largest"}) == "largest";
     spec.stated_agents = std::exchange(spec.agents, 0);
   }
   read_shape(parameters, spec);

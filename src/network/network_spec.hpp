@@ -34,6 +34,8 @@ struct NetworkSpec {
   double probability = 0;
   double radius = 0;
   std::string file;
+  std::string format = "auto";
+  bool largest_component = false;
   WeightRule weights = WeightRule::metropolis;
   Placing placing = Placing::automatic;
   std::string agents_key;  // for messages

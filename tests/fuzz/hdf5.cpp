@@ -1,10 +1,6 @@
 // The bytes describe the datasets of a sound file, so that this tries our reader and not HDF5's
 // parser.
-#include <unistd.h>
-
-#include <algorithm>
 #include <cmath>
-#include <filesystem>
 
 #include "hdf5/file.hpp"
 #include "input/tables/table.hpp"
@@ -12,23 +8,6 @@
 
 namespace qdgd {
 namespace {
-
-class Choices {
- public:
-  explicit Choices(std::span<const std::uint8_t> bytes) : bytes_(bytes) {}
-
-  std::size_t below(std::size_t bound) {
-    return bytes_.empty() ? 0 : bytes_[next_++ % bytes_.size()] % bound;
-  }
-  template <class T>
-  T among(std::initializer_list<T> options) {
-    return options.begin()[below(options.size())];
-  }
-
- private:
-  std::span<const std::uint8_t> bytes_;
-  std::size_t next_ = 0;
-};
 
 Edit some_dataset(const char* name, Choices& choices) {
   Edit edit{.kind = Edit::Kind::dataset, .path = name, .element = Element::text};
@@ -49,7 +28,8 @@ Edit some_dataset(const char* name, Choices& choices) {
 
 void write_file(const std::string& path, Choices& choices) {
   Hdf5File file(path, Hdf5File::Mode::create);
-  for (const char* name : {"/A", "/y", "/set/X", "/set/labels", "/p", "/P"}) {
+  for (const char* name :
+       {"/A", "/y", "/set/X", "/set/labels", "/p", "/P", "/x_train", "/x_test", "/y_test"}) {
     if (choices.below(3) == 0) file.apply(some_dataset(name, choices));
   }
   file.close();
@@ -61,23 +41,17 @@ void write_file(const std::string& path, Choices& choices) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace qdgd;
   Choices choices({data, size});
-  DataSource source{.path = std::filesystem::temp_directory_path() /
-                            ("qdgd-input-" + std::to_string(getpid()))};
+  const ScratchFile file("");
+  DataSource source{.path = file.path};
   const std::string second_column{kColumnNumber, '2'};
-  source.kind = choices.among({Targets::binary, Targets::real});
-  source.features = choices.among({"", "", "", "p", "/set/x"});
+  source.kind = choices.among({Targets::binary, Targets::real, Targets::unlabelled});
+  source.role = choices.among({DataSource::Role::training, DataSource::Role::test});
+  if (source.kind != Targets::unlabelled && choices.below(4) == 0) source.targets = file.path;
+  source.features = choices.among({"", "", "", "p", "/set/x", "x_train"});
   source.target = choices.among({"", "", "", "P", "y", second_column.c_str()});
   if (choices.below(5) == 0) source.exclude = {choices.among({"p", second_column.c_str()})};
   source.transposed = choices.among({"auto", "auto", "true", "false"});
   write_file(source.path, choices);
-  read_or_refuse([&] {
-    const Dataset table = read_table(source).data;
-    const auto finite = [](double value) { return std::isfinite(value); };
-    require(table.rows() > 0 && table.dimension > 0 &&
-            std::ssize(table.values) == table.rows() * table.dimension);
-    require(std::all_of(table.values.begin(), table.values.end(), finite) &&
-            std::all_of(table.targets.begin(), table.targets.end(), finite));
-  });
-  std::filesystem::remove(source.path);
+  read_or_refuse([&] { require_sound(read_table(source), source); });
   return 0;
 }

@@ -3,6 +3,7 @@
 #include "base/fail.hpp"
 #include "hdf5/file.hpp"
 #include "input/bytes/byte_stream.hpp"
+#include "input/text/foreign_formats.hpp"
 
 namespace qdgd {
 
@@ -19,6 +20,11 @@ std::string array_format(const std::string& path) {
   if (head.size() > 2 && head.starts_with("\0\0"sv) &&
       "\x08\x09\x0b\x0c\x0d\x0e"sv.find(head[2]) != std::string_view::npos)
     return "idx";
+  if (head.starts_with("MATLAB 5")) {
+    fail("{} is in MATLAB's older format; save it there with -v7.3, or {}", path,
+         python_advice("import numpy, scipy.io; numpy.savez(OUT, **scipy.io.loadmat(IN))", path,
+                       ".npz"));
+  }
   const bool zip = head.starts_with("PK\3\4") &&
                    (head.find(".npy") != std::string::npos || path.ends_with(".npz"));
   if ((zip || head.starts_with("\x89HDF\r\n")) && is_compressed(path)) {

@@ -1,8 +1,11 @@
 // The datasets of an HDF5 file, at any depth.
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
 #include "hdf5/file.hpp"
 #include "input/arrays/array_file.hpp"
+#include "input/text/foreign_formats.hpp"
 
 namespace qdgd {
 namespace {
@@ -54,7 +57,14 @@ class Hdf5Arrays final : public ArrayFile {
   explicit Hdf5Arrays(const std::string& path) : path_(path), file_(path, Hdf5File::Mode::read) {
     format = "HDF5";
     noun = "dataset";
-    for (const std::string& name : file_.datasets()) {
+    std::vector<std::string> names = file_.datasets();
+    for (const Hdf5File::Link& link : file_.external_links()) {
+      if (link.is_dataset) names.push_back(link.path);
+      if (!link.broken) continue;
+      fail("{}: {} is a link into the file {}, where it is missing; put that beside this file",
+           path, link.path, string_literal(link.file));
+    }
+    for (const std::string& name : names) {
       heartbeat();
       arrays.push_back({.name = name,
                         .shape = file_.shape(name),
@@ -64,13 +74,43 @@ class Hdf5Arrays final : public ArrayFile {
   }
 
   std::unique_ptr<NumberReader> numbers(const Array& array) override {
-    return as_input(path_, [&] { return std::make_unique<DatasetReader>(file_, path_, array); });
+    return as_input(path_, [&] {
+      require_stored(array);
+      return std::make_unique<DatasetReader>(file_, path_, array);
+    });
   }
   std::vector<std::string> texts(const Array& array) override {
-    return as_input(path_, [&] { return file_.read_texts(array.name); });
+    return as_input(path_, [&] {
+      require_stored(array);
+      return file_.read_texts(array.name);
+    });
   }
 
  private:
+  void require_stored(const Array& array) {
+    const Hdf5File::Storage storage = file_.storage(array.name);
+    if (!storage.missing_source.empty()) {
+      fail("{}: {} is a virtual dataset, and its source, {}, is missing; put that beside this file",
+           path_, array.name, storage.missing_source);
+    }
+    if (!storage.missing_filter.empty()) {
+      fail("{}: {} is compressed with the filter {}, which this HDF5 library lacks; {}", path_,
+           array.name, excerpt(storage.missing_filter),
+           python_advice(
+               fmt::format(
+                   "import h5py{}; f = h5py.File(IN); g = h5py.File(OUT, \"w\"); "
+                   "f.visititems(lambda k, "
+                   "v: g.update({{k: v[()]}} if isinstance(v, h5py.Dataset) else {{}})); g.close()",
+                   storage.missing_filter == "lzf" ? "" : ", hdf5plugin"),
+               path_, ".plain.h5"));
+    }
+    if (storage.unwritten) {
+      warn(fmt::format("{}: {} was created but never written, so it holds only its fill value",
+                       path_, array.name));
+    }
+    other_files.insert(other_files.end(), storage.files.begin(), storage.files.end());
+  }
+
   std::string path_;
   Hdf5File file_;
 };

@@ -24,7 +24,7 @@ class IdxFile final : public ArrayFile {
     for (Index& extent : array.shape) {
       for (const char byte : header(4)) extent = extent << 8 | static_cast<unsigned char>(byte);
     }
-    require_whole(path, array, type_);
+    require_whole(path, array, type_, most_content_bytes(path));
   }
 
   std::unique_ptr<NumberReader> numbers(const Array& array) override {

@@ -121,7 +121,7 @@ class NpyFile final : public ArrayFile {
   explicit NpyFile(const std::string& path) : stream_(open_bytes(path), path) {
     format = "NumPy";
     arrays = {stream_.array()};
-    require_whole(path, stream_.array(), stream_.type());
+    require_whole(path, stream_.array(), stream_.type(), most_content_bytes(path));
   }
 
   std::unique_ptr<NumberReader> numbers(const Array& /*array*/) override {
@@ -167,10 +167,13 @@ class NpzFile final : public ArrayFile {
     for (Index index = 0; index < zip_get_num_entries(archive_.get(), 0); ++index) {
       const char* stored = zip_get_name(archive_.get(), index, 0);
       const std::string member = stored != nullptr ? stored : "";
-      if (!member.ends_with(".npy") || member.starts_with("__MACOSX/")) continue;
+      // Such as __MACOSX, and the __header__ of a MATLAB file that SciPy has loaded.
+      if (!member.ends_with(".npy") || member.starts_with("__")) continue;
       const std::string name = member.substr(0, member.size() - 4);
       if (!members_.try_emplace(name, index).second) reject_damaged(path);
-      arrays.push_back(open(name).array());
+      const NpyStream stream = open(name);
+      require_whole(path, stream.array(), stream.type(), kMostDeflated * most_content_bytes(path));
+      arrays.push_back(stream.array());
       arrays.back().name = name;
     }
   }

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <cstring>
-#include <filesystem>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
@@ -130,10 +129,10 @@ std::vector<std::string> PackedArray::read_texts() {
   return texts;
 }
 
-void require_whole(const std::string& path, const Array& array, ElementType type) {
-  if (!is_compressed(path) && array.count() * static_cast<double>(type.bytes) >
-                                  static_cast<double>(std::filesystem::file_size(path)))
-    reject_short(path, array.count());
+void require_whole(const std::string& what, const Array& array, ElementType type,
+                   double most_bytes) {
+  if (array.count() * static_cast<double>(std::max<Index>(type.bytes, 1)) > most_bytes)
+    reject_short(what, array.count());
 }
 
 }  // namespace qdgd

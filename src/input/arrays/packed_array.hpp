@@ -37,7 +37,8 @@ class PackedArray final : public NumberReader {
   std::string bytes_;
 };
 
-// Refuses a file that is not compressed, and is too short for what its header announces.
-void require_whole(const std::string& path, const Array& array, ElementType type);
+// Refuses at once an array that cannot fit in the `most_bytes` that its file can hold.
+void require_whole(const std::string& what, const Array& array, ElementType type,
+                   double most_bytes);
 
 }  // namespace qdgd

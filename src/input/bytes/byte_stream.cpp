@@ -6,6 +6,7 @@
 #include <zlib.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -169,6 +170,14 @@ void reject_damaged(const std::string& path) {
 }
 
 bool is_compressed(const std::string& path) { return packing_of(path) != Packing::none; }
+
+double most_content_bytes(const std::string& path) {
+  const Packing packing = packing_of(path);
+  return static_cast<double>(std::filesystem::file_size(path)) * (packing == Packing::none ? 1
+                                                                  : packing == Packing::gzip
+                                                                      ? kMostDeflated
+                                                                      : INFINITY);
+}
 
 std::unique_ptr<ByteStream> open_bytes(const std::string& path) {
   switch (packing_of(path)) {

@@ -19,12 +19,16 @@ class ByteStream {
   std::string take(Index count);
 };
 
+constexpr double kMostDeflated = 1032;  // bytes that one byte of gzip or zip can stand for
+
 // Refuses a path that is not a readable ordinary file.
 void require_readable(const std::string& path);
 [[noreturn]] void reject_damaged(const std::string& path);
 
 // By gzip, bzip2 or xz.
 bool is_compressed(const std::string& path);
+// A bound on the size of its content, which may be infinite.
+double most_content_bytes(const std::string& path);
 // A file's content, decompressed if need be.
 std::unique_ptr<ByteStream> open_bytes(const std::string& path);
 

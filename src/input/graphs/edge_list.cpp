@@ -1,12 +1,14 @@
-// from to [weight | {'weight': w, ...}], as NetworkX, SNAP and spreadsheets write them.
+// from to [weight | {'weight': w, ...}], as NetworkX, SNAP, KONECT and spreadsheets write them; and
+// adjacency lists, which have a node and then its neighbours.
 #include <algorithm>
-#include <unordered_map>
+#include <utility>
 
 #include "base/fail.hpp"
-#include "base/memory.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/graphs/edge_layout.hpp"
-#include "input/graphs/graph_file.hpp"
+#include "input/graphs/listing.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -19,88 +21,167 @@ double weight_of(std::string_view field) {
     if (field.starts_with("np.")) field.remove_prefix(field.find('(') + 1);  // np.float64(0.5)
     field = field.substr(0, field.find_first_of(" ,)}"));
   }
-  return parse_number(field).value_or(parse_number(field, ',').value_or(NAN));
+  const std::optional<double> weight = parse_number(field);
+  return weight ? *weight : parse_number(field, ',').value_or(NAN);
 }
 
-// Calls visit(label) for the two ends of each link, and keeps the rest of it.
-template <class Visit>
-GraphListing list_links(std::string_view text, const EdgeLayout& layout, const std::string& path,
-                        Visit visit) {
-  GraphListing listing;
-  listing.entries.reserve(layout.rows);
-  for (Records row(text, layout.delimiter); row.next();) {
-    if (row.line() < layout.first_link_line) continue;
-    const std::vector<std::string> fields = fields_of(row);
-    for (const std::size_t column : {layout.from, layout.to}) {
-      if (column >= fields.size() || fields[column].empty() || fields[column].starts_with('{')) {
-        fail("{}:{}: the line lacks a node in column {}; a link is two, as in \"3 7\"", path,
-             row.line(), column + 1);
-      }
-      visit(fields[column]);
+// What KONECT's "% bip unweighted" and "% links nodes nodes", or SNAP's "# Nodes: 5 Edges: 7", say.
+struct Preamble {
+  bool bipartite = false;
+  Index nodes = 0;
+  Index links = 0;
+};
+
+Preamble read_preamble(std::string_view text) {
+  Preamble preamble;
+  bool konect = false;
+  std::string_view line;
+  for (Lines lines(trim(text)); lines.next(line) && trim(line).find_first_of("#%") == 0;) {
+    const std::string small = lower(line);
+    const std::vector<std::string_view> words = split(small, "#% \t,;\"");
+    const auto count = [&](std::size_t k) {
+      return k < words.size() ? std::clamp<Index>(integer_label(words[k]).value_or(0), 0, 1LL << 60)
+                              : 0;
+    };
+    if (words.empty()) continue;
+    if (trim(line).starts_with('%') && words.size() <= 2 && is_among(words[0], "sym asym bip")) {
+      konect = true;
+      preamble.bipartite = words[0] == "bip";
+    } else if (std::exchange(konect, false)) {
+      preamble.links = count(0);
+      preamble.nodes = count(1) + (preamble.bipartite ? count(2) : 0);
+    } else if (words[0] == "nodes:") {
+      preamble.nodes = count(1);
+      preamble.links = words.size() > 2 && words[2] == "edges:" ? count(3) : 0;
     }
-    listing.entries.push_back(
-        {0, 0, layout.weight < fields.size() ? weight_of(fields[layout.weight]) : NAN, row.line()});
   }
-  if (listing.entries.empty()) fail("{} lists no links; write one a line, as in \"3 7\"", path);
-  return listing;
+  return preamble;
 }
 
-// The ends are counted through the entries: from, to, from, ...
-AgentId& end_of(GraphListing& listing, std::size_t end) {
-  return end % 2 == 0 ? listing.entries[end / 2].from : listing.entries[end / 2].to;
-}
-
-template <class KeyOf, class TextOf>
-GraphListing numbered_ascending(std::string_view text, const EdgeLayout& layout,
-                                const std::string& path, KeyOf key_of, TextOf text_of) {
-  std::vector<std::pair<decltype(key_of("")), std::size_t>> ends;
-  ends.reserve(2 * layout.rows);
-  GraphListing listing = list_links(text, layout, path, [&](const std::string& label) {
-    ends.emplace_back(key_of(label), ends.size());
-  });
-  std::stable_sort(ends.begin(), ends.end());
-  for (std::size_t k = 0; k < ends.size(); ++k) {
-    if (k == 0 || ends[k].first != ends[k - 1].first)
-      listing.labels.push_back(text_of(ends[k].first));
-    end_of(listing, ends[k].second) = listing.labels.size() - 1;
+// A name such as #red starts a comment too.
+void warn_of_commented_links(const FieldRows& rows, const NamedNodes& nodes,
+                             const std::string& path) {
+  for (const Records::Comment& comment : rows.comments()) {
+    // Read as cells, with a letter in place of the mark.
+    const std::string text = "x" + std::string(comment.text.substr(1));
+    Records row(text, rows.delimiter());
+    if (!row.next() || row.cells().size() < 2) continue;
+    const std::string first = comment.text[0] + std::string(row.cells()[0].substr(1));
+    const auto is_node = [&](std::string_view name) {
+      return nodes.find(name) || nodes.find(name, 1);
+    };
+    const std::string_view second = row.cells()[1];
+    const std::string_view unmarked = std::string_view(first).substr(1);
+    // A link that was put aside with a mark has a known node after it.
+    const bool named = !unmarked.empty() && unmarked.front() != ' ' && !is_node(unmarked) &&
+                       !is_integer(second) && row.cells().size() <= 3 &&
+                       (is_node(second) || (second.size() > 1 && second[0] == first[0]));
+    if (!is_node(first) && !named) continue;
+    return warn(fmt::format(
+        "{}:{}: this line, and any like it, is passed over as a comment though it reads as a link "
+        "from {}; if it is one, put that name in quotes",
+        path, comment.line, excerpt(first)));
   }
-  return listing;
 }
 
-GraphListing numbered_as_they_appear(std::string_view text, const EdgeLayout& layout,
-                                     const std::string& path) {
-  std::unordered_map<std::string, AgentId> ids;
-  std::vector<AgentId> ends;
-  GraphListing listing = list_links(text, layout, path, [&](const std::string& label) {
-    ends.push_back(ids.try_emplace(label, ids.size()).first->second);
-  });
-  for (std::size_t end = 0; end < ends.size(); ++end) end_of(listing, end) = ends[end];
-  listing.labels.resize(ids.size());
-  for (const auto& [label, id] : ids) listing.labels[id] = label;
-  return listing;
+// Users and items are usually numbered apart, each from 1.
+void warn_of_two_sides(const FieldRows& rows, const EdgeLayout& layout, const std::string& path) {
+  if (layout.first_link == 0 || layout.has_header || !layout.integers) return;
+  const Fields names = rows[layout.first_link - 1];
+  const auto kind = [&](std::size_t j) { return lower(names[j].substr(0, 4)); };
+  if (names.size() < 2 || !is_among(kind(0), "user cust auth acto") ||
+      !is_among(kind(1), "item movi prod arti book pape song"))
+    return;
+  warn(
+      fmt::format("{}:{}: a number in the columns {} and {} is read as the same node; if the two "
+                  "are numbered apart, set network.format = \"bipartite\"",
+                  path, rows.line(layout.first_link - 1), excerpt(names[0]), excerpt(names[1])));
+}
+
+void number_as_labelled(GraphListing& listing, Index agents) {
+  for (GraphListing::Entry& entry : listing.entries) {
+    for (AgentId* end : {&entry.from, &entry.to})
+      *end = static_cast<AgentId>(integer_label(listing.labels[*end]).value_or(1) - 1);
+  }
+  listing.labels.clear();
+  listing.agents = agents;
 }
 
 }  // namespace
 
-GraphListing parse_edge_list(std::string_view text, const std::string& path) {
-  const char declared = take_declared_delimiter(text);
-  const EdgeLayout layout = detect_edge_layout(text, declared, path);
-  require_memory(120 * static_cast<double>(layout.rows), path, "use a smaller graph");
-  GraphListing listing;
-  if (layout.labels == EdgeLayout::Labels::integers) {
-    listing = numbered_ascending(
-        text, layout, path,
-        [](const std::string& label) { return integer_label(label).value_or(0); },
-        [](std::int64_t key) { return std::to_string(key); });
-  } else if (layout.labels ==
-             EdgeLayout::Labels::long_integers) {  // the one with more digits is larger
-    listing = numbered_ascending(
-        text, layout, path, [](const std::string& label) { return std::pair(label.size(), label); },
-        [](const auto& key) { return key.second; });
-  } else {
-    listing = numbered_as_they_appear(text, layout, path);
+GraphListing parse_edge_list(std::string_view text, const std::string& path, EdgeList kind) {
+  const FieldRows rows(text, path);
+  const EdgeLayout layout = detect_edge_layout(rows, path);
+  if (layout.first_link == rows.size())
+    fail("{} lists no links; write one a line, as in \"3 7\"", path);
+  const Preamble preamble = read_preamble(text);
+  const bool bipartite = kind == EdgeList::bipartite || preamble.bipartite;
+  if (kind == EdgeList::assumed && !bipartite) {
+    require_edge_list(rows, layout, path);
+    warn_of_two_sides(rows, layout, path);
   }
-  listing.agents = std::ssize(listing.labels);
+
+  GraphListing listing{.bipartite = bipartite, .passed_over = layout.passed_over};
+  listing.entries.reserve(rows.size());
+  NamedNodes nodes(path);
+  Index widest = 0;
+  for (Index row = layout.first_link; row < rows.size(); ++row) {
+    if (repeats_header(rows, layout, row)) continue;
+    const Fields fields = rows[row];
+    const Index line = rows.line(row);
+    const auto node = [&](std::size_t column, int side) {
+      if (column >= fields.size() || fields[column].empty() || fields[column].starts_with('{')) {
+        fail(
+            "{}:{}: the line lacks a node in column {}; a link is two, as in \"3 7\". If the file "
+            "is no edge list, name its format in network.format",
+            path, line, column + 1);
+      }
+      return nodes.add(fields[column], line, side);
+    };
+    listing.entries.push_back(
+        {node(layout.from, 0), node(layout.to, bipartite ? 1 : 0),
+         layout.weight < fields.size() ? weight_of(fields[layout.weight]) : NAN, line});
+    widest = std::max(widest, std::ssize(fields) - (layout.weight < fields.size() ? 3 : 2));
+  }
+  warn_of_commented_links(rows, nodes, path);
+  nodes.number(listing, true);
+  // A matrix's nodes are 1 to n, though some have no link.
+  if (layout.matrix_size > 0 && !bipartite) number_as_labelled(listing, layout.matrix_size);
+  if (listing.agents < preamble.nodes || std::ssize(listing.entries) < preamble.links) {
+    warn(
+        fmt::format("{} lists {} links among {} nodes, but its first lines announce {}; it may be "
+                    "cut short, or leave out nodes that have no link",
+                    path, listing.entries.size(), listing.agents,
+                    listing.agents < preamble.nodes ? fmt::format("{} nodes", preamble.nodes)
+                                                    : fmt::format("{} links", preamble.links)));
+  }
+  note_count(listing.passed_over, rows.comment_count(), "comment");
+  note_count(listing.passed_over, widest, "further column");
+  return listing;
+}
+
+GraphListing parse_adjacency_list(std::string_view text, const std::string& path) {
+  const FieldRows rows(text, path);
+  GraphListing listing;
+  NamedNodes nodes(path);
+  for (Index row = 0; row < rows.size(); ++row) {
+    const Index line = rows.line(row);
+    std::string_view head = rows[row][0];
+    if (head.ends_with(':')) head.remove_suffix(1);
+    const AgentId from = nodes.add(head, line);
+    for (const std::string_view field : rows[row].subspan(1)) {
+      if (head.empty() || field.empty() || field.find_first_of("{[") == 0) {
+        fail(
+            "{}:{}: the line is not a node and then its neighbours; mend it, or leave out "
+            "network.format",
+            path, line);
+      }
+      listing.entries.push_back({from, nodes.add(field, line), NAN, line});
+    }
+  }
+  warn_of_commented_links(rows, nodes, path);
+  nodes.number(listing, true);
+  note_count(listing.passed_over, rows.comment_count(), "comment");
   return listing;
 }
 

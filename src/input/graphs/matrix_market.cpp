@@ -4,7 +4,7 @@
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/strings.hpp"
-#include "input/graphs/graph_file.hpp"
+#include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
 
@@ -68,7 +68,7 @@ class MatrixReader {
     while (lines_.next(line) && trim(line).empty()) {
     }
     const std::string banner = lower(line);
-    const std::vector<std::string_view> words = split(banner, " \t");
+    const std::vector<std::string_view> words = split(banner, "% \t");
     const auto is = [&](std::size_t k, std::string_view word) {
       return k < words.size() && words[k] == word;
     };
@@ -88,6 +88,7 @@ class MatrixReader {
 
   bool next_words() {
     for (std::string_view line; lines_.next(line);) {
+      pulse_(1 + std::ssize(line));
       words_ = split(line.substr(0, line.find_first_of("%#")), " \t");
       if (!words_.empty()) return true;
     }
@@ -103,18 +104,13 @@ class MatrixReader {
   }
 
   Index whole(std::size_t k, Index least, Index most, const char* what) const {
-    const double value = number(k);
-    if (value != std::floor(value) || value < static_cast<double>(least) ||
-        value > static_cast<double>(most)) {
-      fail("{}:{}: {} is {}; it must be a whole number from {} to the limit of {}", path_,
-           lines_.number(), what, excerpt(words_[k]), least, most);
-    }
-    return static_cast<Index>(value);
+    return whole_number(words_[k], least, most, what, path_, lines_.number());
   }
 
   Lines lines_;
   const std::string& path_;
   std::vector<std::string_view> words_;
+  Pulse pulse_;
   bool dense_ = false;
   bool pattern_ = false;
   bool symmetric_ = false;

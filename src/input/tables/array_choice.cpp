@@ -17,11 +17,6 @@ std::string last_part(const Array& array) {
   return lower(array.name.substr(array.name.rfind('/') + 1));
 }
 
-bool is_listed(std::string_view word, std::string_view words) {
-  const std::vector<std::string_view> listed = split(words, " ");
-  return std::find(listed.begin(), listed.end(), word) != listed.end();
-}
-
 // x_train, train-x and Xtest are all x.
 std::string without_role(std::string name) {
   for (const std::string_view role : {"training", "testing", "train", "test"}) {
@@ -43,13 +38,13 @@ Arrays likeliest(Arrays arrays, std::string_view usual, bool testing) {
   const auto says = [](const Array* array, const char* role) {
     return lower(array->name).find(role) != std::string::npos;
   };
-  const auto is_usual = [&](const Array* array) { return is_listed(last_part(*array), usual); };
+  const auto is_usual = [&](const Array* array) { return is_among(last_part(*array), usual); };
   if (!testing) prefer(arrays, is_usual);
   prefer(arrays, [&](const Array* array) { return says(array, testing ? "test" : "train"); });
   prefer(arrays, [&](const Array* array) { return !says(array, testing ? "train" : "test"); });
   prefer(arrays, is_usual);
   prefer(arrays,
-         [&](const Array* array) { return is_listed(without_role(last_part(*array)), usual); });
+         [&](const Array* array) { return is_among(without_role(last_part(*array)), usual); });
   return arrays;
 }
 
@@ -97,6 +92,14 @@ void require_not_sparse(const ArrayFile& file, const DataSource& source) {
       source.path, has("format") ? " from scipy.sparse.save_npz" : "");
 }
 
+// pandas keeps the columns of each type in a block of their own, so no block is the table.
+void require_not_a_frame(const ArrayFile& file, const DataSource& source) {
+  for (const Array& array : file.arrays) {
+    if (last_part(array) == "block0_values" || array.name.find("/_i_table/") != std::string::npos)
+      fail("{} holds a DataFrame from pandas's to_hdf; save it with to_csv instead", source.path);
+  }
+}
+
 }  // namespace
 
 bool is_vector(const Array& array) {
@@ -105,7 +108,7 @@ bool is_vector(const Array& array) {
 }
 
 bool has_usual_target_name(const Array& array) {
-  return is_listed(without_role(last_part(array)), kUsualTargets);
+  return is_among(without_role(last_part(array)), kUsualTargets);
 }
 
 std::string shape_text(const Array& array) {
@@ -121,6 +124,7 @@ const Array& choose_features(const ArrayFile& file, const DataSource& source) {
   }
   if (std::all_of(candidates.begin(), candidates.end(), [](auto* one) { return is_vector(*one); }))
     require_not_sparse(file, source);
+  if (source.features.empty()) require_not_a_frame(file, source);
   if (candidates.empty()) {
     fail(
         "{} holds no matrix of numbers; store the features as rows by features{}, of a numeric "
@@ -134,7 +138,7 @@ const Array& choose_features(const ArrayFile& file, const DataSource& source) {
     // Images beside a table count only if their name says so.
     prefer(candidates, [](const Array* array) {
       return array->shape.size() == 2 ? !has_usual_target_name(*array)
-                                      : is_listed(without_role(last_part(*array)), kUsualFeatures);
+                                      : is_among(without_role(last_part(*array)), kUsualFeatures);
     });
   }
   return *choose(file, source, "features", source.features, candidates, kUsualFeatures);
@@ -148,7 +152,7 @@ const Array* choose_targets(const ArrayFile& file, const DataSource& source,
     if (&array == features || array.shape.empty()) continue;
     if (is_vector(array)) {
       vectors.push_back(&array);
-    } else if (source.target.empty() ? is_listed(last_part(array), kUsualTargets) ||
+    } else if (source.target.empty() ? is_among(last_part(array), kUsualTargets) ||
                                            (has_usual_target_name(array) && array.shape.size() == 2)
                                      : array.name == source.target) {
       fail(

@@ -42,7 +42,7 @@ Places named_labels(const Labels& labels, const std::vector<std::string>& names,
   return places;
 }
 
-// Advice to try another column, which names one if it alone has two values.
+// Advice to try another column, which names one with two values if it is the first or the only one.
 std::string other_column(const Table& table, const DataSource& source) {
   if (table.columns.target < 0) return "";
   const ConstRows rows = table.data.dense();
@@ -51,6 +51,7 @@ std::string other_column(const Table& table, const DataSource& source) {
     std::set<double> values;
     for (Index row = 0; row < rows.count() && values.size() < 3; ++row) values.insert(rows[row][j]);
     if (values.size() == 2) found.push_back(table.columns.features[j]);
+    if (j == 0 && !found.empty()) break;
   }
   return found.size() == 1
              ? fmt::format(". If the labels are in {}, set problem.target = {}",

@@ -86,4 +86,13 @@ std::string column_key(Index column, const std::vector<std::string>& names) {
   return named ? string_literal(names[column]) : std::to_string(column + 1);
 }
 
+std::string exclusion(const DataSource& source, Index column,
+                      const std::vector<std::string>& names) {
+  std::vector<std::string> keys;
+  for (const std::string& given : source.exclude)
+    keys.push_back(given.starts_with(kColumnNumber) ? given.substr(1) : string_literal(given));
+  keys.push_back(column_key(column, names));
+  return "problem.exclude = [" + join(keys, ", ") + "]";
+}
+
 }  // namespace qdgd

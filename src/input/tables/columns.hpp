@@ -22,5 +22,8 @@ ColumnRoles assign_columns(const DataSource& source, Index columns,
 std::string column_label(Index column, const std::vector<std::string>& names);
 // How a key names it: "age" or 3.
 std::string column_key(Index column, const std::vector<std::string>& names);
+// The value of `problem.exclude` that also leaves this column out.
+std::string exclusion(const DataSource& source, Index column,
+                      const std::vector<std::string>& names);
 
 }  // namespace qdgd

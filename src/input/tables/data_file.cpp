@@ -51,7 +51,7 @@ Table read_test_set(const ProblemSpec& spec, const Table& training) {
   source.path = spec.test;
   source.targets = spec.test_targets;
   source.role = DataSource::Role::test;
-  if (source.format != "csv" && source.format != "libsvm") source.format = "auto";
+  if (!is_among(source.format, "csv libsvm arff")) source.format = "auto";
   if (!training.index_base.empty()) source.index_base = training.index_base;
   Table test = read_table(source);
   const Index width = training.data.dimension;

@@ -1,6 +1,7 @@
 // CSV, TSV and their relatives.
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
@@ -101,7 +102,7 @@ class DelimitedReader {
     table.could_have_header = layout_.header_line == 0;
     table.columns = roles_;
     table.names = layout_.names;
-    if (source_.role == DataSource::Role::training) warn_of_row_numbers(data);
+    if (source_.role == DataSource::Role::training) warn_of_doubtful_columns(table, source_);
     return table;
   }
 
@@ -135,7 +136,7 @@ class DelimitedReader {
   // A cell such as #ff0000 starts a comment too.
   void note_commented_rows(const Records& row, Index& first_line) const {
     for (const Records::Comment& comment : row.comments()) {
-      Records cells(comment.text, layout_.delimiter);
+      Records cells(comment.text.substr(1), layout_.delimiter);
       if (first_line == 0 && comment.line > layout_.header_line && cells.next() &&
           std::ssize(cells.cells()) == layout_.columns &&
           std::any_of(cells.cells().begin(), cells.cells().end(), looks_numeric)) {
@@ -149,10 +150,11 @@ class DelimitedReader {
   }
 
   template <class Visit>
-  Records for_each_row(Visit visit) const {
+  Records for_each_row(Visit visit) {
     Records row(text_, layout_.delimiter);
-    while (row.next()) {
-      if (row.line() >= layout_.first_data_line && !repeats_header(row)) visit(row);
+    for (repeated_headers_ = 0; row.next();) {
+      if (row.line() < layout_.first_data_line) continue;
+      repeats_header(row) ? static_cast<void>(++repeated_headers_) : visit(row);
     }
     return row;
   }
@@ -180,6 +182,7 @@ class DelimitedReader {
       if (roles_.target >= 0) evidence.weigh(row.line(), cell(row, roles_.target));
     });
     note_commented_rows(end, commented_line);
+    comments_ = end.comments_so_far();
     decimal_ = source_.decimal == "auto" ? evidence.decide(source_.path, layout_.delimiter)
                                          : source_.decimal.front();
     return rows;
@@ -191,9 +194,18 @@ class DelimitedReader {
     if (const std::optional<double> truth = parse_truth(text)) return *truth;
     const std::string place =
         fmt::format("{}:{}: {}", source_.path, row.line(), column_label(column, layout_.names));
-    const std::string leave_out = column == roles_.target
-                                      ? "name another column in problem.target"
-                                      : "leave the column out with " + exclusion(column);
+    const std::string leave_out =
+        column == roles_.target
+            ? "name another column in problem.target"
+            : "leave the column out with " + exclusion(source_, column, layout_.names);
+    if (row.line() == layout_.first_data_line && layout_.header_line == 0 &&
+        std::ssize(row.cells()) < layout_.columns) {
+      fail(
+          "{}:{}: the first row has {} of the {} cells; fill in its missing values, or put # "
+          "before it if "
+          "it is not data",
+          source_.path, row.line(), row.cells().size(), layout_.columns);
+    }
     if (column >= std::ssize(row.cells())) {
       fail("{} has a missing value: the row has {} of the {} cells; fill it in, or remove the row",
            place, row.cells().size(), layout_.columns);
@@ -201,21 +213,45 @@ class DelimitedReader {
     if (is_missing(text))
       fail("{} has a missing value{}; fill it in, remove the row, or {}", place,
            text.empty() ? "" : ", " + excerpt(text), leave_out);
-    if (!layout_.numeric[column]) {
-      fail("{} holds text, such as {}; code it as numbers, or {}{}", place, excerpt(text),
-           leave_out,
-           column == roles_.target
-               ? "; classes can be learned with kind = \"logistic\" or \"softmax\""
-               : "");
-    }
+    if (!layout_.numeric[column]) reject_text(place, text, column, leave_out);
     const bool could_be_header = row.line() == layout_.first_data_line && layout_.header_line == 0;
     fail("{} is {}, which is not a finite number; mend it, or {}", place, excerpt(text),
          could_be_header ? "set problem.header = true if the row names the columns"
                          : "remove the row");
   }
 
-  std::string exclusion(Index column) const {
-    return "problem.exclude = [" + column_key(column, layout_.names) + "]";
+  // How many values a column has, up to many. A single one cannot be labels, so it counts as many.
+  std::size_t count_labels(Index column) const {
+    constexpr std::size_t kMany = 200;
+    std::set<std::string> seen;
+    Records row(text_, layout_.delimiter);
+    while (row.next() && seen.size() < kMany) {
+      if (row.line() >= layout_.first_data_line) seen.emplace(cell(row, column));
+    }
+    return seen.size() > 1 ? seen.size() : kMany;
+  }
+
+  [[noreturn]] void reject_text(const std::string& place, std::string_view text, Index column,
+                                const std::string& leave_out) const {
+    const std::string found = fmt::format("{} holds text, such as {}", place, excerpt(text));
+    constexpr const char* kKinds = "kind = \"logistic\" or \"softmax\"";
+    if (column == roles_.target)
+      fail("{}; code it as numbers, or {}; classes can be learned with {}", found, leave_out,
+           kKinds);
+    // Unless the last column is words too, it was only assumed to be the target.
+    const bool could_be_target =
+        roles_.target >= 0 && source_.target.empty() && layout_.numeric[roles_.target];
+    const std::string as_target = "problem.target = " + column_key(column, layout_.names);
+    const std::size_t labels =
+        could_be_target && source_.has_labels() ? count_labels(roles_.target) : 0;
+    if (labels > 2 && count_labels(column) < labels)
+      fail("{}; it looks like the labels, which are otherwise the last column, so set {}", found,
+           as_target);
+    fail("{}; code it as numbers, or {}{}", found, leave_out,
+         !could_be_target
+             ? ""
+             : fmt::format("; if it is the labels, set {}{}", as_target,
+                           source_.has_labels() ? "" : fmt::format(" and {}", kKinds)));
   }
 
   void check_index_column() const {
@@ -228,20 +264,16 @@ class DelimitedReader {
     }
   }
 
-  void warn_of_row_numbers(const Dataset& data) const {
-    const ConstRows rows = data.dense();
-    for (Index r = 1; r < rows.count(); ++r) {
-      if (rows[r][0] != rows[r - 1][0] + 1) return;
-    }
-    if (rows.count() < 5 || data.dimension == 1) return;
-    const Index column = roles_.features.front();
-    warn(fmt::format("{}: {} counts the rows; if it is an index, leave it out with {}",
-                     source_.path, column_label(column, layout_.names), exclusion(column)));
-  }
-
   std::string describe() const {
     const std::map<char, std::string> names{
         {',', "commas"}, {';', "semicolons"}, {'\t', "tabs"}, {' ', "spaces"}};
+    std::vector<std::string> passed;
+    if (layout_.counts_line > 0)
+      passed.push_back(fmt::format("the counts on line {}", layout_.counts_line));
+    note_count(passed, layout_.title_rows, "title row");
+    note_count(passed, comments_, "comment");
+    note_count(passed, repeated_headers_, "repeated header");
+    note_count(passed, std::ssize(layout_.blank), "empty column");
     const auto name = names.find(layout_.delimiter);
     return fmt::format(
         "separated by {}{}, {}{}{}",
@@ -249,9 +281,8 @@ class DelimitedReader {
         decimal_ == ',' ? ", with decimal commas" : "",
         layout_.header_line > 0 ? fmt::format("header on line {}", layout_.header_line)
                                 : "no header",
-        layout_.title_rows > 0 ? fmt::format(", {} title row(s) passed over", layout_.title_rows)
-                               : "",
-        roles_.target < 0 ? "" : "; target " + column_label(roles_.target, layout_.names));
+        roles_.target < 0 ? "" : "; target " + column_label(roles_.target, layout_.names),
+        passed_over(passed));
   }
 
   std::string_view text_;
@@ -259,16 +290,15 @@ class DelimitedReader {
   TableLayout layout_;
   ColumnRoles roles_;
   char decimal_ = '.';
+  Index comments_ = 0;
+  Index repeated_headers_ = 0;
 };
 
 }  // namespace
 
-Table parse_delimited(std::string_view text, const DataSource& source) {
-  if (lower(text.substr(0, 14)) == "%%matrixmarket")
-    fail("{} is a Matrix Market file, which has no targets; save the data as CSV, LIBSVM or HDF5",
-         source.path);
-  const char declared = take_declared_delimiter(text);
-  return DelimitedReader(text, declared, source).read();
+Table parse_delimited(std::string_view text, const DataSource& source, char delimiter) {
+  if (delimiter == 0) delimiter = take_declared_delimiter(text);
+  return DelimitedReader(text, delimiter, source).read();
 }
 
 }  // namespace qdgd

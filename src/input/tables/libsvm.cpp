@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/tables/table.hpp"
 #include "input/text/cells.hpp"
@@ -53,12 +54,42 @@ double parse_target(std::string_view word, const DataSource& source, Index line,
   return *target;
 }
 
+// Whether the first row is the number of rows below it, and perhaps of features and labels.
+bool counts_the_rows(const std::vector<std::string_view>& words, Lines below,
+                     const std::string& path) {
+  const auto is_entry = [](std::string_view word) {
+    return word.find(':') != std::string_view::npos;
+  };
+  if (std::any_of(words.begin(), words.end(), is_entry)) return false;
+  const Index line = below.number();
+  double rows = 0;
+  Pulse pulse;
+  for (std::string_view text; below.next(text); pulse(1 + std::ssize(text)))
+    rows += trim(text.substr(0, text.find('#'))).empty() ? 0 : 1;
+  const bool counts = parse_number(words[0]) == rows;
+  if (words.size() > 1 && !counts) {
+    fail(
+        "{}:{}: this first line has no index:value entries, as the LIBSVM rows below do, and does "
+        "not count them; if it is a title or counts, put # before it",
+        path, line);
+  }
+  if (words.size() == 1 && counts) {
+    warn(
+        fmt::format("{}:{}: this line is read as a row of zeros, but could count the rows below "
+                    "it; if it does, put # before it",
+                    path, line));
+  }
+  return words.size() > 1;
+}
+
 }  // namespace
 
 bool looks_like_libsvm(std::string_view text) {
   std::string_view line;
+  Index rows = 0;
   for (Lines lines(text); lines.next(line) && lines.number() < 1000;) {
     const std::vector<std::string_view> words = words_of(line);
+    rows += words.empty() ? 0 : 1;
     if (words.size() < 2) continue;
     const std::size_t colon = words[1].find(':');
     const bool indexed = colon != std::string_view::npos && colon > 0 &&
@@ -69,7 +100,8 @@ bool looks_like_libsvm(std::string_view text) {
     if (words[1].starts_with("qid:")) return true;
     if (indexed && alone && (words.size() == 2 || words[2].find(':') != std::string_view::npos))
       return true;
-    if (looks_numeric(words[0]) && looks_numeric(words[1])) return false;
+    // The first line may hold counts.
+    if (rows > 1 && looks_numeric(words[0]) && looks_numeric(words[1])) return false;
   }
   return false;
 }
@@ -93,6 +125,8 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
 
   Labels labels;
   Pulse pulse;
+  std::vector<std::string> passed;
+  Index comments = 0;
   std::vector<Feature> entries;
   Index lowest = 1;
   Index highest = -1;
@@ -100,7 +134,14 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
   for (Lines lines(text); lines.next(line);) {
     const std::vector<std::string_view> words = words_of(line);
     pulse(1 + std::ssize(line));
-    if (words.empty()) continue;
+    if (words.empty()) {
+      comments += trim(line).empty() ? 0 : 1;
+      continue;
+    }
+    if (data.rows() == 0 && passed.empty() && counts_the_rows(words, lines, source.path)) {
+      passed.push_back(fmt::format("the counts on line {}", lines.number()));
+      continue;
+    }
     data.targets.push_back(parse_target(words[0], source, lines.number(), labels));
     entries.clear();
     for (const std::string_view word : std::span(words).subspan(1)) {
@@ -134,9 +175,11 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
   require_table_fits(source.path, data.rows(), data.dimension, 0);
   if (data.dimension < 1 && source.role != DataSource::Role::test)
     fail("{} has no features; write each row as a label and then index:value entries", source.path);
+  note_count(passed, comments, "comment");
   return {.data = std::move(data),
           .labels = std::move(labels),
-          .understood = fmt::format("LIBSVM, indices from {}; target first", base),
+          .understood =
+              fmt::format("LIBSVM, indices from {}; target first{}", base, passed_over(passed)),
           .index_base = std::to_string(base)};
 }
 

@@ -2,6 +2,8 @@
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "base/strings.hpp"
+#include "input/text/foreign_formats.hpp"
 #include "input/text/text_file.hpp"
 
 namespace qdgd {
@@ -10,15 +12,40 @@ namespace {
 template <class ReadArrays, class ParseText>
 Table read_file(const DataSource& source, ReadArrays read_arrays, ParseText parse_text) {
   const Activity activity("reading " + source.path);
-  const bool is_text = source.format == "csv" || source.format == "libsvm";
   std::string format = array_format(source.path);
-  if (format.empty() && !is_text && source.format != "auto") format = source.format;
+  if (format.empty() && is_among(source.format, "hdf5 idx npy npz")) format = source.format;
   const std::unique_ptr<ArrayFile> file =
       format.empty() ? nullptr : open_arrays(source.path, format);
   Table table = file ? read_arrays(*file) : parse_text(read_text(source.path, source.encoding));
   if (file) table.paths = file->other_files;
   table.paths.push_back(source.path);
   return table;
+}
+
+std::string text_format(std::string_view text, const std::string& path) {
+  const std::string start = lower(trim(text).substr(0, 16));
+  if (start.starts_with('%') && start.find("matrixmarket") != std::string::npos) {
+    fail("{} is a Matrix Market file, which is read only as a graph; {}", path,
+         python_advice("import numpy, scipy.io, scipy.sparse; numpy.save(OUT, "
+                       "scipy.sparse.coo_matrix(scipy.io.mmread(IN)).toarray())",
+                       path, ".npy"));
+  }
+  if (looks_like_json(text, path)) {
+    const std::string_view first_line = trim(trim(text).substr(0, trim(text).find('\n')));
+    const bool by_line = first_line.ends_with('}') && first_line.size() < trim(text).size();
+    fail("{} is JSON, which is not read; {}", path,
+         python_advice(fmt::format("import pandas; pandas.read_json(IN{}).to_csv(OUT, index=False)",
+                                   by_line ? ", lines=True" : ""),
+                       path, ".csv"));
+  }
+  if (start.starts_with("<?xml"))
+    fail("{} is XML, which is not read as data; save it as CSV", path);
+  if (looks_like_arff(text)) return "arff";
+  const bool named_libsvm = is_among(name_ending(path), "svm libsvm svmlight") &&
+                            text.find(':') != std::string_view::npos;
+  return looks_like_libsvm(text) || (named_libsvm && text.find(',') == std::string_view::npos)
+             ? "libsvm"
+             : "csv";
 }
 
 void add_targets(Table& table, const DataSource& source) {
@@ -56,14 +83,18 @@ void require_table_fits(const std::string& path, Index rows, Index features, dou
                  "use fewer rows, or a sparse LIBSVM file");
 }
 
+Table parse_text_table(std::string_view text, const DataSource& source) {
+  const std::string format =
+      source.format == "auto" ? text_format(text, source.path) : source.format;
+  return format == "arff"     ? parse_arff(text, source)
+         : format == "libsvm" ? parse_libsvm(text, source)
+                              : parse_delimited(text, source);
+}
+
 Table read_table(const DataSource& source) {
   Table table = read_file(
       source, [&](ArrayFile& file) { return read_array_table(file, source); },
-      [&](std::string_view text) {
-        const bool libsvm =
-            source.format == "libsvm" || (source.format == "auto" && looks_like_libsvm(text));
-        return libsvm ? parse_libsvm(text, source) : parse_delimited(text, source);
-      });
+      [&](std::string_view text) { return parse_text_table(text, source); });
   if (!source.targets.empty()) add_targets(table, source);
   return table;
 }

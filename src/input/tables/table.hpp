@@ -29,7 +29,10 @@ Table read_table(const DataSource& source);
 
 // One reader a format. They use `source.path` in messages, and leave the targets 0 if they do not
 // hold them.
-Table parse_delimited(std::string_view text, const DataSource& source);
+Table parse_text_table(std::string_view text, const DataSource& source);  // any of the next three
+Table parse_delimited(std::string_view text, const DataSource& source, char delimiter = 0);
+Table parse_arff(std::string_view text, const DataSource& source);
+bool looks_like_arff(std::string_view text);
 Table parse_libsvm(std::string_view text, const DataSource& source);
 bool looks_like_libsvm(std::string_view text);
 Table read_array_table(ArrayFile& file, const DataSource& source);
@@ -37,6 +40,9 @@ Table read_array_table(ArrayFile& file, const DataSource& source);
 // The targets alone, from the file `source.path`. `rows` is how many there should be.
 Table parse_target_lines(std::string_view text, const DataSource& source, Index rows);
 Table read_target_array(ArrayFile& file, const DataSource& source);
+
+// Of a feature that looks like an identifier, and of a target that is probably another column.
+void warn_of_doubtful_columns(const Table& table, const DataSource& source);
 
 // Refuses a table that is past the limits, before it is allocated.
 void require_table_fits(const std::string& path, Index rows, Index features, double bytes);

@@ -100,11 +100,20 @@ class Detector {
           source_.path, rows_.front().line);
     }
     find_numeric_columns();
+    take_counts();
     auto first = source_.header == "false" ? rows_.end() : find_header();
     const bool forced = first != rows_.end() && source_.header == "true" && is_data(*first);
-    if (first != rows_.end() && !(forced && take_commented_header(first->line))) {
+    if (forced && is_below_a_header(first)) {
+      layout_.first_data_line = first->line;
+    } else if (first != rows_.end() && !(forced && take_commented_header(first->line))) {
       take_header(*first);
       layout_.first_data_line = first->line + 1;
+      if (forced && count_fractions(first->line) > 0) {
+        warn(
+            fmt::format("{}:{}: this row is taken as the header, but looks like data; if it is, "
+                        "leave out problem.header",
+                        source_.path, first->line));
+      }
     } else {
       first = std::find_if_not(rows_.begin(), rows_.end(),
                                [&](const Row& row) { return is_title(row); });
@@ -143,6 +152,38 @@ class Detector {
            count_in_numeric_columns(row, Cell::text) == 0;
   }
 
+  // Passes over a first line that starts with the number of rows, and then that of the features.
+  void take_counts() {
+    const Row first = rows_.front();
+    if (rows_.size() < 2 || first.cells[0] != Cell::number) return;
+    Records records = row_at(text_, layout_.delimiter, first.line);
+    const double rows = parse_number(records.cells()[0]).value_or(-1);
+    if (first.width() > 1) {
+      const double lacking =
+          static_cast<double>(layout_.columns) - parse_number(records.cells()[1]).value_or(-1);
+      if (lacking != 0 && lacking != 1) return;
+    }
+    double below = is_names(rows_[1]) ? -1 : 0;
+    while (below <= rows && records.next()) ++below;
+    if (below != rows) return;
+    if (!is_data(first)) {
+      layout_.counts_line = first.line;
+      rows_.erase(rows_.begin());
+    } else if (first.width() <= 3 && rows > 4 && source_.header == "auto") {
+      warn(
+          fmt::format("{}:{}: this line is read as data, but could count the rows below it; if it "
+                      "does, put # before it",
+                      source_.path, first.line));
+    }
+  }
+
+  // Under `header = true`, whether a line of another width above this row of data is what was
+  // meant.
+  bool is_below_a_header(std::vector<Row>::const_iterator row) const {
+    if (row == rows_.begin()) return layout_.counts_line > 0;
+    return !is_title(row[-1]) || count_fractions(row->line) > 0;
+  }
+
   // Text above the table, which cannot be a row of data that has lost a cell.
   bool is_title(const Row& row) const {
     const auto first = std::find_if(row.cells.begin(), row.cells.end(),
@@ -170,8 +211,9 @@ class Detector {
   }
 
   // A row of 0, 1, 2, ... could not pass for data if the next row holds fractions.
-  Index count_fractions_below(const Row& row) const {
-    const Records next = row_at(text_, layout_.delimiter, row.line + 1);
+  Index count_fractions_below(const Row& row) const { return count_fractions(row.line + 1); }
+  Index count_fractions(Index line) const {
+    const Records next = row_at(text_, layout_.delimiter, line);
     return std::count_if(next.cells().begin(), next.cells().end(), [](std::string_view cell) {
       return looks_numeric(cell) && cell.find_first_of(".,") != std::string_view::npos;
     });
@@ -235,7 +277,7 @@ class Detector {
   bool take_commented_header(Index data_line) {
     const Records data = row_at(text_, layout_.delimiter, data_line);
     if (data.comments().empty()) return false;
-    const std::string_view comment = data.comments().back().text;
+    const std::string_view comment = data.comments().back().text.substr(1);
     const bool only_commas = trim(comment).find(layout_.delimiter) == std::string_view::npos;
     Records names(comment, only_commas ? ',' : layout_.delimiter);
     if (!names.next() || std::ssize(names.cells()) != layout_.columns ||

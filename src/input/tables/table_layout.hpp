@@ -18,6 +18,7 @@ struct TableLayout {
   Index header_line = 0;
   Index first_data_line = 0;
   Index title_rows = 0;
+  Index counts_line = 0;  // one that counts the rows and features, as in scikit-learn's own files
 };
 
 // `delimiter` is 0 unless the file declares one.

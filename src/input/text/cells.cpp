@@ -1,5 +1,7 @@
 #include "input/text/cells.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -102,6 +104,14 @@ bool is_missing(std::string_view text) {
          (text.size() < 8 && std::find(kMarks.begin(), kMarks.end(), lower(text)) != kMarks.end());
 }
 
+void note_count(std::vector<std::string>& notes, Index count, std::string_view what) {
+  if (count > 0) notes.push_back(fmt::format("{} {}{}", count, what, count > 1 ? "s" : ""));
+}
+
+std::string passed_over(const std::vector<std::string>& notes) {
+  return notes.empty() ? "" : "; passed over: " + join(notes, ", ");
+}
+
 char take_declared_delimiter(std::string_view& text) {
   if (text.size() < 6 || lower(text.substr(0, 4)) != "sep=" || text[5] != '\n' || text[4] == '\n')
     return 0;
@@ -132,7 +142,8 @@ bool Records::skip_comment() {
     return false;
   constexpr std::size_t kKept = 64;
   if (comments_.size() == kKept) comments_.pop_front();
-  comments_.push_back({line_, line.substr(1)});
+  comments_.push_back({line_, line});
+  ++comments_so_far_;
   at_ = end + 1;
   ++next_line_;
   return true;

@@ -33,10 +33,11 @@ class Records {
   bool has_open_quote() const { return open_quote_; }
   struct Comment {
     Index line = 0;
-    std::string_view text;  // without its "#"
+    std::string_view text;  // with its "#"
   };
   // The last few that were passed over to reach this row, or the end.
   const std::deque<Comment>& comments() const { return comments_; }
+  Index comments_so_far() const { return comments_so_far_; }
 
  private:
   bool skip_comment();
@@ -52,12 +53,18 @@ class Records {
   std::size_t at_ = 0;
   Index line_ = 0;
   Index next_line_ = 1;
+  Index comments_so_far_ = 0;
   bool open_quote_ = false;
   std::vector<std::string_view> cells_;
   std::deque<std::string> unescaped_;
   std::deque<Comment> comments_;
   Pulse pulse_;
 };
+
+// As in "3 comment lines", among what a reader passed over. Nothing is added for none.
+void note_count(std::vector<std::string>& notes, Index count, std::string_view what);
+// "; passed over: " and the notes, if there are any.
+std::string passed_over(const std::vector<std::string>& notes);
 
 // Removes a spreadsheet's first line "sep=;" and returns its delimiter, or 0. The line's end stays.
 char take_declared_delimiter(std::string_view& text);

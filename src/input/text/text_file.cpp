@@ -7,21 +7,12 @@
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/strings.hpp"
+#include "input/text/foreign_formats.hpp"
 
 namespace qdgd {
 namespace {
 
-using namespace std::string_view_literals;
 constexpr Index kChunk = 1 << 20;
-
-void require_not_binary(const std::string& path, std::string_view head) {
-  if (head.starts_with("PK\3\4") || head.starts_with("\xd0\xcf\x11\xe0")) {
-    fail("{} is a zip archive or a spreadsheet's own format; unpack it, or save the sheet as CSV",
-         path);
-  }
-  if (head.starts_with("MATLAB 5"))
-    fail("{} is in MATLAB's older format; save it as CSV, or as HDF5 (save -v7.3)", path);
-}
 
 // Holds a file to the limits while it is read.
 class TextLimits {
@@ -82,7 +73,7 @@ std::string read_text(const std::string& path, const std::string& encoding,
       is_compressed(path) ? std::min(20 * static_cast<double>(stored), available_memory() / 2) : 0;
   std::deque<std::string> kept;
   for (std::string chunk; !(chunk = stream->take(kChunk)).empty();) {
-    if (limits.size() == 0) require_not_binary(path, chunk);
+    if (limits.size() == 0) require_plain_text(path, chunk);
     limits.add(chunk);
     kept.push_back(std::move(chunk));
     if (static_cast<double>(limits.size()) > most_kept + kChunk) kept.clear();

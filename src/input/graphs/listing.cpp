@@ -1,0 +1,133 @@
+#include "input/graphs/listing.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "input/text/cells.hpp"
+
+namespace qdgd {
+
+std::string GraphListing::label(Index agent) const {
+  return labels.empty() ? std::to_string(agent + 1) : excerpt(labels[agent]);
+}
+
+AgentId NamedNodes::add(std::string_view name, Index line, int side) {
+  pulse_(8);
+  if (const std::optional<AgentId> known = find(name, side)) return *known;
+  nodes_.push_back({std::string(name), line, side});
+  return ids_[side][nodes_.back().name] = nodes_.size() - 1;
+}
+
+std::optional<AgentId> NamedNodes::find(std::string_view name, int side) const {
+  const auto found = ids_[side].find(name);
+  if (found == ids_[side].end()) return {};
+  return found->second;
+}
+
+void NamedNodes::declare(std::string_view name, Index line) {
+  if (name.empty()) fail("{}:{}: the node has no id; give it one", path_, line);
+  if (const Index before = size(); add(name, line) != before)
+    fail("{}:{}: a second node has the id {}; give each its own", path_, line, excerpt(name));
+}
+
+AgentId NamedNodes::declared(std::string_view name, Index line) const {
+  const std::optional<AgentId> id = find(name);
+  if (!id) {
+    fail("{}:{}: the link's end {} is not the id of a node; add the node, or remove the link",
+         path_, line, excerpt(name));
+  }
+  return *id;
+}
+
+void NamedNodes::warn_of_letter_case() const {
+  std::unordered_map<std::string, const Node*> seen;
+  Pulse pulse;
+  for (const Node& node : nodes_) {
+    pulse(16);
+    const auto [known, is_new] =
+        seen.try_emplace(std::to_string(node.side) + lower(node.name), &node);
+    if (is_new) continue;
+    return warn(fmt::format(
+        "{}:{}: {} and {}, on line {}, differ only in letter case, and are two agents; if they "
+        "are one, spell them alike",
+        path_, node.line, excerpt(node.name), excerpt(known->second->name), known->second->line));
+  }
+}
+
+void NamedNodes::number(GraphListing& listing, bool merge) const {
+  if (nodes_.empty()) fail("{} has no nodes; name a file that holds a graph", path_);
+  const bool integers = std::all_of(nodes_.begin(), nodes_.end(),
+                                    [](const Node& node) { return is_integer(node.name); });
+  if (!integers) warn_of_letter_case();
+  // The side; then the value, or for one that is too long its length and digits.
+  using Key = std::tuple<int, std::size_t, std::int64_t, std::string_view>;
+  std::vector<Key> keys;
+  keys.reserve(nodes_.size());
+  for (const Node& node : nodes_) {
+    const std::optional<std::int64_t> value =
+        integers ? integer_label(node.name) : std::ssize(keys);
+    keys.push_back(value ? Key(node.side, 0, *value, "")
+                         : Key(node.side, node.name.size(), 0, node.name));
+  }
+  std::vector<AgentId> order(nodes_.size());
+  std::iota(order.begin(), order.end(), 0);
+  Pulse pulse;
+  std::stable_sort(order.begin(), order.end(), [&](AgentId a, AgentId b) {
+    pulse(1);
+    return keys[a] < keys[b];
+  });
+
+  std::vector<AgentId> agents(nodes_.size());
+  bool warned = false;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const Node& node = nodes_[order[k]];
+    if (k == 0 || !merge || keys[order[k]] != keys[order[k - 1]]) {
+      listing.labels.push_back(node.name + (node.side == 1 ? " of the second side" : ""));
+    } else if (!std::exchange(warned, true)) {
+      const Node& other = nodes_[order[k - 1]];
+      warn(
+          fmt::format("{}:{}: {} and {}, on line {}, are the same number, and so one agent; if "
+                      "they are two, put a letter before each node",
+                      path_, node.line, excerpt(node.name), excerpt(other.name), other.line));
+    }
+    agents[order[k]] = listing.labels.size() - 1;
+  }
+  for (GraphListing::Entry& entry : listing.entries) {
+    entry.from = agents[entry.from];
+    entry.to = agents[entry.to];
+  }
+  listing.agents = std::ssize(listing.labels);
+}
+
+std::optional<std::int64_t> integer_label(std::string_view text) {
+  std::int64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc() && end == text.data() + text.size()) return value;
+  const std::optional<double> real = parse_number(text);
+  if (real && *real == std::floor(*real) && std::abs(*real) < 0x1p53)
+    return static_cast<std::int64_t>(*real);
+  return {};
+}
+
+bool is_integer(std::string_view text) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  return (!text.empty() && std::all_of(text.begin(), text.end(), is_digit)) || integer_label(text);
+}
+
+Index whole_number(std::string_view text, Index least, Index most, const char* what,
+                   const std::string& path, Index line) {
+  const std::optional<std::int64_t> value = integer_label(text);
+  if (!value || *value < least || *value > most) {
+    fail("{}:{}: {} is {}; it must be a whole number from {} to the limit of {}", path, line, what,
+         excerpt(text), least, most);
+  }
+  return *value;
+}
+
+}  // namespace qdgd
