@@ -11,14 +11,14 @@ export qdgd python
 
 program_packages=(
   g++ cmake make ninja-build openmpi-bin libopenmpi-dev libboost-mpi-dev
-  libboost-serialization-dev libboost-iostreams-dev libeigen3-dev libhwy-dev librandom123-dev
+  libboost-serialization-dev libeigen3-dev libhwy-dev librandom123-dev
   libmetis-dev libhdf5-dev libtomlplusplus-dev libcli11-dev libfmt-dev zlib1g-dev libbz2-dev
   liblzma-dev libzip-dev nlohmann-json3-dev python3 python3-numpy python3-h5py python3-matplotlib
   liblinear-tools
 )
 test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx
-  hdf5-tools git dpkg-dev file procps time
+  hdf5-tools git dpkg-dev file procps time python3-pandas python3-sklearn
 )
 
 test_options=() # for CMake

@@ -149,7 +149,8 @@ def test_preparation_in_its_order(sparse, standardize):
 
 
 def test_scale_divides_and_classes_keeps_real_targets_too():
-    found = run(config("least_squares", **files(data=npz(X=A, y=LABELS)), scale=255, classes=[1, 3]))
+    found = run(config("least_squares", **files(data=npz(X=A, y=LABELS)), scale=255,
+                       classes=[1, 3]))
     assert (found["instance/A"] == A[LABELS % 2 == 1] / 255).all()
     assert (found["instance/y"] == LABELS[LABELS % 2 == 1]).all()
 

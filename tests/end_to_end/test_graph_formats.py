@@ -15,7 +15,8 @@ from harness import assert_close
 
 G = nx.Graph()
 G.add_nodes_from(range(6))
-G.add_weighted_edges_from([(0, 1, .1), (0, 2, .2), (1, 2, .3), (2, 3, .15), (3, 4, .25), (3, 5, .4)])
+G.add_weighted_edges_from([(0, 1, .1), (0, 2, .2), (1, 2, .3), (2, 3, .15),
+                           (3, 4, .25), (3, 5, .4)])
 EDGES = [list(edge) for edge in G.edges]
 WEIGHTS = [weight for *_, weight in G.edges(data="weight")]
 W = nx.to_numpy_array(G)
@@ -38,7 +39,8 @@ def edges_of(graph):
 
 
 def links(pattern, base=1):
-    return "".join(pattern.format(a + base, b + base, w) + "\n" for a, b, w in G.edges(data="weight"))
+    return "".join(pattern.format(a + base, b + base, w) + "\n"
+                   for a, b, w in G.edges(data="weight"))
 
 
 def rows(matrix, delimiter=" ", names=None):
@@ -70,7 +72,8 @@ MARKED = {
         f'node\n[\nid {k}\nlabel "None"\ngraphics [ id 9 ]\n]\n' for k in range(6, 0, -1))
     + 2 * links('edge [ id "e" source {} target {} value {} ]') + "]\n",
     "pajek": "\n".join(nx.generate_pajek(NAMED)),
-    "pajek arcs": '% c\n*Network n\n*Vertices 6\n*Arcs :1 "a"\n' + links("{} {} {} c Red") + "*Edges\n",
+    "pajek arcs": '% c\n*Network n\n*Vertices 6\n*Arcs :1 "a"\n'
+    + links("{} {} {} c Red") + "*Edges\n",
     "pajek matrix": "*Vertices 6\n*Matrix\n" + rows(W),
     "dimacs": "c roads\nc\np sp 6 12\n" + links("a {0} {1} {2}\na {1} {0} {2}"),
     "one percent": "%MatrixMarket matrix coordinate real symmetric\n6 6 6\n" + links("{1} {0} {2}"),
@@ -98,7 +101,8 @@ def test_a_format_gives_the_graph_and_its_weights(form):
 
 
 @pytest.mark.parametrize("name,content", [
-    ("g.GRAPH.gz", gzip.compress(metis(False).encode())), ("g.graph", metis(True)), ("g", metis(False)),
+    ("g.GRAPH.gz", gzip.compress(metis(False).encode())), ("g.graph", metis(True)),
+    ("g", metis(False)),
     ("g.graph", "6 6\n" + links("{} {}")), ("g.col", "p edge 6 12\n" + links("e {} {}")),
     ("g.gr", "p tw 6 6\n" + links("{} {}")), ("g.mtx", "6 6 6\n" + links("{} {}")),
     ("g.net", "*Vertices 6\n*Edgeslist\n1 2 3\n3 2 4\n4 5 6\n"), ("g.net", links("{} {}"))])
@@ -138,7 +142,7 @@ def every_neighbour(graph):
     ("g", ",0,1,2,3,4,5\n" + rows(W, ",", "012345"), G, "unnamed"),
     ("g", "2 -1 -1\n-1 2 -1\n-1 -1 2\n", nx.cycle_graph(3), "3 by 3 matrix"),
     ("g", "0.5 0.5\n0.5 0.5\n", nx.path_graph(2), "2 by 2 matrix")])
-def test_what_only_looks_like_an_edge_list_is_read_as_the_refusal_advises(name, content, graph, words):
+def test_what_only_looks_like_an_edge_list_is_read_as_advised(name, content, graph, words):
     write(name, content)
     message = attempt(config(name), 2)
     assert words in message
@@ -183,10 +187,12 @@ REFUSED = {
     "dot": ("strict graph {\n0 -- 1\n}\n", "DOT"), "dl": ("DL n=2\ndata:\n1 2\n", "UCINET"),
     "gdf": ("nodedef>name\na\n", "GDF"), "tar": (archived(), "tar -xf"),
     "page": ("<!DOCTYPE html>\n<html>", "web page"), "xml": ("<?xml version='1.0'?><a/>", "XML"),
-    "cut graphml": (MARKED["graphml"][:-30], "well-formed"), "cut gml": (MARKED["gml"][:-2], "cut short"),
+    "cut graphml": (MARKED["graphml"][:-30], "well-formed"),
+    "cut gml": (MARKED["gml"][:-2], "cut short"),
     "cut dimacs": ("p edge 6 7\n" + links("e {} {}"), "6 of its 7"),
     "deep xml": ("<graphml>" + "<a>" * 200000, "nests"),
-    "unknown end": ("<graphml><graph>\n<node id='a'/>\n<edge source='a' target='b'/></graph></graphml>",
+    "unknown end": ("<graphml><graph>\n<node id='a'/>\n"
+                    "<edge source='a' target='b'/></graph></graphml>",
                     'g:3: the link\'s end "b"'),
     "same id": ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", "g:3: a second node"),
     "past the count": ("*Vertices 2\n*Edges\n1 3\n", 'g:3: a node is "3"'),
@@ -203,7 +209,8 @@ def test_a_file_that_is_no_graph_is_refused(form):
 
 @pytest.mark.parametrize("content,sizes", [
     ("# Directed\n8\t9\n" + links("{}\t{}", 10), "2 parts, of 6 and 2 nodes"),
-    ("%MatrixMarket matrix coordinate pattern symmetric\n7 7 6\n" + links("{1} {0}"), "6 and 1 nodes"),
+    ("%MatrixMarket matrix coordinate pattern symmetric\n7 7 6\n" + links("{1} {0}"),
+     "6 and 1 nodes"),
     ("8 8 6\n" + links("{1} {0}", 2), "3 parts, of 6, 1 and 1 nodes"),
     ("p edge 900000000 6\n" + links("e {} {}", 70), "899999995 parts, of 6, 1, 1 and"),
     ("\n".join(nx.generate_gml(nx.disjoint_union(nx.path_graph(3), G))), "6 and 3 nodes")])
@@ -265,6 +272,7 @@ def test_a_line_that_could_be_counts_can_be_commented_out():
 
 
 def test_what_is_passed_over_is_told():
-    write("g", "# one\nMy graph\n" + links("{0} {1} 1 2020\n{1} {0} 1 2021") + "3 3 1 2022\n# two\n")
+    write("g", "# one\nMy graph\n" + links("{0} {1} 1 2020\n{1} {0} 1 2021")
+          + "3 3 1 2022\n# two\n")
     assert ("6 agents, 6 links; format edges; passed over: the heading on line 2, 2 comments, 1 "
             "further column, 1 self-loop, 6 repeated or reversed links") in read("g")[0]

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from sklearn import datasets
 
 from advice import advised_key, attempt, commented_out, converted, the_warning, write
 from harness import qdgd, the_error
@@ -22,7 +23,8 @@ WORDS = ["yes" if y > 0 else "no" for y in Y]
 
 
 def config(name="d", **keys):
-    return {"network": {"agents": 2}, "problem": {"kind": "logistic", "data": name, "l2": 1, **keys}}
+    return {"network": {"agents": 2},
+            "problem": {"kind": "logistic", "data": name, "l2": 1, **keys}}
 
 
 def read(name="d", features=A, targets=Y, **keys):
@@ -119,7 +121,8 @@ def test_labels_that_are_not_last_are_named_as_the_refusal_advises(content):
 def test_a_column_called_label_is_the_target_as_the_warning_advises():
     write("d", csv(Y, *A.T, header="label,a,b,c\n"))
     warning = the_warning(attempt(config(kind="least_squares"))[0])
-    assert "warning" not in read(kind="least_squares", target=advised_key(warning, "problem.target"))
+    target = advised_key(warning, "problem.target")
+    assert "warning" not in read(kind="least_squares", target=target)
 
 
 @pytest.mark.parametrize("labels", [[1, 3, 3, 2, 1, 3], list("accbac")])
@@ -182,8 +185,6 @@ RECORDS = [dict(zip("abcy", [*a, int(y)])) for a, y in zip(A, Y)]
     (lambda name: write(name, json.dumps(RECORDS, indent=1)), "JSON"),
     (lambda name: write(name, "\n".join(map(json.dumps, RECORDS))), "JSON")])
 def test_a_foreign_format_is_named_with_a_conversion_that_works(save, words):
-    if words == "JSON":
-        pytest.importorskip("pandas")
     save("it's IN.mtx")
     message = attempt(config("it's IN.mtx"), 2)
     assert words in message
@@ -191,7 +192,6 @@ def test_a_foreign_format_is_named_with_a_conversion_that_works(save, words):
 
 
 def test_a_sparse_matrix_is_converted_as_the_refusal_advises():
-    datasets = pytest.importorskip("sklearn.datasets")
     scipy.sparse.save_npz("d.npz", scipy.sparse.csc_matrix(A))
     call = attempt(config("d.npz"), 2).split("sklearn.datasets.")[1]
     exec("datasets." + call, {"datasets": datasets, "X": scipy.sparse.load_npz("d.npz"), "y": Y})
