@@ -1,13 +1,16 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
+#include <vector>
 
 #include "qdgd/random.hpp"
 
 namespace qdgd {
 
 class Block;
+struct ScheduleContext;
 
 struct Step {
   double alpha = 0;
@@ -27,11 +30,28 @@ enum class Tolerates {
   exact,
 };
 
+// Where an algorithm comes to rest at the stepsizes that it advises, on exact gradients.
+enum class Rests {
+  unknown,  // it gives no advice, so `auto` is `balanced`
+  at_minimiser,
+  near_minimiser,  // the nearer the smaller alpha is, so `auto` lowers it as the run goes
+};
+
+// What an algorithm asks of the schedule `auto`.
+struct Advice {
+  double alpha = 0;
+  double epsilon = 1;
+  std::map<std::string, double> keys;  // a value for each of the traits' `advised_keys`
+};
+
 struct AlgorithmTraits {
   int states = 1;    // vectors that an agent keeps, x included; all but x start at 0
   int messages = 1;  // vectors that it publishes in a round, at most 8
   Tolerates tolerates = Tolerates::unbiased;
   std::string codec = "delta";  // the default
+  bool uses_epsilon = true;     // if not, setting it gets a warning
+  Rests rests = Rests::unknown;
+  std::vector<std::string> advised_keys = {};  // its own, which `auto` sets unless the user has
 };
 
 // An update rule. A round is `send` for every block, the exchange, and `receive` for every block.
@@ -51,6 +71,9 @@ class Algorithm {
   // In a round in which this is false, `send` publishes nothing, `receive` is not called, and no
   // bits are spent. It must depend on the step and the keys alone.
   virtual bool communicates(const Step& /*step*/) const { return true; }
+  // The fastest constant stepsizes that are safe. It is asked only if the traits say where it
+  // rests.
+  virtual Advice advise(const ScheduleContext& /*context*/) const { return {}; }
 };
 
 }  // namespace qdgd

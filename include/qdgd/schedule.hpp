@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <limits>
+#include <memory>
 
+#include "qdgd/algorithm.hpp"
 #include "qdgd/quantizer.hpp"
 #include "qdgd/rows.hpp"
 
@@ -30,6 +32,7 @@ struct ScheduleTraits {
   bool listens = false;          // it is given feedback, whose bits are counted
   bool needs_curvature = false;  // it is given L and mu, which take time to compute
   bool needs_beta = false;       // and the same for beta
+  bool takes_advice = false;     // the algorithm gets the keys that it advises
 };
 
 // What a schedule may know of the run. The minimiser is not part of it.
@@ -42,6 +45,14 @@ struct ScheduleContext {
   double beta = 0;
 };
 
+// What the configuration alone says of the run.
+struct RunOutline {
+  std::shared_ptr<const Algorithm> algorithm;
+  bool quadratic = false;  // the curvatures are the same everywhere
+  bool convex = true;
+  bool stochastic = false;  // the gradients are noisy
+};
+
 // It lives on rank 0. It must be a function of its keys, the context and the feedback: a run is
 // resumed by replaying the feedback to a new one.
 class Schedule {
@@ -52,6 +63,8 @@ class Schedule {
   // The stage that starts at `round`, where the last one ended.
   virtual Stage next(std::int64_t round, const Feedback& feedback) = 0;
   virtual ScheduleTraits traits() const { return {}; }
+  // Called once, before the other three.
+  virtual void prepare(const RunOutline& /*outline*/) {}
 };
 
 }  // namespace qdgd

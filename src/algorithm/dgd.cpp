@@ -11,7 +11,7 @@ class Dgd final : public Algorithm {
  public:
   explicit Dgd(Parameters& parameters) : ball_(parameters) {}
 
-  AlgorithmTraits traits() const override { return {.states = 2}; }
+  AlgorithmTraits traits() const override { return {.states = 2, .uses_epsilon = false}; }
 
   void start(Block& block) const override { block.state(1) = block.x(); }
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.state(1)); }

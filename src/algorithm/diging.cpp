@@ -15,7 +15,7 @@ class Diging final : public Algorithm {
   explicit Diging(Parameters& parameters) : conserves_(parameters.flag("conserve", false)) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .messages = 2, .tolerates = Tolerates::exact};
+    return {.states = kStates, .messages = 2, .tolerates = Tolerates::exact, .uses_epsilon = false};
   }
 
   void start(Block& block) const override {

@@ -8,7 +8,9 @@ namespace {
 
 class Extra final : public Algorithm {
  public:
-  AlgorithmTraits traits() const override { return {.states = 2, .tolerates = Tolerates::exact}; }
+  AlgorithmTraits traits() const override {
+    return {.states = 2, .tolerates = Tolerates::exact, .uses_epsilon = false};
+  }
 
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.x()); }
 

@@ -18,6 +18,7 @@ using Action = std::function<int(const Registry& registry, const Communicator& r
 // Each declares its options, and gives the action that holds their values.
 Action run_command(Options& options);
 Action resume_command(Options& options);
+Action tune_command(Options& options);
 Action check_command(Options& options);
 Action report_command(Options& options);
 Action plot_command(Options& options);
@@ -33,6 +34,7 @@ inline constexpr std::array kCommands{
     Command{"run", run_command, true, "Run a study, alone or under mpirun"},
     Command{"resume", resume_command, true,
             "Carry on an interrupted study, or extend a finished one"},
+    Command{"tune", tune_command, true, "Find the stepsizes that reach a target at the least cost"},
     Command{"check", check_command, false,
             "Validate a study, print its theory, and forecast a job"},
     Command{"report", report_command, false,

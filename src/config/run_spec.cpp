@@ -106,6 +106,39 @@ StartSpec read_start(Section& section, const std::string& folder, const ProblemS
   return start;
 }
 
+void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
+  if (!section.entries().contains("horizon"))
+    section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
+  const RunOutline outline{
+      .algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
+      .quadratic = spec.problem.traits.quadratic && spec.problem.nonconvex_l2 == 0,
+      .convex = spec.problem.traits.convex,
+      .stochastic = spec.problem.is_stochastic()};
+  read_part(spec.schedule, section, registry.schedules, "auto",
+            [outline](const auto& factory, Section& keys) {
+              std::unique_ptr<Schedule> schedule = factory(keys);
+              if (outline.algorithm) schedule->prepare(outline);
+              return schedule;
+            });
+}
+
+// The stored configuration lacks these keys too, so a resumed run chooses them as the first did.
+void leave_advised_keys_open(Section& section, const Registry& registry, RunSpec& spec) {
+  if (!spec.schedule.make()->traits().takes_advice) return;
+  for (const std::string& key : spec.algorithm.make()->traits().advised_keys) {
+    if (section.entries().contains(key)) continue;
+    section.leave_open(key);
+    spec.open_keys.push_back(key);
+  }
+  spec.algorithm_with = [section, &registry](const std::map<std::string, double>& values) {
+    Section filled = section;
+    for (const auto& [key, value] : values) filled.set(key, {value, "the algorithm's advice"});
+    Part<Algorithm> part;
+    read_part(part, filled, registry.algorithms, "qdgd");
+    return part;
+  };
+}
+
 void read_table(const std::string& name, Section& section, const std::string& folder,
                 const Registry& registry, RunSpec& spec) {
   if (name.empty()) {
@@ -136,9 +169,7 @@ void read_table(const std::string& name, Section& section, const std::string& fo
         section.choice("codec", codec_names(),
                        spec.algorithm.make ? spec.algorithm.make()->traits().codec : "delta"));
   } else if (name == "schedule") {
-    if (!section.entries().contains("horizon"))
-      section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
-    read_part(spec.schedule, section, registry.schedules, "auto");
+    read_schedule(section, registry, spec);
   } else if (name == "stop") {
     spec.stop = StopRule(section);
   } else {
@@ -187,12 +218,18 @@ bool Tables::answered_whole(const std::string& qualified_key) const {
   return table != sections_.end() && table->second.answered_whole(qualified_key.substr(dot + 1));
 }
 
+std::pair<Section*, std::string> Tables::locate(const std::string& qualified_key) {
+  const std::size_t dot = qualified_key.find('.');
+  const auto table = sections_.find(dot == std::string::npos ? "" : qualified_key.substr(0, dot));
+  return {table != sections_.end() ? &table->second : nullptr, qualified_key.substr(dot + 1)};
+}
+
 RunSpec read_run(Tables& tables, const std::string& folder, const Registry& registry) {
   RunSpec spec{.file = tables.file()};
-  for (const std::string& name : Tables::names()) {
+  for (const std::string& name : Tables::names())
     read_table(name, tables[name], folder, registry, spec);
-    spec.config += tables[name].toml();
-  }
+  leave_advised_keys_open(tables["algorithm"], registry, spec);
+  for (const std::string& name : Tables::names()) spec.config += tables[name].toml();
   spec.instance_key =
       std::to_string(spec.seed) + tables["network"].toml() + tables["problem"].toml();
   spec.costs_key = fmt::format("{} {} {}", spec.seed, spec.network.agents,

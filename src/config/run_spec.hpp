@@ -61,6 +61,9 @@ struct RunSpec {
   Part<Algorithm> algorithm;
   Part<Quantizer> quantizer;
   Part<Schedule> schedule;
+  // The algorithm's keys that are left to its own advice, and the algorithm with values for them.
+  std::vector<std::string> open_keys;
+  std::function<Part<Algorithm>(const std::map<std::string, double>&)> algorithm_with;
 
   std::string config;        // TOML that repeats the run
   std::string instance_key;  // equal for runs on the same graph and costs
@@ -81,6 +84,8 @@ class Tables {
   bool answered_whole(const std::string& qualified_key) const;
   static const std::vector<std::string>& names();
   Section& operator[](const std::string& name) { return sections_.at(name); }
+  // The table of a key such as "schedule.alpha", and the key's name in it; null if there is none.
+  std::pair<Section*, std::string> locate(const std::string& qualified_key);
   const std::string& file() const { return file_; }
 
  private:

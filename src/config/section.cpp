@@ -71,9 +71,9 @@ const Entry* Section::find(const std::string& key) {
 template <class T>
 T Section::absent(const std::string& key, const std::optional<T>& fallback, T placeholder,
                   const std::string& wanted) {
-  if (fallback) {
-    answer(key, *fallback);
-    return *fallback;
+  if (fallback || (std::is_arithmetic_v<T> && optional_.contains(key))) {
+    answer(key, fallback.value_or(placeholder));
+    return fallback.value_or(placeholder);
   }
   if (missing_.empty()) missing_ = fmt::format("{} is missing; set it to {}", where(key), wanted);
   return placeholder;
@@ -88,6 +88,7 @@ void Section::reject(const std::string& key, const std::string& wanted) const {
 
 double Section::real(const std::string& key, Range range, std::optional<double> fallback) {
   const std::string wanted = describe("a number", range);
+  ranges_[key] = range;
   const Entry* entry = find(key);
   if (entry == nullptr) return absent(key, fallback, inside(range), wanted);
   double value = NAN;
@@ -102,6 +103,7 @@ double Section::real(const std::string& key, Range range, std::optional<double> 
 std::int64_t Section::integer(const std::string& key, Range range,
                               std::optional<std::int64_t> fallback) {
   const std::string wanted = describe("a whole number", range);
+  ranges_[key] = range;
   const Entry* entry = find(key);
   if (entry == nullptr)
     return absent(key, fallback, static_cast<std::int64_t>(inside(range)), wanted);
@@ -196,6 +198,10 @@ void Section::answer(const std::string& key, Value value) {
     return;
   }
   answers_.emplace_back(key, std::move(value));
+}
+
+void Section::leave_open(const std::string& key) {
+  std::erase_if(answers_, [&](const auto& stored) { return stored.first == key; });
 }
 
 bool Section::answered(const std::string& key) const {

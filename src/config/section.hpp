@@ -32,6 +32,8 @@ class Section final : public Parameters {
   void set(const std::string& key, Entry entry);
   // Of two keys that exclude each other, drops the one that an override replaces.
   void keep_one_of(const std::string& key, const std::string& other);
+  // Lets a required number be missing. It is then 1, or another value in its range.
+  void make_optional(const std::string& key) { optional_.insert(key); }
   const std::map<std::string, Entry>& entries() const { return entries_; }
 
   double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
@@ -52,10 +54,14 @@ class Section final : public Parameters {
   std::vector<std::string> columns(const std::string& key);
   // Replaces the answer that is stored for a key.
   void answer(const std::string& key, Value value);
+  // Takes back the default that was filled in for a key, which is then left to be chosen later.
+  void leave_open(const std::string& key);
 
   const std::string& name() const { return name_; }
   std::string qualified(const std::string& key) const;
   const std::set<std::string>& asked() const { return asked_; }
+  const std::vector<std::pair<std::string, Value>>& answers() const { return answers_; }
+  const std::map<std::string, Range>& ranges() const { return ranges_; }  // of the numbers
   bool answered(const std::string& key) const;
   bool answered_whole(const std::string& key) const;
   std::string answered_text(const std::string& key) const;
@@ -74,6 +80,8 @@ class Section final : public Parameters {
   std::string file_;
   std::map<std::string, Entry> entries_;
   std::set<std::string> asked_;
+  std::set<std::string> optional_;
+  std::map<std::string, Range> ranges_;
   std::vector<std::pair<std::string, Value>> answers_;
   std::string missing_;
   int entries_set_ = 0;

@@ -13,7 +13,10 @@ StopRule::StopRule(Parameters& keys) {
   read("error", Range::at_least(0), false, needs_minimiser);
   read("gap", Range::at_least(0), false, needs_minimiser);
   read("gradient_norm", Range::at_least(0), false, "leave out output.gradient_norm = false");
+  read("optimality_error", Range::at_least(0), false, needs_minimiser);
   read("consensus_error", Range::at_least(0), false, "");
+  read("test_loss", Range::at_least(0), false,
+       "give a test set, in problem.test or problem.holdout");
   read("test_accuracy", Range::fraction(), true,
        "give a problem with classes a test set, in problem.test or problem.holdout");
   read("bits", Range::positive(), true, "");

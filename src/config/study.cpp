@@ -14,8 +14,6 @@
 namespace qdgd {
 namespace {
 
-enum Layer { kFile, kCase, kCommandLine, kFirstAxis };
-
 // HDF5 reads "/" as a path, and "." as the group itself.
 std::string group_name(const std::string& name) {
   if (name == "." || name == "..") return name == "." ? "%2E" : "%2E%2E";
@@ -66,8 +64,13 @@ void pin(Axis& axis, Settings overrides) {
 class Expansion {
  public:
   Expansion(const std::string& text, const std::string& file,
-            const std::vector<std::string>& overrides, const Registry& registry)
-      : config_(parse_config(text, file)), file_(file), registry_(registry), keys_(registry) {
+            const std::vector<std::string>& overrides, const Registry& registry,
+            StudyReading reading)
+      : config_(parse_config(text, file)),
+        file_(file),
+        registry_(registry),
+        reading_(std::move(reading)),
+        keys_(registry) {
     if (config_.cases.empty()) config_.cases.push_back({"default", file});
     for (const std::string& assignment : overrides) {
       const ConfigFile given = parse_override(assignment);
@@ -108,19 +111,25 @@ class Expansion {
   std::string origin(std::size_t run) const { return choose(run).one->origin; }
 
   RunSpec spec(std::size_t run) {
+    Tables tables(file_);
+    return read(choose(run), tables);
+  }
+
+  RunKeys keys(std::size_t run) {
     const Choice choice = choose(run);
     Tables tables(file_);
-    keys_.apply(config_.settings, kFile, tables);
-    keys_.apply(choice.one->settings, kCase, tables);
-    int layer = kFirstAxis;
-    for (const Pick& pick : choice.picks) keys_.apply(*pick.point, layer++, tables);
-    keys_.apply(overrides_, kCommandLine, tables);
-    RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
-    keys_.check(tables);
-    for (const Pick& pick : choice.picks) {
-      if (tables.answered_whole(pick.axis->key)) whole_keys_.insert(pick.axis->key);
+    read(choice, tables);
+    RunKeys keys;
+    for (const std::string& name : Tables::names()) {
+      const Section& section = tables[name];
+      for (const auto& [key, value] : section.answers()) {
+        if (const auto entry = section.entries().find(key); entry != section.entries().end())
+          keys.settings.push_back({section.qualified(key), value, entry->second.origin});
+      }
     }
-    return spec;
+    for (const Pick& pick : choice.picks)
+      (pick.own ? keys.tuned : keys.swept).push_back({pick.axis->key, {*pick.point}});
+    return keys;
   }
 
   void require_overrides_used() const { keys_.require_overrides_used(); }
@@ -136,7 +145,27 @@ class Expansion {
     std::vector<Pick> picks;
   };
 
-  // The study's axes, less those that the case has its own list for, and then the case's.
+  RunSpec read(const Choice& choice, Tables& tables) {
+    keys_.apply(config_.settings, kFile, tables);
+    keys_.apply(choice.one->settings, kCase, tables);
+    int layer = kFirstAxis;
+    for (const Pick& pick : choice.picks) keys_.apply(*pick.point, layer++, tables);
+    keys_.apply(overrides_, kCommandLine, tables);
+    for (const std::string& key : reading_.optional_keys) {
+      if (const auto [section, name] = tables.locate(key); section != nullptr)
+        section->make_optional(name);
+    }
+    RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
+    keys_.check(tables);
+    if (!reading_.stored) keys_.note_ignored(tables, spec);
+    for (const Pick& pick : choice.picks) {
+      if (tables.answered_whole(pick.axis->key)) whole_keys_.insert(pick.axis->key);
+    }
+    return spec;
+  }
+
+  // The study's axes, less those that the case has its own list for, and then the case's. A list of
+  // one value for a key of the study's puts the case at that point of the study.
   std::vector<Pick> axes_of(const Case& one) const {
     std::vector<Pick> picks;
     for (const Axis& axis : config_.sweep) {
@@ -144,7 +173,12 @@ class Expansion {
       if (std::none_of(one.sweep.begin(), one.sweep.end(), same_key))
         picks.push_back({&axis, nullptr, false});
     }
-    for (const Axis& axis : one.sweep) picks.push_back({&axis, nullptr, true});
+    for (const Axis& axis : one.sweep) {
+      const auto same_key = [&](const Axis& other) { return other.key == axis.key; };
+      const bool places = axis.points.size() == 1 &&
+                          std::any_of(config_.sweep.begin(), config_.sweep.end(), same_key);
+      picks.push_back({&axis, nullptr, !places});
+    }
     return picks;
   }
 
@@ -180,6 +214,7 @@ class Expansion {
   Settings overrides_;
   std::string file_;
   const Registry& registry_;
+  StudyReading reading_;
   KeyChecker keys_;
   std::set<std::string> whole_keys_;  // swept, and read as integers: 1e3 is named 1000
   std::vector<std::size_t> ends_;     // of each case's runs
@@ -188,9 +223,11 @@ class Expansion {
 }  // namespace
 
 Study expand_study(const std::string& text, const std::string& file,
-                   const std::vector<std::string>& overrides, const Registry& registry) {
-  const auto expansion = std::make_shared<Expansion>(text, file, overrides, registry);
-  Study study{.spec = [expansion](std::size_t run) { return expansion->spec(run); }};
+                   const std::vector<std::string>& overrides, const Registry& registry,
+                   const StudyReading& reading) {
+  const auto expansion = std::make_shared<Expansion>(text, file, overrides, registry, reading);
+  Study study{.spec = [expansion](std::size_t run) { return expansion->spec(run); },
+              .keys = [expansion](std::size_t run) { return expansion->keys(run); }};
   std::set<std::string> taken;
   for (std::size_t run = 0; run < expansion->size(); ++run) {
     try {

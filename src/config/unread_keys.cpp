@@ -106,7 +106,31 @@ void KeyChecker::check(Tables& tables) {
   for (const std::string& name : Tables::names()) tables[name].require_complete();
 }
 
+// A key that stands above the choice of the algorithm may be there for another one.
+void KeyChecker::note_ignored(Tables& tables, const RunSpec& spec) {
+  const Section& schedule = tables["schedule"];
+  const std::map<std::string, Entry>& algorithm = tables["algorithm"].entries();
+  const int chosen = algorithm.contains("kind") ? algorithm.at("kind").layer : 0;
+  for (const auto& [key, entry] : schedule.entries()) {
+    if (!key.starts_with("epsilon") || !schedule.answered(key)) continue;
+    if (spec.algorithm.make()->traits().uses_epsilon) {
+      heeded_.insert(schedule.where(key));
+      continue;
+    }
+    Ignored& ignored = ignored_[schedule.where(key)];
+    ignored.algorithms.insert(spec.algorithm.kind);
+    ignored.meant = ignored.meant || entry.layer >= std::min<int>(chosen, kFirstAxis);
+  }
+}
+
 void KeyChecker::require_overrides_used() const {
+  for (const auto& [place, ignored] : ignored_) {
+    if (!ignored.meant && heeded_.contains(place)) continue;
+    warn(fmt::format(
+        "{} is ignored by {}, whose update has no epsilon; {}", place,
+        join({ignored.algorithms.begin(), ignored.algorithms.end()}, " and "),
+        heeded_.contains(place) ? "set it only in the other methods' cases" : "remove it"));
+  }
   for (const auto& [place, message] : dropped_) {
     if (used_.contains(place)) continue;
     if (place.starts_with("--")) throw InputError(message);

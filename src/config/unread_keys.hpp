@@ -10,6 +10,9 @@
 
 namespace qdgd {
 
+// Where a setting was made.
+enum Layer { kFile, kCase, kCommandLine, kFirstAxis };
+
 // Decides about the keys that no kind read: a mistake, or inherited from another kind and dropped.
 class KeyChecker {
  public:
@@ -19,7 +22,9 @@ class KeyChecker {
   void apply(const Settings& settings, int layer, Tables& tables);
   // After the tables were read.
   void check(Tables& tables);
-  // After all runs: an override that every run dropped is a mistake too.
+  // The same, for the keys that the schedule read and the algorithm has no use for.
+  void note_ignored(Tables& tables, const RunSpec& spec);
+  // After all runs: an override that every run dropped is a mistake too. Warns of ignored keys.
   void require_overrides_used() const;
 
  private:
@@ -32,6 +37,12 @@ class KeyChecker {
   std::optional<Vocabulary> vocabulary_;
   std::set<std::string> used_;                  // by origin and key
   std::map<std::string, std::string> dropped_;  // the same, with the message
+  struct Ignored {
+    std::set<std::string> algorithms;
+    bool meant = false;  // for one of them, and not just inherited
+  };
+  std::map<std::string, Ignored> ignored_;  // by origin and key
+  std::set<std::string> heeded_;            // the same
 };
 
 }  // namespace qdgd

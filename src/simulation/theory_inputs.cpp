@@ -22,6 +22,22 @@ ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
   return context;
 }
 
+RunSpec with_advised_keys(Team& team, RunSpec spec, const ScheduleContext& context) {
+  if (spec.open_keys.empty()) return spec;
+  std::map<std::string, double> values;
+  team.on_leader([&] {
+    const Advice advice = spec.algorithm.make()->advise(context);
+    for (const std::string& key : spec.open_keys) {
+      if (!advice.keys.contains(key))
+        throw std::logic_error("the algorithm's advice lacks a value for its key " + key);
+      values[key] = advice.keys.at(key);
+    }
+  });
+  for (const std::string& key : spec.open_keys) values[key] = team.from_leader(values[key]);
+  team.together([&] { spec.algorithm = spec.algorithm_with(values); });
+  return spec;
+}
+
 Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) {
   const Vector& minimiser = instance.minimiser();
   const auto agents = static_cast<double>(instance.agents());

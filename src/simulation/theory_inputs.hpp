@@ -10,6 +10,8 @@ QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension);
 
 // Every rank calls these together.
 ScheduleContext schedule_context(const RunSpec& spec, Instance& instance);
+// The run, with the values that its algorithm advises for its open keys.
+RunSpec with_advised_keys(Team& team, RunSpec spec, const ScheduleContext& context);
 Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance);
 
 // Why the paper's theory does not cover the run, whatever its stepsizes; "" if it does.

@@ -32,7 +32,7 @@ void require_not_an_input(const std::string& output, const std::string& config,
 
 RunSpec stored_spec(const std::string& config, const std::string& file,
                     const std::vector<std::string>& overrides, const Registry& registry) {
-  return expand_study(config, file, overrides, registry).spec(0);
+  return expand_study(config, file, overrides, registry, {.stored = true}).spec(0);
 }
 
 // Finds each input where it was or, if the study's folder has moved, beside the results; and

@@ -22,8 +22,8 @@ class Run {
       : group_(group),
         team_(group.team),
         order_(order),
-        spec_(order.spec),
-        context_(schedule_context(spec_, instance)),
+        context_(schedule_context(order.spec, instance)),
+        spec_(with_advised_keys(team_, order.spec, context_)),
         meetings_(team_, std::clamp(spec_.output.checkpoint_seconds, 0.001,
                                     group.seconds_between_meetings)) {
     team_.together([&] {
@@ -248,8 +248,8 @@ class Run {
   const Group& group_;
   Team& team_;
   const RunOrder& order_;
-  const RunSpec& spec_;
   ScheduleContext context_;
+  const RunSpec spec_;
   Meetings meetings_;
   std::optional<Simulation> simulation_;
   std::optional<FeedbackCollector> feedback_;

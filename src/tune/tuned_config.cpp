@@ -1,0 +1,178 @@
+#include "tune/tuned_config.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "base/strings.hpp"
+#include "tune/settings.hpp"
+
+namespace qdgd {
+namespace {
+
+std::string table_of(const std::string& key) {
+  return key.substr(0, key.find('.') == std::string::npos ? 0 : key.find('.'));
+}
+
+// The setting, with its key cut down to what follows the table's name.
+std::string assignment(const Setting& setting, const std::string& table) {
+  const std::string name = setting.key.substr(table.empty() ? 0 : table.size() + 1);
+  const bool bare = std::all_of(name.begin(), name.end(), [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '_' || c == '-';
+  });
+  return (bare ? name : string_literal(name)) + " = " + toml_text(setting.value);
+}
+
+std::vector<std::string> assignments(const Settings& settings, const std::string& table) {
+  std::vector<std::string> lines;
+  for (const Setting& setting : settings) {
+    if (table_of(setting.key) == table && !setting.key.ends_with('.'))
+      lines.push_back(assignment(setting, table));
+  }
+  std::stable_partition(lines.begin(), lines.end(),
+                        [](const std::string& line) { return line.starts_with("kind = "); });
+  return lines;
+}
+
+std::string inline_table(const std::vector<std::string>& entries) {
+  return "{ " + join(entries, ", ") + " }";
+}
+
+std::string as_tables(const Settings& settings) {
+  std::string text;
+  for (const std::string& table : Tables::names()) {
+    const std::vector<std::string> lines = assignments(settings, table);
+    if (!lines.empty())
+      text += (table.empty() ? "" : "\n[" + table + "]\n") + join(lines, "\n") + "\n";
+  }
+  return text;
+}
+
+std::string as_inline_tables(const Settings& settings) {
+  std::string text;
+  for (const std::string& table : Tables::names()) {
+    const std::vector<std::string> lines = assignments(settings, table);
+    if (!lines.empty())
+      text += (table.empty() ? join(lines, "\n") : table + " = " + inline_table(lines)) + "\n";
+  }
+  return text;
+}
+
+std::string point_text(const std::string& key, const Settings& point) {
+  if (point.front().key == key) return toml_text(point.front().value);
+  std::vector<std::string> entries;
+  for (const Setting& setting : point) {
+    if (!setting.key.ends_with('.')) entries.push_back(assignment(setting, key));
+  }
+  return inline_table(entries);
+}
+
+// An axis, as the text of each point.
+struct Listing {
+  std::string key;
+  std::vector<std::string> points;
+
+  bool operator==(const Listing&) const = default;
+  std::string text() const { return string_literal(key) + " = [" + join(points, ", ") + "]"; }
+};
+
+// A case as it is written: its axes, and the settings that those do not make.
+struct Written {
+  std::string name;
+  std::vector<Listing> axes;
+  Settings settings;
+};
+
+// A swept table may hold a searched key, and would override its tuned value.
+Written lay_out(const TunedCase& tuned) {
+  Written written{tuned.contest->case_name, {}, tuned.settings};
+  const auto add = [&](Axis axis, bool takes_answer) {
+    Listing& listing = written.axes.emplace_back(Listing{axis.key});
+    for (Settings& point : axis.points) {
+      for (Setting& setting : point) {
+        const Setting* answer = find_setting(tuned.settings, setting.key);
+        if (takes_answer && answer != nullptr) setting = *answer;
+        std::erase_if(written.settings, [&](const Setting& one) { return one.key == setting.key; });
+      }
+      listing.points.push_back(point_text(axis.key, point));
+    }
+  };
+  for (const Axis& axis : tuned.contest->swept) add(axis, true);
+  for (const Axis& axis : tuned.contest->pooled) add(axis, false);
+  return written;
+}
+
+// Takes out of the cases what they all have, apart from the method, which each states whole.
+Settings take_common(std::vector<Written>& cases) {
+  Settings common = cases.front().settings;
+  std::erase_if(common, [&](const Setting& setting) {
+    const std::string table = table_of(setting.key);
+    return table == "algorithm" || table == "quantizer" || table == "schedule" ||
+           std::any_of(cases.begin(), cases.end(), [&](const Written& other) {
+             const Setting* same = find_setting(other.settings, setting.key);
+             return same == nullptr || same->value != setting.value;
+           });
+  });
+  for (Written& one : cases) {
+    std::erase_if(one.settings,
+                  [&](const Setting& own) { return find_setting(common, own.key) != nullptr; });
+  }
+  return common;
+}
+
+// The axes that every case has, with all their points.
+std::vector<Listing> common_axes(const std::vector<Written>& cases) {
+  std::vector<Listing> axes;
+  for (const Listing& first : cases.front().axes) {
+    Listing all{first.key};
+    std::set<std::string> listed;
+    std::size_t having = 0;
+    for (const Written& one : cases) {
+      for (const Listing& axis : one.axes) {
+        if (axis.key != all.key) continue;
+        ++having;
+        std::copy_if(axis.points.begin(), axis.points.end(), std::back_inserter(all.points),
+                     [&](const std::string& point) { return listed.insert(point).second; });
+      }
+    }
+    if (having == cases.size()) axes.push_back(all);
+  }
+  return axes;
+}
+
+std::string comment(std::string line) {
+  std::replace_if(
+      line.begin(), line.end(), [](unsigned char c) { return c < 0x20 || c == 0x7f; }, ' ');
+  return "# " + line + "\n";
+}
+
+}  // namespace
+
+std::string tuned_config(const std::vector<TunedCase>& cases) {
+  std::vector<Written> written;
+  std::transform(cases.begin(), cases.end(), std::back_inserter(written), lay_out);
+  const std::vector<Listing> axes = common_axes(written);
+  std::string sweep = axes.empty() ? "" : "\n[sweep]\n";
+  for (const Listing& axis : axes) sweep += axis.text() + "\n";
+  if (cases.size() == 1 && written.front().name == "default")
+    return comment(cases.front().note) + as_tables(written.front().settings) + sweep;
+
+  std::string text = as_tables(take_common(written)) + sweep;
+  std::map<std::string, int> taken;
+  for (std::size_t k = 0; k < cases.size(); ++k) {
+    std::vector<std::string> own;
+    for (const Listing& axis : written[k].axes) {
+      if (std::find(axes.begin(), axes.end(), axis) == axes.end()) own.push_back(axis.text());
+    }
+    // Two swept tables that differed only in a searched key may have come out alike.
+    const int repeats = ++taken[written[k].name + "\n" + join(own, "\n")];
+    const std::string name = written[k].name + (repeats > 1 ? fmt::format(" {}", repeats) : "");
+    text += "\n" + comment(cases[k].note) + "[[case]]\nname = " + string_literal(name) + "\n" +
+            as_inline_tables(written[k].settings) +
+            (own.empty() ? "" : "sweep = " + inline_table(own) + "\n");
+  }
+  return text;
+}
+
+}  // namespace qdgd
