@@ -108,6 +108,8 @@ FORMS = {
                         "targets": hdf5(any=Y)}, {"transposed": True}),
     "labels as lines": ({"data": lines(A), "targets": lines(Y)}, {}),
     "words under a name": ({"data": npy(A), "targets": lines(WORDS, "my label\n")}, {}),
+    "labels from a sheet": ({"data": npy(A),
+                             "targets": lines(Y, "Report\n\ny\n").replace("\n", ";\r\n")}, {}),
     "labels on a line": ({"data": npy(A), "targets": " ".join(map(str, Y))}, {}),
     "a series of pandas": ({"data": npy(A), "targets": lines(enumerate(Y), ",0\n")}, {}),
     "a column of labels": ({"data": npy(A), "targets": lines(zip(Y, LABELS), "y,z\n")},

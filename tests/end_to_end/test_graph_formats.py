@@ -157,6 +157,14 @@ def test_links_with_further_columns_can_be_stated(content):
     assert edges == [[0, 1], [0, 2], [1, 2]] and "1 further column" in notices
 
 
+@pytest.mark.parametrize("content,words", [
+    ("NaN" + rows(W, ",")[3:], 'g:1: "NaN"'), (rows(W[:5]), "6 numbers"),
+    (",1,0,2,3,4,5\n" + rows(W, ",", "012345"), "order")])
+def test_a_doubtful_matrix_is_refused(content, words):
+    write("g", content)
+    assert words in attempt(config("g", format="matrix"), 2)
+
+
 def test_weighted_metis_under_another_name_is_read_as_the_refusal_advises():
     write("g", metis(True))
     assert '"metis"' in attempt(config("g"), 2)
@@ -252,6 +260,7 @@ def test_a_link_that_reads_as_a_comment_is_kept_once_it_is_quoted(mark, second):
 
 @pytest.mark.parametrize("content,words,agents", [
     ("source,target\nAlder,Birch\nBirch,Cedar\nCedar,alder\n", 'g:4: "alder" and "Alder"', 4),
+    ("Ulm,St. Gall\nUlm,st.  Gall.\n", 'g:2: "st.  Gall."', 3),
     ("7 1\n1 2\n2 007\n", 'g:3: "007" and "7"', 3),
     ("# Nodes: 6 Edges: 9\n" + links("{} {}"), "announce 9 links", 6),
     ("% sym unweighted\n% 6 7 7\n" + links("{} {}"), "announce 7 nodes", 6),

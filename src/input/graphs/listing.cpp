@@ -12,6 +12,17 @@
 #include "input/text/cells.hpp"
 
 namespace qdgd {
+namespace {
+
+// Without letter case, repeated blanks or a full stop at the end.
+std::string loosely(std::string_view name) {
+  if (name.size() > 1 && name.ends_with('.')) name.remove_suffix(1);
+  std::string loose;
+  for (const std::string_view word : split(name, " \t")) (loose += ' ') += lower(word);
+  return loose;
+}
+
+}  // namespace
 
 std::string GraphListing::label(Index agent) const {
   return labels.empty() ? std::to_string(agent + 1) : excerpt(labels[agent]);
@@ -45,16 +56,17 @@ AgentId NamedNodes::declared(std::string_view name, Index line) const {
   return *id;
 }
 
-void NamedNodes::warn_of_letter_case() const {
+void NamedNodes::warn_of_spellings() const {
   std::unordered_map<std::string, const Node*> seen;
   Pulse pulse;
   for (const Node& node : nodes_) {
     pulse(16);
     const auto [known, is_new] =
-        seen.try_emplace(std::to_string(node.side) + lower(node.name), &node);
+        seen.try_emplace(std::to_string(node.side) + loosely(node.name), &node);
     if (is_new) continue;
     return warn(fmt::format(
-        "{}:{}: {} and {}, on line {}, differ only in letter case, and are two agents; if they "
+        "{}:{}: {} and {}, on line {}, differ only in letter case, blanks or a full stop, and are "
+        "two agents; if they "
         "are one, spell them alike",
         path_, node.line, excerpt(node.name), excerpt(known->second->name), known->second->line));
   }
@@ -64,7 +76,7 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
   if (nodes_.empty()) fail("{} has no nodes; name a file that holds a graph", path_);
   const bool integers = std::all_of(nodes_.begin(), nodes_.end(),
                                     [](const Node& node) { return is_integer(node.name); });
-  if (!integers) warn_of_letter_case();
+  if (!integers) warn_of_spellings();
   // The side; then the value, or for one that is too long its length and digits.
   using Key = std::tuple<int, std::size_t, std::int64_t, std::string_view>;
   std::vector<Key> keys;

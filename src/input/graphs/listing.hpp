@@ -55,7 +55,7 @@ class NamedNodes {
     Index line = 0;
     int side = 0;
   };
-  void warn_of_letter_case() const;
+  void warn_of_spellings() const;
 
   std::string path_;
   std::deque<Node> nodes_;

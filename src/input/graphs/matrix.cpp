@@ -1,5 +1,6 @@
 // A square of numbers, perhaps with the nodes' names above and beside it. A zero is no link.
 #include <algorithm>
+#include <set>
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
@@ -11,17 +12,23 @@ namespace qdgd {
 GraphListing parse_matrix(std::string_view text, const std::string& path) {
   const FieldRows rows(text, path);
   if (rows.size() == 0) fail("{} has no rows; write one for each agent", path);
-  // Names above make one row more than there are agents, and names beside one column more. With
-  // both, the corner holds no number.
+  // Names above make one row more than there are agents, and names beside one column more.
+  const Fields top = rows[0];
   const Index width = std::ssize(rows[rows.size() - 1]);
-  const bool corner = !looks_numeric(rows[0][0]) || std::ssize(rows[0]) + 1 == width;
-  const bool numbered =
-      rows[0].size() > 2 && rows[0][0] == "0" && rows[0][1] == "1" && rows[0][2] == "2";
-  const bool words = std::none_of(rows[0].begin(), rows[0].end(), looks_numeric);
-  const Index above = rows.size() > 1 && ((rows.size() == width + 1 && (words || numbered)) ||
-                                          (rows.size() == width && corner))
-                          ? 1
-                          : 0;
+  std::vector<std::string_view> side;
+  for (Index row = 1; row < rows.size(); ++row) side.push_back(rows[row][0]);
+  const bool words = std::none_of(top.begin(), top.end(), looks_numeric);
+  const bool corner = !looks_numeric(top[0]) || std::ssize(top) + 1 == width;
+  const bool numbered = top.size() > 2 && top[0] == "0" && top[1] == "1" && top[2] == "2";
+  const Fields names = top.last(std::min(top.size(), side.size()));
+  const std::set<std::string_view> distinct(side.begin(), side.end());
+  const bool same_names =
+      distinct.size() == side.size() && distinct == std::set(names.begin(), names.end());
+  const bool both = rows.size() == width && corner && (words || same_names);
+  if (both && same_names && !std::equal(names.begin(), names.end(), side.begin()))
+    fail("{}: the columns are not in the order of the rows; sort both alike", path);
+  const Index above =
+      rows.size() > 1 && (both || (rows.size() == width + 1 && (words || numbered))) ? 1 : 0;
   const Index n = rows.size() - above;
   const Index beside = width == n + 1 && corner ? 1 : 0;
 
@@ -48,14 +55,6 @@ GraphListing parse_matrix(std::string_view text, const std::string& path) {
         listing.entries.push_back(
             {static_cast<AgentId>(i), static_cast<AgentId>(j), *weight, line});
     }
-  }
-  // R writes V1, V2, ... above 1, 2, ...; but the same names must be in the same order.
-  if (above + beside == 2 && std::ssize(rows[0]) >= n) {
-    const Fields names = rows[0].last(n);
-    const auto differing = std::mismatch(names.begin(), names.end(), listing.labels.begin());
-    if (differing.first != names.end() &&
-        std::count(names.begin(), names.end(), *differing.second) > 0)
-      fail("{}: the columns are not in the order of the rows; sort both alike", path);
   }
   if (above == 1) listing.passed_over.push_back(fmt::format("the header on line {}", rows.line(0)));
   note_count(listing.passed_over, rows.comment_count(), "comment");

@@ -238,12 +238,12 @@ class DelimitedReader {
     if (column == roles_.target)
       fail("{}; code it as numbers, or {}; classes can be learned with {}", found, leave_out,
            kKinds);
-    // Unless the last column is words too, it was only assumed to be the target.
-    const bool could_be_target =
-        roles_.target >= 0 && source_.target.empty() && layout_.numeric[roles_.target];
+    const bool could_be_target = roles_.target >= 0 && source_.target.empty();
     const std::string as_target = "problem.target = " + column_key(column, layout_.names);
     const std::size_t labels =
-        could_be_target && source_.has_labels() ? count_labels(roles_.target) : 0;
+        could_be_target && source_.has_labels() && layout_.numeric[roles_.target]
+            ? count_labels(roles_.target)
+            : 0;
     if (labels > 2 && count_labels(column) < labels)
       fail("{}; it looks like the labels, which are otherwise the last column, so set {}", found,
            as_target);

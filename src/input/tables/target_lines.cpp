@@ -20,7 +20,9 @@ char detect_delimiter(std::string_view text, const DataSource& source) {
     if (delimiter != ' ' || std::all_of(row.cells().begin(), row.cells().end(), looks_numeric))
       return delimiter;
   }
-  return '\t';
+  Records row(text, '\t');
+  const char last = row.next() && !row.cells()[0].empty() ? row.cells()[0].back() : '\t';
+  return last == ',' || last == ';' ? last : '\t';
 }
 
 struct Target {
@@ -28,16 +30,22 @@ struct Target {
   Index line = 0;
 };
 
-// A word above numbers is a name. So is one that is a line too many, and does not come again.
-bool starts_with_name(const std::vector<Target>& targets, Index rows) {
-  if (targets.size() < 2) return false;
-  const std::string& first = targets.front().text;
-  const auto repeats = [&](const Target& other) { return other.text == first; };
-  const auto is_number = [](const Target& other) { return looks_numeric(other.text); };
-  if (looks_numeric(first) || is_missing(first)) return false;
-  return std::all_of(targets.begin() + 1, targets.end(), is_number) ||
-         (std::ssize(targets) == rows + 1 &&
-          std::none_of(targets.begin() + 1, targets.end(), repeats));
+// Words above numbers are titles and a name. So is a word that is a line too many, and does not
+// come again.
+Index count_headings(const std::vector<Target>& targets, Index rows) {
+  const auto is_number = [](const Target& one) { return looks_numeric(one.text); };
+  const auto numbers = std::find_if(targets.begin(), targets.end(), is_number);
+  const Index words = numbers - targets.begin();
+  if (words == 0 || is_missing(targets.front().text)) return 0;
+  // Unless that leaves one for each row, they may be labels among numbers.
+  if (numbers != targets.end() && std::all_of(numbers, targets.end(), is_number) &&
+      (words == 1 || targets.end() - numbers == rows))
+    return words;
+  const auto repeats = [&](const Target& other) { return other.text == targets.front().text; };
+  return std::ssize(targets) == rows + 1 &&
+                 std::none_of(targets.begin() + 1, targets.end(), repeats)
+             ? 1
+             : 0;
 }
 
 Index choose_column(const Cells& first, const DataSource& source) {
@@ -58,7 +66,7 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
   const Cells first(row.cells().begin(), row.cells().end());
   const Index first_line = row.line();
   std::vector<Target> targets;
-  bool named = false;
+  Index headings = 0;
   if (row.next()) {
     const Index column = choose_column(first, source);
     targets.push_back({first[column], first_line});
@@ -70,13 +78,14 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
       targets.push_back(
           {std::string(column < std::ssize(row.cells()) ? row.cells()[column] : ""), row.line()});
     } while (row.next());
-    named = first[0].empty() || starts_with_name(targets, rows);
+    headings = first[0].empty() ? 1 : count_headings(targets, rows);
   } else {
     for (const std::string& cell : first) targets.push_back({cell, first_line});
   }
 
-  Table table{.understood = named ? fmt::format(", header on line {}", first_line) : "",
-              .could_have_header = !named};
+  Table table{.could_have_header = headings == 0};
+  if (headings > 0)
+    table.understood = fmt::format(", header on line {}", targets[headings - 1].line);
   const auto has_comma = [](const Target& target) {
     return !parse_number(target.text, '.', true) && parse_number(target.text, ',');
   };
@@ -84,11 +93,13 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
       source.decimal == "," || std::any_of(targets.begin(), targets.end(), has_comma);
   const char decimal = commas ? ',' : '.';
   Pulse pulse;
-  for (const Target& target : std::span(targets).subspan(named ? 1 : 0)) {
+  for (const Target& target : std::span(targets).subspan(headings)) {
     pulse(16);
+    // 1,250 is not sure to separate thousands, as 1,250.5 is.
+    const bool grouped = source.decimal != "auto" || target.text.find(decimal) != std::string::npos;
     std::optional<double> value =
         source.has_labels() ? table.labels.add(target.text, decimal, source.path, target.line)
-                            : parse_number(target.text, decimal);
+                            : parse_number(target.text, decimal, grouped);
     if (!value) value = parse_truth(target.text);
     if (!value) {
       fail("{}:{}: the target {} is not a finite number; mend it", source.path, target.line,

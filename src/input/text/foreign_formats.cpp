@@ -31,6 +31,7 @@ constexpr std::array kMarks{
     Mark{"7z\xbc\xaf", "a 7z archive", kUnpack},
     Mark{"Rar!\x1a", "a RAR archive", kUnpack},
     Mark{"\x1f\x9d", "compressed as .Z", "decompress it with gzip -d"},
+    Mark{"\x5d\0\0\x80\0"sv, "compressed as .lzma", "decompress it with xz -d"},
     Mark{"\x1f\x8b", "compressed twice", "decompress it once"},
     Mark{"\x28\xb5\x2f\xfd", "compressed with Zstandard", "decompress it with zstd -d"},
     Mark{"\x04\x22\x4d\x18", "compressed with LZ4", "decompress it with lz4 -d"},
