@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${QDGD_BUILD:-$root/build}
 results=${QDGD_RESULTS:-$root/results}
 qdgd=$build/bin/qdgd
-python=/usr/bin/python3 # the one that sees Debian's python3-* packages
+python=python3 # until need_python chooses
 heart_scale=/usr/share/doc/liblinear-tools/examples/heart_scale
 export qdgd python
 
@@ -20,61 +20,173 @@ test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx
   hdf5-tools git dpkg-dev file procps time python3-pandas python3-sklearn
 )
+program_modules=(numpy h5py matplotlib)
+test_modules=(pytest scipy networkx pandas sklearn)
 
 test_options=() # for CMake
+missing=()      # what was needed and not found, a line each
 
-# Installs those of the named Debian packages that are missing, or says which they are.
+# Installs those of the named Debian packages that are absent, if it can. It never fails: what is
+# not installed may be under another prefix, or not needed.
 install_packages() {
-  if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
-    echo "This is not Debian, so nothing is installed. The equivalents of these are needed: $*" >&2
-    return
-  fi
-  local missing=() package
+  command -v dpkg-query >/dev/null && command -v apt-get >/dev/null || return 0
+  local absent=() offered=() as_root=() package
   for package in "$@"; do
-    if ! dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
+    if [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) != installed* ]] ||
       [[ $package == liblinear-tools && ! -f $heart_scale ]]; then
-      missing+=("$package")
+      absent+=("$package")
     fi
   done
-  ((${#missing[@]})) || return 0
+  ((${#absent[@]})) || return 0
 
-  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
-  if ((EUID != 0)); then
-    if [[ -t 0 ]]; then apt=(sudo "${apt[@]}"); else apt=(sudo -n "${apt[@]}"); fi
+  if (($(id -u) != 0)); then
+    as_root=(sudo -n)
+    if ! may_sudo; then
+      echo "Without root, nothing is installed. Looking for the libraries where they are." >&2
+      return
+    fi
   fi
-  echo "Installing ${missing[*]}" >&2
+  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  "${apt[@]}" update || true
+  # One package that this release does not have would stop all the others.
+  for package in "${absent[@]}"; do
+    [[ $(LC_ALL=C apt-cache policy "$package") != *"Candidate: "[0-9]* ]] || offered+=("$package")
+  done
+  ((${#offered[@]})) || return 0
+  echo "Installing ${offered[*]}" >&2
   # Slim images leave out /usr/share/doc, where the example data is.
-  if { ((EUID == 0)) || command -v sudo >/dev/null; } && { "${apt[@]}" update || true; } &&
-    "${apt[@]}" install -y --no-install-recommends --reinstall \
-      -o "Dpkg::Options::=--path-include=/usr/share/doc/liblinear-tools/*" "${missing[@]}" >/dev/null; then
+  "${apt[@]}" install -y --no-install-recommends --reinstall \
+    -o "Dpkg::Options::=--path-include=/usr/share/doc/liblinear-tools/*" "${offered[@]}" >/dev/null ||
+    echo "That failed. Looking for the libraries where they are." >&2
+}
+
+# A password is asked for once, and only at a terminal.
+may_sudo() {
+  command -v sudo >/dev/null || return 1
+  sudo -n true 2>/dev/null && return
+  [[ -t 0 && -t 2 ]] && sudo -v -p "Password of %p, to install packages (Ctrl-D goes on without): "
+}
+
+# need_program WHAT PACKAGE NAMES...: notes WHAT as missing unless one of the names is a command.
+need_program() {
+  local name
+  for name in "${@:3}"; do
+    command -v "$name" >/dev/null && return
+  done
+  missing+=("$1 (Debian: $2)")
+}
+
+# Sets `python` to the first Python that lacks the fewest of the named modules, and notes those.
+need_python() {
+  local candidates=() candidate lacking=() fewest=("$@" none) found module
+  mapfile -t candidates < <(type -ap /usr/bin/python3 python3 python)
+  [[ -z ${QDGD_PYTHON:-} ]] || candidates=("$QDGD_PYTHON")
+  for candidate in "${candidates[@]}"; do
+    found=$(cd / && "$candidate" -c "$print_lacking_modules" "$@" 2>/dev/null </dev/null) || continue
+    read -ra lacking <<<"$found"
+    if ((${#lacking[@]} < ${#fewest[@]})); then
+      python=$candidate
+      fewest=("${lacking[@]}")
+    fi
+    ((${#fewest[@]})) || return 0
+  done
+  if ((${#fewest[@]} > $#)); then
+    missing+=("Python 3${QDGD_PYTHON:+ at QDGD_PYTHON=$QDGD_PYTHON}, with $* (Debian: python3 ${*/#/python3-})")
     return
   fi
-  echo "These packages are missing and could not be installed. Ask an administrator to run:" >&2
-  echo "  apt-get install ${missing[*]}" >&2
+  for module in "${fewest[@]}"; do
+    missing+=("$module, for $python or the Python that QDGD_PYTHON names (Debian: python3-$module)")
+  done
+}
+print_lacking_modules='
+import importlib, sys
+for name in sys.argv[1:]:
+    try:
+        importlib.import_module(name)
+    except Exception:
+        print(name, end=" ")'
+
+# stop_if_missing NOTE: the one message for all that was noted.
+stop_if_missing() {
+  ((${#missing[@]})) || return 0
+  {
+    echo "error: these are missing:"
+    printf '  %s\n' "${missing[@]}"
+    echo "Load their modules (module load), add their prefixes to CMAKE_PREFIX_PATH and PATH, or have"
+    echo "those packages installed (apt-get install). Then run this again. $1"
+  } >&2
   exit 1
 }
 
-# Arguments go to CMake. A compiler takes up to a GiB, so memory limits the jobs too.
+# Whether CMake ever finished in the build folder, for a build tool that is still there.
+is_configured() {
+  [[ -f $build/CMakeCache.txt && (-f $build/build.ninja || -f $build/Makefile) ]] &&
+    command -v "$(sed -n 's/^CMAKE_MAKE_PROGRAM:[A-Z]*=//p' "$build/CMakeCache.txt")" >/dev/null
+}
+
+# Arguments go to CMake. A failure leaves its cache as it was, so that no later try inherits from it.
+configure() {
+  local cache=$build/CMakeCache.txt log=$build/configure.log noted=${#missing[@]} status=0
+  mkdir -p "$build"
+  rm -f "$build/missing.txt" "$cache.before"
+  need_program "CMake 3.22 or later" cmake cmake
+  if [[ $(cmake --version 2>/dev/null) =~ version\ ([0-9]+)\.([0-9]+) ]] &&
+    ((BASH_REMATCH[1] * 100 + BASH_REMATCH[2] < 322)); then
+    missing+=("CMake 3.22 or later, not ${BASH_REMATCH[1]}.${BASH_REMATCH[2]} (Debian: cmake)")
+  fi
+  if is_configured; then
+    cp -p "$cache" "$cache.before"
+  else
+    rm -rf "$cache" "$build/CMakeFiles"
+    [[ -n ${CXX:-} ]] || need_program "a C++20 compiler" g++ c++ g++ clang++
+    need_program "Ninja or Make" make ninja make
+    set -- -DBUILD_TESTING=OFF "-DQDGD_WERROR=${CI:-OFF}" "$@"
+    if command -v ninja >/dev/null; then set -- -G Ninja "$@"; fi
+  fi
+  ((${#missing[@]} == noted)) || stop_if_missing "The libraries are looked for once CMake can run."
+
+  cmake -S "$root" -B "$build" --log-level=WARNING "$@" >"$log" 2>&1 || status=$?
+  if ((status == 0)); then
+    rm -f "$cache.before"
+  elif [[ -f $cache.before ]]; then
+    mv "$cache.before" "$cache"
+  else
+    rm -f "$cache"
+  fi
+  if [[ -f $build/missing.txt ]]; then
+    mapfile -t -O "${#missing[@]}" missing <"$build/missing.txt"
+  else
+    cat "$log" >&2
+  fi
+  stop_if_missing "CMake's output is in $log."
+  return "$status"
+}
+
+# Further arguments go to CMake. A compiler takes up to a GiB, so memory limits the jobs too.
 configure_and_build() {
-  local target=$1 jobs gibibytes
-  shift
-  [[ -f $build/CMakeCache.txt ]] || set -- -G Ninja -DBUILD_TESTING=OFF "-DQDGD_WERROR=${CI:-OFF}" "$@"
-  cmake -S "$root" -B "$build" --log-level=WARNING "$@" >&2
+  local jobs gibibytes
+  configure "${@:2}"
   jobs=$(nproc)
   gibibytes=$(awk '/MemAvailable/ { print int($2 / 1048576) }' /proc/meminfo)
   ((gibibytes >= jobs)) || jobs=$((gibibytes > 1 ? gibibytes : 1))
-  cmake --build "$build" --target "$target" --parallel "$jobs" >&2
+  cmake --build "$build" --target "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" >&2
 }
 
 set_up_program() {
   install_packages "${program_packages[@]}"
+  need_program mpirun openmpi-bin mpirun
+  need_python "${program_modules[@]}"
   configure_and_build qdgd_program
+  export QDGD_PYTHON=$python
   mkdir -p "$results"
 }
 
 set_up_tests() {
   install_packages "${program_packages[@]}" "${test_packages[@]}"
-  configure_and_build all -DBUILD_TESTING=ON "${test_options[@]}"
+  need_program mpirun openmpi-bin mpirun
+  need_python "${program_modules[@]}" "${test_modules[@]}"
+  configure_and_build all -DBUILD_TESTING=ON "-DQDGD_TEST_PYTHON=$python" "${test_options[@]}"
+  export QDGD_PYTHON=$python
 }
 
 if ((EUID == 0)); then
@@ -83,9 +195,11 @@ fi
 
 # on_ranks N ARGUMENTS...: qdgd under mpirun, on this machine.
 on_ranks() {
-  local ranks=$1
+  local ranks=$1 options=()
   shift
-  mpirun --oversubscribe -n "$ranks" "$qdgd" "$@"
+  # Only Open MPI refuses more ranks than cores, and only it knows the flag.
+  [[ $(mpirun --version 2>&1) != *Open* ]] || options=(--oversubscribe)
+  mpirun "${options[@]}" -n "$ranks" "$qdgd" "$@"
 }
 
 # study CONFIG OUTPUT: a study of many small runs, one group a core. Diverged runs are no failure.

@@ -1,7 +1,3 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
-find_package(benchmark REQUIRED)
-find_program(QDGD_TEST_PYTHON python3 HINTS /usr/bin REQUIRED)
 option(QDGD_LIBFUZZER "Link the fuzz targets with Clang's libFuzzer" OFF)
 
 function(qdgd_test_program name)
@@ -25,8 +21,6 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/docs/example example)
 
 # A program that calls the library on communicators of its own, and a library that makes an MPI call
 # fail through the profiling interface.
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS CXX)
 qdgd_test_program(own_communicators mpi/own_communicators.cpp)
 target_link_libraries(own_communicators PRIVATE GTest::gtest MPI::MPI_CXX)
 add_library(failing_mpi MODULE mpi/failing_mpi.cpp)

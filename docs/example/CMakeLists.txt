@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(huber LANGUAGES CXX)
 
 # Without a build type nothing is optimised, and a method runs several times slower.

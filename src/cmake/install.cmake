@@ -10,7 +10,8 @@ install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 install(EXPORT qdgd_targets NAMESPACE qdgd:: FILE qdgd-targets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(qdgd-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES src/cmake/qdgd-config.cmake ${PROJECT_BINARY_DIR}/qdgd-config-version.cmake
+configure_file(src/cmake/qdgd-config.cmake.in package/qdgd-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/package/qdgd-config.cmake ${PROJECT_BINARY_DIR}/qdgd-config-version.cmake
         DESTINATION ${package_folder})
 
 set(CPACK_GENERATOR DEB)

@@ -1,5 +1,6 @@
 // Opening and reading. apply.cpp has the writing.
 #include <atomic>
+#include <cstdlib>
 #include <cstring>
 
 #include "base/memory.hpp"
@@ -124,7 +125,11 @@ bool is_hdf5(const std::string& path) {
 Hdf5File::Hdf5File(const std::string& path, Mode mode) : may_fail_to_close_(mode != Mode::read) {
   start_library();
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
+#if H5_VERSION_GE(1, 12, 0) && !H5_VERSION_GE(1, 12, 1)
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);  // that release has no other way
+#else
   H5Pset_file_locking(access, false, true);
+#endif
   id_ = checked(
       mode == Mode::create
           ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
@@ -174,8 +179,7 @@ bool Hdf5File::has(const std::string& path) const {
 
 std::vector<std::string> Hdf5File::datasets() const {
   std::vector<std::string> paths;
-  const auto note = [](hid_t /*root*/, const char* name, const H5O_info_t* info,
-                       void* found) -> herr_t {
+  const auto note = [](hid_t /*root*/, const char* name, const auto* info, void* found) -> herr_t {
     if (info->type == H5O_TYPE_DATASET)
       static_cast<std::vector<std::string>*>(found)->emplace_back(name);
     return 0;

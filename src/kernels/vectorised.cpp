@@ -1,7 +1,7 @@
-// Targets without a fused multiply-add would round differently, and those whose vectors have no
-// fixed size cannot hold the eight partial sums. Such processors run the plain kernels, or NEON.
-#define HWY_DISABLED_TARGETS \
-  (HWY_SSSE3 | HWY_SSE4 | HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
+// Only these targets are built, whatever others a release of Highway has. One without a fused
+// multiply-add would round differently, and one whose vectors have no fixed size cannot hold the
+// eight partial sums. The last two stand for the plain kernels, which other processors run.
+#define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
 
 #include <algorithm>
 #include <bit>
@@ -26,6 +26,8 @@ namespace {
 #if HWY_TARGET == HWY_SCALAR || HWY_TARGET == HWY_EMU128 || !HWY_HAVE_FLOAT64
 const Kernels* target_kernels() { return &plain_kernels(); }
 #else
+static_assert(HWY_NATIVE_FMA, "a target without a fused multiply-add would change the bits");
+
 namespace hn = hwy::HWY_NAMESPACE;
 
 #include "kernels/lanes-inl.hpp"

@@ -1,0 +1,99 @@
+# Finds every library, and then names all that is missing at once.
+
+set(missing "")
+
+# Notes `what` as missing, with its Debian packages, unless the condition in the further arguments holds.
+function(qdgd_need what packages)
+  if(NOT (${ARGN}))
+    set(missing ${missing} "${what} (Debian: ${packages})" PARENT_SCOPE)
+  endif()
+endfunction()
+
+# The version is compared here, because many packages' own checks reject a later major version.
+macro(qdgd_find package title oldest packages)
+  find_package(${package} QUIET ${ARGN})
+  if(${package}_FOUND AND ${package}_VERSION AND ${package}_VERSION VERSION_LESS ${oldest})
+    qdgd_need("${title} ${oldest} or later, not ${${package}_VERSION}" "${packages}" FALSE)
+    unset(${package}_DIR CACHE)
+  else()
+    qdgd_need("${title} ${oldest} or later" "${packages}" ${package}_FOUND)
+  endif()
+endmacro()
+
+# A library that may have no CMake package. Sets QDGD_<name>_INCLUDE and QDGD_<name>_LIBRARY.
+macro(qdgd_find_files name header library title packages)
+  find_path(QDGD_${name}_INCLUDE ${header})
+  find_library(QDGD_${name}_LIBRARY ${library})
+  qdgd_need(${title} ${packages} QDGD_${name}_INCLUDE AND QDGD_${name}_LIBRARY)
+endmacro()
+
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  qdgd_need("g++ 11 or later, not ${CMAKE_CXX_COMPILER_VERSION}" g++
+            CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 11)
+endif()
+find_package(Threads REQUIRED)
+
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX)
+qdgd_need(MPI libopenmpi-dev MPI_CXX_FOUND)
+
+# Boost's own package file is preferred. Not every install has it, and newer CMake has no other way.
+find_package(Boost 1.74 QUIET CONFIG COMPONENTS mpi serialization HINTS ENV BOOST_ROOT)
+if(NOT Boost_FOUND)
+  find_package(Boost 1.74 QUIET COMPONENTS mpi serialization)
+endif()
+qdgd_need("Boost 1.74 or later, with MPI and Serialization" "libboost-mpi-dev libboost-serialization-dev" Boost_FOUND)
+
+qdgd_find(HDF5 HDF5 1.10.7 libhdf5-dev COMPONENTS C)
+qdgd_find(Eigen3 Eigen 3.4 libeigen3-dev NO_MODULE)
+qdgd_find(hwy Highway 1.0 libhwy-dev)
+qdgd_find(fmt fmt 8 libfmt-dev)
+qdgd_find(tomlplusplus toml++ 3.3 libtomlplusplus-dev)
+qdgd_find(CLI11 CLI11 2.1 libcli11-dev)
+qdgd_find(nlohmann_json nlohmann-json 3.9 nlohmann-json3-dev)
+find_package(ZLIB QUIET)
+qdgd_need(zlib zlib1g-dev ZLIB_FOUND)
+find_package(BZip2 QUIET)
+qdgd_need(bzip2 libbz2-dev BZIP2_FOUND)
+find_package(LibLZMA QUIET)
+qdgd_need(liblzma liblzma-dev LIBLZMA_FOUND)
+qdgd_find_files(ZIP zip.h zip libzip libzip-dev)
+find_path(QDGD_RANDOM123_INCLUDE Random123/philox.h)
+qdgd_need(Random123 librandom123-dev QDGD_RANDOM123_INCLUDE)
+
+# METIS 5.1 holds its own GKlib. 5.2 leaves it to the program to link.
+qdgd_find_files(METIS metis.h metis METIS libmetis-dev)
+set(metis_libraries ${QDGD_METIS_LIBRARY})
+if(QDGD_METIS_INCLUDE AND QDGD_METIS_LIBRARY)
+  try_compile(QDGD_METIS_LINKS_ALONE ${PROJECT_BINARY_DIR} ${CMAKE_CURRENT_LIST_DIR}/links_metis.c
+              CMAKE_FLAGS -DINCLUDE_DIRECTORIES=${QDGD_METIS_INCLUDE} LINK_LIBRARIES ${QDGD_METIS_LIBRARY} m)
+  if(NOT QDGD_METIS_LINKS_ALONE)
+    find_library(QDGD_GKLIB_LIBRARY GKlib)
+    qdgd_need("GKlib, for ${QDGD_METIS_LIBRARY}" libmetis-dev QDGD_GKLIB_LIBRARY)
+    list(APPEND metis_libraries ${QDGD_GKLIB_LIBRARY})
+  endif()
+endif()
+
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+  set(missing_for_program "${missing}")
+  find_package(GTest QUIET)
+  qdgd_need("GoogleTest, for the tests" libgtest-dev GTest_FOUND)
+  find_package(rapidcheck QUIET)
+  qdgd_need("RapidCheck, for the tests" librapidcheck-dev rapidcheck_FOUND)
+  find_package(benchmark QUIET)
+  qdgd_need("Google Benchmark, for the tests" libbenchmark-dev benchmark_FOUND)
+  find_program(QDGD_TEST_PYTHON python3 HINTS /usr/bin)
+  qdgd_need("Python 3, for the tests" python3 QDGD_TEST_PYTHON)
+  if(NOT missing STREQUAL missing_for_program)
+    set(without_tests " -DBUILD_TESTING=OFF builds without the tests.")
+  endif()
+endif()
+
+if(missing)
+  # launch/common.sh adds the programs that it misses to this list.
+  list(JOIN missing "\n" lines)
+  file(WRITE ${PROJECT_BINARY_DIR}/missing.txt "${lines}\n")
+  list(JOIN missing "\n  " lines)
+  message(FATAL_ERROR "These are missing:\n  ${lines}\n"
+          "Install them, load their modules, or add their prefixes to CMAKE_PREFIX_PATH.${without_tests}")
+endif()
