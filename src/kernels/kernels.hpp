@@ -42,14 +42,15 @@ struct LinkBlock {
   Index lookahead = 0;  // the links after the block's that may be read, to prefetch their rows
 };
 
-// `count` rows that start `stride` numbers apart.
+// `count` rows of a table whose rows start `stride` numbers apart: the first, or those picked.
 template <class T>
 struct StridedRows {
   T* data;
   Index count;
   Index stride;
+  const Index* picks = nullptr;
 
-  T* operator[](Index row) const { return data + row * stride; }
+  T* operator[](Index row) const { return data + (picks != nullptr ? picks[row] : row) * stride; }
 };
 using Strided = StridedRows<const double>;
 using Sums = StridedRows<double>;

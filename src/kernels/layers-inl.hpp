@@ -4,17 +4,28 @@
 constexpr Index kTileRows = kLanes == 8 ? 4 : 2;
 constexpr Index kTilePoints = kLanes == 8 ? 6 : 3;
 
-// `ahead` is a row that will be needed soon.
+using TileRows = std::array<const double*, kTileRows>;
+
+// The rows after a tile's, which are fetched while it is worked on. The tiles that share its rows
+// each fetch a stretch, moving on `step` bytes for each cache line that they read.
+struct Ahead {
+  TileRows rows;
+  Index offset;
+  Index step;
+};
+
 template <Index Rows, Index Points>
-HWY_NOINLINE void product_tile(const double* rows, Index row_stride, const double* points,
-                               Index point_stride, Index width, const double* ahead,
-                               const Products products) {
+HWY_NOINLINE void product_tile(const TileRows rows, const double* points, Index point_stride,
+                               Index width, Ahead ahead, const Products products) {
   PartialSums sums[Rows * Points];
   for_each_part(width, [&](Index j, Index part, auto memory) HWY_ATTR {
-    if (part == 0) hwy::Prefetch(ahead + j);
     Pack<Rows> row;
 #pragma GCC unroll 4
-    for (Index r = 0; r < Rows; ++r) row[r] = memory.load(rows + r * row_stride + j);
+    for (Index r = 0; r < Rows; ++r) {
+      row[r] = memory.load(rows[r] + j);
+      if (part == 0) hwy::Prefetch(reinterpret_cast<const char*>(ahead.rows[r]) + ahead.offset);
+    }
+    if (part == 0) ahead.offset += ahead.step;
 #pragma GCC unroll 6
     for (Index p = 0; p < Points; ++p) {
       const V point = memory.load(points + p * point_stride + j);
@@ -42,16 +53,23 @@ HWY_INLINE Index next_share(Index left, Index most) {
 
 void pair_products(const Strided& rows, const Strided& points, Index width,
                    const Products& products) {
+  const Index tiles = (points.count + kTilePoints - 1) / kTilePoints;
+  const Index step = (64 + tiles - 1) / tiles;
   for (Index r = 0; r < rows.count;) {
     const bool whole = r + kTileRows <= rows.count;
-    for (Index p = 0, tile = 0; p < points.count; ++tile) {
+    TileRows own;
+    Ahead ahead{{}, 0, step};
+    for (Index k = 0; k < kTileRows; ++k) {
+      own[k] = rows[std::min(r + k, rows.count - 1)];
+      const Index next = r + kTileRows + k;  // a table goes on past the rows that are asked for
+      ahead.rows[k] = rows[rows.picks != nullptr ? std::min(next, rows.count - 1) : next];
+    }
+    for (Index p = 0; p < points.count; ahead.offset += width / 8 * step) {
       const Index count = next_share(points.count - p, kTilePoints);
-      const double* ahead = rows[r] + (kTileRows + tile % kTileRows) * rows.stride;
       const Products corner{&products.at(r, p), products.row_stride, products.point_stride};
       with_constant<kTilePoints>(count, [&](auto size) HWY_ATTR {
         (whole ? product_tile<kTileRows, size()>
-               : product_tile<1, size()>)(rows[r], rows.stride, points[p], points.stride, width,
-                                          ahead, corner);
+               : product_tile<1, size()>)(own, points[p], points.stride, width, ahead, corner);
       });
       p += count;
     }
@@ -64,8 +82,8 @@ constexpr Index kTileVectors = kLanes == 4 ? 2 : 4;
 
 // Sums rows of `Vectors` vectors each. The last is moved by `last`.
 template <Index Sums, Index Vectors, class Memory>
-HWY_INLINE void combination_tile(const Products factors, const Strided rows, bool begun,
-                                 double* sums, Index stride, Memory last) {
+HWY_INLINE void combination_tile(const Products factors, std::span<const double* const> rows,
+                                 Index j, bool begun, double* sums, Index stride, Memory last) {
   const auto load = [&](const double* from, Index k) HWY_ATTR {
     return k + 1 < Vectors ? Whole().load(from + k * kLanes) : last.load(from + k * kLanes);
   };
@@ -75,10 +93,10 @@ HWY_INLINE void combination_tile(const Products factors, const Strided rows, boo
     for (Index k = 0; k < Sums * Vectors; ++k)
       totals[k] = load(sums + k / Vectors * stride, k % Vectors);
   }
-  for (Index r = 0; r < rows.count; ++r) {
+  for (Index r = 0; r < std::ssize(rows); ++r) {
     Pack<Vectors> row;
 #pragma GCC unroll 4
-    for (Index k = 0; k < Vectors; ++k) row[k] = load(rows[r], k);
+    for (Index k = 0; k < Vectors; ++k) row[k] = load(rows[r] + j, k);
 #pragma GCC unroll 6
     for (Index p = 0; p < Sums; ++p) {
       const V factor = hn::Set(D(), factors.at(r, p));
@@ -95,26 +113,30 @@ HWY_INLINE void combination_tile(const Products factors, const Strided rows, boo
 }
 
 template <Index Sums>
-HWY_NOINLINE void combination_strip(const Products factors, const Strided rows, Index width,
-                                    bool begun, double* sums, Index stride) {
-  const auto from = [&](Index j) { return Strided{rows.data + j, rows.count, rows.stride}; };
+HWY_NOINLINE void combination_strip(const Products factors, std::span<const double* const> rows,
+                                    Index width, bool begun, double* sums, Index stride) {
   Index j = 0;
   for (; j + kTileVectors * kLanes <= width; j += kTileVectors * kLanes)
-    combination_tile<Sums, kTileVectors>(factors, from(j), begun, sums + j, stride, Whole());
+    combination_tile<Sums, kTileVectors>(factors, rows, j, begun, sums + j, stride, Whole());
   for (; j < width; j += kLanes)
-    combination_tile<Sums, 1>(factors, from(j), begun, sums + j, stride,
+    combination_tile<Sums, 1>(factors, rows, j, begun, sums + j, stride,
                               Partial{std::min(kLanes, width - j)});
 }
 
 void combine_rows(const Products& factors, const Strided& rows, Index width, bool begun,
                   const Sums& sums) {
-  for (Index p = 0; p < sums.count;) {
-    const Index count = next_share(sums.count - p, kTileSums);
-    with_constant<kTileSums>(count, [&](auto size) HWY_ATTR {
-      combination_strip<size()>({&factors.at(0, p), factors.row_stride, factors.point_stride}, rows,
-                                width, begun, sums[p], sums.stride);
-    });
-    p += count;
+  std::array<const double*, 96> starts;
+  for (Index r = 0; r < rows.count; r += std::ssize(starts)) {
+    const auto some = std::span(starts).first(std::min(std::ssize(starts), rows.count - r));
+    for (Index k = 0; k < std::ssize(some); ++k) some[k] = rows[r + k];
+    for (Index p = 0; p < sums.count;) {
+      const Index count = next_share(sums.count - p, kTileSums);
+      with_constant<kTileSums>(count, [&](auto size) HWY_ATTR {
+        combination_strip<size()>({&factors.at(r, p), factors.row_stride, factors.point_stride},
+                                  some, width, begun || r > 0, sums[p], sums.stride);
+      });
+      p += count;
+    }
   }
 }
 

@@ -1,10 +1,26 @@
 // The largest coordinates, and powers of two. Compiled once for each Highway target.
 
+// For each mask, its lanes' numbers, four bits each. Highway 1.0 copies its own table at each call.
+constexpr auto kKeptLanes = [] {
+  std::array<std::uint32_t, 1U << kLanes> table{};
+  for (std::size_t mask = 0; mask < table.size(); ++mask) {
+    for (auto lane = static_cast<std::uint32_t>(kLanes); lane-- > 0;) {
+      if ((mask >> lane & 1) != 0) table[mask] = table[mask] << 4 | lane;
+    }
+  }
+  return table;
+}();
+
 // Appends the lanes that are kept, and may write a vector's worth past them.
 template <class Mask>
 HWY_INLINE void append(V v, Mask kept, double* list, Index& size) {
-  hn::StoreU(hn::Compress(v, kept), D(), list + size);
-  size += static_cast<Index>(hn::CountTrue(D(), kept));
+  std::array<std::uint8_t, 8> bits{};
+  hn::StoreMaskBits(D(), kept, bits.data());
+  const auto lanes =
+      hn::And(hn::Set(DU(), kKeptLanes[bits[0]]) >> hn::ShiftLeft<2>(hn::Iota(DU(), 0)),
+              hn::Set(DU(), kLanes - 1));
+  hn::StoreU(hn::TableLookupLanes(v, hn::IndicesFromVec(D(), lanes)), D(), list + size);
+  size += std::popcount(bits[0]);
 }
 
 // The mask, less the lanes that a last vector does not have.
@@ -79,12 +95,22 @@ void largest_places(const double* x, Index n, Index k, double* room) {
   double* magnitudes = room + (n + 8);
   double* spare = room + 2 * (n + 8);
   const V bound = hn::Set(D(), lower_bound_on_kth(x, n, k, magnitudes, spare));
+  const auto reaches = [&](Index j, auto memory) HWY_ATTR {
+    return present(hn::Ge(hn::Abs(memory.load(x + j)), bound), memory);
+  };
+  const Index whole = n / kLanes * kLanes;
+  Index vectors = 0;  // that hold a candidate
+  for (Index j = 0; j < whole; j += kLanes) {
+    spare[vectors] = std::bit_cast<double>(j);
+    vectors += hn::AllFalse(D(), reaches(j, Whole())) ? 0 : 1;
+  }
   Index candidates = 0;
-  V place = hn::Iota(D(), 0);
-  for_each_vector(n, [&](Index j, auto memory) HWY_ATTR {
-    append(place, present(hn::Ge(hn::Abs(memory.load(x + j)), bound), memory), room, candidates);
-    place = hn::Add(place, hn::Set(D(), kLanes));
-  });
+  const auto list = [&](Index j, auto memory) HWY_ATTR {
+    const V places = hn::Add(hn::Iota(D(), 0), hn::Set(D(), static_cast<double>(j)));
+    append(places, reaches(j, memory), room, candidates);
+  };
+  for (Index v = 0; v < vectors; ++v) list(std::bit_cast<Index>(spare[v]), Whole());
+  if (whole < n) list(whole, Partial{n - whole});
   const auto magnitude = [&](Index c) { return std::abs(x[static_cast<Index>(room[c])]); };
   for (Index c = 0; c < candidates; ++c) magnitudes[c] = magnitude(c);
   const double least = kth_largest(magnitudes, spare, candidates, k);

@@ -51,22 +51,15 @@ void mask_inactive(ConstRows values, Rows slopes) {
 
 }  // namespace
 
-// Some of an agent's rows, as the first layer's input. Dense ones lie side by side, gathered if
-// they are a batch; sparse ones stay where they are.
+// Some of an agent's rows, as the first layer's input.
 class NeuralNetwork::Tile {
  public:
-  Tile(const Samples& rows, Index first, Matrix& room)
-      : rows_(rows),
-        data_(AgentData::table(rows)),
+  Tile(const Samples& rows, Index first)
+      : data_(AgentData::table(rows)),
         first_(first),
-        count_(std::min(kTileRows, rows.size() - first)) {
-    if (data_.is_sparse()) return;
-    const Index n = data_.dimension;
-    dense_ = {data_.dense()[row(0)].data(), count_, n};
-    if (!AgentData::is_batch(rows)) return;
-    for (Index r = 0; r < count_; ++r)
-      std::copy_n(data_.dense()[row(r)].data(), n, room.rows()[r].data());
-    dense_.data = room.rows().data();
+        count_(std::min(kTileRows, rows.size() - first)),
+        is_batch_(AgentData::is_batch(rows)) {
+    for (Index r = 0; r < count_; ++r) rows_[r] = AgentData::table_row(rows, first + r);
   }
 
   Index first() const { return first_; }
@@ -76,7 +69,7 @@ class NeuralNetwork::Tile {
   void products(const Strided& weights, Rows outputs) const {
     const auto n = static_cast<std::size_t>(data_.dimension);
     if (!data_.is_sparse())
-      return kernels().pair_products(dense_, weights, data_.dimension,
+      return kernels().pair_products(dense(), weights, data_.dimension,
                                      {outputs.data(), outputs.width(), 1});
     for (Index p = 0; p < weights.count; ++p) {
       const double shift = data_.shift.empty() ? 0 : dot(data_.shift, {weights[p], n});
@@ -89,7 +82,7 @@ class NeuralNetwork::Tile {
   void combine(Rows slopes, const Sums& sums) const {
     const Index n = data_.dimension;
     if (!data_.is_sparse())
-      return kernels().combine_rows({slopes.data(), slopes.width(), 1}, dense_, n, first_ > 0,
+      return kernels().combine_rows({slopes.data(), slopes.width(), 1}, dense(), n, first_ > 0,
                                     sums);
     for (Index p = 0; p < sums.count; ++p) {
       const std::span<double> sum(sums[p], n);
@@ -104,13 +97,17 @@ class NeuralNetwork::Tile {
   }
 
  private:
-  Index row(Index r) const { return AgentData::table_row(rows_, first_ + r); }
+  Index row(Index r) const { return rows_[r]; }
+  Strided dense() const {
+    return is_batch_ ? Strided{data_.values.data(), count_, data_.dimension, rows_.data()}
+                     : Strided{data_.dense()[row(0)].data(), count_, data_.dimension};
+  }
 
-  const Samples& rows_;
   const Dataset& data_;
   Index first_;
   Index count_;
-  Strided dense_{};
+  bool is_batch_;
+  std::array<Index, kTileRows> rows_;
 };
 
 NeuralNetwork::NeuralNetwork(Parameters& parameters)
@@ -161,11 +158,7 @@ void NeuralNetwork::for_each_tile(const Samples& rows, Visit visit) const {
     if (layer.values.rows().count() == 0)
       layer.slopes = layer.values = Matrix(kTileRows, layer.outputs);
   }
-  if (AgentData::is_batch(rows) && !AgentData::table(rows).is_sparse() &&
-      gathered_.rows().count() == 0)
-    gathered_ = Matrix(kTileRows, layers_.front().inputs);
-  for (Index first = 0; first < rows.size(); first += kTileRows)
-    visit(Tile(rows, first, gathered_));
+  for (Index first = 0; first < rows.size(); first += kTileRows) visit(Tile(rows, first));
 }
 
 // outputs = the layer's inputs times its weights in x, plus its biases.

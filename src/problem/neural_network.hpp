@@ -58,7 +58,6 @@ class NeuralNetwork final : public Objective {
   bool biased_ = false;
   // Room to work in. Nothing is kept from one call to the next.
   mutable std::vector<Layer> layers_;
-  mutable Matrix gathered_;
 };
 
 }  // namespace qdgd
