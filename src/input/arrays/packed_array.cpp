@@ -55,7 +55,7 @@ Convert converter(ElementType type) {
   }
   if (type.kind != 'f') return nullptr;
   // NumPy's longdouble is that of the machine that wrote it.
-  if (type.bytes > 8 && type.bytes == sizeof(long double)) return convert<long double>;
+  if (type.bytes == sizeof(long double)) return convert<long double>;
   return by_size(nullptr, convert_halves, convert<float>, convert<double>);
 }
 
