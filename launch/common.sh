@@ -202,15 +202,19 @@ on_ranks() {
   mpirun "${options[@]}" -n "$ranks" "$qdgd" "$@"
 }
 
-# study CONFIG OUTPUT: a study of many small runs, one group a core. Diverged runs are no failure.
-study() {
+# side_by_side COMMAND CONFIG OUTPUT [OPTION...]: many small runs, one group a core, with a log
+# beside the output. Diverged runs are no failure.
+side_by_side() {
   local ranks status=0
   ranks=$(nproc)
   ((ranks <= 8)) || ranks=8
-  OMPI_MCA_orte_execute_quiet=1 on_ranks "$ranks" run "$1" -o "$2" --groups "$ranks" --force \
-    >"${2%.h5}.log" 2>&1 || status=$?
+  OMPI_MCA_orte_execute_quiet=1 on_ranks "$ranks" "$1" "$2" -o "$3" --groups "$ranks" --force \
+    "${@:4}" >"$3.log" 2>&1 || status=$?
   if ((status != 0 && status != 3)); then
-    tail -n 5 "${2%.h5}.log" >&2
+    tail -n 5 "$3.log" >&2
     exit "$status"
   fi
 }
+
+study() { side_by_side run "$@"; }
+tune() { side_by_side tune "$@"; }

@@ -42,6 +42,9 @@ struct Advice {
   double alpha = 0;
   double epsilon = 1;
   std::map<std::string, double> keys;  // a value for each of the traits' `advised_keys`
+  bool bold = false;       // it may be past the limit of stability, so the agents report more often
+  double pace = 1;         // a round moves the mean by alpha times this many gradients
+  bool keeps_mean = true;  // the quantizer's noise does not move the mean
 };
 
 struct AlgorithmTraits {

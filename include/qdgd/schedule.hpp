@@ -2,7 +2,9 @@
 
 #include <cstdint>
 #include <limits>
+#include <map>
 #include <memory>
+#include <string>
 
 #include "qdgd/algorithm.hpp"
 #include "qdgd/quantizer.hpp"
@@ -26,13 +28,31 @@ struct Feedback {
   double variance = 0;           // the mean of |Q(v) - v|^2 over the agents and the stage's rounds
   double gradient_variance = 0;  // an estimate of the mean of |g - grad f_i|^2, under a batch
   double drift = 0;              // |mean x - mean x at the stage's start|^2
+  // The largest and the mean of the agents' L at their own x, if the schedule hears those.
+  double smoothness = 0;
+  double mean_smoothness = 0;
 };
 
 struct ScheduleTraits {
   bool listens = false;          // it is given feedback, whose bits are counted
   bool needs_curvature = false;  // it is given L and mu, which take time to compute
   bool needs_beta = false;       // and the same for beta
-  bool takes_advice = false;     // the algorithm gets the keys that it advises
+  bool takes_advice = false;  // it is given all of the context, and the algorithm its advised keys
+  bool hears_curvature = false;  // each report holds the agent's L too
+};
+
+// Of W's eigenvalues, leaving out the mean's 1; and of its diagonal.
+struct Mixing {
+  double lowest = 0;
+  double second = 0;
+  double least_own_weight = 0;
+};
+
+// On a normal vector x, Q(x) is about gain x, plus an error of variance noise |x|^2. A quantizer
+// whose error is not relative counts as exact.
+struct QuantizerResponse {
+  double gain = 1;
+  double noise = 0;
 };
 
 // What a schedule may know of the run. The minimiser is not part of it.
@@ -43,6 +63,14 @@ struct ScheduleContext {
   double smoothness = 0;  // L: the largest curvature of any f_i at 0
   double curvature = 0;   // mu: the smallest positive curvature of f at 0
   double beta = 0;
+
+  // For a schedule that takes advice. Under `batch`, both L then include what a batch adds.
+  double mean_smoothness = 0;  // the mean over the agents of their largest curvatures
+  double convexity = 0;        // the part of mu that holds everywhere: l2
+  double flat_share = 1;       // about how many of its directions an agent's own cost is flat in
+  Mixing mixing = {};
+  QuantizerResponse response = {};
+  std::map<std::string, double> advised_keys = {};  // from earlier in the run; they cannot change
 };
 
 // What the configuration alone says of the run.

@@ -3,6 +3,7 @@
 //   h <- h + Q(x - h);  p <- p + Q(t - p)
 // With `averaging` below 1 this is MoTEF: g_new is (1 - averaging) g_old + averaging g.
 #include "algorithm/algorithms.hpp"
+#include "algorithm/stepsize_rules.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -16,8 +17,12 @@ class Beer final : public Algorithm {
       : averaging_(parameters.real("averaging", Range::fraction(), 1)) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .messages = 2, .tolerates = Tolerates::contractive};
+    return {.states = kStates,
+            .messages = 2,
+            .tolerates = Tolerates::contractive,
+            .rests = Rests::at_minimiser};
   }
+  Advice advise(const ScheduleContext& context) const override { return advise_beer(context); }
 
   void start(Block& block) const override {
     block.state(kTracker) = block.state(kGradient) = block.gradient(block.x());

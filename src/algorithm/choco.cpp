@@ -2,6 +2,7 @@
 //   local steps;  h <- h + Q(x - h);  x <- x + epsilon (Wh - h)
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
+#include "algorithm/stepsize_rules.hpp"
 
 namespace qdgd {
 namespace {
@@ -13,7 +14,12 @@ class Choco final : public Algorithm {
   explicit Choco(Parameters& parameters) : local_steps_(parameters, kStates) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = local_steps_.states(), .tolerates = Tolerates::contractive};
+    return {.states = local_steps_.states(),
+            .tolerates = Tolerates::contractive,
+            .rests = Rests::near_minimiser};
+  }
+  Advice advise(const ScheduleContext& context) const override {
+    return advise_choco(context, local_steps_.pace());
   }
 
   void send(Block& block, const Step& step) const override {

@@ -3,6 +3,7 @@
 // The state is the message. An agent keeps v, and x = Q(v) is drawn in the round that sends it.
 #include "algorithm/algorithms.hpp"
 #include "algorithm/ball.hpp"
+#include "algorithm/stepsize_rules.hpp"
 
 namespace qdgd {
 namespace {
@@ -11,7 +12,10 @@ class Dgd final : public Algorithm {
  public:
   explicit Dgd(Parameters& parameters) : ball_(parameters) {}
 
-  AlgorithmTraits traits() const override { return {.states = 2, .uses_epsilon = false}; }
+  AlgorithmTraits traits() const override {
+    return {.states = 2, .uses_epsilon = false, .rests = Rests::near_minimiser};
+  }
+  Advice advise(const ScheduleContext& context) const override { return advise_dgd(context); }
 
   void start(Block& block) const override { block.state(1) = block.x(); }
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.state(1)); }

@@ -3,6 +3,7 @@
 // Under `conserve`, each W Q(v) is v + (W Q(v) - Q(v)), so that quantizing leaves the sums as they
 // are.
 #include "algorithm/algorithms.hpp"
+#include "algorithm/stepsize_rules.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -15,8 +16,13 @@ class Diging final : public Algorithm {
   explicit Diging(Parameters& parameters) : conserves_(parameters.flag("conserve", false)) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .messages = 2, .tolerates = Tolerates::exact, .uses_epsilon = false};
+    return {.states = kStates,
+            .messages = 2,
+            .tolerates = Tolerates::exact,
+            .uses_epsilon = false,
+            .rests = Rests::at_minimiser};
   }
+  Advice advise(const ScheduleContext& context) const override { return advise_diging(context); }
 
   void start(Block& block) const override {
     block.state(kTracker) = block.state(kGradient) = block.gradient(block.x());

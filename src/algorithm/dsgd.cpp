@@ -2,6 +2,7 @@
 //   local steps;  z = Q(x);  x <- x + epsilon (Wz - z)
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
+#include "algorithm/stepsize_rules.hpp"
 
 namespace qdgd {
 namespace {
@@ -10,7 +11,12 @@ class Dsgd final : public Algorithm {
  public:
   explicit Dsgd(Parameters& parameters) : local_steps_(parameters, 1) {}
 
-  AlgorithmTraits traits() const override { return {.states = local_steps_.states()}; }
+  AlgorithmTraits traits() const override {
+    return {.states = local_steps_.states(), .rests = Rests::near_minimiser};
+  }
+  Advice advise(const ScheduleContext& context) const override {
+    return advise_dsgd(context, local_steps_.pace());
+  }
 
   void send(Block& block, const Step& step) const override {
     local_steps_.take(block, step);

@@ -1,6 +1,7 @@
 // EXTRA (Shi, Ling, Wu and Yin) in one-step form, with z = Q(x):
 //   x <- x + (Wz - z) - alpha g + c;  c <- c + (Wz - z) / 2
 #include "algorithm/algorithms.hpp"
+#include "algorithm/stepsize_rules.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -9,8 +10,12 @@ namespace {
 class Extra final : public Algorithm {
  public:
   AlgorithmTraits traits() const override {
-    return {.states = 2, .tolerates = Tolerates::exact, .uses_epsilon = false};
+    return {.states = 2,
+            .tolerates = Tolerates::exact,
+            .uses_epsilon = false,
+            .rests = Rests::at_minimiser};
   }
+  Advice advise(const ScheduleContext& context) const override { return advise_extra(context); }
 
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.x()); }
 

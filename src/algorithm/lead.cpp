@@ -2,6 +2,7 @@
 //   v = x - alpha g;  q = Q(v - alpha d - h);  e = h + q;  h <- h + memory q
 //   d <- d + epsilon (e - We) / (2 alpha);  x <- v - alpha d
 #include "algorithm/algorithms.hpp"
+#include "algorithm/stepsize_rules.hpp"
 #include "qdgd/block.hpp"
 #include "qdgd/error.hpp"
 
@@ -13,10 +14,18 @@ class Lead final : public Algorithm {
 
  public:
   explicit Lead(Parameters& parameters)
-      : memory_(parameters.real("memory", Range::fraction(), 0.5)) {}
+      : memory_(parameters.real("memory", Range::fraction(), 0.5)),
+        has_memory_(parameters.has("memory")) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = kStates, .tolerates = Tolerates::unbiased_relative, .codec = "elias"};
+    return {.states = kStates,
+            .tolerates = Tolerates::unbiased_relative,
+            .codec = "elias",
+            .rests = Rests::at_minimiser,
+            .advised_keys = {"memory"}};
+  }
+  Advice advise(const ScheduleContext& context) const override {
+    return advise_lead(context, has_memory_ ? std::optional(memory_) : std::nullopt);
   }
 
   void send(Block& block, const Step& step) const override {
@@ -39,6 +48,7 @@ class Lead final : public Algorithm {
 
  private:
   double memory_;
+  bool has_memory_;  // if not, `auto` sets it
 };
 
 }  // namespace

@@ -17,6 +17,8 @@ class LocalSteps {
         state_(state) {}
 
   int states() const { return state_ + (momentum_ > 0 ? 1 : 0); }  // of the algorithm, with m
+  // How many gradients a round moves x by, in units of alpha, once m has built up.
+  double pace() const { return count_ / (1 - momentum_); }
 
   void take(Block& block, const Step& step) const {
     Field x = block.x();

@@ -55,6 +55,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
   } else {
     Instance& instance = instances.get(spec);
     validate_run(alone, spec, instance);
+    add_stepsizes(spec, instance, run);
     add_theory(alone, spec, instance, run);
   }
   run["forecast"] = forecast_json(forecast);

@@ -13,22 +13,20 @@ namespace {
 
 Json numbers(std::span<const double> values) { return Json::array_t(values.begin(), values.end()); }
 
-void add_constants(const Constants& k, const Period& steps, Json& run) {
+void add_constants(const Constants& k, Json& run) {
   run["constants"] = {{"L", k.smoothness},
                       {"mu", k.convexity},
                       {"beta", k.beta},
                       {"eta", k.eta()},
                       {"c", k.c()},
                       {"C", std::sqrt(k.big_c_square())},
-                      {"sigma2", k.quantizer.variance},
-                      {"q", k.q()},
-                      {"R", k.big_r(steps.alpha, steps.epsilon)}};
+                      {"sigma2", k.quantizer.variance}};
   run["quantizer_type"] = k.quantizer.relative ? 2 : 1;
 }
 
 void add_conditions(const Constants& k, const Period& steps, Json& run) {
-  run["alpha"] = steps.alpha;
-  run["epsilon"] = steps.epsilon;
+  run["constants"]["q"] = k.q();
+  run["constants"]["R"] = k.big_r(steps.alpha, steps.epsilon);
   for (const Condition& condition : conditions(k, steps.alpha, steps.epsilon)) {
     std::vector<std::string> needs;
     if (condition.scopes != Condition::kTheorem) needs.emplace_back("iterated bound");
@@ -71,13 +69,28 @@ Json resting_point_json(Team& alone, Instance& instance, const Period& steps) {
 
 }  // namespace
 
+void add_stepsizes(const RunSpec& spec, Instance& instance, Json& run) {
+  const ScheduleContext context = schedule_context(spec, instance);
+  const Period steps = Timetable(spec.schedule.make(), context).at(0);
+  run["alpha"] = steps.alpha;
+  run["epsilon"] = steps.epsilon;
+  if (spec.schedule.kind != "auto" && spec.schedule.kind != "balanced") return;
+  const std::unique_ptr<Algorithm> algorithm = spec.algorithm.make();
+  Json& chosen = run["chosen"] = {{"alpha", steps.alpha}};
+  if (algorithm->traits().uses_epsilon) chosen["epsilon"] = steps.epsilon;
+  for (const std::string& key : spec.open_keys)
+    chosen[key] = algorithm->advise(context).keys.at(key);
+}
+
 void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run) {
   const Constants constants = theory_constants(alone, spec, instance);
   const Period steps = Timetable(spec.schedule.make(), schedule_context(spec, instance)).at(0);
   const std::string outside = outside_theory(spec);
   run["theory_applies"] = outside.empty();
   if (!outside.empty()) run["outside_theory"] = outside;
-  add_constants(constants, steps, run);
+  add_constants(constants, run);
+  run["conditions"] = Json::array();
+  if (spec.algorithm.kind != "qdgd") return;
   add_conditions(constants, steps, run);
   if (spec.problem.traits.quadratic)
     run["resting_point"] = resting_point_json(alone, instance, steps);

@@ -29,6 +29,12 @@ std::string shown(double value) {
 
 std::int64_t whole(const Json& number) { return number; }
 
+std::string choice_text(const Json& chosen) {
+  std::vector<std::string> parts;
+  for (const auto& item : chosen.items()) parts.push_back(item.key() + " = " + shown(item.value()));
+  return "  auto starts with " + join(parts, ", ") + "\n";
+}
+
 std::string constants_text(const Json& run) {
   const std::map<std::string, std::string> meanings{
       {"L", "smoothness of each f_i"},
@@ -126,12 +132,14 @@ std::string run_text(const Json& run) {
       fmt::format("{}: valid\n  {} agents, {} links, {} dimensions, {} rows of data\n",
                   run.at("name").get<std::string>(), whole(run.at("agents")),
                   whole(run.at("links")), whole(run.at("dimension")), whole(run.at("rows")));
-  if (run.contains("outside_theory")) {
+  if (run.contains("chosen")) text += choice_text(run.at("chosen"));
+  const bool has_conditions = run.contains("conditions") && !run.at("conditions").empty();
+  if (has_conditions && run.contains("outside_theory")) {
     text += fmt::format("  the theory below is QDGD's, and does not cover this run: {}\n",
                         run.at("outside_theory").get<std::string>());
   }
   if (run.contains("constants")) text += constants_text(run);
-  if (run.contains("conditions")) text += conditions_text(run);
+  if (has_conditions) text += conditions_text(run);
   if (run.contains("resting_point"))
     text += resting_point_text(run.at("resting_point"), run.at("alpha"));
   return text + forecast_text(run.at("forecast"), run.at("links"));

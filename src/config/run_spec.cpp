@@ -109,11 +109,10 @@ StartSpec read_start(Section& section, const std::string& folder, const ProblemS
 void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
   if (!section.entries().contains("horizon"))
     section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
-  const RunOutline outline{
-      .algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
-      .quadratic = spec.problem.traits.quadratic && spec.problem.nonconvex_l2 == 0,
-      .convex = spec.problem.traits.convex,
-      .stochastic = spec.problem.is_stochastic()};
+  const RunOutline outline{.algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
+                           .quadratic = spec.problem.traits.quadratic,
+                           .convex = spec.problem.traits.convex || spec.problem.traits.quadratic,
+                           .stochastic = spec.problem.is_stochastic()};
   read_part(spec.schedule, section, registry.schedules, "auto",
             [outline](const auto& factory, Section& keys) {
               std::unique_ptr<Schedule> schedule = factory(keys);

@@ -59,9 +59,9 @@ void centre(std::span<double> v) {
 
 double magnitude(Extremes e) { return std::max(-e.lowest, e.highest); }
 
-}  // namespace
-
-double iterated_beta(const Network& network) {
+// Of W without the mean, or of W'W if W is unsymmetric. `settled` is as for `lanczos`.
+Extremes iterated_extremes(const Network& network,
+                           const std::function<bool(Extremes, Extremes)>& settled) {
   const Graph& graph = network.graph;
   Vector weights;
   weights.reserve(graph.directed_links());
@@ -94,15 +94,19 @@ double iterated_beta(const Network& network) {
 
   Vector start = probe_vector(graph.agents());
   centre(start);
+  return lanczos(symmetric ? SymmetricOperator(multiply) : SymmetricOperator(multiply_twice),
+                 std::move(start), 4 * graph.agents() + 100, settled);
+}
+
+}  // namespace
+
+double iterated_beta(const Network& network) {
   // What matters is the gap 1 - beta. A small graph is cheap to take to full precision.
-  const double tolerance = graph.agents() <= 10'000 ? 1e-10 : 1e-3;
-  const double largest = magnitude(
-      lanczos(symmetric ? SymmetricOperator(multiply) : SymmetricOperator(multiply_twice),
-              std::move(start), 4 * graph.agents() + 100, [&](Extremes before, Extremes now) {
-                return std::abs(magnitude(now) - magnitude(before)) <=
-                       tolerance * (1 - magnitude(now)) + 1e-15;
-              }));
-  return std::min(1.0, symmetric ? largest : std::sqrt(largest));
+  const double tolerance = network.graph.agents() <= 10'000 ? 1e-10 : 1e-3;
+  const double largest = magnitude(iterated_extremes(network, [&](Extremes before, Extremes now) {
+    return std::abs(magnitude(now) - magnitude(before)) <= tolerance * (1 - magnitude(now)) + 1e-15;
+  }));
+  return std::min(1.0, network.is_symmetric() ? largest : std::sqrt(largest));
 }
 
 double mixing_beta(const Network& network) {
@@ -112,6 +116,25 @@ double mixing_beta(const Network& network) {
   if (!laplacian) return iterated_beta(network);
   const double w = network.weight(0, 0);
   return std::max(std::abs(1 - w * laplacian->lowest), std::abs(1 - w * laplacian->highest));
+}
+
+Mixing measure_mixing(const Network& network) {
+  if (network.graph.agents() == 1) return {};
+  double own = 1;
+  for (Index i = 0; i < network.graph.agents(); ++i) own = std::min(own, network.own_weight(i));
+  if (!network.is_symmetric()) {
+    const double beta = mixing_beta(network);
+    return {-beta, beta, own};
+  }
+  if (const std::optional<Extremes> laplacian = uniform_laplacian(network.spec)) {
+    const double w = network.weight(0, 0);
+    return {1 - w * laplacian->highest, 1 - w * laplacian->lowest, own};
+  }
+  const Extremes found = iterated_extremes(network, [](Extremes before, Extremes now) {
+    return now.highest - before.highest <= 1e-3 * (1 - now.highest) &&
+           before.lowest - now.lowest <= 1e-4;
+  });
+  return {found.lowest, found.highest, own};
 }
 
 }  // namespace qdgd

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "network/network.hpp"
+#include "qdgd/schedule.hpp"
 
 namespace qdgd {
 
@@ -8,5 +9,7 @@ namespace qdgd {
 double mixing_beta(const Network& network);
 // The same by sparse iteration, for any network.
 double iterated_beta(const Network& network);
+// An unsymmetric W is given the eigenvalues -beta and beta.
+Mixing measure_mixing(const Network& network);
 
 }  // namespace qdgd

@@ -11,7 +11,7 @@ namespace {
 
 // The columns of checkpoint/progress. Format 1 lacks the last.
 enum Progress { kRound, kSaved, kDiverged, kSamples, kReports, kMetStopRule, kProgressColumns };
-constexpr Index kFeedbackColumns = 4;
+constexpr Index kFeedbackColumns = 6;  // format 1 has the first four
 
 // Past a replicate's last sample its measures are NaN and its counters stand still.
 template <class T>
@@ -62,8 +62,9 @@ void write_checkpoint(Store& store, const std::string& path, const RunRecord& re
     totals.insert(totals.end(), r.totals.begin(), r.totals.end());
     totals.resize(rounds.size() * names.size());
     for (const Feedback& feedback : r.feedback)
-      reports.insert(reports.end(), {feedback.consensus, feedback.variance,
-                                     feedback.gradient_variance, feedback.drift});
+      reports.insert(reports.end(),
+                     {feedback.consensus, feedback.variance, feedback.gradient_variance,
+                      feedback.drift, feedback.smoothness, feedback.mean_smoothness});
   }
   const Index replicates = std::ssize(record.replicates);
   store.dataset(path + "rounds_done", "The rounds that each replicate has done", {replicates},
@@ -78,7 +79,8 @@ void write_checkpoint(Store& store, const std::string& path, const RunRecord& re
   store.dataset(path + "checkpoint/counters", "Each replicate's counters at its stored state",
                 {replicates, std::ssize(names)}, totals);
   store.dataset(path + "checkpoint/feedback",
-                "The consensus error, the two variances and the drift that the schedule was told, "
+                "The consensus error, the two variances, the drift, and the largest and the mean L "
+                "that the schedule was told, "
                 "replicate after replicate",
                 {std::ssize(reports) / kFeedbackColumns, kFeedbackColumns}, reports);
 }
@@ -171,14 +173,19 @@ RunRecord read_record(const Hdf5File& file, const std::string& run_path) {
                    .seconds_setup = file.number_attribute(path, "seconds_setup"),
                    .seconds_rounds = file.number_attribute(path, "seconds_rounds")};
   const auto reports = file.read<double>(path + "checkpoint/feedback");
+  const Shape shape = file.shape(path + "checkpoint/feedback");
+  const Index columns = shape.size() == 2 && shape[1] == 4 ? 4 : kFeedbackColumns;
   auto report = reports.begin();
   for (const auto& row : read_progress(file, path)) {
     Replicate& replicate = record.replicates.emplace_back(
         Replicate{row[kRound], row[kSaved], row[kDiverged], row[kMetStopRule] != 0, row[kSamples]});
-    if (row[kReports] > (reports.end() - report) / kFeedbackColumns)
+    if (row[kReports] > (reports.end() - report) / columns)
       throw Hdf5Error(path + "checkpoint/feedback is too short");
-    for (Index k = 0; k < row[kReports]; ++k, report += kFeedbackColumns)
-      replicate.feedback.push_back({report[0], report[1], report[2], report[3]});
+    for (Index k = 0; k < row[kReports]; ++k, report += columns) {
+      std::array<double, kFeedbackColumns> told{};
+      std::copy_n(report, columns, told.begin());
+      replicate.feedback.push_back({told[0], told[1], told[2], told[3], told[4], told[5]});
+    }
   }
   read_totals(file, path, record);
   read_series(file, path, record, record.series.measures, &Replicate::measures);

@@ -39,6 +39,7 @@ struct Replicate {
 template <class Packer>
 void serialize(Packer& packer, Feedback& feedback, unsigned /*version*/) {
   packer& feedback.consensus& feedback.variance& feedback.gradient_variance& feedback.drift;
+  packer& feedback.smoothness& feedback.mean_smoothness;
 }
 
 enum class Status { finished, interrupted, diverged };

@@ -1,120 +1,192 @@
-// QDGD's squared error has three parts, and the agents' reports measure each of them:
-//   the bias, which goes as alpha^2, is the consensus error;
-//   the noise is epsilon v (1 / (2 mu alpha N) + a constant), where v is the quantization error
-//   plus alpha^2 times the variance of a stochastic gradient;
-//   the transient is what the drift of the mean says is still to come.
-// The stepsizes hold while the transient leads. Otherwise their product falls by a fixed factor,
-// shared between them so as to keep the bias and the noise in balance.
+// The stepsizes that the algorithm advises, kept right by the agents' reports:
+//   a cost that is not quadratic is asked for its curvature again, and the algorithm for advice;
+//   agents that draw apart, or swing without settling, get smaller stepsizes;
+//   where bias or gradient noise is what is left of the error, alpha falls.
+// The reports thin out geometrically, so their bits grow only as the logarithm of the rounds.
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "schedule/schedules.hpp"
 
 namespace qdgd {
 namespace {
 
-// Tuned on seeds 101 to 116; docs/paper.md measures on others.
-constexpr double kFirstAlpha = 0.5;  // times 1 / L
-constexpr double kFirstEpsilon = 0.5;
-constexpr double kStageProgress = 0.5;  // a full stage's mu alpha epsilon times its rounds
-constexpr double kCut = 1.6;
-constexpr double kBalance = 0.4;  // the bias over the noise
-constexpr double kLocalNoise = 0.25;
-constexpr double kTransientShare = 2;
 constexpr double kFewestRounds = 8;
+constexpr double kBackOff = 0.6;
+constexpr double kCut = 1.6;
+constexpr double kStageProgress = 0.5;  // in factors of e, between two cuts
+constexpr double kUntrusted = 0.5;      // of the advised alpha, on a nonconvex cost
+constexpr double kWorthRaising = 1.15;  // a change of alpha jolts a method like EXTRA
 
-enum Phase { kSettling = 1, kCuttingAlpha, kCuttingBoth };
+enum Phase { kAsAdvised = 1, kFalling };
 
-class Auto final : public Schedule {
+class Advised final : public Schedule {
  public:
-  ScheduleTraits traits() const override { return {.listens = true, .needs_curvature = true}; }
+  void prepare(const RunOutline& outline) override {
+    outline_ = outline;
+    algorithm_ = outline.algorithm->traits();
+    falls_ = outline.stochastic || algorithm_.rests == Rests::near_minimiser;
+    follows_curvature_ = !outline.quadratic && outline.convex && !falls_;
+  }
+
+  ScheduleTraits traits() const override {
+    return {.listens = true,
+            .needs_curvature = true,
+            .takes_advice = true,
+            .hears_curvature = follows_curvature_};
+  }
 
   Stage first(const ScheduleContext& context) override {
-    const double smoothness = context.smoothness > 0 ? context.smoothness : 1;
-    agents_ = static_cast<double>(context.agents);
-    curvature_ = context.curvature > 0 ? context.curvature : smoothness;
-    stage_ = {kFirstAlpha / smoothness, kFirstEpsilon, 0, kSettling};
-    // Noise that grows with x feeds on itself unless epsilon is small beside 1 / sigma^2.
-    if (context.quantizer.relative && context.quantizer.variance > 0) {
-      const double stable =
-          std::min(1.0, curvature_ * stage_.alpha * agents_) / context.quantizer.variance;
-      stage_.epsilon = std::min(stage_.epsilon, stable);
-    }
-    return lasting(kFewestRounds);
+    first_ = context_ = context;
+    advice_ = outline_.algorithm->advise(context_);
+    first_.advised_keys = advice_.keys;
+    alpha_share_ = outline_.convex ? 1 : kUntrusted;
+    return lasting(follows_curvature_ || advice_.bold || falls_ ? kFewestRounds
+                                                                : 4 * kFewestRounds);
   }
 
   Stage next(std::int64_t round, const Feedback& feedback) override {
+    const auto now = static_cast<double>(round);
     const auto rounds = static_cast<double>(stage_.rounds);
-    const double variance =
-        feedback.variance + stage_.alpha * stage_.alpha * feedback.gradient_variance;
-    const double mean_noise = stage_.epsilon * variance / (2 * curvature_ * stage_.alpha * agents_);
-    const double noise = mean_noise + kLocalNoise * stage_.epsilon * variance;
-    const bool unstable = grows_exponentially(static_cast<double>(round), feedback.consensus) &&
-                          feedback.consensus > 30 * noise;
+    const bool unstable = is_unstable(now, feedback);
+    const bool moved = follows_curvature_ && follow(feedback);
     if (unstable) {
-      stage_.alpha /= 2;
-      held_speed_ = 0;
-      return lasting(std::max(kFewestRounds, rounds / 2));
+      alpha_share_ *= kBackOff;
+      if (algorithm_.uses_epsilon && has_relative_noise()) epsilon_share_ *= kBackOff;
+      return lasting(rounds / 2);
     }
-
-    // The mean relaxes by exp(-progress) in a stage, and noise alone would move it too.
-    const double wander = 2 * mean_noise * -std::expm1(-rate() * rounds);
-    const double drift = std::sqrt(std::max(0.0, feedback.drift - 2 * wander));
-    learn_curvature(feedback.drift > 20 * wander ? drift / rounds : 0, rounds);
-    const double transient = drift / std::expm1(rate() * rounds);
-    if (transient * transient > kTransientShare * (feedback.consensus + noise)) {
-      return lasting(std::min(2 * rounds, kStageProgress / rate()));
-    }
-
-    // Dividing alpha by exp(a), and the product by exp(cut), multiplies bias / noise by exp(cut -
-    // 4a).
-    const double cut = std::log(kCut);
-    const double excess = noise > 0 ? std::log(feedback.consensus / (kBalance * noise)) : 3 * cut;
-    const double a = std::clamp((cut + excess) / 4, 0.0, cut);
-    stage_.alpha /= std::exp(a);
-    stage_.epsilon /= std::exp(cut - a);
-    stage_.phase = std::max<std::int64_t>(stage_.phase, a < cut ? kCuttingBoth : kCuttingAlpha);
-    held_speed_ = 0;
-    return lasting(kStageProgress / rate());
+    if (falls_) return fall(feedback);
+    return lasting(now * (moved || advice_.bold ? 0.5 : follows_curvature_ ? 1 : 3));
   }
 
  private:
-  double rate() const { return curvature_ * stage_.alpha * stage_.epsilon; }
+  bool has_relative_noise() const { return context_.response.noise > 0; }
+  // What the mean gains in a round, in factors of e.
+  double rate() const { return context_.curvature * stage_.alpha * advice_.pace; }
 
   Stage lasting(double rounds) {
-    stage_.rounds = static_cast<std::int64_t>(std::clamp(std::ceil(rounds), kFewestRounds, 1e12));
+    const Stage last = stage_;
+    stage_.alpha = advice_.alpha * alpha_share_;
+    stage_.epsilon = advice_.epsilon * epsilon_share_;
+    // Even lengths, so that a swing between two states shows no drift.
+    stage_.rounds = 2 * static_cast<std::int64_t>(std::clamp(rounds, kFewestRounds, 1e12) / 2);
+    if (stage_.alpha > last.alpha || (stage_.alpha < last.alpha && !falls_)) reports_held_ = 0;
     return stage_;
   }
 
-  // Agents that settle draw apart at most linearly. Nonconvex ones, at too large an alpha, faster.
-  bool grows_exponentially(double round, double consensus) {
-    const double last = std::exchange(last_spreading_, consensus / (round * round));
-    return last > 0 && last_spreading_ > 1.2 * last;
+  // Settling agents draw apart at most as alpha times the rounds. Once they have begun to close in,
+  // they go on doing so, down to the noise.
+  bool is_unstable(double round, const Feedback& feedback) {
+    const double spread = feedback.consensus;
+    const double spreading = spread / (stage_.alpha * stage_.alpha * round * round);
+    const double floor = 30 * ((has_relative_noise() ? 0 : feedback.variance) +
+                               stage_.alpha * stage_.alpha * advice_.pace * advice_.pace *
+                                   feedback.gradient_variance) +
+                         1e-20 * widest_;
+    const double growth = last_round_ > 0 ? round / last_round_ : 1;
+    const double settling = std::min(rate(), stage_.epsilon * (1 - context_.mixing.second) / 4);
+    const bool bursts = last_round_ > 0 && spreading > 3 * fastest_spreading_;
+    const bool grows =
+        reports_held_ >= 2 && spread > 3 * growth * growth * std::max(last_, before_);
+    const bool swings = !falls_ && reports_held_ >= 2 && settling * (round - last_round_) > 3 &&
+                        spread > 0.5 * last_ && spread > 0.25 * before_ && feedback.drift < spread;
+    fastest_spreading_ = std::max(fastest_spreading_, spreading);
+    widest_ = std::max(widest_, spread);
+    before_ = last_;
+    last_ = spread;
+    last_round_ = round;
+    ++reports_held_;
+    return spread > floor && (bursts || grows || swings);
   }
 
-  // A cost that is not quadratic may be flatter here than at 0. Two stages at the same stepsizes
-  // show it: the mean's speed falls more slowly than mu says.
-  void learn_curvature(double speed, double rounds) {
-    const double between = (rounds + held_rounds_) / 2;
-    if (speed > 0 && held_speed_ > 0 && rate() * between > 0.1) {
-      const double seen = std::log(held_speed_ / speed) / between;
-      curvature_ *= std::clamp(seen / rate(), 0.5, 1.0);
-    }
-    held_speed_ = speed;
-    held_rounds_ = rounds;
+  // Returns whether the advice has changed. What exceeds the penalty in mu falls as L does.
+  bool follow(const Feedback& feedback) {
+    if (!(feedback.mean_smoothness > 0)) return false;
+    ScheduleContext here = first_;
+    here.smoothness = feedback.smoothness;
+    here.mean_smoothness = feedback.mean_smoothness;
+    here.curvature = std::min(
+        first_.convexity + (first_.curvature - first_.convexity) *
+                               std::min(1.0, here.mean_smoothness / first_.mean_smoothness),
+        here.mean_smoothness);
+    Advice advice = outline_.algorithm->advise(here);
+    const double change = advice.alpha / advice_.alpha;
+    if (change > 0.93 && change < kWorthRaising) return false;
+    advice.alpha = std::min(advice.alpha, 3 * advice_.alpha);  // it may be flat only here
+    advice_ = advice;
+    context_ = here;
+    return true;
   }
 
-  Stage stage_;
-  double agents_ = 0;
-  double curvature_ = 0;
-  double last_spreading_ = 0;
-  double held_speed_ = 0;  // of the mean in the last stage, if the stepsizes have held since
-  double held_rounds_ = 0;
+  // As `balanced` does, it weighs the transient that is still to come against the bias and the
+  // noise.
+  Stage fall(const Feedback& feedback) {
+    const auto rounds = static_cast<double>(stage_.rounds);
+    const double step = stage_.alpha * advice_.pace;
+    const double averaging = 2 * rate() * static_cast<double>(context_.agents);
+    const double rounding = advice_.keeps_mean ? 0 : feedback.variance / averaging;
+    const double noise = rounding + step * step * feedback.gradient_variance / averaging;
+    const double wander = 2 * noise * -std::expm1(-rate() * rounds);
+    const double transient =
+        std::sqrt(std::max(0.0, feedback.drift - 2 * wander)) / std::expm1(rate() * rounds);
+    if (transient * transient > 2 * (feedback.consensus + noise))
+      return lasting(std::min(2 * rounds, kStageProgress / rate()));
+    // Where the quantizer's noise moves the mean, a smaller alpha leaves more of it.
+    if (2 * rounding > feedback.consensus + noise) return lasting(2 * rounds);
+
+    alpha_share_ /= kCut;
+    // Noise that is never made up for keeps the agents epsilon times its variance apart.
+    if (algorithm_.uses_epsilon && algorithm_.tolerates == Tolerates::unbiased &&
+        feedback.consensus < 2 * stage_.epsilon * feedback.variance)
+      epsilon_share_ /= kCut;
+    stage_.phase = kFalling;
+    return lasting(kCut * kStageProgress / rate());
+  }
+
+  RunOutline outline_;
+  AlgorithmTraits algorithm_;
+  bool falls_ = false;
+  bool follows_curvature_ = false;
+
+  ScheduleContext first_;
+  ScheduleContext context_;  // that the advice was given for
+  Advice advice_;
+  double alpha_share_ = 1;
+  double epsilon_share_ = 1;
+  Stage stage_{.phase = kAsAdvised};
+
+  // Of the consensus error in the reports so far.
+  double last_ = 0;
+  double before_ = 0;
+  double widest_ = 0;
+  double fastest_spreading_ = 0;
+  double last_round_ = 0;
+  int reports_held_ = 0;  // since the stepsizes last jolted the agents
+};
+
+// Whichever of the two suits the algorithm.
+class Auto final : public Schedule {
+ public:
+  explicit Auto(Parameters& parameters) : chosen_(make_balanced(parameters)) {}
+
+  void prepare(const RunOutline& outline) override {
+    if (outline.algorithm->traits().rests != Rests::unknown) chosen_ = std::make_unique<Advised>();
+    chosen_->prepare(outline);
+  }
+  ScheduleTraits traits() const override { return chosen_->traits(); }
+  Stage first(const ScheduleContext& context) override { return chosen_->first(context); }
+  Stage next(std::int64_t round, const Feedback& feedback) override {
+    return chosen_->next(round, feedback);
+  }
+
+ private:
+  std::unique_ptr<Schedule> chosen_;
 };
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_auto(Parameters& /*parameters*/) { return std::make_unique<Auto>(); }
+std::unique_ptr<Schedule> make_auto(Parameters& parameters) {
+  return std::make_unique<Auto>(parameters);
+}
 
 }  // namespace qdgd

@@ -7,6 +7,7 @@ void add_built_in(Kinds<Schedule>& kinds) {
   kinds.add("horizon", make_horizon);
   kinds.add("polynomial", make_polynomial);
   kinds.add("staged", make_staged);
+  kinds.add("balanced", make_balanced);
   kinds.add("auto", make_auto);
 }
 

@@ -11,6 +11,7 @@ std::unique_ptr<Schedule> make_constant(Parameters& parameters);
 std::unique_ptr<Schedule> make_horizon(Parameters& parameters);
 std::unique_ptr<Schedule> make_polynomial(Parameters& parameters);
 std::unique_ptr<Schedule> make_staged(Parameters& parameters);
+std::unique_ptr<Schedule> make_balanced(Parameters& parameters);
 std::unique_ptr<Schedule> make_auto(Parameters& parameters);
 
 // The keys `alpha` and `epsilon`, as a stage without end.

@@ -10,6 +10,7 @@ FeedbackCollector::FeedbackCollector(Team& team, const RunSpec& spec, Instance& 
       instance_(instance),
       simulation_(simulation),
       stochastic_(spec.problem.is_stochastic()),
+      with_curvature_(spec.schedule.make()->traits().hears_curvature),
       bits_(simulation.counters().declare(
           "feedback_bits", "Bits that the agents have reported to the schedule so far")) {
   if (!spec.schedule.make()->traits().listens) return;
@@ -22,7 +23,7 @@ void FeedbackCollector::begin_first_stage() {
 }
 
 // Each agent reports its x, its summed quantization error and, under a batch or noise, its
-// gradient's error, in 64 bits a number.
+// gradient's error, in 64 bits a number. If the schedule hears it, also its L.
 Feedback FeedbackCollector::collect(std::int64_t round, std::int64_t stage_rounds) {
   const Team::Meter meter(team_, simulation_.control_bytes());
   const auto agents = static_cast<double>(instance_.agents());
@@ -35,9 +36,15 @@ Feedback FeedbackCollector::collect(std::int64_t round, std::int64_t stage_round
     team_.together([&] { simulation_.measure_gradient_errors(round, errors); });
     feedback.gradient_variance = statistics_->total(errors) / agents;
   }
+  if (with_curvature_) {
+    const LocalCurvature local = measure_local_curvature(instance_.mean_cost(), simulation_.x());
+    feedback.smoothness = local.largest;
+    feedback.mean_smoothness = local.mean;
+  }
   std::fill(errors.begin(), errors.end(), 0.0);
   stage_mean_ = statistics_->mean();
-  bits_ += 64 * errors.count() * (instance_.dimension() + (stochastic_ ? 2 : 1));
+  bits_ += 64 * errors.count() *
+           (instance_.dimension() + (stochastic_ ? 2 : 1) + (with_curvature_ ? 1 : 0));
   return feedback;
 }
 

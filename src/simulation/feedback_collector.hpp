@@ -19,9 +19,10 @@ class FeedbackCollector {
 
  private:
   Team& team_;
-  const Instance& instance_;
+  Instance& instance_;
   Simulation& simulation_;
   bool stochastic_;
+  bool with_curvature_;
   std::optional<Statistics> statistics_;
   Vector stage_mean_;
   std::uint64_t& bits_;

@@ -160,6 +160,22 @@ const Curvature& Instance::curvature() {
   return *constants_.curvature;
 }
 
+const LocalCurvature& Instance::local_curvature() {
+  const Activity activity("measuring L and mu");
+  if (!local_curvature_) local_curvature_ = measure_local_curvature(*mean_cost_, {});
+  return *local_curvature_;
+}
+
+const Mixing& Instance::mixing() {
+  if (!mixing_) {
+    const Activity activity("measuring beta");
+    Mixing mixing;
+    team_.on_leader([&] { mixing = measure_mixing(*network_); });
+    mixing_ = team_.from_leader(mixing);
+  }
+  return *mixing_;
+}
+
 double Instance::beta() {
   if (!beta_) {
     const Activity activity("measuring beta");
@@ -230,6 +246,9 @@ void Instance::prepare_for(const RunSpec& spec) {
   const ScheduleTraits schedule = spec.schedule.make()->traits();
   if (schedule.needs_curvature || spec.output.bounds) curvature();
   if (schedule.needs_beta || spec.output.bounds) beta();
+  if (!schedule.takes_advice) return;
+  local_curvature();
+  mixing();
 }
 
 Instance& Instances::get(const RunSpec& spec) {

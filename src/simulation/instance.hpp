@@ -6,6 +6,7 @@
 
 #include "config/run_spec.hpp"
 #include "evaluation/curvature.hpp"
+#include "evaluation/local_curvature.hpp"
 #include "evaluation/test_set.hpp"
 #include "input/sources.hpp"
 #include "network/placement.hpp"
@@ -68,8 +69,10 @@ class Instance {
   const Vector& minimiser() const { return constants_.minimiser; }
   double minimum() const { return minimum_; }
   const Curvature& curvature();
+  const LocalCurvature& local_curvature();  // at 0
   double beta();
-  // Finds those of the two that the run will ask for.
+  const Mixing& mixing();
+  // Finds those of the four that the run will ask for.
   void prepare_for(const RunSpec& spec);
   const std::optional<Curvature>& known_curvature() const { return constants_.curvature; }
   void add_constants_to(KnownConstants& known) const;
@@ -103,7 +106,9 @@ class Instance {
   std::string instance_key_;
   CostConstants constants_;
   double minimum_ = 0;
+  std::optional<LocalCurvature> local_curvature_;
   std::optional<double> beta_;
+  std::optional<Mixing> mixing_;
   Totals totals_;
   std::optional<Network> network_;
   std::optional<DataPlan> plan_;

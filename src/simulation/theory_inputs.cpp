@@ -1,8 +1,41 @@
 #include "simulation/theory_inputs.hpp"
 
+#include <algorithm>
+
+#include "compress/response.hpp"
 #include "simulation/statistics.hpp"
 
 namespace qdgd {
+namespace {
+
+// Every number is positive, so that a rule may divide by it.
+void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& context) {
+  const ProblemSpec& problem = spec.problem;
+  const LocalCurvature& local = instance.local_curvature();
+  const Curvature& whole = instance.curvature();
+  const double smoothness = whole.smoothness > 0 ? whole.smoothness : 1;
+  const bool is_known = (problem.traits.convex || problem.traits.quadratic) && local.mean > 0;
+  // A row's curvature is about the trace, and a batch averages that many of them.
+  const double own_rows =
+      static_cast<double>(instance.rows()) / static_cast<double>(instance.agents());
+  const double from_batch =
+      is_known && problem.batch > 0
+          ? local.trace * std::max(0.0, 1 / static_cast<double>(problem.batch) - 1 / own_rows)
+          : 0;
+  context.smoothness = smoothness + from_batch;
+  context.mean_smoothness = (is_known ? std::min(local.mean, smoothness) : smoothness) + from_batch;
+  context.curvature = std::min(whole.least_positive > 0 ? whole.least_positive : smoothness,
+                               context.mean_smoothness);
+  context.convexity = std::min(problem.l2, context.curvature);
+  // As if the trace lay in directions of half the largest curvature, and none in the others.
+  const double mean_curvature = local.trace / static_cast<double>(instance.dimension());
+  context.flat_share = is_known ? std::max(0.0, 1 - 2 * mean_curvature / local.mean) : 1;
+  context.mixing = instance.mixing();
+  context.beta = std::max(-context.mixing.lowest, context.mixing.second);
+  context.response = measure_response(*spec.quantizer.make(), instance.dimension());
+}
+
+}  // namespace
 
 QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension) {
   const std::unique_ptr<Quantizer> quantizer = spec.quantizer.make();
@@ -18,6 +51,7 @@ ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
     context.smoothness = instance.curvature().smoothness;
     context.curvature = instance.curvature().least_positive;
   }
+  if (traits.takes_advice) add_for_advice(spec, instance, context);
   if (traits.needs_beta) context.beta = instance.beta();
   return context;
 }

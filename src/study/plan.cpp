@@ -64,6 +64,20 @@ void find_inputs(StoredStudy& stored, const std::string& output) {
   stored.inputs = std::move(found);
 }
 
+// In format 1, `auto` was `balanced` for every algorithm.
+void rename_old_auto(const Hdf5File& file, StoredStudy& stored, const std::string& output,
+                     const Registry& registry) {
+  if (file.number_attribute("/", "format_version") > 1) return;
+  const std::string table = "\n[schedule]\nkind = ";
+  const std::string old = table + string_literal("auto");
+  for (std::string& config : stored.configs) {
+    const std::size_t at = config.find(old);
+    if (at != std::string::npos &&
+        stored_spec(config, output, {}, registry).schedule.make()->traits().takes_advice)
+      config.replace(at, old.size(), table + string_literal("balanced"));
+  }
+}
+
 bool every_replicate_met_its_stop_rule(const Hdf5File& file, const std::string& path) {
   const std::vector<Replicate> replicates = read_record(file, path).replicates;
   return std::all_of(replicates.begin(), replicates.end(),
@@ -146,6 +160,7 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
     const std::unique_ptr<Hdf5File> file = open_results(output);
     try {
       *stored = read_study(*file);
+      rename_old_auto(*file, *stored, output, registry);
       plan.states = find_states(*file, *stored, iterations, output, registry);
       if (std::none_of(plan.states.begin(), plan.states.end(), is_left)) return;
       find_inputs(*stored, output);
@@ -165,6 +180,8 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
   plan.inputs = stored->inputs;
   plan.write_preamble = [stored, states = plan.states](Store& store) {
     for (std::size_t run = 0; run < states.size(); ++run) {
+      if (states[run] != RunState::fresh)
+        store.attribute(stored->names[run].path(), "config", stored->configs[run]);
       if (states[run] == RunState::begun)
         store.attribute(stored->names[run].path(), "status", "interrupted");
     }

@@ -35,6 +35,25 @@ const char* unmet_need(Tolerates tolerates, const QuantizerTraits& q) {
   return nullptr;
 }
 
+void check_schedule(const RunSpec& spec) {
+  const std::string& kind = spec.schedule.kind;
+  if (kind != "auto" && kind != "balanced") return;
+  const bool advised = spec.schedule.make()->traits().takes_advice;
+  if (!advised && spec.algorithm.kind != "qdgd") {
+    warn(
+        fmt::format("the {} schedule is made for qdgd and has no guarantee with {}; find stepsizes "
+                    "with `qdgd tune`",
+                    kind, spec.algorithm.kind));
+  }
+  const ProblemSpec& problem = spec.problem;
+  if (!problem.traits.convex && !problem.traits.quadratic && (advised || !problem.has_minimiser)) {
+    warn(fmt::format(
+        "no rule for the stepsizes can be trusted on this {} cost, which may not be convex, so {} "
+        "makes a cautious choice; find better ones with `qdgd tune`",
+        spec.objective.kind, kind));
+  }
+}
+
 }  // namespace
 
 void check_pairings(const RunSpec& spec, Index dimension) {
@@ -43,12 +62,7 @@ void check_pairings(const RunSpec& spec, Index dimension) {
     warn(fmt::format("{} has no guarantee with the quantizer {}: it needs {}", spec.algorithm.kind,
                      spec.quantizer.kind, need));
   }
-  if (spec.schedule.kind == "auto" && spec.algorithm.kind != "qdgd") {
-    warn(
-        fmt::format("the auto schedule is made for qdgd and has no guarantee with {}; set "
-                    "schedule.kind = \"constant\" and tune its stepsizes",
-                    spec.algorithm.kind));
-  }
+  check_schedule(spec);
 }
 
 void validate_run(Team& team, const RunSpec& spec, Instance& instance) {

@@ -75,9 +75,14 @@ Goal Arena::prepare(Contest& contest, Goal goal) {
           "consensus_error, test_loss and test_accuracy",
           excerpt(goal.measure));
     }
+    // Advice to tune, which `auto` may get, is of no use here.
+    const std::vector<std::string> earlier = take_notices();
     const std::vector<RunSpec> runs = runs_of(contest, entrant.settings);
     for (std::size_t member = 0; member < runs.size(); ++member)
       validate_run(group_, runs[member], instance(member, runs[member]));
+    if (&entrant != &contest.entrants.front() && runs.front().schedule.kind == "auto")
+      take_notices();
+    for (const std::string& notice : earlier) inform(notice);
   }
   // A trial of no rounds finds a cost that the run does not count.
   const std::vector<std::string> notices = take_notices();

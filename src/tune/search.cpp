@@ -73,6 +73,17 @@ std::vector<Move> paired_moves(std::size_t knobs, int stride) {
   return moves;
 }
 
+// Far along the first knob, and a step aside. At the very edge of a cliff, only luck gets further.
+std::vector<Move> sidling_moves(std::size_t knobs) {
+  std::vector<Move> moves;
+  for (const Move& aside : single_moves(knobs, kMedium / 2)) {
+    for (const int far : {kCoarse, -kCoarse, kWide, -kWide}) {
+      if (aside.front() == 0) (moves.emplace_back(aside)).front() = far;
+    }
+  }
+  return moves;
+}
+
 // A gain that is worth a move. Without one, a knob that no longer matters would drift for ever.
 bool gains_on(const Outcome& next, const Outcome& held) {
   if (held.reached || next.reached) return next.beats(held);
@@ -107,6 +118,11 @@ class Descent {
       while (poll(single_moves(knobs, stride)) || (pairs && poll(paired_moves(knobs, stride)))) {
       }
     }
+  }
+
+  void finish() {
+    while (poll(sidling_moves(space_.knobs.size()))) refine(kCoarse, kMedium);
+    refine(kMedium / 2, kFine);
   }
 
  private:
@@ -231,7 +247,7 @@ class Search {
     const double cost = leader().best().outcome.cost;
     for (Descent& descent : descents_) {
       const Outcome& own = descent.best().outcome;
-      if (own.reached && own.cost <= kFinalists * cost) descent.refine(kMedium / 2, kFine);
+      if (own.reached && own.cost <= kFinalists * cost) descent.finish();
     }
   }
 

@@ -40,9 +40,11 @@ double Trial::Course::lowest_between(std::int64_t first, std::int64_t last) cons
 }
 
 // The last half of its rounds has gained nothing on the quarter before.
-bool Trial::Course::has_stalled() const {
+bool Trial::Course::has_stalled() {
   const std::int64_t now = rounds.back();
-  return now >= 32 && lowest_between(now / 2 + 1, now) >= lowest_between(now / 4, now / 2);
+  if (now < next_look) return false;
+  next_look = now + now / 16;
+  return lowest_between(now / 2 + 1, now) >= lowest_between(now / 4, now / 2);
 }
 
 double Trial::distance_of(double value) const {

@@ -37,9 +37,10 @@ class Trial {
     double cost = 0;
     bool reached = false;
     bool blew_up = false;
+    std::int64_t next_look = 32;  // for a stall
 
     double lowest_between(std::int64_t first, std::int64_t last) const;
-    bool has_stalled() const;
+    bool has_stalled();
   };
 
   bool goes_on_after(const Measurement& sample);

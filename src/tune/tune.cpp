@@ -260,7 +260,7 @@ class Tuner {
     const Entrant& entrant = contest.entrants[verdict.winner->space];
     TunedCase tuned{&contest, {}, account_of(goal, outcome)};
     in_groups([&] { tuned.settings = arena_.settings_at(entrant, verdict.winner->point); });
-    if (tuned.settings.empty()) return {};
+    if (world_.any(tuned.settings.empty())) return {};
     console_.result(fmt::format("{}: {}\n  {} ({} trials)\n", contest.name(), tuned.note,
                                 choices_of(entrant, tuned.settings), trials_));
     if (outcome.reached && outcome.rounds == 0)

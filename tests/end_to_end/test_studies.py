@@ -115,7 +115,8 @@ def test_names_stay_text():
 
 @pytest.mark.parametrize("tables,words", [
     ({"quantizer": {"kind": "top_k", "k": 2}}, "biased"),
-    ({"algorithm": {"kind": "lead"}, "quantizer": {}, "schedule": {}}, "auto schedule"),
+    ({"algorithm": {"kind": "lead"}, "quantizer": {}, "schedule": {"kind": "balanced"}},
+     "made for qdgd"),
     ({"algorithm": {"kind": "choco"}, "quantizer": {"kind": "rand_k", "k": 1}}, "contractive"),
     ({"network": {"agents": 6, "weights": "local_degree"}}, "beta = 1"),
     ({"problem": {"dimension": 150}}, "least norm")])

@@ -35,6 +35,8 @@ INTERRUPTED = {
     "auto": {"schedule": {"kind": "auto"}, "replicates": 2,
              "problem": {"kind": "logistic", "data": HEART_SCALE, "l2": 0.01, "batch": 3}},
     "sweep": {"sweep": {"algorithm.kind": ["diging", "extra"]}},
+    "auto_others": {"schedule": {"kind": "auto"}, "quantizer": {"kind": "qsgd", "levels": 40},
+                    "sweep": {"algorithm.kind": ["lead", "choco"]}},
 }
 
 

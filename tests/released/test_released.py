@@ -52,3 +52,15 @@ def test_a_finished_file_is_drawn_and_extended(path):
     assert Path("old.png").stat().st_size > 10_000
     qdgd("resume", "old.h5", "--iterations", 90, ranks=2)
     assert_same_runs(load("old.h5"), expected)
+
+
+def test_auto_in_format_1_stays_balanced_once_the_file_is_of_a_later_format():
+    shutil.copy(HERE / "format1/interrupted/auto_others.h5", "old.h5")
+    with h5py.File("old.h5") as results:
+        expected = study(results.attrs["config"], "--set", "iterations=7000",
+                         "--set", "schedule.kind=balanced")
+    qdgd("resume", "old.h5")
+    qdgd("resume", "old.h5", "--iterations", 7000)
+    for name, run in load("old.h5").items():
+        assert 'kind = "balanced"' in run["config"]
+        assert ending_of(run) == ending_of(expected[name])

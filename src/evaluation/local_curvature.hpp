@@ -1,0 +1,19 @@
+#pragma once
+
+#include "evaluation/mean_cost.hpp"
+
+namespace qdgd {
+
+// Of the agents' own Hessians, each at its own point. They are estimates, which cost about as much
+// as two dozen gradients.
+struct LocalCurvature {
+  double largest = 0;  // of their largest eigenvalues
+  double mean = 0;     // of the same
+  double trace = 0;    // the mean of their traces
+};
+
+// `points` has a row for each of this rank's agents, or none for 0. Every rank calls it, and gets
+// the same bits for any number of ranks.
+LocalCurvature measure_local_curvature(MeanCost& f, ConstRows points);
+
+}  // namespace qdgd
