@@ -18,7 +18,7 @@ program_packages=(
 )
 test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx
-  hdf5-tools git dpkg-dev file procps time python3-pandas python3-sklearn
+  dataset-fashion-mnist hdf5-tools git dpkg-dev file procps time python3-pandas python3-sklearn
 )
 program_modules=(numpy h5py matplotlib)
 test_modules=(pytest scipy networkx pandas sklearn)

@@ -15,7 +15,8 @@ add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 qdgd_test_program(hardware_limits benchmarks/hardware_limits.cpp)
 target_link_libraries(hardware_limits PRIVATE benchmark::benchmark)
 
-# A program with kinds of its own, some of which misbehave.
+# Programs with kinds of their own, some of which misbehave.
+qdgd_test_program(learning_kinds end_to_end/learning_kinds.cpp)
 qdgd_test_program(custom_kinds end_to_end/custom_kinds.cpp)
 add_subdirectory(${PROJECT_SOURCE_DIR}/docs/example example)
 

@@ -7,6 +7,8 @@ from itertools import islice
 
 import numpy as np
 
+from numpy_classifiers import Classifier
+
 
 def mixing_matrix(run, rule):
     adjacency = np.zeros((run["agents"],) * 2)
@@ -28,8 +30,16 @@ class Costs:
         self.kind, self.l2 = problem.get("kind", "least_squares"), problem.get("l2", 0)
         mean = problem.get("reduction", "mean") == "mean"
         self.rho = len(self.blocks) / len(run["instance/y"]) if mean else 1
+        self.nonconvex_l2 = problem.get("nonconvex_l2", 0)
+        if self.kind in ("softmax", "mlp"):
+            self.model = Classifier(run["instance/A"].shape[1], int(run["instance/y"].max()) + 1,
+                                    problem.get("hidden", ()))
 
     def local(self, A, y, x):
+        if self.kind in ("softmax", "mlp"):
+            return [self.rho * part for part in self.model(A, y, x)]
+        if self.kind == "consensus":
+            return np.sum((x - A[0]) ** 2) / 2, x - A[0]
         if self.kind == "quadratic":
             return x @ A @ x / 2 - y @ x, A @ x - y
         if self.kind == "logistic":
@@ -38,10 +48,15 @@ class Costs:
         return self.rho * np.sum((A @ x - y) ** 2), 2 * self.rho * A.T @ (A @ x - y)
 
     def value(self, x):
-        return np.mean([self.local(A, y, x)[0] for A, y in self.blocks]) + self.l2 / 2 * x @ x
+        penalty = self.l2 / 2 * x @ x + self.nonconvex_l2 * np.sum(x**2 / (1 + x**2))
+        return np.mean([self.local(A, y, x)[0] for A, y in self.blocks]) + penalty
 
     def __call__(self, x):
-        return np.array([self.local(A, y, v)[1] for (A, y), v in zip(self.blocks, x)]) + self.l2 * x
+        penalty = self.l2 * x + 2 * self.nonconvex_l2 * x / (1 + x**2) ** 2
+        return np.array([self.local(A, y, v)[1] for (A, y), v in zip(self.blocks, x)]) + penalty
+
+    def mean_gradient(self, x):
+        return self(np.tile(x, (len(self.blocks), 1))).mean(0)
 
     def hessians(self):
         """Of quadratic costs."""
@@ -126,10 +141,26 @@ def dgd(x, W, gradient, Q, steps, radius=np.inf):
         yield x
 
 
-def choco(x, W, gradient, Q, steps):
-    h = 0 * x
+def descend(x, m, gradient, alpha, local_steps=1, momentum=0):
+    for _ in range(local_steps):
+        m = momentum * m + gradient(x)
+        x = x - alpha * m
+    return x, m
+
+
+def dsgd(x, W, gradient, Q, steps, **local):
+    m = 0
     for k, (a, e) in enumerate(steps):
-        x = x - a * gradient(x)
+        x, m = descend(x, m, gradient, a, **local)
+        z = Q(x, k)
+        x = x + e * (W @ z - z)
+        yield x
+
+
+def choco(x, W, gradient, Q, steps, **local):
+    h = m = 0 * x
+    for k, (a, e) in enumerate(steps):
+        x, m = descend(x, m, gradient, a, **local)
         h = h + Q(x - h, k)
         x = x + e * (W @ h - h)
         yield x
@@ -145,23 +176,26 @@ def lead(x, W, gradient, Q, steps, memory=0.5):
         yield x
 
 
-def beer(x, W, gradient, Q, steps):
+def beer(x, W, gradient, Q, steps, averaging=1):
     g = t = gradient(x)
     h = p = 0 * x
     for k, (a, e) in enumerate(steps):
         x = x + e * (W @ h - h) - a * t
-        g, old = gradient(x), g
+        g, old = (1 - averaging) * g + averaging * gradient(x), g
         t = t + e * (W @ p - p) + g - old
         h, p = h + Q(x - h, k), p + Q(t - p, k, 1)
         yield x
 
 
-def diging(x, W, gradient, Q, steps):
+def diging(x, W, gradient, Q, steps, conserve=False):
+    def mix(v, z):
+        return v + W @ z - z if conserve else W @ z
+
     g = t = gradient(x)
     for k, (a, _) in enumerate(steps):
-        x = W @ Q(x, k) - a * t
+        x = mix(x, Q(x, k)) - a * t
         g, old = gradient(x), g
-        t = W @ Q(t, k, 1) + g - old
+        t = mix(t, Q(t, k, 1)) + g - old
         yield x
 
 
@@ -173,7 +207,7 @@ def extra(x, W, gradient, Q, steps):
         yield x
 
 
-RULES = {rule.__name__: rule for rule in (qdgd, dgd, choco, lead, beer, diging, extra)}
+RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra)}
 
 
 def trajectory(states, rounds):

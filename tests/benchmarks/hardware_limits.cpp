@@ -65,7 +65,24 @@ void arithmetic(benchmark::State& state) {
   state.SetItemsProcessed(state.iterations() * agents);
 }
 
+// Multiply-adds of the layers' kernel, on one tile that stays in the first cache.
+void products(benchmark::State& state) {
+  constexpr Index kRows = 4;
+  constexpr Index kPoints = 6;
+  constexpr Index kWidth = 384;
+  const Buffer<double> numbers((kRows + kPoints) * kWidth, 1.0);
+  std::array<double, kRows * kPoints> results{};
+  for ([[maybe_unused]] auto pass : state) {
+    kernels().pair_products({numbers.data(), kRows, kWidth},
+                            {&numbers[kRows * kWidth], kPoints, kWidth}, kWidth,
+                            {results.data(), kPoints, 1});
+    benchmark::ClobberMemory();
+  }
+  state.SetItemsProcessed(state.iterations() * kRows * kPoints * kWidth);
+}
+
 BENCHMARK(stream);
+BENCHMARK(products);
 BENCHMARK(arithmetic)->Args({10, 8, 24, 0})->Args({10, 4, 40, 0})->Args({2000, 2, 4, 0});
 BENCHMARK(arithmetic)->Args({10, 8, 24, 1})->Args({10, 4, 40, 1})->Args({2000, 2, 4, 1});
 

@@ -5,31 +5,16 @@ import numpy as np
 import pytest
 
 import numpy_twin as twin
+from against_twin import EVERYTHING, compare
 from harness import (ALGORITHMS, HEART_SCALE, ROOT, assert_close, every_pairing, execute, load,
                      paper, qdgd, run, study, write_csv)
 
-EVERYTHING = {"every": 1, "states": "all", "instance": True}
 VARIANTS = [{"kind": kind} for kind in ALGORITHMS] + [
     {"kind": "qdgd", "own_state": "quantized"}, {"kind": "qdgd", "radius": 0.2},
-    {"kind": "dgd", "radius": 0.2}, {"kind": "lead", "memory": 0.3}]
-
-
-def compare(config):
-    found = run({**config, "output": EVERYTHING})
-    W = twin.mixing_matrix(found, config["network"].get("weights", "metropolis"))
-    options = {k: v for k, v in config["algorithm"].items() if k not in ("kind", "start")}
-    Q = twin.Quantizer(config["quantizer"])
-    rounds = config["iterations"]
-    states = found["states"][0]
-    rule = twin.RULES[config["algorithm"]["kind"]](
-        states[0], W, twin.Costs(found, config["problem"]), Q,
-        zip(found["alpha"][0], found["epsilon"][0]), **options)
-    assert_close(states[1:], twin.trajectory(rule, rounds))
-    bits = np.cumsum([0 * W[0]] + [Q.bits[k] for k in range(rounds)], axis=0)
-    degrees = np.bincount(found["instance/edges"].ravel(), minlength=len(W))
-    assert (found["link_bits"][0] == bits @ degrees).all()
-    assert (found["broadcast_bits"][0] == bits.sum(1)).all()
-    return found
+    {"kind": "dgd", "radius": 0.2}, {"kind": "lead", "memory": 0.3},
+    {"kind": "dsgd", "momentum": 0.5, "local_steps": 3}, {"kind": "choco", "momentum": 0.5},
+    {"kind": "choco", "local_steps": 2}, {"kind": "beer", "averaging": 0.3},
+    {"kind": "diging", "conserve": True}]
 
 
 @pytest.mark.parametrize("algorithm", VARIANTS, ids=str)
@@ -65,6 +50,12 @@ def test_every_objective_and_the_statistics(problem, weights, dimension):
     assert (found["x_final"] == found["states"][:, -1]).all()
 
 
+@pytest.mark.parametrize("algorithm", VARIANTS, ids=str)
+def test_every_rule_on_messages_that_stay_sparse(algorithm):
+    compare(paper(iterations=8, algorithm=algorithm, quantizer={"kind": "top_k", "k": 9},
+                  problem={"dimension": 300, "samples": 5}))
+
+
 def test_the_grid_can_follow_the_stepsize():
     found = run(paper(algorithm={"kind": "dgd"}, output=EVERYTHING,
                       quantizer={"kind": "grid", "step": 0.01, "follow_stepsize": True},
@@ -95,7 +86,8 @@ def test_extra_has_its_two_step_form():
 
 
 @pytest.mark.parametrize("algorithm,quantizer", [
-    ({"kind": "diging"}, {"kind": "none"}), ({"kind": "beer"}, {"kind": "top_k", "k": 3})], ids=str)
+    ({"kind": "diging"}, {"kind": "none"}), ({"kind": "beer"}, {"kind": "top_k", "k": 3}),
+    ({"kind": "diging", "conserve": True}, {"kind": "grid", "step": 0.1})], ids=str)
 def test_the_trackers_sum_to_the_gradients(algorithm, quantizer):
     """And so the agents' mean moves as under gradient descent on their sum."""
     config = paper(algorithm=algorithm, quantizer=quantizer, output=EVERYTHING,

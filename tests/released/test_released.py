@@ -51,7 +51,7 @@ def test_a_finished_file_is_drawn_and_extended(path):
     qdgd("plot", "old.h5", "-o", "old.png")
     assert Path("old.png").stat().st_size > 10_000
     qdgd("resume", "old.h5", "--iterations", 90, ranks=2)
-    assert_same_runs(load("old.h5"), expected)
+    assert_same_runs(load("old.h5"), expected, lacking=["gap", "f_star", "gradient_rows", "rows"])
 
 
 def test_auto_in_format_1_stays_balanced_once_the_file_is_of_a_later_format():
