@@ -49,7 +49,7 @@ qdgd_layer(compress)
 qdgd_layer(algorithm)
 qdgd_layer(schedule)
 qdgd_layer(theory)
-qdgd_layer(hdf5 hdf5::hdf5 $<$<BOOL:${HDF5_IS_PARALLEL}>:MPI::MPI_CXX>)  # a parallel hdf5.h includes mpi.h
+qdgd_layer(hdf5 hdf5::hdf5 ${mpi_for_hdf5})
 qdgd_layer(input Boost::headers ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA ${QDGD_ZIP_LIBRARY})
 qdgd_layer(config tomlplusplus::tomlplusplus)
 qdgd_layer(results Threads::Threads)

@@ -20,7 +20,7 @@ macro(qdgd_find package title oldest packages)
   endif()
 endmacro()
 
-# A library that may have no CMake package. Sets QDGD_<name>_INCLUDE and QDGD_<name>_LIBRARY.
+# A library with no CMake package. Sets QDGD_<name>_INCLUDE and QDGD_<name>_LIBRARY.
 macro(qdgd_find_files name header library title packages)
   find_path(QDGD_${name}_INCLUDE ${header})
   find_library(QDGD_${name}_LIBRARY ${library})
@@ -45,10 +45,12 @@ endif()
 qdgd_need("Boost 1.74 or later, with MPI and Serialization" "libboost-mpi-dev libboost-serialization-dev" Boost_FOUND)
 
 qdgd_find(HDF5 HDF5 1.10.7 libhdf5-dev COMPONENTS C)
+if(HDF5_IS_PARALLEL OR HDF5_PROVIDES_PARALLEL)
+  set(mpi_for_hdf5 MPI::MPI_CXX)  # its hdf5.h includes mpi.h
+endif()
 qdgd_find(Eigen3 Eigen 3.4 libeigen3-dev NO_MODULE)
-qdgd_find(hwy Highway 1.0 libhwy-dev)
 qdgd_find(fmt fmt 8 libfmt-dev)
-qdgd_find(tomlplusplus toml++ 3.3 libtomlplusplus-dev)
+qdgd_find(tomlplusplus toml++ 3.0 libtomlplusplus-dev)
 qdgd_find(CLI11 CLI11 2.1 libcli11-dev)
 qdgd_find(nlohmann_json nlohmann-json 3.9 nlohmann-json3-dev)
 find_package(ZLIB QUIET)
@@ -60,6 +62,24 @@ qdgd_need(liblzma liblzma-dev LIBLZMA_FOUND)
 qdgd_find_files(ZIP zip.h zip libzip libzip-dev)
 find_path(QDGD_RANDOM123_INCLUDE Random123/philox.h)
 qdgd_need(Random123 librandom123-dev QDGD_RANDOM123_INCLUDE)
+
+# Highway has a CMake package only from 1.0.4 on.
+find_package(hwy QUIET)
+if(NOT hwy_FOUND)
+  find_path(QDGD_HWY_INCLUDE hwy/highway.h)
+  find_library(QDGD_HWY_LIBRARY hwy)
+  if(QDGD_HWY_INCLUDE AND QDGD_HWY_LIBRARY)
+    file(STRINGS ${QDGD_HWY_INCLUDE}/hwy/highway.h before_1_0 REGEX "^#define HWY_MAJOR 0")
+    add_library(hwy::hwy INTERFACE IMPORTED)
+    target_include_directories(hwy::hwy INTERFACE ${QDGD_HWY_INCLUDE})
+    target_link_libraries(hwy::hwy INTERFACE ${QDGD_HWY_LIBRARY})
+  endif()
+endif()
+qdgd_need("Highway 1.0 or later" libhwy-dev TARGET hwy::hwy AND NOT before_1_0)
+if(before_1_0)
+  unset(QDGD_HWY_INCLUDE CACHE)
+  unset(QDGD_HWY_LIBRARY CACHE)
+endif()
 
 # METIS 5.1 holds its own GKlib. 5.2 leaves it to the program to link.
 qdgd_find_files(METIS metis.h metis METIS libmetis-dev)

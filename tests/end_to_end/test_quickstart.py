@@ -187,11 +187,13 @@ def package(name, version, *targets):
 def test_cmake_names_all_that_is_absent_or_old_and_takes_a_later_major_version():
     package("Eigen3", "5.0.1", "Eigen3::Eigen")
     package("fmt", "7.1.3", "fmt::fmt")
+    os.makedirs("prefix/include/hwy")
+    Path("prefix/include/hwy/highway.h").write_text("#define HWY_MAJOR 0\n")
     hidden = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("hwy", "MPI", "Boost", "HDF5")]
     done = execute(["cmake", "-S", ROOT, "-B", "build", "-DBUILD_TESTING=OFF", *hidden,
                     f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}"], status=1)
     lines = Path("build/missing.txt").read_text().splitlines()
-    assert [line.split()[0] for line in lines] == ["MPI", "Boost", "HDF5", "Highway", "fmt"]
-    assert "not 7.1.3" in lines[-1]
+    assert [line.split()[0] for line in lines] == ["MPI", "Boost", "HDF5", "fmt", "Highway"]
+    assert "not 7.1.3" in lines[3]
     assert done.stderr.count("CMake Error") == 1 and all(line in done.stderr for line in lines)
     assert "prefix/share/Eigen3" in Path("build/CMakeCache.txt").read_text()
