@@ -1,6 +1,6 @@
 #include "qdgd/study.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

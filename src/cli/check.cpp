@@ -1,7 +1,7 @@
 // `check`: the text is drawn from the same record that --json prints.
 #include "analysis/check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "parallel/team.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <boost/mpi/collectives/all_reduce.hpp>

@@ -1,6 +1,6 @@
 #include "study/bounds_output.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/notices.hpp"
 #include "schedule/timetable.hpp"

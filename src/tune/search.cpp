@@ -3,7 +3,7 @@
 // Every rank follows it, so it uses only arithmetic that is the same on all machines.
 #include "tune/search.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

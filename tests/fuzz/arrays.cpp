@@ -1,6 +1,6 @@
 // IDX, .npy and .npz, and decompression. The bytes are read as a file; and they describe an array,
 // which is written out and must come back.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

@@ -1,6 +1,6 @@
 // Two oracles. A graph that is accepted is written out in another format, and must come back. And
 // the bytes describe a graph, which is written in every format and must come back from each.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>

@@ -1,6 +1,6 @@
 #include "problem/data_plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 #include <unistd.h>
 
