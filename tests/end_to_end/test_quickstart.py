@@ -188,7 +188,8 @@ def test_cmake_names_all_that_is_absent_or_old_and_takes_a_later_major_version()
     package("Eigen3", "5.0.1", "Eigen3::Eigen")
     package("fmt", "7.1.3", "fmt::fmt")
     os.makedirs("prefix/include/hwy")
-    Path("prefix/include/hwy/highway.h").write_text("#define HWY_MAJOR 0\n")
+    Path("prefix/include/hwy/highway.h").write_text(
+        "#define HWY_MAJOR 1\n#define HWY_MINOR 0\n#define HWY_PATCH 2\n")
     hidden = [f"-DCMAKE_DISABLE_FIND_PACKAGE_{name}=ON" for name in ("hwy", "MPI", "Boost", "HDF5")]
     done = execute(["cmake", "-S", ROOT, "-B", "build", "-DBUILD_TESTING=OFF", *hidden,
                     f"-DCMAKE_PREFIX_PATH={Path('prefix').resolve()}"], status=1)
