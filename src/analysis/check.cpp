@@ -40,10 +40,12 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
     Fingerprints inputs;
     const Network network = build_network(spec.network, spec.seed, inputs);
     const DataPlan data = plan_data(spec.problem, spec.seed, network.graph.agents(), inputs);
-    check_pairings(spec, data.dimension());
+    const Index dimension =
+        prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
+    check_pairings(spec, dimension);
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;
-    run["dimension"] = data.dimension();
+    run["dimension"] = dimension;
     run["rows"] = data.rows();
     forecast = forecast_job(spec, network, data, ranks);
   }
@@ -56,7 +58,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
     Instance& instance = instances.get(spec);
     validate_run(alone, spec, instance);
     add_stepsizes(spec, instance, run);
-    add_theory(alone, spec, instance, run);
+    if (spec.problem.has_minimiser) add_theory(alone, spec, instance, run);
   }
   run["forecast"] = forecast_json(forecast);
   return run;

@@ -62,11 +62,19 @@ void DataPlan::prepare_table(Dataset& table) {
                  spec_.size_key + ": sharing out the table", "use fewer rows or features");
   if (spec_.holds_hessians) return require_stacked_hessians(table, agents_, spec_.source.path);
   const bool unlabelled = spec_.traits.targets == Targets::unlabelled;
-  if (unlabelled && table.rows() != agents_) {
+  if (unlabelled && table.rows() < agents_) {
     fail(
         "{} has {} rows for {} agents, and this objective takes one row an agent; set "
         "network.agents = {}, or give a file of {} rows",
         spec_.source.path, table.rows(), agents_, table.rows(), agents_);
+  }
+  if (unlabelled && table.rows() > agents_) {
+    warn(fmt::format(
+        "{}: this objective takes one row an agent, so only the first {} of its {} rows are used",
+        spec_.source.path, agents_, table.rows()));
+    std::vector<bool> kept(table.rows());
+    std::fill_n(kept.begin(), agents_, true);
+    keep_rows(table, kept);
   }
   if (spec_.holdout > 0) test_ = hold_out(table, spec_, seed_);
   const double ratio = prepare(spec_, table, test_ ? &*test_ : nullptr);

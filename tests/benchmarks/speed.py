@@ -4,11 +4,13 @@ import os
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import h5py
 import numpy as np
 
+import learning_baseline
 from baseline import WORKLOADS
 from harness import BUILD, PROGRAM, ROOT, check, execute, paper, write_config
 from hosts import obstacle, two_hosts
@@ -27,7 +29,8 @@ def results():
     with h5py.File("out.h5") as file:
         run = next(iter(file["runs"].values()))
         return {"round": run.attrs["seconds_rounds"] / max(run["iteration"][-1], 1),
-                "setup": run.attrs["seconds_setup"], "wire_bytes": run["wire_bytes"][0, -1]}
+                "setup": run.attrs["seconds_setup"], "wire_bytes": run["wire_bytes"][0, -1],
+                "accuracy": run["test_accuracy"][0, -1] if "test_accuracy" in run else None}
 
 
 def measure(config, *settings, ranks=1):
@@ -49,17 +52,24 @@ def best(*arguments, key="round", **options):
 def baseline(name, warm):
     """In a process of its own. Warm, its allocator keeps freed memory and takes no page faults."""
     keep = {"MALLOC_MMAP_THRESHOLD_": str(2**30), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
-    return float(execute([sys.executable, ROOT / "tests/benchmarks/baseline.py", name],
+    script = "baseline.py" if name in WORKLOADS else "learning_baseline.py"
+    return float(execute([sys.executable, ROOT / "tests/benchmarks" / script, name],
                          env={**os.environ, **(keep if warm else {})}).stdout)
 
 
-def speed():
+def hardware_rates(wanted):
     listed = execute([BUILD / "tests/hardware_limits", "--benchmark_format=json",
+                      f"--benchmark_filter={wanted}",
                       "--benchmark_repetitions=3", "--benchmark_min_time=0.2"]).stdout
     rates = {}
     for entry in json.loads(listed)["benchmarks"]:
         rate = entry.get("items_per_second") or entry.get("bytes_per_second", 0)
         rates[entry["name"]] = max(rates.get(entry["name"], 0), rate)
+    return rates
+
+
+def speed():
+    rates = hardware_rates("stream|arithmetic")
     print(f"one core streams {rates['stream'] / 1e9:.1f} GB/s; times are microseconds a round")
     print("workload ranks      qdgd     NumPy  ratio      warm  ratio  arithmetic  memory"
           "  over limit  plain/vector")
@@ -79,6 +89,57 @@ def speed():
                   f"{warm / taken:7.1f}{vector / ranks:12.1f}{streamed / ranks:8.0f}"
                   f"{taken * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}",
                   flush=True)
+
+
+def learning():
+    rates = hardware_rates("stream|products")
+    print(f"one core does {rates['products'] / 1e9:.1f} billion multiply-adds a second")
+    for name, widths in learning_baseline.WORKLOADS.items():
+        turns = [(baseline(name, True), *(measure(workload(name), ranks=ranks) for ranks in (1, 2)))
+                 for _ in range(REPEATS)]
+        warm, one, two = np.min([(t[0], t[1]["round"], t[2]["round"]) for t in turns], axis=0)
+        rows = learning_baseline.AGENTS * learning_baseline.BATCH
+        weights = np.multiply(widths[:-1], widths[1:])
+        # Forward, the weights' gradients, and back through all layers but the first.
+        arithmetic = rows * (3 * weights.sum() - weights[0]) / rates["products"]
+        limit = max(arithmetic, 8 * rows * widths[0] / rates["stream"])
+        forecast = check(workload(name).read_text())["forecast"]["by_rank"][0]["memory_bytes"]
+        found = turns[0][1]
+        print(f"{name}: {one * 1e3:.2f} ms a round, {warm / one:.1f} times faster than warm NumPy "
+              f"({warm * 1e3:.2f} ms), {one / limit:.1f} times the limit ({limit * 1e3:.2f} ms); "
+              f"two ranks {one / two:.2f} times faster; accuracy {found['accuracy']:.3f}; "
+              f"peak {found['peak'] / MIB:.0f} MiB, forecast {forecast / MIB:.0f} MiB", flush=True)
+
+
+def convex():
+    A, y = (part[:54_000] for part in learning_baseline.load("train"))
+    A /= np.linalg.norm(A, axis=1, keepdims=True)
+    np.savez("table", X=A, y=np.where(y >= 5, 1, -1))
+    config = write_config({
+        "iterations": 12_000, "network": {"agents": 9}, "algorithm": {"kind": "choco"},
+        "problem": {"kind": "logistic", "data": "table.npz", "split": "sorted", "batch": 1,
+                    "l2": 1 / len(y)},
+        "quantizer": {"kind": "top_k", "k": 8},
+        "schedule": {"kind": "polynomial", "alpha": 0.1 * len(y) / 784, "epsilon": 0.04,
+                     "offset": 784, "alpha_power": 1, "epsilon_power": 0}})
+    x = np.ones(784)
+    one_pass, whole, auto = np.min([
+        [min(timeit.repeat(lambda: A @ x, number=1, repeat=10)), measure(config)["seconds"],
+         measure(config, "schedule.kind=auto", "iterations=0")["seconds"]]
+        for _ in range(REPEATS)], axis=0)
+    print(f"convex: NumPy's A @ x takes {one_pass * 1e3:.1f} ms; the whole command {whole:.2f} s "
+          f"({whole / one_pass:.0f} passes); with no rounds under auto {auto:.2f} s "
+          f"({auto / one_pass:.0f} passes)")
+
+
+def quantizers():
+    for keys in ({"kind": "grid", "step": 0.01}, {"kind": "top_k", "k": 100}, {"kind": "natural"}):
+        found = best(write_config(paper(
+            iterations=1000, network={"agents": 8}, algorithm={"kind": "choco"}, quantizer=keys,
+            problem={"kind": "consensus", "dimension": 10_000}, output={"every": 1000},
+            schedule={"kind": "constant", "alpha": 0, "epsilon": 0.01})))
+        print(f"a round of CHOCO gossip on {keys['kind']}: {found['round'] * 1e9 / 80_000:.1f} ns "
+              "a coordinate")
 
 
 def sampling():
@@ -178,8 +239,8 @@ def saving():
           f"{seconds[1] / seconds[0]:.1f} times the time of 100")
 
 
-PARTS = {part.__name__: part
-         for part in (speed, sampling, memory, sparse, placement, link, reading, saving)}
+PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, sampling, memory,
+                                          sparse, placement, link, reading, saving)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

@@ -92,7 +92,8 @@ def test_the_softmax_minimiser_is_scikit_learns():
     assert_close(found["x_star"], fit.coef_.ravel(), 1e-7)
     f = twin.Costs(found, problem)
     assert_close(found["f_star"], f.value(fit.coef_.ravel()))
-    assert_close(found["gap"][0], [f.value(x) - found["f_star"] for x in found["states"][0].mean(1)])
+    means = found["states"][0].mean(1)
+    assert_close(found["gap"][0], [f.value(x) - found["f_star"] for x in means])
 
 
 @pytest.mark.parametrize("kind", ["least_squares", "logistic"])
@@ -107,18 +108,18 @@ def test_the_constants_of_a_long_table_with_ill_scaled_columns(kind):
     assert (run(config, ranks=3)["x_star"] == found["x_star"]).all()
     f, x = twin.Costs(found, problem), found["x_star"]
     assert np.linalg.norm(f.mean_gradient(x)) < 1e-12 * np.linalg.norm(f.mean_gradient(0 * x))
-    chance = 1 / (1 + np.exp(rows @ x))
-    curvature, most = (chance * (1 - chance), 0.25) if kind == "logistic" else (2, 2)
+    # Far from 0 a logistic loss is flat.
+    least, most = (0, 0.25) if kind == "logistic" else (2, 2)
     constants = check(config)["constants"]
     largest = max(np.linalg.norm(own, 2) for own, _ in f.blocks) ** 2
     np.testing.assert_allclose(constants["L"], most * f.rho * largest + 1e-4, 1e-6)
     np.testing.assert_allclose(
-        constants["mu"], np.linalg.eigvalsh(rows.T * curvature @ rows / 3000)[0] + 1e-4, 1e-5)
+        constants["mu"], np.linalg.eigvalsh(least * rows.T @ rows / 3000)[0] + 1e-4, 1e-5)
 
 
 @pytest.mark.parametrize("given", [False, True])
 def test_gossip_with_no_gradient_step_finds_the_mean(given):
-    write_csv("points.csv", A[:5, 20:30])
+    write_csv("points.csv", A[:7, 20:30])
     problem = {"kind": "consensus", **({"data": "points.csv"} if given else {"dimension": 10})}
     config = learning(problem, iterations=300, quantizer={"kind": "top_k", "k": 5},
                       schedule={"kind": "constant", "alpha": 0, "epsilon": 0.5}, output=EVERYTHING)
@@ -155,7 +156,8 @@ def test_the_same_bits_on_any_ranks_and_kernels_and_across_a_resume():
                  (MODELS[1], {"kind": "choco", "momentum": 0.5}, {"kind": "top_k", "k": 7}),
                  ({**MODELS[0], "minimiser": True}, {"kind": "dsgd"}, {"kind": "natural"}),
                  (MODELS[2], {"kind": "beer", "averaging": 0.5}, {"kind": "rand_k", "k": 7}),
-                 ({**MODELS[3], "noise": 0.1}, {"kind": "dsgd", "local_steps": 3}, {"kind": "sign"})])]
+                 ({**MODELS[3], "noise": 0.1}, {"kind": "dsgd", "local_steps": 3},
+                  {"kind": "sign"})])]
     config = learning(digits(batch=7, l2=0.01, split="sorted"), iterations=40, case=cases,
                       algorithm={}, quantizer={}, replicates=2, output={"every": 2})
     expected = study(config)
@@ -182,7 +184,8 @@ def test_every_command_works_without_a_minimiser(held, leading):
     ({"hidden": [10**5, 10**5]}, "problem.hidden"), ({"hidden": [0]}, "problem.hidden"),
     ({"hidden": [9000, 1000], "samples": 1}, "memory"), ({"noise": -1}, "problem.noise")], ids=str)
 def test_a_net_that_cannot_be_is_refused_at_once(keys, words):
-    config = write_config(learning({"kind": "mlp", **keys}, network={"agents": 10**5}))
+    config = write_config(learning({"kind": "mlp", "dimension": 3, **keys},
+                                   network={"agents": 10**5}))
     assert words in the_error(qdgd("run", config, status=2, ranks=2, timeout=30))
 
 
@@ -217,5 +220,6 @@ def test_a_silent_round_costs_no_bits():
 @pytest.mark.parametrize("second", [0, 1])
 def test_only_a_numbered_batch_is_fresh(second):
     config = learning({"dimension": 4, "samples": 90, "batch": 2}, iterations=1,
-                      algorithm={"kind": "two_batches", "second": second}, quantizer={"kind": "none"})
+                      algorithm={"kind": "two_batches", "second": second},
+                      quantizer={"kind": "none"})
     assert ((run(config, program=OWN)["x_final"] != 0) == bool(second)).all()
