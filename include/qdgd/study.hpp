@@ -48,6 +48,10 @@ struct StudyOptions {
   std::function<void()> on_start;
   // Asked several times a second. Once it is true on any rank, the study stops with a checkpoint.
   std::function<bool()> should_stop;
+
+  // For `run_study`: run only the cases, sweep points and replicates that `output` lacks, and keep
+  // what it holds. A stored run with other settings or inputs is refused.
+  bool update = false;
 };
 
 struct StudyOutcome {

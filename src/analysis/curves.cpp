@@ -1,93 +1,76 @@
 #include "analysis/curves.hpp"
 
 #include <algorithm>
-#include <map>
-#include <set>
 
+#include "analysis/pooling.hpp"
 #include "base/fail.hpp"
-#include "base/notices.hpp"
+#include "base/series.hpp"
 #include "base/strings.hpp"
-#include "results/stored_study.hpp"
 
 namespace qdgd {
 namespace {
 
-// Drops the lines of pooled keys, and notes which were met.
-std::string without_pooled(const std::string& assignments, const Selection& selection,
-                           std::set<std::string>& met) {
-  std::string kept;
-  for (const std::string_view line : split(assignments, "\n")) {
-    const std::string key(line.substr(0, line.find('=')));
-    if (std::count(selection.pooled.begin(), selection.pooled.end(), key) > 0) {
-      met.insert(key);
-    } else {
-      (kept += line) += '\n';
-    }
+void require_sound_targets(const Comparison& comparison) {
+  const std::string& measure = comparison.measure;
+  if (comparison.best && comparison.targets.empty())
+    fail("--best needs a value to aim for; add --target, as in --target 1e-4");
+  const bool is_distance = measure.ends_with("error") || measure == "gap" ||
+                           measure == "gradient_norm" || measure == "test_loss";
+  for (const double target : comparison.targets) {
+    if (measure == "test_accuracy" && !(target > 0 && target <= 1))
+      fail("--target is {}; test_accuracy is a share, above 0 and at most 1, such as 0.9", target);
+    if (is_distance && target <= 0)
+      fail("--target is {}; for {} it must be above 0, such as 1e-4", target, measure);
   }
-  return kept;
 }
 
-void add_replicates(const Hdf5File& file, const std::string& path, const Selection& selection,
-                    std::int64_t last, Curve& curve) {
-  const auto rounds = file.read<double>(path + "/iteration");
-  const Index samples = std::ssize(rounds);
-  const Shape shape{file.shape(path + "/error").at(0), samples};
-  const auto errors = file.read<double>(path + "/error", {0, 0}, shape);
-  const auto link_bits = file.read<double>(path + "/link_bits", {0, 0}, shape);
-  const auto feedback_bits = file.read<double>(path + "/feedback_bits", {0, 0}, shape);
-  for (Index r = 0; r < shape[0]; ++r) {
-    const double* error = errors.data() + r * samples;
-    const Index taken =
-        std::find_if(error, error + samples, [](double e) { return std::isnan(e); }) - error;
-    if (taken == 0) continue;
-    const auto bits = [&](Index t) {
-      return link_bits[r * samples + t] + feedback_bits[r * samples + t];
-    };
-    Ending& ending =
-        curve.replicates.emplace_back(Ending{.rounds = rounds[taken - 1], .bits = bits(taken - 1)});
-    const Index first = std::lower_bound(rounds.begin(), rounds.begin() + taken,
-                                         ending.rounds - static_cast<double>(last)) -
+void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& curve) {
+  const ByReplicate values = run.series(comparison.measure);
+  const ByReplicate all_rounds = run.spent(CostKind::rounds);
+  const ByReplicate bits = run.spent(CostKind::bits);
+  const ByReplicate costs = run.spent(comparison.cost);
+  const double sign = rises(comparison.measure) ? -1 : 1;
+  for (std::size_t r = 0; r < values.size(); ++r) {
+    const std::vector<double>& value = values[r];
+    const std::vector<double>& rounds = all_rounds[r];
+    if (value.empty()) continue;
+    Ending& ending = curve.replicates.emplace_back(
+        Ending{.rounds = rounds.back(), .bits = bits[r].back(), .cost = costs[r].back()});
+    const Index taken = std::ssize(value);
+    const Index first = std::lower_bound(rounds.begin(), rounds.end(),
+                                         ending.rounds - static_cast<double>(comparison.last)) -
                         rounds.begin();
     for (Index t = first; t < taken; ++t)
-      ending.error += error[t] / static_cast<double>(taken - first);
-    for (const double target : selection.targets) {
-      const Index t =
-          std::find_if(error, error + taken, [=](double e) { return e <= target; }) - error;
-      ending.reaches.push_back(t < taken ? Reach{rounds[t], bits(t)} : Reach{});
+      ending.value += value[t] / static_cast<double>(taken - first);
+    for (const double target : comparison.targets) {
+      const auto meets = [=](double now) { return sign * now <= sign * target; };
+      const Index t = std::find_if(value.begin(), value.end(), meets) - value.begin();
+      ending.reaches.push_back(
+          t < taken ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY, bits[r][t], costs[r][t]}
+                    : Reach{});
     }
   }
-}
-
-void load_file(const std::string& path, const Selection& selection, std::int64_t last,
-               std::set<std::string>& met, std::vector<Curve>& curves) {
-  const std::unique_ptr<Hdf5File> file = open_results(path);
-  std::map<std::string, std::size_t> places;
-  const std::vector<RunName> planned = read_study(*file).names;
-  std::size_t ended = 0;
-  for (const RunName& stored : planned) {
-    if (!file->has(stored.path())) continue;
-    RunName name{stored.case_name, stored.case_name, without_pooled(stored.swept, selection, met),
-                 without_pooled(stored.tuned, selection, met)};
-    const std::string assignments = name.swept + name.tuned;
-    for (const std::string_view line : split(assignments, "\n")) (name.group += ',') += line;
-    const auto [place, fresh] = places.try_emplace(name.group, curves.size());
-    if (fresh) curves.push_back({.file = path, .name = name, .status = "finished"});
-    Curve& curve = curves[place->second];
-    curve.groups.push_back(stored.path());
-    const std::string status = file->text_attribute(stored.path(), "status");
-    if (status != "finished" && curve.status != "diverged") curve.status = status;
-    if (file->has_attribute(stored.path(), "diverged_round"))
-      curve.diverged_round =
-          std::min(curve.diverged_round, file->number_attribute(stored.path(), "diverged_round"));
-    ended += status != "interrupted" ? 1 : 0;
-    add_replicates(*file, stored.path(), selection, last, curve);
-  }
-  if (ended < planned.size())
-    warn(fmt::format("{}: {} of its {} runs have not ended; `qdgd resume` carries them on", path,
-                     planned.size() - ended, planned.size()));
 }
 
 }  // namespace
+
+std::optional<std::string> Curve::value_of(const std::string& key) const {
+  return key == "file" ? join(files, ", ") : runs.front()->value_of(key);
+}
+
+Curve::Final Curve::final_value() const {
+  if (std::isfinite(diverged_round) || replicates.empty()) return {NAN, NAN, NAN, NAN};
+  Final value{mean(&Ending::value), 0, INFINITY, -INFINITY};
+  double squares = 0;
+  for (const Ending& ending : replicates) {
+    squares += (ending.value - value.mean) * (ending.value - value.mean);
+    value.least = std::min(value.least, ending.value);
+    value.most = std::max(value.most, ending.value);
+  }
+  if (replicates.size() > 1)
+    value.deviation = std::sqrt(squares / static_cast<double>(replicates.size() - 1));
+  return value;
+}
 
 double Curve::mean(double Ending::*field) const {
   double sum = 0;
@@ -95,54 +78,38 @@ double Curve::mean(double Ending::*field) const {
   return sum / static_cast<double>(replicates.size());
 }
 
-double Curve::median(std::size_t target, double Reach::*field) const {
-  if (replicates.empty()) return INFINITY;
+std::vector<double> Curve::reaches(std::size_t target, double Reach::*field) const {
   std::vector<double> values;
   values.reserve(replicates.size());
   for (const Ending& ending : replicates) values.push_back(ending.reaches[target].*field);
   std::sort(values.begin(), values.end());
+  return values;
+}
+
+double Curve::median(std::size_t target, double Reach::*field) const {
+  if (replicates.empty()) return INFINITY;
+  const std::vector<double> values = reaches(target, field);
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
-std::vector<Curve> load_curves(const Selection& selection, std::int64_t last) {
-  if (selection.best && selection.targets.empty())
-    fail("--best needs an error to aim for; add --target, as in --target 1e-4");
-  std::vector<Curve> curves;
-  std::set<std::string> met;
-  for (const std::string& path : selection.files) {
-    try {
-      load_file(path, selection, last, met, curves);
-    } catch (const Hdf5Error& error) {
-      reject_damaged(path, error);
-    }
-  }
-  if (curves.empty())
-    fail("no run has begun in {}; carry it on with `qdgd resume`", join(selection.files, ", "));
-  for (const std::string& key : selection.pooled) {
-    if (!met.contains(key))
-      fail("--pool {}: no run sweeps that key; name one from the study's [sweep]", excerpt(key));
-  }
-  return curves;
+Index Curve::reached(std::size_t target) const {
+  return std::count_if(replicates.begin(), replicates.end(), [&](const Ending& ending) {
+    return std::isfinite(ending.reaches[target].rounds);
+  });
 }
 
-std::vector<const Curve*> best_curves(const std::vector<Curve>& curves,
-                                      const std::vector<std::size_t>& targets) {
-  // A run that reaches a target on its way to diverging is no one's choice.
-  const auto score = [&](const Curve& curve) {
-    std::vector<double> key{curve.status == "diverged" || curve.replicates.empty() ? 1.0 : 0.0};
-    for (const std::size_t target : targets) key.push_back(curve.median(target, &Reach::bits));
-    key.push_back(curve.mean(&Ending::error));
-    return key;
-  };
-  std::vector<const Curve*> best;
-  std::map<std::vector<std::string>, std::size_t> places;
-  for (const Curve& curve : curves) {
-    const auto [place, fresh] =
-        places.try_emplace({curve.file, curve.name.case_name, curve.name.swept}, best.size());
-    if (fresh) best.push_back(&curve);
-    if (score(curve) < score(*best[place->second])) best[place->second] = &curve;
+std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Comparison& comparison,
+                                const Registry& registry) {
+  require_sound_targets(comparison);
+  std::vector<Curve> curves = pool_runs(runs, comparison.pooled, registry);
+  for (Curve& curve : curves) {
+    for (const StoredRun* run : curve.runs) {
+      if (run->status() != "finished" && curve.status != "diverged") curve.status = run->status();
+      curve.diverged_round = std::min(curve.diverged_round, run->diverged_round());
+      add_replicates(*run, comparison, curve);
+    }
   }
-  return best;
+  return curves;
 }
 
 }  // namespace qdgd

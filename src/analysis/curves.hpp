@@ -1,53 +1,67 @@
 #pragma once
 
-#include <cmath>
-#include <string>
-#include <vector>
-
-#include "config/study.hpp"
+#include "analysis/stored_run.hpp"
 
 namespace qdgd {
 
-// Which stored runs to compare, and how.
-struct Selection {
-  std::vector<std::string> files;
-  std::vector<std::string> pooled;  // swept keys whose runs count as replicates
+// How to compare runs.
+struct Comparison {
+  std::string measure;  // "" for the leading one
+  CostKind cost = CostKind::bits;
   std::vector<double> targets;
+  std::int64_t last = 0;            // the final value is the mean over the samples of these rounds
+  std::vector<std::string> pooled;  // keys whose runs count as replicates
   bool best = false;
 };
 
 // What a replicate took to first reach a target; infinite if it never did.
 struct Reach {
   double rounds = INFINITY;
+  double rounds_before = INFINITY;  // of the last sample that missed it; -infinity if none did
   double bits = INFINITY;
+  double cost = INFINITY;
 };
 
 struct Ending {
   double rounds = 0;
-  double error = 0;
-  double bits = 0;             // over the links, and of feedback
+  double value = 0;  // of the measure
+  double bits = 0;   // over the links, and of feedback
+  double cost = 0;
   std::vector<Reach> reaches;  // by target
 };
 
 // A stored run, or several that are pooled, with what each replicate came to.
 struct Curve {
-  std::string file;
-  RunName name;  // without the pooled keys
-  std::vector<std::string> groups;
-  std::string status;
-  double diverged_round = INFINITY;  // the first, of any replicate
-  std::vector<Ending> replicates;
+  std::vector<const StoredRun*> runs;
+  std::vector<std::string> files;
+  // Without the pooled keys.
+  std::string name;
+  std::vector<Assignment> swept;
+  std::vector<Assignment> tuned;
 
+  std::string status = "finished";
+  double diverged_round = INFINITY;  // the first, of any replicate
+  std::vector<Ending> replicates;    // those that have a sample
+
+  const std::string& case_name() const { return runs.front()->name().case_name; }
+  // As StoredRun::value_of. It is not for a key that is pooled.
+  std::optional<std::string> value_of(const std::string& key) const;
+
+  // A diverged run has no final value, since its last sample may be from long before: these are
+  // NaN.
+  struct Final {
+    double mean, deviation, least, most;
+  };
+  Final final_value() const;
   double mean(double Ending::*field) const;
+  // In increasing order.
+  std::vector<double> reaches(std::size_t target, double Reach::*field) const;
   double median(std::size_t target, double Reach::*field) const;
+  Index reached(std::size_t target) const;
 };
 
-// The final error is averaged over the samples of the `last` rounds.
-std::vector<Curve> load_curves(const Selection& selection, std::int64_t last);
-
-// For each case and point of the study's sweep, the curve that takes the fewest bits to the first
-// of `targets` that any reaches; failing that, the one that ends lowest.
-std::vector<const Curve*> best_curves(const std::vector<Curve>& curves,
-                                      const std::vector<std::size_t>& targets);
+// The curves point into `runs`. `comparison.measure` must be named.
+std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Comparison& comparison,
+                                const Registry& registry);
 
 }  // namespace qdgd

@@ -47,7 +47,7 @@ StudyOutcome carry_out(const StudyOptions& options, const std::function<Plan(Tea
     Console console(world.leads() ? options.verbosity : Verbosity::silent);
     Plan plan = make_plan(world);
     count_runs(plan, outcome);
-    if (outcome.left > 0) {
+    if (outcome.left > 0 || plan.renames_runs) {
       outcome.stored = work_through(world, plan, options, console);
       count_runs(plan, outcome);
       print_ending(outcome, options.output, console);
@@ -55,8 +55,8 @@ StudyOutcome carry_out(const StudyOptions& options, const std::function<Plan(Tea
       console.notice(
           fmt::format("warning: {}: every run has ended, and some diverged", options.output));
     } else {
-      console.result(
-          fmt::format("{}: every run has ended; --iterations extends them\n", options.output));
+      console.result(fmt::format(
+          "{}: every run has ended; `qdgd resume --iterations` extends them\n", options.output));
     }
     if (options.output.empty()) outcome.results = share_results(world, plan);
     plan.writer.reset();  // no rank goes on until the output's lock is free

@@ -50,6 +50,9 @@ inline std::map<std::string, double> by_name(const SeriesList& series, const Sam
   return values;
 }
 
+// Whether more of a measure is better, so that a target is met at or above it.
+inline bool rises(std::string_view measure) { return measure.ends_with("accuracy"); }
+
 // The measure that summaries, reports and figures lead with, among a run's.
 inline std::string leading_measure(const std::vector<Series>& measures) {
   for (const char* name : {"error", "test_accuracy", "gradient_norm"}) {

@@ -21,6 +21,7 @@ Action resume_command(Options& options);
 Action tune_command(Options& options);
 Action check_command(Options& options);
 Action report_command(Options& options);
+Action export_command(Options& options);
 Action plot_command(Options& options);
 
 struct Command {
@@ -39,6 +40,7 @@ inline constexpr std::array kCommands{
             "Validate a study, print its theory, and forecast a job"},
     Command{"report", report_command, false,
             "Compare runs: the final error, and the rounds and bits to a target"},
+    Command{"export", export_command, false, "Write every sample as a row of CSV"},
     Command{"plot", plot_command, false, "Draw runs"},
 };
 

@@ -8,6 +8,28 @@
 #include "input/text/cells.hpp"
 
 namespace qdgd {
+namespace {
+
+constexpr const char* kPairs = "Size and limits";  // their heading in the help
+
+// Last first, as CLI11 takes them. An option of one word or two would swallow a file's name, so the
+// two numbers of a pair are joined here.
+std::vector<std::string> words_of(int argc, char** argv, const CLI::App* command) {
+  std::vector<std::string> words;
+  for (int k = 1; k < argc; ++k) {
+    const std::string word = words.emplace_back(argv[k]);
+    const CLI::Option* option =
+        command != nullptr && word.starts_with("--") ? command->get_option_no_throw(word) : nullptr;
+    if (option == nullptr || option->get_group() != kPairs || k + 2 >= argc ||
+        !parse_number(argv[k + 1]) || !parse_number(argv[k + 2]))
+      continue;
+    words.push_back(fmt::format("{},{}", argv[k + 1], argv[k + 2]));
+    k += 2;
+  }
+  return {words.rbegin(), words.rend()};
+}
+
+}  // namespace
 
 void Options::required(const std::string& name, std::string& value, const std::string& help) {
   command_->add_option(name, value, help)->required();
@@ -26,6 +48,11 @@ void Options::text(const std::string& name, const std::string& kind, std::string
 void Options::single(const std::string& name, const std::string& kind, const Reader& read,
                      const std::string& help) {
   command_->add_option_function<std::string>(name, read, help)->type_name(kind);
+}
+
+void Options::pair(const std::string& name, const std::string& kind, const Reader& read,
+                   const std::string& help) {
+  command_->add_option_function<std::string>(name, read, help)->type_name(kind)->group(kPairs);
 }
 
 void Options::repeated(const std::string& name, const std::string& kind, const Reader& read,
@@ -86,7 +113,8 @@ std::string Parser::parse(int argc, char** argv, bool speaks) {
   }
   app_->require_subcommand(0, 1);
   try {
-    app_->parse(argc, argv);
+    app_->parse(
+        words_of(argc, argv, first.starts_with('-') ? nullptr : app_->get_subcommand(first)));
   } catch (const CLI::Success& request) {
     if (speaks) app_->exit(request);
     return "";

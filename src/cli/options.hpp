@@ -27,6 +27,9 @@ class Options {
             const std::string& help);
   void single(const std::string& name, const std::string& kind, const Reader& read,
               const std::string& help);
+  // Two numbers in one word, or in two, which `read` then gets with a comma between them.
+  void pair(const std::string& name, const std::string& kind, const Reader& read,
+            const std::string& help);
   // `read` is called for each occurrence, in order.
   void repeated(const std::string& name, const std::string& kind, const Reader& read,
                 const std::string& help);

@@ -1,129 +1,124 @@
-// Chooses the curves and hands them, as JSON, to the Python program in src/plot, which is built
-// into the library so that it is found wherever the library is.
+// Hands a figure, as JSON, to the Python program in src/plot, which is built into the library so
+// that it is found wherever the library is.
 #include <spawn.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstring>
 #include <filesystem>
 #include <nlohmann/json.hpp>
-#include <numeric>
 
-#include "analysis/json.hpp"
+#include "analysis/figure.hpp"
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
 #include "cli/selection.hpp"
+#include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 #include "plot_source.hpp"
 
 namespace qdgd {
 namespace {
 
-constexpr std::size_t kMostPanels = 36;
-constexpr int kMissingModules = 97;  // plot.py's exit status
+// plot.py's exit statuses.
+constexpr int kMissingModules = 97;
+constexpr int kRefused = 98;  // it has written why to its standard output
 constexpr int kNotStarted = -1;
+
+using Pair = std::array<double, 2>;  // NaN where nothing was given
 
 struct PlotOptions {
   Selection selection;
+  Comparison comparison;
+  Facets facets{.x = "iteration"};
   std::string figure;
-  std::string x = "iteration";
-  std::string y = "error";
   std::string title;
+  std::string style;
   bool linear_x = false;
+  Pair size{NAN, NAN};
+  Pair x_limits{NAN, NAN};
+  Pair y_limits{NAN, NAN};
 };
 
-Options::Reader one_of(const std::string& flag, const std::vector<std::string>& names,
-                       std::string& value) {
-  return [flag, names, &value](const std::string& text) {
-    value = lower(text);
-    if (std::find(names.begin(), names.end(), value) == names.end())
-      fail("{} is {}; use one of {}", flag, excerpt(text), join(names, ", "));
+// Two numbers, either of which may be left out.
+std::optional<Pair> parse_pair(const std::string& text) {
+  const std::size_t middle = text.find_first_of(",:xX");
+  if (middle == std::string::npos) return std::nullopt;
+  Pair pair{NAN, NAN};
+  const std::array<std::string, 2> parts{text.substr(0, middle), text.substr(middle + 1)};
+  for (std::size_t k = 0; k < 2; ++k) {
+    if (trim(parts[k]).empty()) continue;
+    const std::optional<double> number = parse_number(trim(parts[k]));
+    if (!number) return std::nullopt;
+    pair[k] = *number;
+  }
+  return pair;
+}
+
+Options::Reader size_reader(Pair& size) {
+  return [&size](const std::string& text) {
+    size = parse_pair(text).value_or(Pair{});
+    const auto is_sound = [](double inches) { return inches >= 1 && inches <= 100; };
+    if (!is_sound(size[0]) || !is_sound(size[1])) {
+      fail("--size is {}; give the width and the height in inches, from 1 to 100, as in 3.5x2.6",
+           excerpt(text));
+    }
   };
 }
 
-// A path need not be UTF-8, as the texts of JSON must.
-std::vector<unsigned char> bytes_of(const std::string& path) { return {path.begin(), path.end()}; }
-
-std::string in_one_line(const std::string& assignments) {
-  std::vector<std::string> parts;
-  for (const std::string_view line : split(assignments, "\n")) {
-    const std::size_t equals = line.find('=');
-    parts.push_back(fmt::format("{} = {}", line.substr(0, equals), line.substr(equals + 1)));
-  }
-  return join(parts, ", ");
+Options::Reader limits_reader(const std::string& flag, Pair& limits) {
+  return [flag, &limits](const std::string& text) {
+    limits = parse_pair(text).value_or(Pair{});
+    if (limits[0] >= limits[1])
+      fail("{} is {}; give the lower and then the upper end, as in 1e-6,1", flag, excerpt(text));
+  };
 }
 
-std::vector<const Curve*> chosen_curves(const std::vector<Curve>& curves,
-                                        const Selection& selection) {
-  if (selection.best) {
-    std::vector<std::size_t> hardest_first(selection.targets.size());
-    std::iota(hardest_first.begin(), hardest_first.end(), 0);
-    std::sort(hardest_first.begin(), hardest_first.end(), [&](std::size_t a, std::size_t b) {
-      return selection.targets[a] < selection.targets[b];
-    });
-    return best_curves(curves, hardest_first);
-  }
-  std::vector<const Curve*> all;
-  all.reserve(curves.size());
-  for (const Curve& curve : curves) all.push_back(&curve);
-  return all;
-}
-
-// A panel for each point of the study's sweep. Under --best, the files are different problems.
-Json plan_of(const PlotOptions& options) {
-  const Selection& selection = options.selection;
-  const std::vector<Curve> curves = load_curves(selection, 0);
-  std::vector<std::pair<std::string, std::vector<Json>>> panels;
-  for (const Curve* curve : chosen_curves(curves, selection)) {
-    std::vector<std::string> title{in_one_line(curve->name.swept)};
-    std::vector<std::string> label{curve->name.case_name,
-                                   selection.best ? "" : in_one_line(curve->name.tuned)};
-    if (selection.files.size() > 1) {
-      std::vector<std::string>& named = selection.best ? title : label;
-      named.insert(named.begin(), std::filesystem::path(curve->file).stem());
+// A file in memory, for a child's standard input or output.
+class Buffer {
+ public:
+  explicit Buffer(std::string_view text = "") : descriptor_(memfd_create("plot", MFD_CLOEXEC)) {
+    for (ssize_t written = 0; descriptor_ < 0 || !text.empty(); text.remove_prefix(written)) {
+      if (descriptor_ >= 0 && (written = write(descriptor_, text.data(), text.size())) > 0)
+        continue;
+      throw std::runtime_error(fmt::format("cannot prepare the figure: {}", std::strerror(errno)));
     }
-    std::erase(title, "");
-    std::erase(label, "");
-    auto panel = std::find_if(panels.begin(), panels.end(),
-                              [&](const auto& p) { return p.first == join(title, ", "); });
-    if (panel == panels.end()) panel = panels.insert(panel, {join(title, ", "), {}});
-    if (panels.size() > kMostPanels)
-      fail(
-          "the figure would have more than {} panels; pool a swept key with --pool, or sweep fewer "
-          "values",
-          kMostPanels);
-    panel->second.push_back(Json::object({{"label", join(label, ", ")},
-                                          {"status", curve->status},
-                                          {"file", bytes_of(curve->file)},
-                                          {"groups", curve->groups}}));
   }
-  std::vector<Json> listed;
-  listed.reserve(panels.size());
-  for (const auto& [title, members] : panels)
-    listed.push_back(Json::object({{"title", title}, {"curves", members}}));
-  return Json::object({{"figure", bytes_of(options.figure)},
-                       {"x", options.x},
-                       {"y", options.y},
-                       {"linear_x", options.linear_x},
-                       {"title", options.title},
-                       {"targets", selection.targets},
-                       {"panels", listed}});
-}
+  ~Buffer() { close(descriptor_); }
+  Buffer(const Buffer&) = delete;
+  Buffer& operator=(const Buffer&) = delete;
 
-// No shell is involved, and the plan goes in on standard input.
-int run_python(std::string interpreter, int plan) {
-  lseek(plan, 0, SEEK_SET);
+  int rewound() const {
+    lseek(descriptor_, 0, SEEK_SET);
+    return descriptor_;
+  }
+  std::string beginning() const {
+    std::array<char, 1024> text{};
+    return pread(descriptor_, text.data(), text.size() - 1, 0) > 0 ? text.data() : "";
+  }
+
+ private:
+  int descriptor_;
+};
+
+// No shell is involved. The paths are arguments, since they need not be UTF-8 as JSON must.
+int run_python(const std::string& interpreter, const PlotOptions& options, const Buffer& plan,
+               const Buffer& answer) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, plan, STDIN_FILENO);
-  std::string flag = "-c";
+  posix_spawn_file_actions_adddup2(&actions, plan.rewound(), STDIN_FILENO);
+  posix_spawn_file_actions_adddup2(&actions, answer.rewound(), STDOUT_FILENO);
   // Modules are not to be found in the user's current folder.
-  std::string program = "import sys; sys.path[:] = filter(None, sys.path); exec(sys.argv[1])";
-  std::string source = kPlotSource;
-  const std::array<char*, 5> arguments{interpreter.data(), flag.data(), program.data(),
-                                       source.data(), nullptr};
+  std::vector<std::string> words{
+      interpreter,
+      "-c",
+      "import sys; sys.path[:] = filter(None, sys.path); exec(sys.argv[1])",
+      kPlotSource,
+      options.figure,
+      options.style};
+  std::vector<char*> arguments(words.size() + 1);
+  for (std::size_t k = 0; k < words.size(); ++k) arguments[k] = words[k].data();
   pid_t child = 0;
   const int failure =
       posix_spawnp(&child, interpreter.c_str(), &actions, nullptr, arguments.data(), environ);
@@ -146,28 +141,38 @@ void require_drawable(const std::string& figure) {
   }
 }
 
-void plot(const PlotOptions& options) {
-  require_drawable(options.figure);
-  const std::string plan = json_text(plan_of(options));
-  const int input = memfd_create("plan", MFD_CLOEXEC);
-  if (input < 0 || write(input, plan.data(), plan.size()) != std::ssize(plan))
-    throw std::runtime_error(fmt::format("cannot prepare the figure: {}", std::strerror(errno)));
+std::string plan_of(const PlotOptions& options, const Registry& registry) {
+  Json plan = make_figure(options.selection, options.comparison, options.facets, registry);
+  plan["title"] = options.title;
+  plan["linear_x"] = options.linear_x;
+  plan["size"] = options.size;
+  plan["xlim"] = options.x_limits;
+  plan["ylim"] = options.y_limits;
+  return plan.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
 
+void plot(const PlotOptions& options, const Registry& registry) {
+  require_drawable(options.figure);
+  if (!options.style.empty()) require_readable(options.style);
+  allow_many_open_files();
+  const Buffer plan(plan_of(options, registry));
+  const Buffer answer;
   const char* chosen = std::getenv("QDGD_PYTHON");
   const std::vector<std::string> interpreters =
       chosen != nullptr ? std::vector<std::string>{chosen}
                         : std::vector<std::string>{"/usr/bin/python3", "python3"};
   int status = kNotStarted;
   for (const std::string& interpreter : interpreters) {
-    if (status == kNotStarted || status == kMissingModules) status = run_python(interpreter, input);
+    if (status == kNotStarted || status == kMissingModules)
+      status = run_python(interpreter, options, plan, answer);
   }
-  close(input);
   if (status == kNotStarted || status == kMissingModules) {
     throw std::runtime_error(fmt::format(
-        "drawing needs Python with Matplotlib and h5py, which {} lacks; install python3-matplotlib "
-        "and python3-h5py, or set QDGD_PYTHON to a Python that has them",
+        "drawing needs Python with Matplotlib, which {} lacks; install python3-matplotlib, or set "
+        "QDGD_PYTHON to a Python that has it",
         join(interpreters, " and ")));
   }
+  if (status == kRefused) fail("{}", trim(answer.beginning()));
   if (status != 0) throw std::runtime_error(fmt::format("{} was not drawn", options.figure));
   print_result(fmt::format("figure: {}\n", options.figure));
 }
@@ -178,15 +183,24 @@ Action plot_command(Options& options) {
   const auto given = std::make_shared<PlotOptions>();
   add_selection(options, given->selection);
   options.required("-o,--output", given->figure, "The figure: .png, .pdf or .svg");
-  options.single("--x", "AXIS", one_of("--x", {"iteration", "bits"}, given->x),
-                 "The horizontal axis");
-  options.single("--y", "MEASURE",
-                 one_of("--y", {"error", "optimality_error", "consensus_error"}, given->y),
-                 "The vertical axis");
+  options.text("--x", "AXIS", given->facets.x,
+               "iteration, bits, epochs, seconds, or a key to draw the final value against");
+  options.text("--y,--measure", "MEASURE", given->comparison.measure,
+               "Any measure; by default the error, or else the runs' leading one");
+  options.text("--hue", "KEY", given->facets.hue, "The key, or case, that gives the curves");
+  options.text("--row", "KEY", given->facets.row, "The one that gives the rows of panels");
+  options.text("--col", "KEY", given->facets.column, "The one that gives the columns");
+  add_comparison(options, given->comparison);
   options.text("--title", "TEXT", given->title, "A title above the panels");
   options.flag("--linear-x", given->linear_x, "Make the horizontal axis linear");
-  return [given](const Registry& /*registry*/, const Communicator& /*ranks*/) {
-    plot(*given);
+  options.pair("--size", "WxH", size_reader(given->size), "The whole figure's size, in inches");
+  options.pair("--xlim", "LOW,HIGH", limits_reader("--xlim", given->x_limits),
+               "The ends of the horizontal axis; either may be left out");
+  options.pair("--ylim", "LOW,HIGH", limits_reader("--ylim", given->y_limits),
+               "The same for the vertical axis");
+  options.text("--style", "FILE", given->style, "A Matplotlib style sheet (.mplstyle)");
+  return [given](const Registry& registry, const Communicator& /*ranks*/) {
+    plot(*given, registry);
     return kDone;
   };
 }

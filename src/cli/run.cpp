@@ -61,6 +61,9 @@ Action run_command(Options& options) {
   options.text("-o,--output", "FILE", given->study.output,
                "The results file; by default CONFIG's name with .h5, in this folder");
   options.flag("--force", given->study.force, "Overwrite the results file");
+  options.flag("--update", given->study.update,
+               "Run only the cases, sweep points and replicates that the results file lacks");
+  options.exclusive("--update", "--force");
   options.flag("--requeued", given->requeued, "Resume the results file if this Slurm job began it");
   add_study_options(options, given->study);
   return [given](const Registry& registry, const Communicator& ranks) {

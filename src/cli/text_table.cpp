@@ -2,11 +2,15 @@
 
 #include <algorithm>
 
+#include "base/strings.hpp"
+
 namespace qdgd {
 namespace {
 
-std::size_t characters(const std::string& text) {
-  return std::count_if(text.begin(), text.end(), [](char c) { return (c & 0xc0) != 0x80; });
+bool starts_character(char c) { return (c & 0xc0) != 0x80; }
+
+std::size_t characters(std::string_view text) {
+  return std::count_if(text.begin(), text.end(), starts_character);
 }
 
 }  // namespace
@@ -28,6 +32,35 @@ std::string aligned(const std::vector<TextRow>& rows, std::size_t left, const st
     text += line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
   }
   return text;
+}
+
+std::size_t widest_line(const std::string& text) {
+  std::size_t widest = 0;
+  for (const std::string_view line : split(text, "\n")) widest = std::max(widest, characters(line));
+  return widest;
+}
+
+std::string wrapped(const std::string& text, std::size_t width, const std::string& indent) {
+  std::string lines;
+  std::size_t column = 0;
+  const auto break_line = [&] {
+    lines += "\n" + indent;
+    column = indent.size();
+  };
+  for (const std::string_view word : split(text, " ")) {
+    if (column + 1 + characters(word) > width && column > 0) {
+      break_line();
+    } else if (column > 0) {
+      lines += ' ';
+      ++column;
+    }
+    for (const char c : word) {
+      if (starts_character(c) && column == width) break_line();
+      column += starts_character(c) ? 1 : 0;
+      lines += c;
+    }
+  }
+  return lines + "\n";
 }
 
 }  // namespace qdgd

@@ -11,4 +11,8 @@ using TextRow = std::vector<std::string>;
 std::string aligned(const std::vector<TextRow>& rows, std::size_t left,
                     const std::string& indent = "");
 
+std::size_t widest_line(const std::string& text);  // in characters
+// Broken at spaces, and inside a word that no line could hold. Later lines get the `indent`.
+std::string wrapped(const std::string& text, std::size_t width, const std::string& indent);
+
 }  // namespace qdgd

@@ -98,20 +98,32 @@ std::optional<double> least_in_few_passes(MeanCost& f, const SymmetricOperator& 
   return least > 1e3 * flat ? std::optional(least) : std::nullopt;
 }
 
+// A network's Hessian at 0 says nothing, so it is measured where it starts.
+bool is_measured_at_start(const ProblemSpec& spec) {
+  return spec.traits.has_start && !spec.traits.convex && !spec.traits.quadratic;
+}
+
 }  // namespace
 
-Curvature measure_curvature(MeanCost& f) {
+double measure_smoothness(MeanCost& f) {
   const Costs& costs = f.costs();
-  const Index n = costs.dimension();
-  const ProblemSpec& spec = costs.spec();
-  const bool at_start = spec.traits.has_start && !spec.traits.convex && !spec.traits.quadratic;
-  Curvature found;
+  const bool at_start = is_measured_at_start(costs.spec());
+  double largest = 0;
   f.ranks().together([&] {
-    found.smoothness = n <= kLargestDenseLocal && !at_start ? largest_by_decomposing(costs)
-                                                            : largest_by_iterating(costs, at_start);
+    largest = costs.dimension() <= kLargestDenseLocal && !at_start
+                  ? largest_by_decomposing(costs)
+                  : largest_by_iterating(costs, at_start);
   });
-  f.ranks().max(std::span(&found.smoothness, 1));
-  if (at_start) return {found.smoothness, 0, std::max(spec.l2, found.smoothness / 1000)};
+  f.ranks().max(std::span(&largest, 1));
+  return largest;
+}
+
+Curvature measure_curvature(MeanCost& f) {
+  const Index n = f.costs().dimension();
+  const ProblemSpec& spec = f.costs().spec();
+  Curvature found{.smoothness = measure_smoothness(f)};
+  if (is_measured_at_start(spec))
+    return {found.smoothness, 0, std::max(spec.l2, found.smoothness / 1000)};
 
   const Vector origin(n);
   const SymmetricOperator hessian = [&](std::span<const double> v, std::span<double> product) {

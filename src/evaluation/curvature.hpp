@@ -20,5 +20,6 @@ struct Curvature {
 
 // Every rank calls it, and gets the same bits for any number of ranks.
 Curvature measure_curvature(MeanCost& f);
+double measure_smoothness(MeanCost& f);  // L alone, which is quicker
 
 }  // namespace qdgd

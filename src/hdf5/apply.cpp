@@ -76,6 +76,45 @@ Handle create_dataset(hid_t file, const Edit& edit) {
   return dataset;
 }
 
+// In pieces of bounded size: each is a run along one axis, and whole along the later ones.
+void copy_values(const Hdf5File& file, const std::string& from, const Shape& shape,
+                 const Edit& edit, hid_t to) {
+  constexpr Index kMostValues = 1 << 20;
+  if (element_count(shape) == 0) return;
+  Shape piece(shape.size());
+  Index room = kMostValues;
+  for (std::size_t axis = shape.size(); axis-- > 0; room /= piece[axis])
+    piece[axis] = std::min(shape[axis], room);
+  std::vector<std::uint64_t> values(element_count(piece));
+  Shape start(shape.size());
+  while (start[0] < shape[0]) {
+    Shape count(shape.size());
+    for (std::size_t axis = 0; axis < shape.size(); ++axis)
+      count[axis] = std::min(piece[axis], shape[axis] - start[axis]);
+    file.read_slab(from, start, count, edit.element, values.data());
+    checked(H5Dwrite(to, hdf5::type_of(edit.element), hdf5::space_of(count),
+                     hdf5::selection(to, start, count, edit.path), H5P_DEFAULT, values.data()),
+            "writing " + edit.path);
+    std::size_t axis = shape.size() - 1;
+    while ((start[axis] += piece[axis]) >= shape[axis] && axis > 0) start[axis--] = 0;
+  }
+}
+
+// The first axis is fixed when a dataset is made, so a longer one takes its place.
+void lengthen(const Hdf5File& file, hid_t id, const Edit& edit) {
+  const std::string shorter = edit.path + ".shorter";
+  Shape kept = file.shape(edit.path);
+  if (kept.size() != edit.shape.size()) throw Hdf5Error(edit.path + " has an unexpected shape");
+  for (std::size_t axis = 0; axis < kept.size(); ++axis)
+    kept[axis] = std::min(kept[axis], edit.shape[axis]);
+  checked(H5Lmove(id, edit.path.c_str(), id, shorter.c_str(), link_options(), H5P_DEFAULT),
+          "lengthening " + edit.path);
+  Handle longer = create_dataset(id, edit);
+  copy_values(file, shorter, kept, edit, longer);
+  longer.close("writing " + edit.path);
+  checked(H5Ldelete(id, shorter.c_str(), H5P_DEFAULT), "lengthening " + edit.path);
+}
+
 }  // namespace
 
 void Hdf5File::apply(const Edit& edit) {
@@ -88,12 +127,18 @@ void Hdf5File::apply(const Edit& edit) {
                         "opening " + edit.path);
     return set_attribute(object, edit.note, edit.element, payload.data());
   }
+  if (edit.kind == Edit::Kind::renaming) {
+    checked(H5Lmove(id_, path, id_, edit.note.c_str(), link_options(), H5P_DEFAULT),
+            "renaming " + edit.path);
+    return;
+  }
   const bool whole = edit.kind == Edit::Kind::dataset;
   if (exists && (edit.kind == Edit::Kind::removal || (whole && shape(edit.path) != edit.shape))) {
     checked(H5Ldelete(id_, path, H5P_DEFAULT), "removing " + edit.path);
     exists = false;
   }
   if (edit.kind == Edit::Kind::removal) return;
+  if (exists && !whole && shape(edit.path).at(0) < edit.shape[0]) lengthen(*this, id_, edit);
 
   // Without a chunk cache, a small slab is written alone and not with its whole chunk.
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS), edit.path);

@@ -25,7 +25,8 @@ constexpr Element kElementOf = std::is_floating_point_v<T> ? Element::real
                                : std::is_signed_v<T>       ? Element::whole
                                                            : Element::counter;
 
-// One change to a results file, as plain data, so that it can travel to the rank that writes.
+// One change to a results file, as plain data, so that it can travel to the rank that writes. A
+// slab whose `shape` has a longer first axis than its dataset lengthens the dataset.
 struct Edit {
   enum class Kind {
     attribute,     // `note` is its name
@@ -33,6 +34,7 @@ struct Edit {
     slab,          // writes `count` at `start`; the rest of a new dataset of reals is NaN
     growing_slab,  // the same for a dataset whose second axis changes to that of `shape`
     removal,
+    renaming,  // `note` is the new path
   };
   Kind kind = Kind::removal;
   std::string path;
@@ -97,6 +99,9 @@ class Store {
               .holding(values));
   }
   void remove(const std::string& path) { apply({.path = path}); }
+  void rename(const std::string& path, const std::string& to) {
+    apply({Edit::Kind::renaming, path, to});
+  }
 };
 
 }  // namespace qdgd

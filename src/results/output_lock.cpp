@@ -10,6 +10,7 @@
 #include <csignal>
 #include <cstring>
 #include <ctime>
+#include <fstream>
 #include <mutex>
 #include <sstream>
 #include <thread>
@@ -39,6 +40,15 @@ Holder read_holder(int descriptor) {
   if (pread(descriptor, text.data(), text.size() - 1, 0) > 0)
     std::istringstream(text.data()) >> holder.host >> holder.process;
   return holder;
+}
+
+// A process that was killed can still be signalled until its parent has waited for it.
+bool is_alive(pid_t process) {
+  if (kill(process, 0) != 0 && errno != EPERM) return false;
+  std::string line;
+  std::getline(std::ifstream(fmt::format("/proc/{}/stat", process)), line);
+  const std::size_t name_end = line.rfind(") ");
+  return name_end == std::string::npos || line[name_end + 2] != 'Z';
 }
 
 // Signals are for the caller's threads, so this one is started with all of them blocked.
@@ -98,7 +108,7 @@ std::string OutputLock::try_to_take(const std::string& output) {
     const Holder holder = read_holder(descriptor);
     const bool alive = holder.process > 0 &&
                        (holder.host == host_name()
-                            ? !locked && (kill(holder.process, 0) == 0 || errno == EPERM)
+                            ? !locked && is_alive(holder.process)
                             : std::difftime(std::time(nullptr), opened.st_mtime) < kLeaseSeconds);
     if (refused || alive) {
       ::close(descriptor);
@@ -110,6 +120,21 @@ std::string OutputLock::try_to_take(const std::string& output) {
       dprintf(descriptor, "%s %d\n", host_name().c_str(), getpid());
     return "";
   }
+}
+
+// The lock's age also rules out another process that has been given a dead holder's number.
+bool OutputLock::is_held(const std::string& output) {
+  constexpr double kStartingSeconds = 2;  // until the holder has written its name
+  const int descriptor =
+      open((output + ".lock").c_str(), O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+  if (descriptor < 0) return false;
+  struct stat opened {};
+  fstat(descriptor, &opened);
+  const Holder holder = read_holder(descriptor);
+  ::close(descriptor);
+  const double age = std::difftime(std::time(nullptr), opened.st_mtime);
+  if (holder.process <= 0) return age < kStartingSeconds;
+  return age < kLeaseSeconds && (holder.host != host_name() || is_alive(holder.process));
 }
 
 OutputLock::~OutputLock() {

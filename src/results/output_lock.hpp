@@ -16,6 +16,9 @@ class OutputLock {
   OutputLock(const OutputLock&) = delete;
   OutputLock& operator=(const OutputLock&) = delete;
 
+  // Whether a living job holds it. This only reads, so it cannot keep a job from starting.
+  static bool is_held(const std::string& output);
+
  private:
   // The other job's name, or "" once the lock is ours.
   std::string try_to_take(const std::string& output);

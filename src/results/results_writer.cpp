@@ -14,11 +14,16 @@ namespace {
 namespace fs = std::filesystem;
 
 // Through any symbolic link, so that two names of one file share one lock.
+fs::path followed(fs::path path) {
+  std::error_code error;
+  for (int hops = 0; hops < 40 && fs::is_symlink(path, error); ++hops)
+    path = path.parent_path() / fs::read_symlink(path);
+  return path;
+}
+
 std::string resolved(const std::string& path) {
   std::error_code error;
-  fs::path target = path;
-  for (int hops = 0; hops < 40 && fs::is_symlink(target, error); ++hops)
-    target = target.parent_path() / fs::read_symlink(target);
+  const fs::path target = followed(path);
   if (!target.has_filename() ||
       (fs::exists(target, error) && !fs::is_regular_file(target, error))) {
     fail("the output {} is a folder or a device; name a file, such as results.h5", path);
@@ -43,12 +48,18 @@ void copy_afresh(const std::string& from, const std::string& to) {
 
 }  // namespace
 
+bool is_being_written(const std::string& path) { return OutputLock::is_held(followed(path)); }
+
 FileWriter::FileWriter(const std::string& path, Mode mode)
     : path_(resolved(path)), lock_(path_, mode == Mode::create ? 0 : 3), mode_(mode) {
-  if (!fs::exists(path_)) return;
+  if (!fs::exists(path_)) {
+    mode_ = Mode::create;
+    return;
+  }
   if (mode == Mode::create) {
     fail(
-        "{} already exists; carry it on with `qdgd resume`, choose another name with -o, or "
+        "{} already exists; carry it on with `qdgd resume`, add to it with --update, choose "
+        "another name with -o, or "
         "overwrite it with --force",
         path);
   }

@@ -26,7 +26,7 @@ class ResultsWriter : public Store {
 // OUTPUT itself is only ever replaced whole, by a rename.
 class FileWriter final : public ResultsWriter {
  public:
-  enum class Mode { create, replace, update };
+  enum class Mode { create, replace, update };  // to update an absent file is to create it
 
   // Takes the lock, and refuses an output that cannot or must not be written.
   FileWriter(const std::string& path, Mode mode);
@@ -50,6 +50,9 @@ class FileWriter final : public ResultsWriter {
   Mode mode_;
   std::optional<Hdf5File> file_;
 };
+
+// Whether a job is at work on these results, which may not exist yet.
+bool is_being_written(const std::string& path);
 
 class MemoryWriter final : public ResultsWriter {
  public:

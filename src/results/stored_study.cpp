@@ -5,6 +5,7 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
+#include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 
 namespace qdgd {
@@ -81,6 +82,19 @@ StoredStudy read_study(const Hdf5File& file) {
   const std::vector<std::string> inputs = file.read_texts("/study/inputs");
   for (std::size_t k = 0; k + 2 <= inputs.size(); k += 2) study.inputs[inputs[k]] = inputs[k + 1];
   return study;
+}
+
+void rename_old_auto(const Hdf5File& file, StoredStudy& stored, const std::string& output,
+                     const Registry& registry) {
+  if (file.number_attribute("/", "format_version") > 1) return;
+  const std::string table = "\n[schedule]\nkind = ";
+  const std::string old = table + string_literal("auto");
+  for (std::string& config : stored.configs) {
+    const std::size_t at = config.find(old);
+    if (at != std::string::npos &&
+        stored_spec(config, output, {}, registry).schedule.make()->traits().takes_advice)
+      config.replace(at, old.size(), table + string_literal("balanced"));
+  }
 }
 
 bool was_written_by_this_job(const std::string& path) {

@@ -160,6 +160,12 @@ const Curvature& Instance::curvature() {
   return *constants_.curvature;
 }
 
+double Instance::smoothness() {
+  if (constants_.curvature) return constants_.curvature->smoothness;
+  if (!smoothness_) smoothness_ = measure_smoothness(*mean_cost_);
+  return *smoothness_;
+}
+
 const LocalCurvature& Instance::local_curvature() {
   const Activity activity("measuring L and mu");
   if (!local_curvature_) local_curvature_ = measure_local_curvature(*mean_cost_, {});

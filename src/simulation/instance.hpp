@@ -69,6 +69,7 @@ class Instance {
   const Vector& minimiser() const { return constants_.minimiser; }
   double minimum() const { return minimum_; }
   const Curvature& curvature();
+  double smoothness();                      // its L alone
   const LocalCurvature& local_curvature();  // at 0
   double beta();
   const Mixing& mixing();
@@ -115,6 +116,7 @@ class Instance {
   Shard shard_;
   std::optional<Costs> costs_;
   std::optional<MeanCost> mean_cost_;
+  std::optional<double> smoothness_;
   std::optional<TestSet> test_set_;
   std::string start_file_;
   Matrix start_;

@@ -6,10 +6,12 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
 #include "results/run_record.hpp"
 #include "study/stored_constants.hpp"
+#include "study/update.hpp"
 
 namespace qdgd {
 namespace {
@@ -30,14 +32,9 @@ void require_not_an_input(const std::string& output, const std::string& config,
   }
 }
 
-RunSpec stored_spec(const std::string& config, const std::string& file,
-                    const std::vector<std::string>& overrides, const Registry& registry) {
-  return expand_study(config, file, overrides, registry, {.stored = true}).spec(0);
-}
-
-// Finds each input where it was or, if the study's folder has moved, beside the results; and
-// refuses one whose content has changed.
-void find_inputs(StoredStudy& stored, const std::string& output) {
+// Finds each input where it was or, if the study's folder has moved, beside the results. One that
+// is gone or has changed is refused if `required`, and otherwise keeps its path.
+void find_inputs(StoredStudy& stored, const std::string& output, bool required) {
   Fingerprints found;
   for (const auto& [path, recorded] : stored.inputs) {
     const std::string moved =
@@ -46,14 +43,15 @@ void find_inputs(StoredStudy& stored, const std::string& output) {
     const auto matches = [&, &recorded = recorded](const std::string& file) {
       return fs::exists(file) && fingerprint(file) == recorded;
     };
-    if (!fs::exists(now))
+    if (required && !fs::exists(now))
       fail("cannot open {}, an input of the study in {}; put it back", path, output);
-    const std::string chosen = matches(now) ? now : now != path && matches(path) ? path : "";
-    if (chosen.empty())
+    const bool is_there = matches(now);
+    if (required && !is_there && (now == path || !matches(path)))
       fail(
           "{} has changed since the study in {} began; put the earlier file back, or run the study "
           "anew",
           now, output);
+    const std::string& chosen = is_there ? now : path;
     found[chosen] = recorded;
     const std::string before = string_literal(path);
     for (std::string& config : stored.configs) {
@@ -62,20 +60,6 @@ void find_inputs(StoredStudy& stored, const std::string& output) {
     }
   }
   stored.inputs = std::move(found);
-}
-
-// In format 1, `auto` was `balanced` for every algorithm.
-void rename_old_auto(const Hdf5File& file, StoredStudy& stored, const std::string& output,
-                     const Registry& registry) {
-  if (file.number_attribute("/", "format_version") > 1) return;
-  const std::string table = "\n[schedule]\nkind = ";
-  const std::string old = table + string_literal("auto");
-  for (std::string& config : stored.configs) {
-    const std::size_t at = config.find(old);
-    if (at != std::string::npos &&
-        stored_spec(config, output, {}, registry).schedule.make()->traits().takes_advice)
-      config.replace(at, old.size(), table + string_literal("balanced"));
-  }
 }
 
 bool every_replicate_met_its_stop_rule(const Hdf5File& file, const std::string& path) {
@@ -93,11 +77,7 @@ std::vector<RunState> find_states(const Hdf5File& file, StoredStudy& stored,
   std::int64_t shortest = limits::kIterations;
   for (std::size_t run = 0; run < stored.names.size(); ++run) {
     const std::string path = stored.names[run].path();
-    const std::string status = file.has(path) ? file.text_attribute(path, "status") : "";
-    RunState& state = states.emplace_back(status.empty()         ? RunState::fresh
-                                          : status == "finished" ? RunState::finished
-                                          : status == "diverged" ? RunState::diverged
-                                                                 : RunState::begun);
+    RunState& state = states.emplace_back(stored_state(file, stored.names[run]));
     const RunSpec planned = stored_spec(stored.configs[run], output, {}, registry);
     shortest = std::min(shortest, planned.iterations);
     if (iterations <= planned.iterations || state == RunState::diverged ||
@@ -122,7 +102,74 @@ std::vector<RunState> find_states(const Hdf5File& file, StoredStudy& stored,
   return states;
 }
 
+// Gives every rank the runs that rank 0 has found, to be read from their stored configurations.
+// Returns the edits that bring the stored runs' attributes in line with the plan: one that had
+// ended may have more to do, and says so even if the job is killed before it gets there.
+std::function<void(Store&)> take_up(Team& world, StoredStudy found, const std::string& output,
+                                    const Registry& registry, Plan& plan) {
+  const auto stored = std::make_shared<StoredStudy>(std::move(found));
+  share(world, *stored);
+  share(world, plan.states);
+  share(world, plan.known);
+  plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
+                  return stored_spec(stored->configs[run], output, {}, registry);
+                }};
+  plan.inputs = stored->inputs;
+  return [stored, states = plan.states](Store& store) {
+    for (std::size_t run = 0; run < states.size(); ++run) {
+      if (states[run] != RunState::fresh)
+        store.attribute(stored->names[run].path(), "config", stored->configs[run]);
+      if (states[run] == RunState::begun)
+        store.attribute(stored->names[run].path(), "status", "interrupted");
+    }
+  };
+}
+
+void leave_out_stored_runs(Team& world, const std::string& output, const Registry& registry,
+                           Plan& plan) {
+  Update update;
+  std::map<std::string, std::string> kept_configs;  // of the kept runs that have begun, by path
+  world.on_leader([&] {
+    const std::unique_ptr<Hdf5File> file = open_results(output);
+    try {
+      StoredStudy stored = read_study(*file);
+      rename_old_auto(*file, stored, output, registry);
+      find_inputs(stored, output, false);
+      update = compare_with_stored(plan.study, stored, *file, output, registry);
+      plan.known = std::move(update.known);
+      for (std::size_t run = 0; run < update.kept.names.size(); ++run) {
+        const std::string path = update.kept.names[run].path();
+        if (file->has(path)) kept_configs[path] = update.kept.configs[run];
+      }
+    } catch (const Hdf5Error& error) {
+      reject_damaged(output, error);
+    }
+    for (const auto& [before, now] : update.renamed)
+      inform(fmt::format("the stored run {} is now called {}", excerpt(before.group),
+                         excerpt(now.group)));
+  });
+  plan.states = std::move(update.states);
+  plan.kept = std::move(update.kept);
+  plan.renames_runs = world.from_leader(!update.renamed.empty());
+  const auto write_runs = take_up(world, std::move(update.wanted), output, registry, plan);
+  plan.write_preamble = [write_root = plan.write_preamble, renamed = update.renamed, kept_configs,
+                         write_runs](Store& store) {
+    write_root(store);
+    for (const auto& [before, now] : renamed) store.rename(before.path(), now.path());
+    for (const auto& [path, config] : kept_configs) store.attribute(path, "config", config);
+    write_runs(store);
+  };
+}
+
 }  // namespace
+
+RunState stored_state(const Hdf5File& file, const RunName& name) {
+  if (!file.has(name.path())) return RunState::fresh;
+  const std::string status = file.text_attribute(name.path(), "status");
+  return status == "finished"   ? RunState::finished
+         : status == "diverged" ? RunState::diverged
+                                : RunState::begun;
+}
 
 std::string folder_of(const std::string& path) {
   return path.empty() ? "" : fs::weakly_canonical(fs::absolute(path)).parent_path();
@@ -138,54 +185,48 @@ Plan plan_new_study(Team& world, std::string config, const StudyOptions& options
   plan.write_preamble = [config, overrides = options.overrides](Store& store) {
     write_root(store, config, overrides);
   };
+  bool adds_to_a_file = false;
   world.on_leader([&] {
+    if (options.update && options.force)
+      fail("update keeps the stored runs, and force overwrites them; choose one");
     if (options.output.empty()) {
       plan.writer = std::make_unique<MemoryWriter>();
       return;
     }
     require_not_an_input(options.output, options.config_name, plan.study);
-    plan.writer = std::make_unique<FileWriter>(
-        options.output, options.force ? FileWriter::Mode::replace : FileWriter::Mode::create);
+    plan.writer =
+        std::make_unique<FileWriter>(options.output, options.update  ? FileWriter::Mode::update
+                                                     : options.force ? FileWriter::Mode::replace
+                                                                     : FileWriter::Mode::create);
+    adds_to_a_file = options.update && plan.writer->replaces_a_file();
   });
+  if (world.from_leader(adds_to_a_file))
+    leave_out_stored_runs(world, options.output, registry, plan);
   return plan;
 }
 
 Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iterations,
                        const Registry& registry) {
   Plan plan;
-  const auto stored = std::make_shared<StoredStudy>();
+  StoredStudy stored;
   world.on_leader([&] {
     require_readable(output);
     plan.writer = std::make_unique<FileWriter>(output, FileWriter::Mode::update);
     const std::unique_ptr<Hdf5File> file = open_results(output);
     try {
-      *stored = read_study(*file);
-      rename_old_auto(*file, *stored, output, registry);
-      plan.states = find_states(*file, *stored, iterations, output, registry);
+      stored = read_study(*file);
+      rename_old_auto(*file, stored, output, registry);
+      plan.states = find_states(*file, stored, iterations, output, registry);
       if (std::none_of(plan.states.begin(), plan.states.end(), is_left)) return;
-      find_inputs(*stored, output);
+      find_inputs(stored, output, true);
       for (std::size_t run = 0; run < plan.states.size(); ++run)
-        read_constants(*file, stored->names[run].path(),
-                       stored_spec(stored->configs[run], output, {}, registry), plan.known);
+        read_constants(*file, stored.names[run].path(),
+                       stored_spec(stored.configs[run], output, {}, registry), plan.known);
     } catch (const Hdf5Error& error) {
       reject_damaged(output, error);
     }
   });
-  share(world, *stored);
-  share(world, plan.states);
-  share(world, plan.known);
-  plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
-                  return stored_spec(stored->configs[run], output, {}, registry);
-                }};
-  plan.inputs = stored->inputs;
-  plan.write_preamble = [stored, states = plan.states](Store& store) {
-    for (std::size_t run = 0; run < states.size(); ++run) {
-      if (states[run] != RunState::fresh)
-        store.attribute(stored->names[run].path(), "config", stored->configs[run]);
-      if (states[run] == RunState::begun)
-        store.attribute(stored->names[run].path(), "status", "interrupted");
-    }
-  };
+  plan.write_preamble = take_up(world, std::move(stored), output, registry, plan);
   return plan;
 }
 

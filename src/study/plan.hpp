@@ -14,6 +14,8 @@ enum class RunState : char { fresh, begun, finished, diverged };
 
 inline bool is_left(RunState state) { return state <= RunState::begun; }
 
+RunState stored_state(const Hdf5File& file, const RunName& name);
+
 // A study, and what is left to do of it.
 struct Plan {
   Study study;
@@ -21,12 +23,16 @@ struct Plan {
   Fingerprints inputs;           // as an earlier job found them
   KnownConstants known;          // the same
 
+  bool renames_runs = false;  // and so there is something to store, even if no run is left
+
   // On rank 0.
+  StoredStudy kept;  // stored runs that are no part of this job
   std::unique_ptr<ResultsWriter> writer;
   std::function<void(Store&)> write_preamble;  // once every run is known to be valid
 };
 
 // Every rank calls these. They take the output's lock, and change nothing that is stored.
+// Under `options.update`, the runs that the output holds already are not left to do.
 Plan plan_new_study(Team& world, std::string config, const StudyOptions& options,
                     const Registry& registry);
 // `iterations`, unless it is 0, extends the runs that are shorter.

@@ -25,10 +25,11 @@ Recorder::Recorder(const Leader& leader, const RunName& name, const RunSpec& spe
                     : RunRecord{series_, {}, std::vector<Replicate>(spec.replicates)}),
       leading_measure_(leading_measure(record_.series.measures)) {
   leader.archive.end_reading();
-  if (std::ssize(record_.replicates) != spec.replicates) {
-    fail("the stored run {} is damaged: it has {} of its {} replicates; copy the file again",
+  if (std::ssize(record_.replicates) > spec.replicates) {
+    fail("the stored run {} is damaged: it has {} replicates, and not {}; copy the file again",
          excerpt(name.group), record_.replicates.size(), spec.replicates);
   }
+  record_.replicates.resize(spec.replicates);  // an update may have asked for more
   record_.drop_samples_not_in(spec);
 }
 
@@ -92,15 +93,23 @@ void Recorder::write_constant_parts() {
 void Recorder::commit(Occasion occasion, std::vector<std::string> summaries) {
   if (!std::exchange(committed_, true)) write_constant_parts();
   write_record(leader_.archive, name_, spec_, record_, ranks_);
+  leader_.archive.attribute(name_.path(), "verdict", verdict_);
   if (constants_)
     write_bounds(leader_.archive, name_, spec_, *constants_, context_, record_,
                  occasion != Occasion::checkpoint);
   leader_.archive.commit(occasion, {take_notices(), std::move(summaries)});
 }
 
+bool Recorder::needs_verdict() const {
+  return record_.status(spec_) != Status::interrupted && went_wrong(record_);
+}
+
+void Recorder::judge(const Clues& clues) { verdict_ = verdict_on(record_, spec_.config, clues); }
+
 void Recorder::commit_end(Occasion occasion, const std::vector<double>& seconds) {
-  if (record_.status(spec_) == Status::diverged) warn(divergence_notice(name_, record_));
-  commit(occasion, {summarise({name_, spec_, record_, instance_, ranks_, seconds}, leader_.brief)});
+  const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict_};
+  if (record_.status(spec_) == Status::diverged) warn(divergence_notice(outcome));
+  commit(occasion, {summarise(outcome, leader_.brief)});
 }
 
 }  // namespace qdgd

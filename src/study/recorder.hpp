@@ -3,6 +3,7 @@
 #include "archive/archive.hpp"
 #include "archive/checkpoint_timer.hpp"
 #include "archive/console.hpp"
+#include "results/verdict.hpp"
 #include "simulation/instance.hpp"
 #include "simulation/time_sheet.hpp"
 #include "theory/theory.hpp"
@@ -46,6 +47,9 @@ class Recorder {
   // At a meeting: keeps the other groups and the user informed. Returns whether to checkpoint.
   bool poll(std::int64_t round);
   void commit_checkpoint() { commit(Occasion::checkpoint, {}); }
+  // Whether the run has ended badly. `judge` then finds why, for `commit_end` to store and to say.
+  bool needs_verdict() const;
+  void judge(const Clues& clues);
   // With the summary. `seconds` is each rank's TimeSheet::Seconds.
   void commit_end(Occasion occasion, const std::vector<double>& seconds);
 
@@ -62,6 +66,7 @@ class Recorder {
   int ranks_;
   RunRecord record_;
   std::string leading_measure_;
+  std::string verdict_;
   std::optional<Constants> constants_;
   ScheduleContext context_;
   Index replicate_ = 0;

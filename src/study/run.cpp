@@ -22,6 +22,7 @@ class Run {
       : group_(group),
         team_(group.team),
         order_(order),
+        instance_(instance),
         context_(schedule_context(order.spec, instance)),
         spec_(with_advised_keys(team_, order.spec, context_)),
         meetings_(team_, std::clamp(spec_.output.checkpoint_seconds, 0.001,
@@ -56,6 +57,7 @@ class Run {
           (votes_.checkpoint || group_.leader->archive.must_commit()))
         commit_checkpoint();
     }
+    if (team_.from_leader(recorder_ && recorder_->needs_verdict())) judge();
     const std::vector<double> seconds = team_.gather(simulation_->time_sheet().seconds());
     if (recorder_) {
       states_->tidy(recorder_->record());
@@ -81,6 +83,12 @@ class Run {
     record(sampler_->finish());
     add_time(&RunRecord::seconds_rounds);
     end(reason);
+  }
+
+  void judge() {
+    const Clues clues{instance_.smoothness(),
+                      context_.quantizer.relative ? context_.quantizer.variance : 0};
+    if (recorder_) recorder_->judge(clues);
   }
 
   void add_time(double RunRecord::*total) {
@@ -248,6 +256,7 @@ class Run {
   const Group& group_;
   Team& team_;
   const RunOrder& order_;
+  Instance& instance_;
   ScheduleContext context_;
   const RunSpec spec_;
   Meetings meetings_;

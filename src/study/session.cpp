@@ -129,8 +129,9 @@ class Session {
     }
     archive_ =
         std::make_unique<LocalArchive>(*plan_.writer, std::move(channels), console_, timer_, stop_);
-    StoredStudy stored{
-        .names = study_.names, .inputs = plan_.inputs, .folder = folder_of(options_.output)};
+    StoredStudy stored{plan_.kept.names, plan_.kept.configs, plan_.inputs,
+                       folder_of(options_.output)};
+    stored.names.insert(stored.names.end(), study_.names.begin(), study_.names.end());
     for (std::size_t run = 0; run < study_.names.size(); ++run)
       stored.configs.push_back(study_.spec(run).config);
     timer_.begin_saving();

@@ -70,11 +70,10 @@ std::string time_table(const RunOutcome& outcome) {
 
 }  // namespace
 
-std::string divergence_notice(const RunName& name, const RunRecord& record) {
-  return fmt::format(
-      "run {} diverged in round {}: a value grew too large for its code. Its samples until then "
-      "are kept; use smaller stepsizes, or a quantizer that suits the size of the states",
-      excerpt(name.group), record.first_divergence());
+std::string divergence_notice(const RunOutcome& outcome) {
+  return fmt::format("run {} diverged in round {}{}. Its samples until then are kept",
+                     excerpt(outcome.name.group), outcome.record.first_divergence(),
+                     outcome.verdict.substr(outcome.verdict.find(':')));
 }
 
 std::string summarise(const RunOutcome& outcome, bool brief) {
@@ -104,10 +103,13 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
                   : fmt::format("{:.2f} bits a coordinate, no saving over float64", bits);
   const std::string measure = leading_measure(record.series.measures);
   const double last = total(record, measure) / replicates;
+  // A diverged run's verdict is in its notice.
+  const std::string verdict =
+      record.status(outcome.spec) == Status::finished ? outcome.verdict : "";
   if (brief) {
-    return fmt::format("{}; {} {:.3g}; {}; {} on the wire; {}\n", head, measure, last, cost,
-                       bytes_text(total(record, "wire_bytes")),
-                       seconds_text(record.seconds_rounds));
+    return fmt::format("{}; {} {:.3g}; {}; {} on the wire; {}{}\n", head, measure, last, cost,
+                       bytes_text(total(record, "wire_bytes")), seconds_text(record.seconds_rounds),
+                       verdict.empty() ? "" : "; " + verdict);
   }
 
   std::string text = head + "\n";
@@ -116,6 +118,7 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
   };
   row(measure, fmt::format("{:.4g}, from {:.4g} at the start", last,
                            total(record, measure, false) / replicates));
+  if (!verdict.empty()) row("verdict", verdict);
   row("bits", cost);
   row("links",
       fmt::format("{:.0f} bits in all{}", total(record, "link_bits"),

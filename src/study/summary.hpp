@@ -14,10 +14,11 @@ struct RunOutcome {
   const Instance& instance;
   int ranks;
   const std::vector<double>& seconds;  // each rank's TimeSheet::Seconds
+  const std::string& verdict;
 };
 
 // The closing summary of a run, in full or in one line.
 std::string summarise(const RunOutcome& outcome, bool brief);
-std::string divergence_notice(const RunName& name, const RunRecord& record);
+std::string divergence_notice(const RunOutcome& outcome);
 
 }  // namespace qdgd

@@ -27,6 +27,20 @@ TEST(CheckpointTimer, SpendsAFifthOfTheTimeOnSavingAtMost) {
   EXPECT_NEAR(saving / now, 0.2, 0.005);
 }
 
+TEST(CheckpointTimer, SavesAtDoublingTimesAndThenAtItsInterval) {
+  double now = 100;  // after a long set-up
+  CheckpointTimer timer([&] { return now; });
+  timer.begin_saving();
+  std::vector<double> times;
+  for (; now < 160; now += 0.125) {
+    if (!timer.is_due(20)) continue;
+    times.push_back(now - 100);
+    timer.begin_saving();
+    timer.end_saving();
+  }
+  EXPECT_EQ(times, (std::vector<double>{1, 2, 4, 8, 16, 32, 52}));
+}
+
 TEST(Meetings, ComeAsOftenAsAskedOnceTheStrideHasGrown) {
   Collective alone;
   Meetings meetings(alone, 0.125);

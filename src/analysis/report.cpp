@@ -1,0 +1,152 @@
+#include "analysis/report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/best.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "results/verdict.hpp"
+
+namespace qdgd {
+namespace {
+
+// A curve, and one of the targets if there are any.
+struct Line {
+  Winner chosen;
+  std::optional<std::size_t> target;
+};
+
+using Record = std::vector<std::pair<std::string, Cell>>;
+
+Cell unless_empty(const std::string& text) { return text.empty() ? Cell() : text; }
+
+// Of pooled runs, the first that has one; if any diverged, the first of those.
+std::string verdict_of(const Curve& curve) {
+  for (const StoredRun* run : curve.runs) {
+    if (run->status() != curve.status && curve.status == "diverged") continue;
+    std::string verdict = run->read(stored_verdict);
+    if (!verdict.empty()) return verdict;
+  }
+  return "";
+}
+
+std::vector<Line> lines_of(const std::vector<Curve>& curves, const Comparison& comparison) {
+  std::vector<Line> lines;
+  for (std::size_t target = 0; target < std::max<std::size_t>(comparison.targets.size(), 1);
+       ++target) {
+    const auto which = comparison.targets.empty() ? std::nullopt : std::optional(target);
+    if (comparison.best) {
+      for (const Winner& winner : best_curves(curves, comparison, {target}))
+        lines.push_back({winner, which});
+    } else {
+      for (const Curve& curve : curves) lines.push_back({{&curve}, which});
+    }
+  }
+  return lines;
+}
+
+// New fields go after the released ones, for those who read the CSV by position.
+Record record_of(const Line& line, const Comparison& comparison) {
+  const Curve& curve = *line.chosen.curve;
+  const Curve::Final value = curve.final_value();
+  Record record{{"file", join(curve.files, ", ")},
+                {"name", curve.name},
+                {"status", curve.status},
+                {"replicates", std::ssize(curve.replicates)},
+                {"rounds", curve.mean(&Ending::rounds)},
+                {"bits", curve.mean(&Ending::bits)},
+                {"final_error", value.mean},
+                {"final_error_std", value.deviation},
+                {"final_error_min", value.least},
+                {"final_error_max", value.most},
+                {"diverged_round", curve.diverged_round}};
+  const bool other_cost = comparison.cost != CostKind::bits && comparison.cost != CostKind::rounds;
+  const std::string cost = name_of(comparison.cost);
+  if (const std::optional<std::size_t> target = line.target) {
+    record.insert(record.end(),
+                  {{"target", comparison.targets[*target]},
+                   {"reached", curve.reached(*target)},
+                   {"rounds_to_target", curve.median(*target, &Reach::rounds)},
+                   {"bits_to_target", curve.median(*target, &Reach::bits)},
+                   {"rounds_before_target", curve.median(*target, &Reach::rounds_before)}});
+    if (other_cost) record.emplace_back(cost + "_to_target", curve.median(*target, &Reach::cost));
+  }
+  if (other_cost) record.emplace_back(cost, curve.mean(&Ending::cost));
+  if (comparison.best) record.emplace_back("at_edge", unless_empty(join(line.chosen.edges, " ")));
+  record.insert(record.end(), {{"measure", comparison.measure},
+                               {"verdict", unless_empty(verdict_of(curve))},
+                               {"case", curve.case_name()}});
+  return record;
+}
+
+Cell swept_value(const Curve& curve, const std::string& key) {
+  for (const std::vector<Assignment>* assignments : {&curve.swept, &curve.tuned}) {
+    for (const Assignment& one : *assignments) {
+      if (one.key == key) return cell_of(one.value);
+    }
+  }
+  return {};
+}
+
+// The target was first met somewhere between two samples, and the cost is that of the later one.
+void warn_of_gaps(const std::vector<Line>& lines, const Comparison& comparison) {
+  constexpr double kWidestGap = 0.1;
+  double widest = 0;
+  std::string example;
+  Index count = 0;
+  for (const Line& line : lines) {
+    if (!line.target) continue;
+    const Curve& curve = *line.chosen.curve;
+    const double rounds = curve.median(*line.target, &Reach::rounds);
+    const double before = curve.median(*line.target, &Reach::rounds_before);
+    const double gap = (rounds - before) / rounds;
+    if (!std::isfinite(gap) || rounds - before <= 1 || gap <= kWidestGap) continue;
+    ++count;
+    if (gap <= widest) continue;
+    widest = gap;
+    example = fmt::format("run {} reached {:g} somewhere between rounds {} and {}",
+                          excerpt(curve.name), comparison.targets[*line.target], before, rounds);
+  }
+  if (count == 0) return;
+  warn(fmt::format(
+      "{}, a gap of {:.0f}%{}, so its cost may be overstated; sample more finely with "
+      "output.growth = 1.02, or use [stop]",
+      example, 100 * widest, count > 1 ? fmt::format(" (the widest of {} over 10%)", count) : ""));
+}
+
+// For jobs that have saved no sample yet.
+DataFrame waiting_table(const Selection& selection) {
+  DataFrame table{{"file", "name", "status", "replicates"}};
+  for (const std::string& file : selection.files)
+    table.rows.push_back({file, Cell(), "running", std::int64_t{0}});
+  return table;
+}
+
+}  // namespace
+
+Report make_report(const Selection& selection, Comparison comparison, const Registry& registry) {
+  const std::vector<StoredRun> runs = select_runs(selection);
+  comparison.measure = chosen_measure(runs, comparison.measure);
+  const std::vector<Curve> curves = compare_runs(runs, comparison, registry);
+  if (runs.empty()) return {comparison.measure, {}, waiting_table(selection)};
+
+  Report report{comparison.measure, swept_keys(runs)};
+  for (const std::string& key : comparison.pooled) std::erase(report.keys, key);
+  const std::vector<Line> lines = lines_of(curves, comparison);
+  for (const auto& field : record_of(lines.front(), comparison)) {
+    report.table.columns.push_back(field.first);
+    std::erase(report.keys, field.first);  // a swept `replicates` is a field already
+  }
+  report.table.columns.insert(report.table.columns.end(), report.keys.begin(), report.keys.end());
+  for (const Line& line : lines) {
+    std::vector<Cell>& row = report.table.rows.emplace_back();
+    for (auto& field : record_of(line, comparison)) row.push_back(std::move(field.second));
+    for (const std::string& key : report.keys) row.push_back(swept_value(*line.chosen.curve, key));
+  }
+  warn_of_gaps(lines, comparison);
+  return report;
+}
+
+}  // namespace qdgd

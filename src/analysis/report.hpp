@@ -1,0 +1,18 @@
+#pragma once
+
+#include "analysis/curves.hpp"
+#include "analysis/data_frame.hpp"
+#include "analysis/selection.hpp"
+
+namespace qdgd {
+
+struct Report {
+  std::string measure;
+  std::vector<std::string> keys;  // that are swept, and not pooled
+  // A record for each curve and target, target after target, as docs/commands.md describes.
+  DataFrame table;
+};
+
+Report make_report(const Selection& selection, Comparison comparison, const Registry& registry);
+
+}  // namespace qdgd

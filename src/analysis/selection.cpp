@@ -1,0 +1,163 @@
+#include "analysis/selection.hpp"
+
+#include <algorithm>
+#include <filesystem>
+#include <thread>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/stopwatch.hpp"
+#include "base/strings.hpp"
+#include "results/results_writer.hpp"
+#include "results/run_record.hpp"
+
+namespace qdgd {
+namespace {
+
+constexpr double kPatienceSeconds = 4;  // for the first checkpoint of a job
+
+struct FileRuns {
+  bool running = false;
+  std::size_t planned = 0;
+  std::vector<StoredRun> begun;
+};
+
+// The lock is looked at first: a job that ends meanwhile then leaves runs that say so themselves.
+FileRuns open_runs(const std::string& path) {
+  FileRuns found{.running = is_being_written(path)};
+  if (found.running && !std::filesystem::exists(path)) return found;
+  const auto file =
+      std::make_shared<ResultsFile>(ResultsFile{path, found.running, open_results(path)});
+  try {
+    const StoredStudy study = read_study(*file->data);
+    file->inputs = study.inputs;
+    found.planned = study.names.size();
+    for (std::size_t run = 0; run < study.names.size(); ++run) {
+      if (file->data->has(study.names[run].path()))
+        found.begun.emplace_back(file, study.names[run], study.configs[run]);
+    }
+  } catch (const Hdf5Error& error) {
+    file->reject(error);
+  }
+  return found;
+}
+
+void warn_if_unended(const std::string& path, const FileRuns& found) {
+  const std::size_t ended =
+      std::count_if(found.begun.begin(), found.begun.end(), [](const StoredRun& run) {
+        return run.status() == "finished" || run.status() == "diverged";
+      });
+  if (found.running && found.begun.empty()) {
+    warn(fmt::format("{} is running, and has saved no sample yet", path));
+  } else if (found.running) {
+    warn(fmt::format("{} is running; at its last checkpoint {} of its {} runs had ended", path,
+                     ended, found.planned));
+  } else if (ended < found.planned) {
+    warn(fmt::format("{}: {} of its {} runs have not ended; `qdgd resume` carries them on", path,
+                     found.planned - ended, found.planned));
+  }
+}
+
+void add_once(std::vector<std::string>& texts, const std::string& text) {
+  if (std::find(texts.begin(), texts.end(), text) == texts.end()) texts.push_back(text);
+}
+
+// Kinds are read in any case of letters. Names of cases and files are not.
+bool matches(const StoredRun& run, const Assignment& wanted) {
+  const std::optional<std::string> value = run.value_of(wanted.key);
+  if (!value || wanted.key == "case" || wanted.key == "file") return value == wanted.value;
+  return same_value(lower(*value), lower(wanted.value));
+}
+
+[[noreturn]] void reject_value(const std::vector<StoredRun>& runs, const Assignment& wanted) {
+  constexpr std::size_t kMostListed = 12;
+  std::vector<std::string> values;
+  for (const StoredRun& run : runs) {
+    const std::optional<std::string> value = run.value_of(wanted.key);
+    if (value && values.size() < kMostListed) add_once(values, excerpt(*value));
+  }
+  fail("--where {}: no run that has begun has the value {}; use one of {}{}", wanted.key,
+       excerpt(wanted.value), join(values, ", "), values.size() == kMostListed ? ", ..." : "");
+}
+
+void keep_where(std::vector<StoredRun>& runs, const std::vector<Assignment>& where) {
+  for (const Assignment& wanted : where) {
+    require_key(runs, "--where", wanted.key);
+    if (std::none_of(runs.begin(), runs.end(),
+                     [&](const StoredRun& run) { return matches(run, wanted); }))
+      reject_value(runs, wanted);
+  }
+  for (const Assignment& wanted : where) {
+    std::erase_if(runs, [&](const StoredRun& run) {
+      return std::none_of(where.begin(), where.end(), [&](const Assignment& other) {
+        return other.key == wanted.key && matches(run, other);
+      });
+    });
+  }
+  if (runs.empty()) fail("no run meets every --where at once; leave one of them out");
+}
+
+}  // namespace
+
+std::vector<StoredRun> select_runs(const Selection& selection) {
+  std::vector<StoredRun> runs;
+  bool running = false;
+  const Stopwatch waited;
+  for (const std::string& path : selection.files) {
+    FileRuns found = open_runs(path);
+    while (found.running && found.begun.empty() && waited.seconds() < kPatienceSeconds) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+      found = open_runs(path);
+    }
+    warn_if_unended(path, found);
+    running = running || found.running;
+    std::move(found.begun.begin(), found.begun.end(), std::back_inserter(runs));
+  }
+  if (runs.empty() && !running)
+    fail("no run has begun in {}; carry it on with `qdgd resume`", join(selection.files, ", "));
+  if (!runs.empty()) keep_where(runs, selection.where);
+  return runs;
+}
+
+std::vector<std::string> swept_keys(const std::vector<StoredRun>& runs) {
+  std::vector<std::string> keys;
+  for (const StoredRun& run : runs) {
+    for (const Assignment& swept : run.assignments()) add_once(keys, swept.key);
+  }
+  return keys;
+}
+
+void require_key(const std::vector<StoredRun>& runs, const std::string& flag,
+                 const std::string& key, std::vector<std::string> offered) {
+  if (std::any_of(runs.begin(), runs.end(),
+                  [&](const StoredRun& run) { return run.value_of(key).has_value(); }))
+    return;
+  for (const std::string& swept : swept_keys(runs)) offered.push_back(swept);
+  offered.emplace_back("case");
+  std::vector<std::string> known = offered;
+  for (const auto& setting : runs.front().settings()) known.push_back(setting.first);
+  const auto in_table = std::find_if(known.begin(), known.end(), [&](const std::string& other) {
+    return other.ends_with("." + key);
+  });
+  const std::string near = in_table != known.end() ? *in_table : nearest(key, known);
+  fail("{} {}: no run has that key; {}", flag, excerpt(key),
+       near.empty()
+           ? fmt::format("use {}, or another key of the configuration", join(offered, ", "))
+           : fmt::format("did you mean {}?", near));
+}
+
+std::string chosen_measure(const std::vector<StoredRun>& runs, const std::string& name) {
+  if (runs.empty()) return name.empty() ? "error" : name;
+  std::vector<Series> shared = runs.front().read(find_series).measures;
+  if (!name.empty()) {
+    const auto alike = std::find_if(shared.begin(), shared.end(), [&](const Series& measure) {
+      return lower(measure.name) == lower(name);
+    });
+    return place_of(shared, name) || alike == shared.end() ? name : alike->name;
+  }
+  for (const StoredRun& run : runs)
+    std::erase_if(shared, [&](const Series& measure) { return !run.has(measure.name); });
+  return leading_measure(shared);
+}
+
+}  // namespace qdgd

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include "config/run_settings.hpp"
+#include "results/stored_study.hpp"
+
+namespace qdgd {
+
+// What a run spends, by the name that a user gives it.
+enum class CostKind { rounds, bits, epochs, seconds };
+const char* name_of(CostKind cost);
+std::optional<CostKind> cost_named(const std::string& name);  // "iteration" is rounds too
+
+// A results file, opened once: a job replaces it by a rename, which leaves this one as it was.
+struct ResultsFile {
+  std::string path;
+  bool running = false;  // a job was writing to it
+  std::unique_ptr<Hdf5File> data;
+  Fingerprints inputs;
+
+  [[noreturn]] void reject(const Hdf5Error& error) const;
+};
+
+// For each replicate, the values at the samples that it has taken.
+using ByReplicate = std::vector<std::vector<double>>;
+
+// A run that has begun. Its series are read when they are asked for.
+class StoredRun {
+ public:
+  StoredRun(std::shared_ptr<const ResultsFile> file, RunName name, std::string config);
+
+  const ResultsFile& file() const { return *file_; }
+  const RunName& name() const { return name_; }
+  const std::string& config() const { return config_; }
+  const std::string& status() const { return status_; }  // as stored, or "running"
+  double diverged_round() const { return diverged_round_; }
+
+  // The study's swept keys, and then the case's own.
+  std::vector<Assignment> assignments() const { return assignments_in(name_.swept + name_.tuned); }
+  const RunSettings& settings() const;
+  // Of "case", "file", a swept key, or any other key of the run's configuration.
+  std::optional<std::string> value_of(const std::string& key) const;
+
+  bool has(const std::string& dataset) const;
+  // Refuses a series or a cost that the run lacks.
+  ByReplicate series(const std::string& name) const;
+  ByReplicate spent(CostKind cost) const;
+
+  // Calls work(the file, the run's path), and turns a failure to read into a message.
+  template <class Work>
+  auto read(Work work) const {
+    try {
+      return work(*file_->data, name_.path());
+    } catch (const Hdf5Error& error) {
+      file_->reject(error);
+    }
+  }
+
+ private:
+  std::string described() const;
+
+  std::shared_ptr<const ResultsFile> file_;
+  RunName name_;
+  std::string config_;
+  std::string status_;
+  double diverged_round_ = INFINITY;
+  std::vector<Index> taken_;  // samples, by replicate
+  mutable std::optional<RunSettings> settings_;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,42 @@
+// A run's keys and values as texts, for telling runs apart.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/run_spec.hpp"
+
+namespace qdgd {
+
+// A swept key, with its value as the run's name has it.
+struct Assignment {
+  std::string key;
+  std::string value;
+};
+
+// Of RunName::swept or RunName::tuned.
+std::vector<Assignment> assignments_in(const std::string& lines);
+
+// Every key of a run's stored configuration, as "table.key", with its value as a name would have
+// it.
+using RunSettings = std::map<std::string, std::string>;
+RunSettings settings_in(const std::string& config);
+
+// Reads a stored configuration as this build does, so with today's defaults for the keys it lacks.
+RunSpec stored_spec(const std::string& config, const std::string& file,
+                    const std::vector<std::string>& overrides, const Registry& registry);
+
+// 1e-2 is the same as 0.01, and 5 as 5.0.
+bool same_value(const std::string& a, const std::string& b);
+// Whether `key` is `outer`, or a key of the table `outer`.
+bool is_within(const std::string& key, const std::string& outer);
+
+// The first key that only one has, or whose values differ, leaving out those within `ignored`.
+// A table's kind comes before its other keys, since it decides which there are.
+std::optional<std::string> first_difference(const RunSettings& a, const RunSettings& b,
+                                            const std::vector<std::string>& ignored);
+
+}  // namespace qdgd

@@ -1,0 +1,214 @@
+#include "study/update.hpp"
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "config/run_settings.hpp"
+#include "input/text/text_file.hpp"
+#include "study/stored_constants.hpp"
+
+namespace qdgd {
+namespace {
+
+// The keys that leave each replicate's numbers as they are.
+const std::vector<std::string> kFreeKeys{"replicates", "output.checkpoint_seconds"};
+
+// Whether `name` has each of the swept values of `other`.
+bool includes(const RunName& name, const RunName& other) {
+  const std::vector<Assignment> own = assignments_in(name.swept + name.tuned);
+  const std::vector<Assignment> others = assignments_in(other.swept + other.tuned);
+  return std::all_of(others.begin(), others.end(), [&](const Assignment& wanted) {
+    return std::any_of(own.begin(), own.end(), [&](const Assignment& one) {
+      return one.key == wanted.key && same_value(one.value, wanted.value);
+    });
+  });
+}
+
+// A run's settings, with each input's content in place of its path, so that an input may move.
+struct Identity {
+  RunSettings settings;
+  RunSettings paths;  // of the inputs, by key
+  Index replicates = 0;
+
+  std::string text(const std::string& case_name) const {
+    std::string all = case_name;
+    for (const auto& [key, value] : settings) {
+      if (std::find(kFreeKeys.begin(), kFreeKeys.end(), key) == kFreeKeys.end())
+        all += fmt::format("\n{}={}", key, string_literal(value));
+    }
+    return all;
+  }
+};
+
+Identity identity_of(const RunSpec& spec, const Fingerprints& inputs) {
+  Identity identity{settings_in(spec.config), {}, spec.replicates};
+  for (auto& [key, value] : identity.settings) {
+    if (const auto input = inputs.find(value); input != inputs.end())
+      identity.paths[key] = std::exchange(value, input->second);
+  }
+  return identity;
+}
+
+class Comparer {
+ public:
+  Comparer(const Study& study, const StoredStudy& stored, const Hdf5File& file,
+           const std::string& output, const Registry& registry)
+      : study_(study),
+        stored_(stored),
+        file_(file),
+        output_(output),
+        registry_(registry),
+        taken_(stored.names.size()) {
+    for (std::size_t old = 0; old < stored.names.size(); ++old)
+      by_name_[stored.names[old].group] = old;
+    for (const RunName& name : study.names) {
+      if (const auto old = by_name_.find(name.group); old != by_name_.end())
+        taken_[old->second] = true;
+    }
+    for (std::size_t old = 0; old < stored.names.size(); ++old) {
+      if (!taken_[old]) index_by_identity(old);
+    }
+  }
+
+  Update compare() {
+    update_.wanted.inputs = stored_.inputs;
+    for (std::size_t run = 0; run < study_.names.size(); ++run)
+      add_run(study_.names[run], study_.spec(run));
+    for (std::size_t old = 0; old < stored_.names.size(); ++old) {
+      if (taken_[old]) continue;
+      update_.kept.names.push_back(stored_.names[old]);
+      update_.kept.configs.push_back(stored_.configs[old]);
+    }
+    forget_moved_inputs();
+    return std::move(update_);
+  }
+
+ private:
+  // `resume` would look for them where they were.
+  void forget_moved_inputs() {
+    for (const std::string& path : moved_) {
+      const auto names_it = [&](const std::string& config) {
+        return config.find(string_literal(path)) != std::string::npos;
+      };
+      if (std::none_of(update_.kept.configs.begin(), update_.kept.configs.end(), names_it) &&
+          std::none_of(update_.wanted.configs.begin(), update_.wanted.configs.end(), names_it))
+        update_.wanted.inputs.erase(path);
+    }
+  }
+
+  Identity stored_identity(std::size_t old) const {
+    return identity_of(stored_spec(stored_.configs[old], output_, {}, registry_), stored_.inputs);
+  }
+
+  void index_by_identity(std::size_t old) {
+    try {
+      by_identity_[stored_identity(old).text(stored_.names[old].case_name)].push_back(old);
+    } catch (const InputError&) {
+      // It names a kind that this program lacks, so it is none of the study's runs.
+    }
+  }
+
+  Identity wanted_identity(const RunSpec& spec) {
+    for (const std::string& input : spec.input_files()) {
+      require_readable(input);
+      const auto [known, fresh] = present_.try_emplace(std::filesystem::canonical(input));
+      if (fresh) known->second = fingerprint(input);
+    }
+    return identity_of(spec, present_);
+  }
+
+  // The same run, stored under a name with fewer swept keys, or with more.
+  std::optional<std::size_t> under_another_name(const RunName& name, const Identity& wanted) {
+    for (const std::size_t old : by_identity_[wanted.text(name.case_name)]) {
+      const RunName& before = stored_.names[old];
+      if (taken_[old] || !(includes(name, before) || includes(before, name))) continue;
+      taken_[old] = true;
+      return old;
+    }
+    return std::nullopt;
+  }
+
+  void require_same(const RunName& name, const Identity& had, const Identity& wanted) const {
+    const std::optional<std::string> key =
+        first_difference(had.settings, wanted.settings, kFreeKeys);
+    if (!key) return;
+    const std::string start =
+        fmt::format("--update: {} holds the run {}", output_, excerpt(name.group));
+    if (had.paths.contains(*key) && wanted.paths.contains(*key)) {
+      fail(
+          "{}, and the content of its {}, {}, has changed since; put the earlier file back, or "
+          "choose another output",
+          start, *key, wanted.paths.at(*key));
+    }
+    const auto shown = [&](const Identity& identity) -> std::string {
+      if (identity.paths.contains(*key)) return identity.paths.at(*key);
+      return identity.settings.contains(*key) ? identity.settings.at(*key) : "not set";
+    };
+    fail(
+        "{} with another {}: it was {}, and is now {}; {}set it back, give the case a new name, or "
+        "choose another output",
+        start, *key, shown(had), shown(wanted),
+        *key == "iterations" ? "extend it with `qdgd resume --iterations`, " : "");
+  }
+
+  void add_run(RunName name, const RunSpec& spec) {
+    const Identity wanted = wanted_identity(spec);
+    const auto namesake = by_name_.find(name.group);
+    const std::optional<std::size_t> old =
+        namesake != by_name_.end() ? namesake->second : under_another_name(name, wanted);
+    std::string config = spec.config;
+    RunState state = old ? stored_state(file_, stored_.names[*old]) : RunState::fresh;
+    if (old) {
+      for (const auto& setting : settings_in(stored_.configs[*old])) {
+        if (stored_.inputs.contains(setting.second)) moved_.insert(setting.second);
+      }
+    }
+    if (state != RunState::fresh) {
+      const RunName& before = stored_.names[*old];
+      const Identity had = stored_identity(*old);
+      require_same(name, had, wanted);
+      if (had.replicates < wanted.replicates) state = RunState::begun;
+      if (state == RunState::begun) read_constants(file_, before.path(), spec, update_.known);
+      if (had.replicates > wanted.replicates) {
+        inform(fmt::format("{} holds more replicates than the study asks for; they are kept",
+                           output_));
+        config =
+            stored_spec(config, output_, {fmt::format("replicates={}", had.replicates)}, registry_)
+                .config;
+      }
+      // A name with more swept keys tells the run from the others that are kept.
+      if (!includes(name, before)) name = before;
+      if (name.group != before.group) update_.renamed.emplace_back(before, name);
+    }
+    update_.wanted.names.push_back(name);
+    update_.wanted.configs.push_back(config);
+    update_.states.push_back(state);
+    for (const auto& [key, path] : wanted.paths)
+      update_.wanted.inputs.try_emplace(path, wanted.settings.at(key));
+  }
+
+  const Study& study_;
+  const StoredStudy& stored_;
+  const Hdf5File& file_;
+  const std::string& output_;
+  const Registry& registry_;
+  std::map<std::string, std::size_t> by_name_;
+  std::map<std::string, std::vector<std::size_t>> by_identity_;  // of those that no name matches
+  std::vector<bool> taken_;      // by stored run: it is one of the study's
+  Fingerprints present_;         // the study's inputs, as they are now
+  std::set<std::string> moved_;  // perhaps: the inputs of the stored runs that the study has
+  Update update_;
+};
+
+}  // namespace
+
+Update compare_with_stored(const Study& study, const StoredStudy& stored, const Hdf5File& file,
+                           const std::string& output, const Registry& registry) {
+  return Comparer(study, stored, file, output, registry).compare();
+}
+
+}  // namespace qdgd
