@@ -64,7 +64,7 @@ def test_alpha_rises_where_a_logistic_cost_flattens():
     assert found["alpha"][0, -1] > 2 * found["alpha"][0, 0] and found["error"][0, -1] < 1e-6
 
 
-def test_stepsizes_that_prove_unstable_are_taken_back():
+def test_it_gets_there_though_the_agents_costs_are_not_convex():
     # Concave agents are outside every model that the rules use.
     config = automatic("diging", {}, iterations=20_000, stop={"error": 1e-6},
                        problem={"kind": "quadratic", "dimension": 6, "nonconvex": True},

@@ -143,9 +143,14 @@ def test_a_net_is_tuned_to_an_accuracy():
     problem = {"kind": "mlp", "hidden": [8], "dimension": 4, "classes": 3, "samples": 60,
                "holdout": 0.2, "batch": 10}
     config = method("dsgd", {}, iterations=200, network={"agents": 4}, problem=problem)
-    done = tune(config, 0.75, "--cost", "rounds", "--key", "algorithm.momentum")
+    untuned = study(config, "--set", "output.growth=1.02")["default"]
+    best = untuned["test_accuracy"][0].argmax()
+    target = untuned["test_accuracy"][0, best]
+    done = tune(config, target, "--cost", "rounds", "--key", "algorithm.momentum")
     assert "qdgd tune" not in done.stderr
-    assert run_tuned()["default"]["test_accuracy"][0, -1] >= 0.75
+    run = run_tuned()["default"]
+    assert run["test_accuracy"][0, -1] >= target
+    assert run["iteration"][-1] < untuned["iteration"][best]
 
 
 @pytest.mark.parametrize("arguments,words", [
