@@ -14,8 +14,8 @@ class CheckpointTimer {
  public:
   using Clock = std::function<double()>;  // seconds since the study began
 
-  explicit CheckpointTimer(Clock clock = [watch = Stopwatch()] { return watch.seconds(); })
-      : now_(std::move(clock)) {}
+  CheckpointTimer() : CheckpointTimer([watch = Stopwatch()] { return watch.seconds(); }) {}
+  explicit CheckpointTimer(Clock clock) : now_(std::move(clock)) {}
 
   // The first call marks the start of the rounds.
   void begin_saving() {
