@@ -46,7 +46,7 @@ struct Finding {
 // A few rounds are not expected to do much, and fewer than ten to do anything.
 double least_progress(double rounds) { return rounds >= 100 ? 0.1 : rounds >= 10 ? 0.01 : 0; }
 
-// The error speaks for itself. Accuracy and the gradient's norm can stand still, or rise, while a
+// Accuracy and the gradient's norm can stand still, or rise, while a
 // model learns, so those are held against a run only if its objective has not fallen either.
 Finding examine(const RunRecord& record) {
   constexpr double kFarAbove = 9;  // ten times the start
@@ -59,6 +59,12 @@ Finding examine(const RunRecord& record) {
   const Change& falling = rises(leading.measure) ? objective : leading;
   // A start at the minimiser, or at an objective of 0, gives no scale to judge by.
   if (falling.first == 0 || (!is_error && objective.growth() < -least)) return {};
+  // With x* near the start, the agents can come to rest further from it than they began, spread
+  // about a mean that has done well.
+  constexpr double kWidestSpread = 99;
+  const Change mean = change_of(record, "optimality_error");
+  if (is_error && std::sqrt(mean.last / mean.first) < 1 - least && leading.growth() < kWidestSpread)
+    return {};
   if (falling.growth() >= kFarAbove) return {Trouble::blew_up, falling};
   if (least == 0) return {};
   if (rises(leading.measure)) {

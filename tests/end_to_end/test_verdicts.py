@@ -96,7 +96,7 @@ def test_the_verdict_is_the_same_on_any_ranks_and_is_renewed():
     assert reported() is None
 
 
-@pytest.mark.parametrize("name", ["quickstart", "heart_scale", "bounds"])
+@pytest.mark.parametrize("name", ["quickstart", "heart_scale", "bounds", "benchmarks/many"])
 def test_a_shipped_study_has_none(name):
     qdgd("run", ROOT / f"configs/{name}.toml", "-o", "out.h5")
     assert {run["verdict"] for run in load("out.h5").values()} == {""}
