@@ -150,6 +150,10 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_in_a_log(ranks):
 @pytest.mark.parametrize("path", sorted(path for path in (ROOT / "configs").rglob("*.toml")
                                         if path.stem != "million"), ids=lambda path: path.stem)
 def test_every_shipped_configuration_starts(path):
+    if path.parent.name == "leaderboard":  # it leaves keys for `tune` to find
+        qdgd("tune", path, "-o", "tuned.toml", "--target", 0.1, "--set", "iterations=2",
+             *(f"--key=quantizer.{key}" for key in ("step", "levels", "k")))
+        path = "tuned.toml"
     qdgd("run", path, "-o", "out.h5", "--set", "iterations=2")
     with h5py.File("out.h5") as results:
         assert {group.attrs["status"] for group in results["runs"].values()} == {"finished"}

@@ -11,7 +11,8 @@ from processes import members, started, wait_until
 
 
 def test_a_program_runs_studies_on_its_own_communicators():
-    done = execute(command("--gtest_color=no", ranks=5, program=str(BUILD / "tests/own_communicators")))
+    done = execute(command("--gtest_color=no", ranks=5,
+                           program=str(BUILD / "tests/own_communicators")))
     assert done.stdout.count("[  PASSED  ] 3 tests") == 5
 
 
@@ -60,7 +61,8 @@ def test_groups_that_start_in_different_folders_must_see_the_same_data(last, sta
         write_config(paper(network={"agents": 2}, problem={"data": "d.csv", "l2": 0.1},
                            sweep={"seed": [1, 2]}), f"{folder}/c.toml")
     each = [word for folder in "ab" for word in
-            (":", "-n", 1, "--wdir", Path(folder).resolve(), PROGRAM, "run", "c.toml", "--groups", 2)]
+            (":", "-n", 1, "--wdir", Path(folder).resolve(), PROGRAM, "run", "c.toml",
+             "--groups", 2)]
     done = execute([*MPIRUN, *each[1:]], status=status)
     assert os.path.exists("a/c.h5") == (status == 0)
     if status:

@@ -26,7 +26,8 @@ def test_a_world_of_another_size_than_the_launchers_is_refused(launcher):
 
 
 def test_mpirun_inside_another_launchers_step_and_an_interactive_shell_are_not():
-    assert study(paper(), ranks=2, env=under({"SLURM_STEP_NUM_TASKS": "1"}))["default"]["ranks"] == 2
+    found = study(paper(), ranks=2, env=under({"SLURM_STEP_NUM_TASKS": "1"}))
+    assert found["default"]["ranks"] == 2
     shell = under({**LAUNCHERS["srun"], "SLURM_PTY_PORT": "1"})
     assert study(paper(), env=shell)["default"]["ranks"] == 1
 
@@ -48,7 +49,8 @@ def test_a_failed_mpi_call_ends_the_job(call, at, groups):
     failing = [f"LD_PRELOAD={BUILD}/tests/libfailing_mpi.so", f"FAIL_CALL={call}", f"FAIL_AT={at}"]
     ranks = 4 if groups == 2 else 3
     done = qdgd("run", write_config(paper(sweep={"seed": [1, 2, 3]})), "--groups", groups, status=1,
-                ranks=ranks, mpi=[word for setting in failing for word in ("-x", setting)], timeout=30)
+                ranks=ranks, mpi=[word for setting in failing for word in ("-x", setting)],
+                timeout=30)
     assert f"on rank {ranks - 1}: an MPI call failed: {call}" in the_error(done)
 
 
@@ -56,7 +58,8 @@ def attempt(job, restarts, *arguments, status=0):
     """The batch script, as Slurm would start it."""
     Path("mpirun").write_text('#!/bin/sh\nexec "$@"\n')
     Path("mpirun").chmod(0o755)
-    return execute([ROOT / "launch/slurm.sbatch", "study.toml", "out.h5", *arguments], status=status,
+    return execute([ROOT / "launch/slurm.sbatch", "study.toml", "out.h5", *arguments],
+                   status=status,
                    env=under({"SLURM_JOB_ID": str(job), "SLURM_RESTART_COUNT": str(restarts),
                               "QDGD": PROGRAM, "PATH": f"{Path.cwd()}:{os.environ['PATH']}"}))
 

@@ -223,7 +223,8 @@ TEST_F(Plans, UnlabelledDataHasOneRowAnAgent) {
   const Dataset rows = plan(Targets::unlabelled, keys, 2).rows_of(first_ids(2));
   EXPECT_EQ(features(rows), (Numbers{1, 2, 3, 4}));
   EXPECT_EQ(targets(rows), (Numbers{0, 0}));
-  EXPECT_NE(refusal(Targets::unlabelled, keys, 1).find("network.agents = 2"), std::string::npos);
+  EXPECT_EQ(features(plan(Targets::unlabelled, keys, 1).rows_of(first_ids(1))), (Numbers{1, 2}));
+  EXPECT_NE(refusal(Targets::unlabelled, keys, 3).find("network.agents = 2"), std::string::npos);
   const DataPlan generated = plan(Targets::unlabelled, {{"dimension", std::int64_t{3}}}, 4);
   EXPECT_EQ(targets(generated.rows_of(first_ids(4))), Numbers(4));
   EXPECT_EQ(generated.rows_of(first_ids(4)).values.size(), 12);

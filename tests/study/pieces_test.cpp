@@ -30,7 +30,8 @@ TEST(CheckpointTimer, SpendsAFifthOfTheTimeOnSavingAtMost) {
 TEST(CheckpointTimer, SavesAtDoublingTimesAndThenAtItsInterval) {
   double now = 100;  // after a long set-up
   CheckpointTimer timer([&] { return now; });
-  timer.begin_saving();
+  timer.begin_saving();  // the study's plan
+  timer.end_saving();
   std::vector<double> times;
   for (; now < 160; now += 0.125) {
     if (!timer.is_due(20)) continue;

@@ -7,7 +7,7 @@
 
 namespace qdgd {
 
-double Array::count() const {
+double ListedArray::count() const {
   double count = 1;
   for (const Index extent : shape) count *= static_cast<double>(static_cast<std::uint64_t>(extent));
   return count;

@@ -10,7 +10,8 @@
 
 namespace qdgd {
 
-struct Array {
+// What a file says of one of its arrays.
+struct ListedArray {
   std::string name;  // "" in a format that holds only one
   Shape shape;
   bool text = false;
@@ -37,12 +38,12 @@ class ArrayFile {
   virtual ~ArrayFile() = default;
 
   // An array can be read once.
-  virtual std::unique_ptr<NumberReader> numbers(const Array& array) = 0;
-  virtual std::vector<std::string> texts(const Array& array) = 0;
+  virtual std::unique_ptr<NumberReader> numbers(const ListedArray& array) = 0;
+  virtual std::vector<std::string> texts(const ListedArray& array) = 0;
 
   std::string format;  // as in "HDF5"
   std::string noun;    // what it calls an array
-  std::vector<Array> arrays;
+  std::vector<ListedArray> arrays;
   std::vector<std::string> other_files;  // that the arrays read so far draw on
 };
 

@@ -23,7 +23,7 @@ auto as_input(const std::string& path, Read read) {
 // Reads whole chunks, so that none is decompressed twice.
 class DatasetReader final : public NumberReader {
  public:
-  DatasetReader(const Hdf5File& file, const std::string& path, const Array& array)
+  DatasetReader(const Hdf5File& file, const std::string& path, const ListedArray& array)
       : file_(file),
         path_(path),
         array_(array),
@@ -46,7 +46,7 @@ class DatasetReader final : public NumberReader {
  private:
   const Hdf5File& file_;
   const std::string& path_;
-  const Array& array_;
+  const ListedArray& array_;
   Shape start_;
   Index slice_;  // the numbers in one step along the first axis
   Index height_;
@@ -73,13 +73,13 @@ class Hdf5Arrays final : public ArrayFile {
     }
   }
 
-  std::unique_ptr<NumberReader> numbers(const Array& array) override {
+  std::unique_ptr<NumberReader> numbers(const ListedArray& array) override {
     return as_input(path_, [&] {
       require_stored(array);
       return std::make_unique<DatasetReader>(file_, path_, array);
     });
   }
-  std::vector<std::string> texts(const Array& array) override {
+  std::vector<std::string> texts(const ListedArray& array) override {
     return as_input(path_, [&] {
       require_stored(array);
       return file_.read_texts(array.name);
@@ -87,7 +87,7 @@ class Hdf5Arrays final : public ArrayFile {
   }
 
  private:
-  void require_stored(const Array& array) {
+  void require_stored(const ListedArray& array) {
     const Hdf5File::Storage storage = file_.storage(array.name);
     if (!storage.missing_source.empty()) {
       fail("{}: {} is a virtual dataset, and its source, {}, is missing; put that beside this file",

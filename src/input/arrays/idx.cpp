@@ -19,7 +19,7 @@ class IdxFile final : public ArrayFile {
     if (mark[0] != 0 || mark[1] != 0 || !types.contains(mark[2]))
       fail("{} does not start as an IDX file does; leave out problem.format", path);
     type_ = types.at(mark[2]);
-    Array& array = arrays.emplace_back();
+    ListedArray& array = arrays.emplace_back();
     array.shape.resize(static_cast<unsigned char>(mark[3]));
     for (Index& extent : array.shape) {
       for (const char byte : header(4)) extent = extent << 8 | static_cast<unsigned char>(byte);
@@ -27,10 +27,10 @@ class IdxFile final : public ArrayFile {
     require_whole(path, array, type_, most_content_bytes(path));
   }
 
-  std::unique_ptr<NumberReader> numbers(const Array& array) override {
+  std::unique_ptr<NumberReader> numbers(const ListedArray& array) override {
     return std::make_unique<PackedArray>(std::move(stream_), path_, type_, array.count());
   }
-  std::vector<std::string> texts(const Array& /*array*/) override { return {}; }
+  std::vector<std::string> texts(const ListedArray& /*array*/) override { return {}; }
 
  private:
   std::string header(Index count) {

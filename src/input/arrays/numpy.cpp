@@ -29,7 +29,7 @@ class NpyStream {
     array_.text = type_.kind == 'S' || type_.kind == 'U' || type_.kind == 'O';
   }
 
-  const Array& array() const { return array_; }
+  const ListedArray& array() const { return array_; }
   ElementType type() const { return type_; }
 
   std::unique_ptr<PackedArray> elements() {
@@ -112,7 +112,7 @@ class NpyStream {
   std::unique_ptr<ByteStream> stream_;
   std::string what_;
   std::string dictionary_;
-  Array array_;
+  ListedArray array_;
   ElementType type_;
 };
 
@@ -124,10 +124,10 @@ class NpyFile final : public ArrayFile {
     require_whole(path, stream_.array(), stream_.type(), most_content_bytes(path));
   }
 
-  std::unique_ptr<NumberReader> numbers(const Array& /*array*/) override {
+  std::unique_ptr<NumberReader> numbers(const ListedArray& /*array*/) override {
     return stream_.elements();
   }
-  std::vector<std::string> texts(const Array& /*array*/) override {
+  std::vector<std::string> texts(const ListedArray& /*array*/) override {
     return stream_.elements()->read_texts();
   }
 
@@ -178,10 +178,10 @@ class NpzFile final : public ArrayFile {
     }
   }
 
-  std::unique_ptr<NumberReader> numbers(const Array& array) override {
+  std::unique_ptr<NumberReader> numbers(const ListedArray& array) override {
     return open(array.name).elements();
   }
-  std::vector<std::string> texts(const Array& array) override {
+  std::vector<std::string> texts(const ListedArray& array) override {
     return open(array.name).elements()->read_texts();
   }
 

@@ -129,7 +129,7 @@ std::vector<std::string> PackedArray::read_texts() {
   return texts;
 }
 
-void require_whole(const std::string& what, const Array& array, ElementType type,
+void require_whole(const std::string& what, const ListedArray& array, ElementType type,
                    double most_bytes) {
   if (array.count() * static_cast<double>(std::max<Index>(type.bytes, 1)) > most_bytes)
     reject_short(what, array.count());

@@ -38,7 +38,7 @@ class PackedArray final : public NumberReader {
 };
 
 // Refuses at once an array that cannot fit in the `most_bytes` that its file can hold.
-void require_whole(const std::string& what, const Array& array, ElementType type,
+void require_whole(const std::string& what, const ListedArray& array, ElementType type,
                    double most_bytes);
 
 }  // namespace qdgd

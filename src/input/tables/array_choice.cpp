@@ -8,12 +8,12 @@
 namespace qdgd {
 namespace {
 
-using Arrays = std::vector<const Array*>;
+using Arrays = std::vector<const ListedArray*>;
 
 constexpr std::string_view kUsualFeatures = "a x features data images";
 constexpr std::string_view kUsualTargets = "y target targets label labels";
 
-std::string last_part(const Array& array) {
+std::string last_part(const ListedArray& array) {
   return lower(array.name.substr(array.name.rfind('/') + 1));
 }
 
@@ -31,20 +31,24 @@ std::string without_role(std::string name) {
 template <class Fits>
 void prefer(Arrays& arrays, Fits fits) {
   if (std::any_of(arrays.begin(), arrays.end(), fits))
-    std::erase_if(arrays, [&](const Array* array) { return !fits(array); });
+    std::erase_if(arrays, [&](const ListedArray* array) { return !fits(array); });
 }
 
 Arrays likeliest(Arrays arrays, std::string_view usual, bool testing) {
-  const auto says = [](const Array* array, const char* role) {
+  const auto says = [](const ListedArray* array, const char* role) {
     return lower(array->name).find(role) != std::string::npos;
   };
-  const auto is_usual = [&](const Array* array) { return is_among(last_part(*array), usual); };
+  const auto is_usual = [&](const ListedArray* array) {
+    return is_among(last_part(*array), usual);
+  };
   if (!testing) prefer(arrays, is_usual);
-  prefer(arrays, [&](const Array* array) { return says(array, testing ? "test" : "train"); });
-  prefer(arrays, [&](const Array* array) { return !says(array, testing ? "train" : "test"); });
-  prefer(arrays, is_usual);
+  prefer(arrays, [&](const ListedArray* array) { return says(array, testing ? "test" : "train"); });
   prefer(arrays,
-         [&](const Array* array) { return is_among(without_role(last_part(*array)), usual); });
+         [&](const ListedArray* array) { return !says(array, testing ? "train" : "test"); });
+  prefer(arrays, is_usual);
+  prefer(arrays, [&](const ListedArray* array) {
+    return is_among(without_role(last_part(*array)), usual);
+  });
   return arrays;
 }
 
@@ -55,15 +59,16 @@ Arrays called(const Arrays& candidates, const std::string& name, bool testing) {
     if (!found.empty()) return found;
   }
   Arrays found;
-  for (const Array* array : candidates) {
+  for (const ListedArray* array : candidates) {
     if (array->name == name || "/" + array->name == name) return {array};
     if (lower(array->name) == lower(name)) found.push_back(array);
   }
   return found;
 }
 
-const Array* choose(const ArrayFile& file, const DataSource& source, const char* key,
-                    const std::string& named, const Arrays& candidates, std::string_view usual) {
+const ListedArray* choose(const ArrayFile& file, const DataSource& source, const char* key,
+                          const std::string& named, const Arrays& candidates,
+                          std::string_view usual) {
   const bool testing = source.role == DataSource::Role::test;
   const Arrays found =
       named.empty() ? likeliest(candidates, usual, testing) : called(candidates, named, testing);
@@ -83,7 +88,7 @@ const Array* choose(const ArrayFile& file, const DataSource& source, const char*
 void require_not_sparse(const ArrayFile& file, const DataSource& source) {
   const auto has = [&](std::string_view name) {
     return std::any_of(file.arrays.begin(), file.arrays.end(),
-                       [&](const Array& array) { return last_part(array) == name; });
+                       [&](const ListedArray& array) { return last_part(array) == name; });
   };
   if (!has("data") || !(has("indptr") || has("jc") || (has("format") && has("shape")))) return;
   fail(
@@ -94,7 +99,7 @@ void require_not_sparse(const ArrayFile& file, const DataSource& source) {
 
 // pandas keeps the columns of each type in a block of their own, so no block is the table.
 void require_not_a_frame(const ArrayFile& file, const DataSource& source) {
-  for (const Array& array : file.arrays) {
+  for (const ListedArray& array : file.arrays) {
     if (last_part(array) == "block0_values" || array.name.find("/_i_table/") != std::string::npos)
       fail("{} holds a DataFrame from pandas's to_hdf; save it with to_csv instead", source.path);
   }
@@ -102,24 +107,24 @@ void require_not_a_frame(const ArrayFile& file, const DataSource& source) {
 
 }  // namespace
 
-bool is_vector(const Array& array) {
+bool is_vector(const ListedArray& array) {
   return !array.shape.empty() && std::count_if(array.shape.begin(), array.shape.end(),
                                                [](Index extent) { return extent != 1; }) <= 1;
 }
 
-bool has_usual_target_name(const Array& array) {
+bool has_usual_target_name(const ListedArray& array) {
   return is_among(without_role(last_part(array)), kUsualTargets);
 }
 
-std::string shape_text(const Array& array) {
+std::string shape_text(const ListedArray& array) {
   std::vector<std::string> extents;
   for (const Index extent : array.shape) extents.push_back(std::to_string(extent));
   return extents.empty() ? "one value" : join(extents, " by ");
 }
 
-const Array& choose_features(const ArrayFile& file, const DataSource& source) {
+const ListedArray& choose_features(const ArrayFile& file, const DataSource& source) {
   Arrays candidates;
-  for (const Array& array : file.arrays) {
+  for (const ListedArray& array : file.arrays) {
     if (!array.shape.empty() && !array.text) candidates.push_back(&array);
   }
   if (std::all_of(candidates.begin(), candidates.end(), [](auto* one) { return is_vector(*one); }))
@@ -133,10 +138,10 @@ const Array& choose_features(const ArrayFile& file, const DataSource& source) {
   }
   if (file.noun.empty()) return *candidates.front();
   if (source.features.empty()) {
-    prefer(candidates, [](const Array* array) { return !is_vector(*array); });
-    prefer(candidates, [](const Array* array) { return array->shape.size() > 1; });
+    prefer(candidates, [](const ListedArray* array) { return !is_vector(*array); });
+    prefer(candidates, [](const ListedArray* array) { return array->shape.size() > 1; });
     // Images beside a table count only if their name says so.
-    prefer(candidates, [](const Array* array) {
+    prefer(candidates, [](const ListedArray* array) {
       return array->shape.size() == 2 ? !has_usual_target_name(*array)
                                       : is_among(without_role(last_part(*array)), kUsualFeatures);
     });
@@ -144,11 +149,11 @@ const Array& choose_features(const ArrayFile& file, const DataSource& source) {
   return *choose(file, source, "features", source.features, candidates, kUsualFeatures);
 }
 
-const Array* choose_targets(const ArrayFile& file, const DataSource& source,
-                            const Array* features) {
+const ListedArray* choose_targets(const ArrayFile& file, const DataSource& source,
+                                  const ListedArray* features) {
   if (source.target.starts_with(kColumnNumber)) return nullptr;
   Arrays vectors;
-  for (const Array& array : file.arrays) {
+  for (const ListedArray& array : file.arrays) {
     if (&array == features || array.shape.empty()) continue;
     if (is_vector(array)) {
       vectors.push_back(&array);

@@ -7,12 +7,13 @@ namespace qdgd {
 
 // Which of a file's arrays are meant: those that the keys name; or the only ones with usual names,
 // such as X and y, or x_train for training and x_test for testing; or the only ones that fit.
-const Array& choose_features(const ArrayFile& file, const DataSource& source);
+const ListedArray& choose_features(const ArrayFile& file, const DataSource& source);
 // Null if there is none, or if `problem.target` is a column of `features`, which may be null.
-const Array* choose_targets(const ArrayFile& file, const DataSource& source, const Array* features);
+const ListedArray* choose_targets(const ArrayFile& file, const DataSource& source,
+                                  const ListedArray* features);
 
-bool is_vector(const Array& array);
-bool has_usual_target_name(const Array& array);
-std::string shape_text(const Array& array);  // "13 by 2"
+bool is_vector(const ListedArray& array);
+bool has_usual_target_name(const ListedArray& array);
+std::string shape_text(const ListedArray& array);  // "13 by 2"
 
 }  // namespace qdgd

@@ -18,7 +18,7 @@ constexpr Index kBlock = 1 << 15;  // numbers that are read and placed while the
 
 Index round_up(Index count, Index multiple) { return (count + multiple - 1) / multiple * multiple; }
 
-void require_room(const Array& array, const DataSource& source) {
+void require_room(const ListedArray& array, const DataSource& source) {
   const auto is_huge = [](Index extent) { return extent < 0 || extent > Index{1} << 40; };
   if (array.count() == 0 || std::any_of(array.shape.begin(), array.shape.end(), is_huge))
     fail("{} has no rows of data; name a table with one sample a row", source.path);
@@ -37,7 +37,7 @@ Index first_missing(std::span<const double> values) {
 }
 
 void require_finite(std::span<const double> values, Index width, Index first_row,
-                    const Array& array, const DataSource& source) {
+                    const ListedArray& array, const DataSource& source) {
   const Index place = first_missing(values);
   if (place == std::ssize(values)) return;
   fail("{}: row {}{} has a missing or infinite value; fill it in, or remove the row", source.path,
@@ -48,7 +48,7 @@ void require_finite(std::span<const double> values, Index width, Index first_row
 // the other axes are flattened as NumPy's reshape does.
 class MatrixReader {
  public:
-  MatrixReader(ArrayFile& file, const Array& array, bool transposed, const DataSource& source)
+  MatrixReader(ArrayFile& file, const ListedArray& array, bool transposed, const DataSource& source)
       : array_(array),
         source_(source),
         transposed_(transposed),
@@ -138,7 +138,7 @@ class MatrixReader {
     require_finite(data.values, width, 0, array_, source_);
   }
 
-  const Array& array_;
+  const ListedArray& array_;
   const DataSource& source_;
   bool transposed_;
   Index rows_;
@@ -147,7 +147,8 @@ class MatrixReader {
 };
 
 // MATLAB and Julia store a matrix by column. MATLAB marks its own; otherwise the targets tell.
-bool is_transposed(const Array& matrix, const Array* targets, const DataSource& source) {
+bool is_transposed(const ListedArray& matrix, const ListedArray* targets,
+                   const DataSource& source) {
   if (source.transposed != "auto") return source.transposed == "true";
   if (targets == nullptr) return matrix.from_matlab;
   if (targets->count() != static_cast<double>(matrix.shape.back())) return false;
@@ -169,7 +170,8 @@ void number_labels(Table& table, const DataSource& source) {
   }
 }
 
-void read_targets(ArrayFile& file, const Array& vector, const DataSource& source, Table& table) {
+void read_targets(ArrayFile& file, const ListedArray& vector, const DataSource& source,
+                  Table& table) {
   Buffer<double>& targets = table.data.targets;
   if (!vector.text) {
     targets.resize(element_count(vector.shape));
@@ -193,9 +195,10 @@ void read_targets(ArrayFile& file, const Array& vector, const DataSource& source
 }  // namespace
 
 Table read_array_table(ArrayFile& file, const DataSource& source) {
-  const Array& matrix = choose_features(file, source);
+  const ListedArray& matrix = choose_features(file, source);
   require_room(matrix, source);
-  const Array* vector = source.holds_targets() ? choose_targets(file, source, &matrix) : nullptr;
+  const ListedArray* vector =
+      source.holds_targets() ? choose_targets(file, source, &matrix) : nullptr;
   const bool in_matrix = source.holds_targets() && vector == nullptr;
   if (in_matrix && source.target.empty() && (matrix.shape.size() != 2 || file.format == "IDX")) {
     fail("{} is {} and has no targets; name their file in problem.{}", source.path,
@@ -227,7 +230,7 @@ Table read_array_table(ArrayFile& file, const DataSource& source) {
 
 Table read_target_array(ArrayFile& file, const DataSource& source) {
   const bool alone = file.arrays.size() == 1 && !file.arrays.front().shape.empty();
-  const Array* array = alone ? &file.arrays.front() : choose_targets(file, source, nullptr);
+  const ListedArray* array = alone ? &file.arrays.front() : choose_targets(file, source, nullptr);
   if (array == nullptr)
     fail("{} holds no vector of targets; store one for each row, under the name y", source.path);
   require_room(*array, source);
