@@ -52,7 +52,7 @@ void MeanCost::finish_mean(UnorderedSums& sums, std::span<double> mean) {
 
 // The points share the second-level cache with the rows that pass through it.
 Index MeanCost::points_a_pass() const {
-  constexpr Index kCachedNumbers = 48 * 1024;
+  constexpr Index kCachedNumbers = Index{48} * 1024;
   return has_large_agents(costs_) ? std::clamp<Index>(kCachedNumbers / costs_.dimension(), 1, 60)
                                   : 1;
 }
