@@ -11,7 +11,7 @@ import pytest
 import scipy.io
 
 from advice import advised_key, attempt, commented_out, converted, the_warning, write
-from harness import assert_close
+from harness import assert_close, paper, run
 
 G = nx.Graph()
 G.add_nodes_from(range(6))
@@ -285,3 +285,13 @@ def test_what_is_passed_over_is_told():
           + "3 3 1 2022\n# two\n")
     assert ("6 agents, 6 links; format edges; passed over: the heading on line 2, 2 comments, 1 "
             "further column, 1 self-loop, 6 repeated or reversed links") in read("g")[0]
+
+
+def test_a_node_is_one_agent_however_its_number_compares_with_those_before_it():
+    """Numbers near 2^21 are hashed at first, and found by position once more nodes are known."""
+    ring = [2**21 + 50, *range(30), 2**21 + 60, 10**12]
+    Path("ring.txt").write_text("".join(f"{a} {b}\n" for a, b in zip(ring, ring[1:] + ring[:1])))
+    found = run(paper(iterations=0, network={"file": "ring.txt"}, output={"instance": True}))
+    agents = [sorted(ring).index(node) for node in ring]
+    assert sorted(map(sorted, found["instance/edges"].tolist())) == sorted(
+        map(sorted, zip(agents, agents[1:] + agents[:1])))

@@ -1,6 +1,7 @@
 // from to [weight | {'weight': w, ...}], as NetworkX, SNAP, KONECT and spreadsheets write them; and
 // adjacency lists, which have a node and then its neighbours.
 #include <algorithm>
+#include <memory>
 #include <utility>
 
 #include "base/fail.hpp"
@@ -110,7 +111,8 @@ void number_as_labelled(GraphListing& listing, Index agents) {
 }  // namespace
 
 GraphListing parse_edge_list(std::string_view text, const std::string& path, EdgeList kind) {
-  const FieldRows rows(text, path);
+  auto scanned = std::make_unique<const FieldRows>(text, path);
+  const FieldRows& rows = *scanned;
   const EdgeLayout layout = detect_edge_layout(rows, path);
   if (layout.first_link == rows.size())
     fail("{} lists no links; write one a line, as in \"3 7\"", path);
@@ -144,6 +146,8 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path, Edg
     widest = std::max(widest, std::ssize(fields) - (layout.weight < fields.size() ? 3 : 2));
   }
   warn_of_commented_links(rows, nodes, path);
+  note_count(listing.passed_over, rows.comment_count(), "comment");
+  scanned.reset();  // numbering needs its memory
   nodes.number(listing, true);
   // A matrix's nodes are 1 to n, though some have no link.
   if (layout.matrix_size > 0 && !bipartite) number_as_labelled(listing, layout.matrix_size);
@@ -155,7 +159,6 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path, Edg
                     listing.agents < preamble.nodes ? fmt::format("{} nodes", preamble.nodes)
                                                     : fmt::format("{} links", preamble.links)));
   }
-  note_count(listing.passed_over, rows.comment_count(), "comment");
   note_count(listing.passed_over, widest, "further column");
   return listing;
 }

@@ -22,6 +22,15 @@ std::string loosely(std::string_view name) {
   return loose;
 }
 
+// The value of a name that is digits with no leading zero, so that no other name has it.
+std::optional<std::size_t> plain_number(std::string_view name) {
+  std::size_t value = 0;
+  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), value);
+  if (error != std::errc() || end != name.data() + name.size()) return {};
+  if (name.size() > 1 && name.front() == '0') return {};
+  return value;
+}
+
 }  // namespace
 
 std::string GraphListing::label(Index agent) const {
@@ -32,10 +41,18 @@ AgentId NamedNodes::add(std::string_view name, Index line, int side) {
   pulse_(8);
   if (const std::optional<AgentId> known = find(name, side)) return *known;
   nodes_.push_back({std::string(name), line, side});
-  return ids_[side][nodes_.back().name] = nodes_.size() - 1;
+  const auto id = static_cast<AgentId>(nodes_.size() - 1);
+  const std::optional<std::size_t> value = plain_number(name);
+  if (!value || *value > (1 << 21) + 4 * nodes_.size()) return ids_[side][nodes_.back().name] = id;
+  if (*value >= numbered_[side].size()) numbered_[side].resize(*value + 1);
+  numbered_[side][*value] = id;
+  return id;
 }
 
 std::optional<AgentId> NamedNodes::find(std::string_view name, int side) const {
+  const std::optional<std::size_t> value = plain_number(name);
+  if (value && *value < numbered_[side].size() && numbered_[side][*value])
+    return numbered_[side][*value];
   const auto found = ids_[side].find(name);
   if (found == ids_[side].end()) return {};
   return found->second;
@@ -78,28 +95,38 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
                                     [](const Node& node) { return is_integer(node.name); });
   if (!integers) warn_of_spellings();
   // The side; then the value, or for one that is too long its length and digits.
-  using Key = std::tuple<int, std::size_t, std::int64_t, std::string_view>;
-  std::vector<Key> keys;
-  keys.reserve(nodes_.size());
+  struct Value {
+    std::int64_t value;
+    std::uint32_t length;
+    int side;
+  };
+  std::vector<Value> values;
+  values.reserve(nodes_.size());
   for (const Node& node : nodes_) {
     const std::optional<std::int64_t> value =
-        integers ? integer_label(node.name) : std::ssize(keys);
-    keys.push_back(value ? Key(node.side, 0, *value, "")
-                         : Key(node.side, node.name.size(), 0, node.name));
+        integers ? integer_label(node.name) : std::ssize(values);
+    values.push_back(
+        {value.value_or(0), value ? 0 : static_cast<std::uint32_t>(node.name.size()), node.side});
   }
+  const auto key = [&](AgentId id) {
+    const Value& v = values[id];
+    return std::tuple(v.side, v.length, v.value,
+                      v.length > 0 ? std::string_view(nodes_[id].name) : std::string_view());
+  };
   std::vector<AgentId> order(nodes_.size());
   std::iota(order.begin(), order.end(), 0);
   Pulse pulse;
   std::stable_sort(order.begin(), order.end(), [&](AgentId a, AgentId b) {
     pulse(1);
-    return keys[a] < keys[b];
+    return key(a) < key(b);
   });
 
+  listing.labels.reserve(nodes_.size());
   std::vector<AgentId> agents(nodes_.size());
   bool warned = false;
   for (std::size_t k = 0; k < order.size(); ++k) {
     const Node& node = nodes_[order[k]];
-    if (k == 0 || !merge || keys[order[k]] != keys[order[k - 1]]) {
+    if (k == 0 || !merge || key(order[k]) != key(order[k - 1])) {
       listing.labels.push_back(node.name + (node.side == 1 ? " of the second side" : ""));
     } else if (!std::exchange(warned, true)) {
       const Node& other = nodes_[order[k - 1]];

@@ -59,6 +59,8 @@ class NamedNodes {
 
   std::string path_;
   std::deque<Node> nodes_;
+  // For each side, the nodes by name. Small numbers, which most files use, need no hashing.
+  std::array<std::vector<std::optional<AgentId>>, 2> numbered_;
   std::array<std::unordered_map<std::string_view, AgentId>, 2> ids_;
   Pulse pulse_;
 };
