@@ -116,8 +116,12 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
   const auto row = [&](const std::string& label, const std::string& value) {
     text += fmt::format("  {:<10} {}\n", label, value);
   };
-  row(measure, fmt::format("{:.4g}, from {:.4g} at the start", last,
-                           total(record, measure, false) / replicates));
+  for (const Series& series : record.series.measures) {
+    if (series.name != measure && series.name != "test_accuracy") continue;
+    row(series.name,
+        fmt::format("{:.4g}, from {:.4g} at the start", total(record, series.name) / replicates,
+                    total(record, series.name, false) / replicates));
+  }
   if (!verdict.empty()) row("verdict", verdict);
   row("bits", cost);
   row("links",

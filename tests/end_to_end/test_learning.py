@@ -180,6 +180,14 @@ def test_every_command_works_without_a_minimiser(held, leading):
     assert leading in Path("study.svg").read_text()
 
 
+def test_the_summary_gives_the_accuracy_beside_the_error():
+    config = write_config(learning(digits(kind="logistic", positive=[0, 1], l2=0.01)))
+    printed = qdgd("run", config).stdout
+    found = load("study.h5")["default"]
+    for name in "error", "test_accuracy":
+        assert f"{name:10} {found[name][0, -1]:.4g}, from" in printed
+
+
 @pytest.mark.parametrize("keys,words", [
     ({"hidden": [10**5, 10**5]}, "problem.hidden"), ({"hidden": [0]}, "problem.hidden"),
     ({"hidden": [9000, 1000], "samples": 1}, "memory"), ({"noise": -1}, "problem.noise")], ids=str)
