@@ -6,7 +6,7 @@
 
 namespace qdgd {
 
-// All that a figure shows, as src/plot/plot.py takes it: the axes, and the panels with their lines.
+// All that a figure shows, as src/plot takes it: the axes, and the panels with their lines.
 // `facets.x` is a cost or a key; `comparison.measure` is the vertical axis.
 Json make_figure(const Selection& selection, Comparison comparison, Facets facets,
                  const Registry& registry);

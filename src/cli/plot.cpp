@@ -21,7 +21,7 @@
 namespace qdgd {
 namespace {
 
-// plot.py's exit statuses.
+// That program's exit statuses.
 constexpr int kMissingModules = 97;
 constexpr int kRefused = 98;  // it has written why to its standard output
 constexpr int kNotStarted = -1;
@@ -109,14 +109,9 @@ int run_python(const std::string& interpreter, const PlotOptions& options, const
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, plan.rewound(), STDIN_FILENO);
   posix_spawn_file_actions_adddup2(&actions, answer.rewound(), STDOUT_FILENO);
-  // Modules are not to be found in the user's current folder.
-  std::vector<std::string> words{
-      interpreter,
-      "-c",
-      "import sys; sys.path[:] = filter(None, sys.path); exec(sys.argv[1])",
-      kPlotSource,
-      options.figure,
-      options.style};
+  std::vector<std::string> words{interpreter, "-c", kStartPlot};
+  words.insert(words.end(), kPlotModules.begin(), kPlotModules.end());
+  words.insert(words.end(), {options.figure, options.style});
   std::vector<char*> arguments(words.size() + 1);
   for (std::size_t k = 0; k < words.size(); ++k) arguments[k] = words[k].data();
   pid_t child = 0;

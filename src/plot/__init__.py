@@ -1,0 +1,1 @@
+"""Draws the figure that src/analysis describes, for `qdgd plot` and for the Python module."""
