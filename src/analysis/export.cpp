@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "analysis/data_frame.hpp"
 #include "results/run_record.hpp"
 
 namespace qdgd {
@@ -30,70 +29,89 @@ std::vector<std::string> series_names(const std::vector<StoredRun>& runs) {
   return names;
 }
 
-// The fields that all of a run's rows begin with.
-std::string run_fields(const StoredRun& run, const std::vector<std::string>& keys) {
-  std::string text = csv_field(run.name().group);
-  const std::vector<Assignment> own = run.assignments();
-  for (const std::string& key : keys) {
-    const auto found =
-        std::find_if(own.begin(), own.end(), [&](const Assignment& one) { return one.key == key; });
-    text += "," + (found != own.end() ? csv_field(cell_of(found->value)) : "");
-  }
-  return text;
+Cell swept_value(const std::vector<Assignment>& own, const std::string& key) {
+  const auto found =
+      std::find_if(own.begin(), own.end(), [&](const Assignment& one) { return one.key == key; });
+  return found != own.end() ? cell_of(found->value) : Cell();
 }
 
-// Where a column's values are in a run's record; in neither place if the run lacks it.
-struct Column {
-  std::optional<Index> measure;
-  std::optional<Index> counter;
-};
+// value(replicate, sample) for every sample that was taken.
+template <class Number, class Value>
+std::vector<Number> by_sample(const RunRecord& record, Value value) {
+  std::vector<Number> column;
+  for (std::size_t r = 0; r < record.replicates.size(); ++r) {
+    for (Index t = 0; t < record.replicates[r].samples; ++t) column.push_back(value(r, t));
+  }
+  return column;
+}
 
-void add_values(const RunRecord& record, const Replicate& replicate, Index sample,
-                const std::vector<Column>& columns, std::string& text) {
-  for (const Column& column : columns) {
-    text += ',';
-    if (column.counter) {
-      fmt::format_to(std::back_inserter(text), "{}",
-                     replicate.counters[sample * record.series.counters.size() + *column.counter]);
-    } else if (column.measure) {
-      const double value =
-          replicate.measures[sample * record.series.measures.size() + *column.measure];
-      if (!std::isnan(value)) fmt::format_to(std::back_inserter(text), "{}", value);
-    }
+SampleColumn series_column(const RunRecord& record, const std::string& name) {
+  const SeriesList& series = record.series;
+  if (const std::optional<Index> place = place_of(series.counters, name)) {
+    return by_sample<std::uint64_t>(record, [&](std::size_t r, Index t) {
+      return record.replicates[r].counters[t * series.counters.size() + *place];
+    });
+  }
+  const std::optional<Index> place = place_of(series.measures, name);
+  if (!place) return Cell();
+  return by_sample<double>(record, [&](std::size_t r, Index t) {
+    return record.replicates[r].measures[t * series.measures.size() + *place];
+  });
+}
+
+void add_field(const SampleColumn& column, std::size_t row, std::string& text) {
+  if (const auto* counts = std::get_if<std::vector<std::uint64_t>>(&column)) {
+    fmt::format_to(std::back_inserter(text), "{}", (*counts)[row]);
+  } else if (const auto* values = std::get_if<std::vector<double>>(&column)) {
+    if (!std::isnan((*values)[row])) fmt::format_to(std::back_inserter(text), "{}", (*values)[row]);
+  } else {
+    text += csv_field(std::get<Cell>(column));
   }
 }
 
 }  // namespace
 
+SampleTable::SampleTable(const std::vector<StoredRun>& runs)
+    : keys_(swept_keys(runs)),
+      series_(series_names(runs)),
+      names_files_(!runs.empty() && &runs.front().file() != &runs.back().file()) {}
+
+std::vector<std::string> SampleTable::header() const {
+  std::vector<std::string> header{"name"};
+  header.insert(header.end(), keys_.begin(), keys_.end());
+  header.insert(header.end(), {"replicate", "iteration"});
+  header.insert(header.end(), series_.begin(), series_.end());
+  if (names_files_) header.emplace_back("file");
+  return header;
+}
+
+SampleTable::Part SampleTable::rows_of(const StoredRun& run) const {
+  const RunRecord record = run.read(read_record);
+  Part part{.columns = {Cell(run.name().group)}};
+  for (const Replicate& replicate : record.replicates) part.rows += replicate.samples;
+  const std::vector<Assignment> own = run.assignments();
+  for (const std::string& key : keys_) part.columns.emplace_back(swept_value(own, key));
+  part.columns.emplace_back(
+      by_sample<std::uint64_t>(record, [](std::size_t r, Index /*t*/) { return r; }));
+  part.columns.emplace_back(by_sample<std::uint64_t>(
+      record, [&](std::size_t /*r*/, Index t) { return record.sample_rounds[t]; }));
+  for (const std::string& name : series_) part.columns.push_back(series_column(record, name));
+  if (names_files_) part.columns.emplace_back(Cell(run.file().path));
+  return part;
+}
+
 void export_samples(const std::vector<StoredRun>& runs,
                     const std::function<void(const std::string&)>& write) {
-  const std::vector<std::string> keys = swept_keys(runs);
-  const std::vector<std::string> names = series_names(runs);
-  const bool names_files = !runs.empty() && &runs.front().file() != &runs.back().file();
-  std::vector<std::string> header{"name"};
-  header.insert(header.end(), keys.begin(), keys.end());
-  header.insert(header.end(), {"replicate", "iteration"});
-  header.insert(header.end(), names.begin(), names.end());
-  if (names_files) header.emplace_back("file");
-  std::string text = csv_text({header});
-
+  const SampleTable table(runs);
+  std::string text = csv_text({table.header()});
   for (const StoredRun& run : runs) {
-    const RunRecord record = run.read(read_record);
-    const std::string start = run_fields(run, keys);
-    const std::string end = names_files ? "," + csv_field(run.file().path) + "\n" : "\n";
-    std::vector<Column> columns;
-    columns.reserve(names.size());
-    for (const std::string& name : names) {
-      columns.push_back(
-          {place_of(record.series.measures, name), place_of(record.series.counters, name)});
-    }
-    for (std::size_t r = 0; r < record.replicates.size(); ++r) {
-      for (Index t = 0; t < record.replicates[r].samples; ++t) {
-        fmt::format_to(std::back_inserter(text), "{},{},{}", start, r, record.sample_rounds[t]);
-        add_values(record, record.replicates[r], t, columns, text);
-        text += end;
-        if (text.size() >= kPieceBytes) write(std::exchange(text, {}));
+    const SampleTable::Part part = table.rows_of(run);
+    for (std::size_t row = 0; row < part.rows; ++row) {
+      for (const SampleColumn& column : part.columns) {
+        add_field(column, row, text);
+        text += &column == &part.columns.back() ? '\n' : ',';
       }
+      if (text.size() >= kPieceBytes) write(std::exchange(text, {}));
     }
   }
   write(text);

@@ -22,15 +22,11 @@ struct FileRuns {
   std::vector<StoredRun> begun;
 };
 
-// The lock is looked at first: a job that ends meanwhile then leaves runs that say so themselves.
-FileRuns open_runs(const std::string& path) {
-  FileRuns found{.running = is_being_written(path)};
-  if (found.running && !std::filesystem::exists(path)) return found;
-  const auto file =
-      std::make_shared<ResultsFile>(ResultsFile{path, found.running, open_results(path)});
+FileRuns runs_in(const std::shared_ptr<const ResultsFile>& file) {
+  FileRuns found{.running = file->running};
+  if (!file->data) return found;
   try {
     const StoredStudy study = read_study(*file->data);
-    file->inputs = study.inputs;
     found.planned = study.names.size();
     for (std::size_t run = 0; run < study.names.size(); ++run) {
       if (file->data->has(study.names[run].path()))
@@ -40,6 +36,19 @@ FileRuns open_runs(const std::string& path) {
     file->reject(error);
   }
   return found;
+}
+
+// The lock is looked at first: a job that ends meanwhile then leaves runs that say so themselves.
+std::shared_ptr<const ResultsFile> open_when_begun(const std::string& path,
+                                                   const Stopwatch& waited) {
+  for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
+    const bool running = is_being_written(path);
+    const bool is_saved = !running || std::filesystem::exists(path);
+    auto file =
+        open_for_analysis(ResultsFile{path, running, is_saved ? open_results(path) : nullptr});
+    if (!running || waited.seconds() >= kPatienceSeconds || !runs_in(file).begun.empty())
+      return file;
+  }
 }
 
 void warn_if_unended(const std::string& path, const FileRuns& found) {
@@ -99,16 +108,27 @@ void keep_where(std::vector<StoredRun>& runs, const std::vector<Assignment>& whe
 
 }  // namespace
 
+std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& path) {
+  return open_when_begun(path, Stopwatch());
+}
+
+std::shared_ptr<const ResultsFile> open_for_analysis(ResultsFile file) {
+  try {
+    if (file.data) file.inputs = read_study(*file.data).inputs;
+  } catch (const Hdf5Error& error) {
+    file.reject(error);
+  }
+  return std::make_shared<ResultsFile>(std::move(file));
+}
+
 std::vector<StoredRun> select_runs(const Selection& selection) {
   std::vector<StoredRun> runs;
   bool running = false;
   const Stopwatch waited;
-  for (const std::string& path : selection.files) {
-    FileRuns found = open_runs(path);
-    while (found.running && found.begun.empty() && waited.seconds() < kPatienceSeconds) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(100));
-      found = open_runs(path);
-    }
+  for (std::size_t k = 0; k < selection.files.size(); ++k) {
+    const std::string& path = selection.files[k];
+    FileRuns found =
+        runs_in(k < selection.opened.size() ? selection.opened[k] : open_when_begun(path, waited));
     warn_if_unended(path, found);
     running = running || found.running;
     std::move(found.begun.begin(), found.begun.end(), std::back_inserter(runs));

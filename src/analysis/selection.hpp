@@ -9,7 +9,13 @@ struct Selection {
   std::vector<std::string> files;
   // A run must have each of these keys, with any one of the values that are given for it.
   std::vector<Assignment> where;
+  // Those of the files that are open already, or are in memory, by their places in `files`.
+  std::vector<std::shared_ptr<const ResultsFile>> opened;
 };
+
+// As it is now. A job that has saved no sample yet is waited for, a few seconds at most.
+std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& path);
+std::shared_ptr<const ResultsFile> open_for_analysis(ResultsFile file);
 
 // The chosen runs that have begun, file after file, in each study's order. It warns of studies that
 // have not ended, and waits a moment for a job's first samples. There are none only if the jobs are

@@ -17,8 +17,8 @@ std::optional<CostKind> cost_named(const std::string& name);  // "iteration" is 
 // A results file, opened once: a job replaces it by a rename, which leaves this one as it was.
 struct ResultsFile {
   std::string path;
-  bool running = false;  // a job was writing to it
-  std::unique_ptr<Hdf5File> data;
+  bool running = false;                  // a job was writing to it
+  std::shared_ptr<const Hdf5File> data;  // null if that job has not saved it yet
   Fingerprints inputs;
 
   [[noreturn]] void reject(const Hdf5Error& error) const;

@@ -28,13 +28,18 @@ bool errors_reach_a_terminal() {
   return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
 }
 
-void write_error(const std::string& text) { std::fputs(text.c_str(), stderr); }
+thread_local Display* display = nullptr;
 
 }  // namespace
 
+Display::Display() : outer_(std::exchange(display, this)) {}
+
+Display::~Display() { display = outer_; }
+
 Console::Console(Verbosity verbosity)
     : verbosity_(verbosity),
-      on_terminal_(verbosity == Verbosity::all && errors_reach_a_terminal()),
+      on_terminal_(verbosity == Verbosity::all &&
+                   ((display != nullptr && display->redraws()) || errors_reach_a_terminal())),
       next_print_(on_terminal_ ? 0.1 : 2) {}
 
 void Console::begin_run(std::string label, double from, double to) {
@@ -44,9 +49,17 @@ void Console::begin_run(std::string label, double from, double to) {
 }
 
 void Console::show(const std::string& bar, const std::string& state) {
-  if (!on_terminal_) return write_error("progress: " + std::string(trim(state)) + "\n");
-  write_error(fmt::format("\r{}{}\x1b[K", bar, state));
-  bar_shown_ = true;
+  write(Display::Text::progress,
+        on_terminal_ ? bar + state : "progress: " + std::string(trim(state)) + "\n");
+  bar_shown_ = on_terminal_;
+}
+
+void Console::write(Display::Text kind, const std::string& text) const {
+  if (display != nullptr) return display->show(kind, text);
+  std::FILE* stream = kind == Display::Text::result ? stdout : stderr;
+  const bool redrawn = kind == Display::Text::progress && on_terminal_;
+  std::fputs((redrawn ? "\r" + text + "\x1b[K" : text).c_str(), stream);
+  std::fflush(stream);
 }
 
 void Console::show_rounds(double fraction_of_run, const std::string& measure, double value) {
@@ -78,14 +91,13 @@ void Console::show_set_up(const std::string& activity, double seconds) {
 }
 
 void Console::clear() {
-  if (std::exchange(bar_shown_, false)) write_error("\r\x1b[K");
+  if (std::exchange(bar_shown_, false)) write(Display::Text::progress, "");
 }
 
 void Console::result(const std::string& text) {
   if (verbosity_ != Verbosity::all) return;
   clear();
-  std::fputs(text.c_str(), stdout);
-  std::fflush(stdout);
+  write(Display::Text::result, text);
 }
 
 void Console::notice(const std::string& text) {
@@ -93,7 +105,7 @@ void Console::notice(const std::string& text) {
   if (is_warning(text)) warnings_.push_back(text.substr(kWarningMark.size()));
   if (verbosity_ < (is_warning(text) ? Verbosity::warnings : Verbosity::all)) return;
   clear();
-  write_error(text + "\n");
+  write(Display::Text::notice, text + "\n");
 }
 
 }  // namespace qdgd

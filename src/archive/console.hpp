@@ -9,6 +9,27 @@
 
 namespace qdgd {
 
+// Where a console's text goes: standard output and standard error, or for as long as one of these
+// lives, on its thread, wherever that sends it.
+class Display {
+ public:
+  enum class Text { progress, result, notice };
+
+  Display();
+  virtual ~Display();
+  Display(const Display&) = delete;
+  Display& operator=(const Display&) = delete;
+
+  // Whether a line of progress can take the place of the last, as on a terminal. If so, it has no
+  // line end, and an empty one removes it.
+  virtual bool redraws() const = 0;
+  // Must not throw.
+  virtual void show(Text kind, const std::string& text) = 0;
+
+ private:
+  Display* outer_;
+};
+
 // What a rank prints: a bar on a terminal, or occasional lines in a log, between the results and
 // the notices.
 class Console {
@@ -30,6 +51,7 @@ class Console {
  private:
   void show(const std::string& bar, const std::string& state);
   void clear();
+  void write(Display::Text kind, const std::string& text) const;
 
   Verbosity verbosity_;
   bool on_terminal_;

@@ -44,7 +44,7 @@ void print_error(const std::string& message) {
 [[noreturn]] void abort_job(const Job& job, const RankFailure& failure) {
   std::this_thread::sleep_for(std::chrono::milliseconds(std::min(job.rank(), 2) * 1200));
   print_error(fmt::format("on rank {}: {}", job.rank(), failure.what()));
-  job.abort(kSystemFailure);
+  Job::abort(kSystemFailure);
 }
 
 }  // namespace

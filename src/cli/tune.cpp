@@ -8,6 +8,7 @@
 #include "cli/commands.hpp"
 #include "cli/signals.hpp"
 #include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -39,7 +40,9 @@ int tune(TuneOptions options, const Registry& registry, const Communicator& rank
       if (options.goal.target == 0)
         fail("--target is missing; give the value to reach, such as --target 1e-6");
     });
-    const Tuned tuned = tune_study(world, options, registry);
+    std::string config;
+    world.on_leader([&] { config = read_text(study.config_name, "", limits::kConfigBytes); });
+    const Tuned tuned = tune_study(world, config, options, registry).tuned;
     std::int64_t signal = stop_signal();
     world.max(std::span(&signal, 1));
     status = tuned == Tuned::all    ? kDone

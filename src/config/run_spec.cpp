@@ -9,7 +9,9 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "compress/quantizers.hpp"
+#include "config/graph_key.hpp"
 #include "config/problem_keys.hpp"
+#include "input/bytes/embedded.hpp"
 
 namespace qdgd {
 namespace {
@@ -37,7 +39,7 @@ std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& ki
 // The stored configuration names the file wherever it is run from.
 void locate(std::string& path, Section& section, const std::string& key,
             const std::string& folder) {
-  if (path.empty()) return;
+  if (path.empty() || is_embedded(path)) return;
   const bool from_command_line = section.entries().at(key).origin.starts_with("--");
   std::filesystem::path found = std::filesystem::path(folder) / path;
   std::error_code error;
@@ -145,6 +147,7 @@ void read_table(const std::string& name, Section& section, const std::string& fo
     spec.iterations = section.integer("iterations", Range::between(0, limits::kIterations));
     spec.replicates = section.integer("replicates", Range::between(1, limits::kReplicates), 1);
   } else if (name == "network") {
+    expand_graph_key(section);
     spec.network = read_network_spec(section);
     if (spec.network.topology == Topology::file && section.has("file") && spec.network.file.empty())
       fail("{} is empty; name a graph file", section.where("file"));

@@ -30,6 +30,8 @@ class Section final : public Parameters {
   Section(std::string name, std::string file) : name_(std::move(name)), file_(std::move(file)) {}
 
   void set(const std::string& key, Entry entry);
+  // Removes a key that is set, and gives its entry.
+  Entry take(const std::string& key) { return std::move(entries_.extract(key).mapped()); }
   // Of two keys that exclude each other, drops the one that an override replaces.
   void keep_one_of(const std::string& key, const std::string& other);
   // Lets a required number be missing. It is then 1, or another value in its range.

@@ -18,7 +18,7 @@ inline Index element_count(const Shape& shape) {
   return count;
 }
 
-enum class Element { real, whole, counter, text };
+enum class Element { real, whole, counter, text, byte };
 
 template <class T>
 constexpr Element kElementOf = std::is_floating_point_v<T> ? Element::real

@@ -38,6 +38,12 @@ Shape shape_of(hid_t space) {
   return {extents.begin(), extents.end()};
 }
 
+Element element_of(hid_t type) {
+  if (H5Tget_class(type) == H5T_STRING) return Element::text;
+  if (H5Tget_class(type) != H5T_INTEGER) return Element::real;
+  return H5Tget_sign(type) == H5T_SGN_NONE ? Element::counter : Element::whole;
+}
+
 // Texts of fixed or variable length, through read(memory type, buffer).
 template <class Read>
 std::vector<std::string> read_strings(hid_t stored, Index count, const std::string& what,
@@ -85,6 +91,7 @@ Handle hdf5::type_of(Element element) {
   if (element != Element::text) {
     return {H5Tcopy(element == Element::real    ? H5T_NATIVE_DOUBLE
                     : element == Element::whole ? H5T_NATIVE_INT64
+                    : element == Element::byte  ? H5T_NATIVE_UINT8
                                                 : H5T_NATIVE_UINT64),
             "making a type"};
   }
@@ -177,7 +184,8 @@ bool Hdf5File::has(const std::string& path) const {
   return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
 }
 
-std::vector<std::string> Hdf5File::datasets() const {
+std::vector<std::string> Hdf5File::datasets(const std::string& group) const {
+  const Handle root(H5Oopen(id_, group.c_str(), H5P_DEFAULT), "opening " + group);
   std::vector<std::string> paths;
   const auto note = [](hid_t /*root*/, const char* name, const auto* info, void* found) -> herr_t {
     if (info->type == H5O_TYPE_DATASET)
@@ -185,9 +193,9 @@ std::vector<std::string> Hdf5File::datasets() const {
     return 0;
   };
 #if H5_VERSION_GE(1, 12, 0)
-  checked(H5Ovisit3(id_, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
+  checked(H5Ovisit3(root, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
 #else
-  checked(H5Ovisit2(id_, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
+  checked(H5Ovisit2(root, H5_INDEX_NAME, H5_ITER_INC, note, &paths, H5O_INFO_BASIC), "listing");
 #endif
   return paths;
 }
@@ -209,10 +217,7 @@ std::vector<std::string> Hdf5File::datasets_in(const std::string& group) const {
 }
 
 Element Hdf5File::element(const std::string& path) const {
-  const Handle type(H5Dget_type(open_dataset(id_, path)), path);
-  if (H5Tget_class(type) == H5T_STRING) return Element::text;
-  if (H5Tget_class(type) != H5T_INTEGER) return Element::real;
-  return H5Tget_sign(type) == H5T_SGN_NONE ? Element::counter : Element::whole;
+  return element_of(Handle(H5Dget_type(open_dataset(id_, path)), path));
 }
 
 Shape Hdf5File::shape(const std::string& path) const {
@@ -259,6 +264,24 @@ std::vector<std::string> Hdf5File::read_texts(const std::string& path) const {
 
 bool Hdf5File::has_attribute(const std::string& path, const std::string& name) const {
   return H5Aexists_by_name(id_, path.c_str(), name.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<std::pair<std::string, Element>> Hdf5File::attributes(const std::string& path) const {
+  std::vector<std::string> names;
+  const auto note = [](hid_t /*object*/, const char* name, const H5A_info_t* /*info*/,
+                       void* found) -> herr_t {
+    static_cast<std::vector<std::string>*>(found)->emplace_back(name);
+    return 0;
+  };
+  checked(H5Aiterate_by_name(id_, path.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &names,
+                             H5P_DEFAULT),
+          "listing " + path);
+  std::vector<std::pair<std::string, Element>> found;
+  for (const std::string& name : names) {
+    const Handle type(H5Aget_type(open_scalar_attribute(id_, path, name)), name);
+    found.emplace_back(name, element_of(type));
+  }
+  return found;
 }
 
 std::string Hdf5File::text_attribute(const std::string& path, const std::string& name) const {

@@ -38,7 +38,7 @@ class Hdf5File {
   Image image() const;
 
   bool has(const std::string& path) const;
-  std::vector<std::string> datasets() const;  // at any depth
+  std::vector<std::string> datasets(const std::string& group = "/") const;  // at any depth
   // The datasets that are directly in a group, in order of name.
   std::vector<std::string> datasets_in(const std::string& group) const;
   Element element(const std::string& path) const;
@@ -81,6 +81,7 @@ class Hdf5File {
   };
   std::vector<Link> external_links() const;  // which `datasets` does not follow
 
+  std::vector<std::pair<std::string, Element>> attributes(const std::string& path) const;
   bool has_attribute(const std::string& path, const std::string& name) const;
   std::string text_attribute(const std::string& path, const std::string& name) const;
   double number_attribute(const std::string& path, const std::string& name) const;

@@ -1,7 +1,5 @@
 #include "input/sources.hpp"
 
-#include <filesystem>
-
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
@@ -16,7 +14,7 @@ namespace {
 void record_input(const std::string& path, Fingerprints& inputs) {
   const Activity activity("reading " + path);
   const std::string now = fingerprint(path);
-  if (inputs.try_emplace(std::filesystem::canonical(path), now).first->second != now) {
+  if (inputs.try_emplace(canonical_path(path), now).first->second != now) {
     fail("{} has changed since the study began; put the earlier file back, or run the study anew",
          path);
   }

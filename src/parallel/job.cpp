@@ -67,6 +67,10 @@ void require_stated_size(int size) {
 
 bool is_later_rank() { return number_in("OMPI_COMM_WORLD_RANK") > 0 || number_in("PMIX_RANK") > 0; }
 
+bool mpi_has_started() { return boost::mpi::environment::initialized(); }
+
+bool mpi_has_ended() { return boost::mpi::environment::finalized(); }
+
 Job::Job(int& argc, char**& argv) {
   const long tasks = number_in("SLURM_STEP_NUM_TASKS");
   if (is_in_an_interactive_step() || (!has_process_manager() && tasks <= 1)) return;
@@ -86,8 +90,8 @@ Job::Job(int& argc, char**& argv) {
 
 Job::~Job() = default;
 
-void Job::abort(int status) const {
-  if (environment_) MPI_Abort(MPI_COMM_WORLD, status);
+void Job::abort(int status) {
+  if (mpi_has_started() && !mpi_has_ended()) MPI_Abort(MPI_COMM_WORLD, status);
   std::_Exit(status);
 }
 

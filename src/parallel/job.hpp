@@ -13,6 +13,10 @@ namespace qdgd {
 // Whether mpirun, or a launcher that speaks PMIx, made this process a rank other than the first.
 bool is_later_rank();
 
+// Whether this process has started MPI, by whatever means, and whether it has finalised it.
+bool mpi_has_started();
+bool mpi_has_ended();
+
 // The ranks that a launcher started. Without one it is this process alone, and MPI is not started.
 class Job {
  public:
@@ -24,7 +28,7 @@ class Job {
   int rank() const { return rank_; }
   int size() const { return size_; }
   // Ends every rank with this status.
-  [[noreturn]] void abort(int status) const;
+  [[noreturn]] static void abort(int status);
 
  private:
   std::unique_ptr<boost::mpi::environment> environment_;

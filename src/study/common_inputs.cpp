@@ -1,6 +1,6 @@
 #include "study/common_inputs.hpp"
 
-#include <filesystem>
+#include <algorithm>
 #include <set>
 
 #include "base/fail.hpp"
@@ -32,9 +32,7 @@ std::vector<Reading> readings_of(const Study& study, const std::vector<Task>& ta
     const std::vector<std::string> files = study.spec(task.run).input_files();
     for (std::size_t place = 0; place < files.size(); ++place) {
       if (!listed.insert(files[place]).second) continue;
-      std::error_code absent;
-      if (const auto found = read.find(std::filesystem::canonical(files[place], absent));
-          found != read.end())
+      if (const auto found = read.find(canonical_path(files[place])); found != read.end())
         readings.push_back({task.run, place, found->first, found->second});
     }
   }
@@ -42,6 +40,26 @@ std::vector<Reading> readings_of(const Study& study, const std::vector<Task>& ta
 }
 
 }  // namespace
+
+void share_embedded(Team& world, const Study& study, bool reads, EmbeddedFiles& into) {
+  std::vector<std::string> names;
+  world.on_leader([&] {
+    for (std::size_t run = 0; run < study.names.size(); ++run) {
+      for (const std::string& file : study.spec(run).input_files()) {
+        if (EmbeddedFiles::find(file) != nullptr &&
+            std::find(names.begin(), names.end(), file) == names.end())
+          names.push_back(file);
+      }
+    }
+  });
+  share(world, names);
+  for (const std::string& name : names) {
+    std::string bytes;
+    world.on_leader([&] { bytes = EmbeddedFiles::bytes_of(name); });
+    world.broadcast(bytes);
+    if (reads && !world.leads()) into.add(name, std::move(bytes));
+  }
+}
 
 Fingerprints common_inputs(Team& world, const Study& study, const std::vector<Task>& tasks,
                            Fingerprints read) {
@@ -52,7 +70,7 @@ Fingerprints common_inputs(Team& world, const Study& study, const std::vector<Ta
       for (const Reading& reading : unpack<std::vector<Reading>>(by_rank[rank])) {
         const std::string file = study.spec(reading.run).input_files().at(reading.place);
         require_readable(file);
-        const auto [own, fresh] = read.try_emplace(std::filesystem::canonical(file));
+        const auto [own, fresh] = read.try_emplace(canonical_path(file));
         if (fresh) own->second = fingerprint(file);
         if (own->second == reading.fingerprint) continue;
         fail(

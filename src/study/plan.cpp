@@ -9,6 +9,7 @@
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
+#include "results/embedded_inputs.hpp"
 #include "results/run_record.hpp"
 #include "study/stored_constants.hpp"
 #include "study/update.hpp"
@@ -37,6 +38,10 @@ void require_not_an_input(const std::string& output, const std::string& config,
 void find_inputs(StoredStudy& stored, const std::string& output, bool required) {
   Fingerprints found;
   for (const auto& [path, recorded] : stored.inputs) {
+    if (is_embedded(path)) {
+      found[path] = recorded;
+      continue;
+    }
     const std::string moved =
         (folder_of(output) / fs::path(path).lexically_relative(stored.folder)).lexically_normal();
     const std::string now = fs::exists(moved) || !fs::exists(path) ? moved : path;
@@ -219,6 +224,7 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
       plan.states = find_states(*file, stored, iterations, output, registry);
       if (std::none_of(plan.states.begin(), plan.states.end(), is_left)) return;
       find_inputs(stored, output, true);
+      read_embedded(*file, stored.inputs, *plan.embedded);
       for (std::size_t run = 0; run < plan.states.size(); ++run)
         read_constants(*file, stored.names[run].path(),
                        stored_spec(stored.configs[run], output, {}, registry), plan.known);

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "input/bytes/embedded.hpp"
 #include "parallel/team.hpp"
 #include "results/results_writer.hpp"
 #include "results/stored_study.hpp"
@@ -22,6 +23,8 @@ struct Plan {
   std::vector<RunState> states;  // by run
   Fingerprints inputs;           // as an earlier job found them
   KnownConstants known;          // the same
+  // The inputs that come from the results file or from rank 0, and not from the caller.
+  std::unique_ptr<EmbeddedFiles> embedded = std::make_unique<EmbeddedFiles>();
 
   bool renames_runs = false;  // and so there is something to store, even if no run is left
 

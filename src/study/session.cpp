@@ -9,6 +9,7 @@
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "parallel/packing.hpp"
+#include "results/embedded_inputs.hpp"
 #include "study/common_inputs.hpp"
 #include "study/run.hpp"
 #include "study/tasks.hpp"
@@ -42,6 +43,7 @@ class Session {
         stop_(options.should_stop) {}
 
   bool run() {
+    if (options_.groups > 1) share_embedded(world_, study_, group_.leads(), *plan_.embedded);
     try {
       world_.together([&] { in_group([&] { validate(); }); });
     } catch (const SharedError& error) {
@@ -138,6 +140,7 @@ class Session {
     write_versions(*archive_);
     plan_.write_preamble(*archive_);
     write_study(*archive_, stored);
+    if (!options_.output.empty()) write_embedded(*archive_, stored.inputs);
     archive_->commit(Occasion::planned, {});
   }
 

@@ -1,7 +1,6 @@
 #include "study/update.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <set>
 
 #include "base/fail.hpp"
@@ -115,7 +114,7 @@ class Comparer {
   Identity wanted_identity(const RunSpec& spec) {
     for (const std::string& input : spec.input_files()) {
       require_readable(input);
-      const auto [known, fresh] = present_.try_emplace(std::filesystem::canonical(input));
+      const auto [known, fresh] = present_.try_emplace(canonical_path(input));
       if (fresh) known->second = fingerprint(input);
     }
     return identity_of(spec, present_);

@@ -45,7 +45,7 @@ void require_writable(const StudyOptions& options, const Study& study) {
 }
 
 // The file is replaced whole, or not at all.
-void write_text(const std::string& output, const std::string& text) {
+void write_text(const std::string& output, std::string_view text) {
   const fs::path path = fs::weakly_canonical(fs::absolute(output));
   const std::string part = fmt::format("{}.{}.part", path.string(), getpid());
   std::ofstream file(part, std::ios::binary);
@@ -98,12 +98,12 @@ class Tuner {
         console_(world.leads() ? options.study.verbosity : Verbosity::silent),
         arena_(group_, stop_, options.study.config_name, registry) {}
 
-  Tuned run() {
+  Tuning run(const std::string& config) {
     const HeartbeatListener listener([this, watch = Stopwatch()](const std::string& activity) {
       if (!started_) console_.show_set_up(activity, watch.seconds());
       return stop_.is_made();
     });
-    if (!plan()) return Tuned::none;
+    if (!plan(config)) return {};
     started_ = true;
     if (options_.study.on_start) options_.study.on_start();
 
@@ -120,18 +120,35 @@ class Tuner {
     for (const std::optional<TunedCase>& answer : answers) {
       if (answer) cases.push_back(*answer);
     }
-    if (cases.empty()) return Tuned::none;
-    world_.on_leader([&] { write_text(options_.study.output, tuned_config(cases)); });
+    if (cases.empty()) return {};
+    Tuning tuning{stopped_ ? Tuned::some : Tuned::all, tuned_config(cases)};
+    if (options_.study.output.empty()) return tuning;
+    world_.on_leader([&] { write_text(options_.study.output, with_files(tuning.config)); });
     console_.result(fmt::format("tuned study: {}\n", options_.study.output));
     if (stopped_) {
       console_.notice(
           fmt::format("warning: stopped early; {} has the best so far, for {} of {} cases",
                       options_.study.output, cases.size(), contests_.size()));
     }
-    return stopped_ ? Tuned::some : Tuned::all;
+    return tuning;
   }
 
  private:
+  // So that the tuned study runs as it is, each embedded input becomes a file beside it.
+  std::string with_files(std::string config) const {
+    const fs::path stem =
+        fs::weakly_canonical(fs::absolute(options_.study.output)).replace_extension();
+    for (const auto& input : inputs_) {
+      if (!is_embedded(input.first)) continue;
+      const std::string path = stem.string() + "." + input.first.substr(kEmbeddedMark.size());
+      write_text(path, EmbeddedFiles::bytes_of(input.first));
+      const std::string name = string_literal(input.first);
+      for (std::size_t at = 0; (at = config.find(name, at)) != std::string::npos;)
+        config.replace(at, name.size(), string_literal(path));
+    }
+    return config;
+  }
+
   // Every group does its own work. Returns false once any has been asked to stop.
   template <class Work>
   bool in_groups(Work work) {
@@ -157,10 +174,8 @@ class Tuner {
     return !stopped_;
   }
 
-  bool plan() {
+  bool plan(std::string config) {
     const StudyOptions& given = options_.study;
-    std::string config;
-    world_.on_leader([&] { config = read_text(given.config_name, "", limits::kConfigBytes); });
     world_.broadcast(config);
     Study study;
     world_.together([&] {
@@ -169,8 +184,9 @@ class Tuner {
       study = expand_study(config, given.config_name, given.overrides, registry_, reading);
       contests_ =
           find_contests(study, given.config_name, options_.keys, options_.pooled, registry_);
-      if (world_.leads()) require_writable(given, study);
+      if (world_.leads() && !given.output.empty()) require_writable(given, study);
     });
+    if (groups_ > 1) share_embedded(world_, study, group_.leads(), embedded_);
     order_by_instance();
     goals_.resize(contests_.size());
     // Backwards, so that the first one's instance is still there when it starts.
@@ -179,7 +195,7 @@ class Tuner {
       return false;
     std::vector<Task> tasks;
     for (std::size_t run = 0; run < study.names.size(); ++run) tasks.push_back({run});
-    common_inputs(world_, study, tasks, arena_.inputs());
+    inputs_ = common_inputs(world_, study, tasks, arena_.inputs());
     for (const std::string& notice : take_notices()) console_.notice(notice);
     return true;
   }
@@ -293,6 +309,8 @@ class Tuner {
   Team group_;
   StopRequest stop_;
   Console console_;
+  EmbeddedFiles embedded_;
+  Fingerprints inputs_;
   Arena arena_;
   std::vector<Contest> contests_;
   std::vector<Goal> goals_;  // by contest
@@ -304,14 +322,15 @@ class Tuner {
 
 }  // namespace
 
-Tuned tune_study(Team& world, const TuneOptions& options, const Registry& registry) {
+Tuning tune_study(Team& world, const std::string& config, const TuneOptions& options,
+                  const Registry& registry) {
   world.together([&] {
     if (options.study.groups > world.size()) {
       fail("--groups is {}, more than the {} rank(s); lower it, or start more ranks with mpirun -n",
            options.study.groups, world.size());
     }
   });
-  return Tuner(world, options, registry).run();
+  return Tuner(world, options, registry).run(config);
 }
 
 }  // namespace qdgd

@@ -14,8 +14,14 @@ struct TuneOptions {
 
 enum class Tuned { all, some, none };  // less than all only when asked to stop
 
-// Searches each case of the study in `study.config_name`, and writes what it found. Every rank
-// calls it.
-Tuned tune_study(Team& world, const TuneOptions& options, const Registry& registry);
+struct Tuning {
+  Tuned tuned = Tuned::none;
+  std::string config;  // the tuned study
+};
+
+// Searches each case of a study, and writes what it found if there is an output. Every rank calls
+// it, and rank 0's `config` counts.
+Tuning tune_study(Team& world, const std::string& config, const TuneOptions& options,
+                  const Registry& registry);
 
 }  // namespace qdgd

@@ -9,6 +9,7 @@
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
 #include "input/arrays/packed_array.hpp"
+#include "input/bytes/embedded.hpp"
 
 namespace qdgd {
 namespace {
@@ -157,10 +158,20 @@ class ZipMember final : public ByteStream {
   std::string path_;
 };
 
+// Null if it is damaged.
+zip_t* open_archive(const std::string& path) {
+  if (!is_embedded(path)) return zip_open(path.c_str(), ZIP_RDONLY, nullptr);
+  const std::string_view bytes = EmbeddedFiles::bytes_of(path);
+  zip_source_t* source = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+  zip_t* archive = source != nullptr ? zip_open_from_source(source, ZIP_RDONLY, nullptr) : nullptr;
+  if (archive == nullptr) zip_source_free(source);
+  return archive;
+}
+
 class NpzFile final : public ArrayFile {
  public:
   explicit NpzFile(const std::string& path)
-      : path_(path), archive_(zip_open(path.c_str(), ZIP_RDONLY, nullptr), zip_discard) {
+      : path_(path), archive_(open_archive(path), zip_discard) {
     if (!archive_) reject_damaged(path);
     format = "NumPy";
     noun = "array";

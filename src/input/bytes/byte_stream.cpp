@@ -14,6 +14,7 @@
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "input/bytes/embedded.hpp"
 
 namespace qdgd {
 namespace {
@@ -25,11 +26,20 @@ class StoredBytes final : public ByteStream {
  public:
   explicit StoredBytes(const std::string& path) : path_(path) {
     require_readable(path);
-    file_.open(path, std::ios::binary);
+    if (is_embedded(path)) {
+      unread_ = EmbeddedFiles::bytes_of(path);
+    } else {
+      file_.open(path, std::ios::binary);
+    }
   }
 
   Index read(std::span<char> room) override {
     heartbeat();
+    if (is_embedded(path_)) {
+      const std::size_t count = unread_.copy(room.data(), room.size());
+      unread_.remove_prefix(count);
+      return static_cast<Index>(count);
+    }
     file_.read(room.data(), std::ssize(room));
     if (file_.bad() || !file_.is_open()) reject_damaged(path_);
     return file_.gcount();
@@ -38,6 +48,7 @@ class StoredBytes final : public ByteStream {
  private:
   std::string path_;
   std::ifstream file_;
+  std::string_view unread_;  // in its place, of an embedded file
 };
 
 enum class Step { more, ended, damaged };
@@ -156,6 +167,7 @@ std::string ByteStream::take(Index count) {
 }
 
 void require_readable(const std::string& path) {
+  if (is_embedded(path)) return static_cast<void>(EmbeddedFiles::bytes_of(path));
   if (access(path.c_str(), R_OK) != 0) {
     fail("cannot open {}: {}; check the path, which is relative to the file that names it", path,
          std::strerror(errno));
@@ -169,14 +181,23 @@ void reject_damaged(const std::string& path) {
        path);
 }
 
+std::string canonical_path(const std::string& path) {
+  std::error_code absent;
+  return is_embedded(path) ? path : std::filesystem::canonical(path, absent).string();
+}
+
+Index stored_size(const std::string& path) {
+  return static_cast<Index>(is_embedded(path) ? EmbeddedFiles::bytes_of(path).size()
+                                              : std::filesystem::file_size(path));
+}
+
 bool is_compressed(const std::string& path) { return packing_of(path) != Packing::none; }
 
 double most_content_bytes(const std::string& path) {
   const Packing packing = packing_of(path);
-  return static_cast<double>(std::filesystem::file_size(path)) * (packing == Packing::none ? 1
-                                                                  : packing == Packing::gzip
-                                                                      ? kMostDeflated
-                                                                      : INFINITY);
+  return static_cast<double>(stored_size(path)) * (packing == Packing::none   ? 1
+                                                   : packing == Packing::gzip ? kMostDeflated
+                                                                              : INFINITY);
 }
 
 std::unique_ptr<ByteStream> open_bytes(const std::string& path) {

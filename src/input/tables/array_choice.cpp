@@ -154,7 +154,8 @@ const ListedArray* choose_targets(const ArrayFile& file, const DataSource& sourc
   if (source.target.starts_with(kColumnNumber)) return nullptr;
   Arrays vectors;
   for (const ListedArray& array : file.arrays) {
-    if (&array == features || array.shape.empty()) continue;
+    const bool names_columns = features != nullptr && array.name == features->name + "_columns";
+    if (&array == features || names_columns || array.shape.empty()) continue;
     if (is_vector(array)) {
       vectors.push_back(&array);
     } else if (source.target.empty() ? is_among(last_part(array), kUsualTargets) ||

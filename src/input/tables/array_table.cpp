@@ -9,6 +9,7 @@
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
 #include "input/tables/array_choice.hpp"
+#include "input/tables/sparse_rows.hpp"
 #include "input/tables/table.hpp"
 
 namespace qdgd {
@@ -192,9 +193,36 @@ void read_targets(ArrayFile& file, const ListedArray& vector, const DataSource& 
   }
 }
 
+const ListedArray* array_called(const ArrayFile& file, const std::string& name) {
+  const auto found = std::find_if(file.arrays.begin(), file.arrays.end(),
+                                  [&](const ListedArray& array) { return array.name == name; });
+  return found != file.arrays.end() ? &*found : nullptr;
+}
+
+// A_columns names the columns of A.
+std::vector<std::string> names_of(ArrayFile& file, const ListedArray& matrix, Index columns) {
+  const ListedArray* names = array_called(file, matrix.name + "_columns");
+  if (names == nullptr || !names->text || names->count() != static_cast<double>(columns)) return {};
+  return file.texts(*names);
+}
+
+Table read_sparse_table(ArrayFile& file, const DataSource& source) {
+  Table table{.data = read_sparse_rows(file, source), .understood = file.format + ", sparse rows"};
+  if (!source.holds_targets()) return table;
+  const ListedArray* vector = array_called(file, "y");
+  if (vector == nullptr || !is_vector(*vector) ||
+      vector->count() != static_cast<double>(table.data.rows())) {
+    fail("{} has {} sparse rows, and no vector y of as many targets; give one target a row",
+         source.path, table.data.rows());
+  }
+  read_targets(file, *vector, source, table);
+  return table;
+}
+
 }  // namespace
 
 Table read_array_table(ArrayFile& file, const DataSource& source) {
+  if (holds_sparse_rows(file)) return read_sparse_table(file, source);
   const ListedArray& matrix = choose_features(file, source);
   require_room(matrix, source);
   const ListedArray* vector =
@@ -215,7 +243,8 @@ Table read_array_table(ArrayFile& file, const DataSource& source) {
   require_table_fits(source.path, reader.rows(), reader.columns(),
                      8 * matrix.count() + 16 * static_cast<double>(reader.rows()) +
                          24 * static_cast<double>(reader.columns()));
-  Table table{.columns = assign_columns(source, reader.columns(), {}, in_matrix)};
+  Table table{.names = names_of(file, matrix, reader.columns())};
+  table.columns = assign_columns(source, reader.columns(), table.names, in_matrix);
   table.data = reader.read(table.columns);
   if (vector != nullptr) read_targets(file, *vector, source, table);
   if (in_matrix) number_labels(table, source);

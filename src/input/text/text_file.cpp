@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <deque>
-#include <filesystem>
 
 #include "base/fail.hpp"
 #include "base/memory.hpp"
@@ -65,7 +64,7 @@ class TextLimits {
 std::string read_text(const std::string& path, const std::string& encoding,
                       std::int64_t most_bytes) {
   const std::unique_ptr<ByteStream> stream = open_bytes(path);
-  const auto stored = static_cast<Index>(std::filesystem::file_size(path));
+  const Index stored = stored_size(path);
   TextLimits limits(path, stored, most_bytes);
   // What decompresses as ordinary text does is kept, so that it is decompressed once. Anything
   // else is only measured, and read again if it is within the limits.
