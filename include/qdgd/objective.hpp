@@ -76,7 +76,8 @@ struct ObjectiveTraits {
   double row_curvature = 0;
   bool falls_for_ever = false;  // that loss does, with the margin, so separable classes are refused
   Minimum minimiser = Minimum::found;
-  bool has_start = false;  // `start` gives the default starting point
+  bool has_start = false;     // `start` gives the default starting point
+  bool large_blocks = false;  // as in AlgorithmTraits
 };
 
 struct DataShape {

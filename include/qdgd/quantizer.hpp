@@ -34,6 +34,7 @@ struct QuantizerTraits {
   bool relative = false;  // the bound is variance |x|^2 (type 2), and not variance (type 1)
   double variance = 0;
   double resolution = 0;  // the distance between levels: sigma under `schedule.sigma2 = "level"`
+  bool large_blocks = false;  // as in AlgorithmTraits
 };
 
 // This round's randomness for a block of agents. Sender and receiver see the same.
@@ -42,6 +43,7 @@ class Draws {
   Draws(const RandomKey& key, std::span<const AgentId> agents, double stepsize_ratio, Rows scratch)
       : key_(key), agents_(agents), stepsize_ratio_(stepsize_ratio), scratch_(scratch) {}
 
+  Index size() const { return std::ssize(agents_); }
   // A number on [0, 1) for each coordinate of each agent, from the start of the agent's stream.
   ConstRows uniforms() const;
   Random stream(Index i) const { return {key_, agents_[i]}; }

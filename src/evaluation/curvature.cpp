@@ -18,7 +18,7 @@ constexpr Index kLargestDenseLocal = 32;
 // Each agent's whole Hessian, a block of agents at a time.
 double largest_by_decomposing(const Costs& costs) {
   const Index n = costs.dimension();
-  const Index most = block_size(n);
+  const Index most = costs.block_size();
   Matrix origin(most, n);
   Matrix units(most, n);
   Matrix products(most, n);

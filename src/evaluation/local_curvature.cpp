@@ -28,7 +28,7 @@ double finite_or_zero(double value) { return std::isfinite(value) ? value : 0; }
 // Power iteration from random signs v, for which v'Hv is also an estimate of the trace.
 LocalCurvature measure_local_curvature(MeanCost& f, ConstRows points) {
   const Costs& costs = f.costs();
-  const Index most = block_size(costs.dimension());
+  const Index most = costs.block_size();
   Vector eigenvalues(costs.size());
   Vector traces(costs.size());
   f.ranks().together([&] {

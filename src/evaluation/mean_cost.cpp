@@ -26,7 +26,7 @@ bool has_large_agents(const Costs& costs) {
 MeanCost::MeanCost(const Costs& costs, Collective& ranks)
     : costs_(costs),
       ranks_(ranks),
-      points_(block_size(costs.dimension()), costs.dimension()),
+      points_(costs.block_size(), costs.dimension()),
       directions_(points_),
       results_(points_),
       vector_sums_(costs.dimension()) {}

@@ -4,6 +4,13 @@
 
 namespace qdgd {
 
+// Long rows still come several at a time, until a block would take 8 MiB.
+Index large_block_size(Index dimension) {
+  constexpr Index kNumbers = 1 << 14;
+  return std::max(kNumbers / dimension / kGroup * kGroup,
+                  std::clamp<Index>((1 << 20) / dimension, 1, kGroup));
+}
+
 Costs::Costs(std::unique_ptr<Objective> objective, Index dimension, const ProblemSpec& spec,
              Dataset data, std::span<const AgentId> ids, Index all_agents, Index all_rows,
              std::uint64_t seed)
@@ -22,10 +29,14 @@ Costs::Costs(std::unique_ptr<Objective> objective, Index dimension, const Proble
   for (Index i = 0; i < size(); ++i)
     most_rows = std::max(most_rows, data_.offsets[i + 1] - data_.offsets[i]);
   if (spec.batch > 0 && spec.batch < most_rows) {
-    batches_.emplace(spec.batch, most_rows, std::min(size(), block_size(dimension)));
+    batches_.emplace(spec.batch, most_rows, std::min(size(), large_block_size(dimension)));
   } else if (spec.traits.row_curvature > 0 && dimension == data_.dimension && size() > 0) {
     interleave(data_);
   }
+}
+
+Index Costs::block_size() const {
+  return spec_.traits.large_blocks ? large_block_size(dimension_) : qdgd::block_size(dimension_);
 }
 
 AgentData Costs::block(Index first, Index count) const {

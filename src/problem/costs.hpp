@@ -17,6 +17,9 @@ inline Index block_size(Index dimension) {
   return fitting >= kGroup ? fitting / kGroup * kGroup : std::max<Index>(fitting, 1);
 }
 
+// The same for the second-level cache, for a kind whose traits ask for large blocks.
+Index large_block_size(Index dimension);
+
 // The costs of one rank's agents, with the penalties. Agents are addressed by slot.
 class Costs {
  public:
@@ -26,6 +29,7 @@ class Costs {
         std::uint64_t seed);
 
   Index dimension() const { return dimension_; }  // of x
+  Index block_size() const;                       // the one that suits the objective
   Index size() const { return std::ssize(ids_); }
   AgentId id(Index slot) const { return ids_[slot]; }
   Index all_agents() const { return all_agents_; }
@@ -35,7 +39,7 @@ class Costs {
   const Objective& objective() const { return *objective_; }
   const Dataset& data() const { return data_; }
 
-  // For the agents in slots first, first + 1, ...: one for each row of x, at most a block.
+  // For the agents in slots first, first + 1, ...: one for each row of x, at most a large block.
   // With short rows, `first` is a multiple of kGroup.
   void start(Index first, Rows x) const;
   void values(Index first, ConstRows x, std::span<double> values) const;

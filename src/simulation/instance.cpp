@@ -240,7 +240,7 @@ void Instance::fill_start(const RunSpec& spec, Rows x) const {
       }
       return;
     case StartSpec::Kind::objective:
-      for (Index first = 0, block = block_size(dimension()); first < x.count(); first += block)
+      for (Index first = 0, block = costs_->block_size(); first < x.count(); first += block)
         costs_->start(first, x.slice(first, std::min(block, x.count() - first)));
       return;
     case StartSpec::Kind::file:
