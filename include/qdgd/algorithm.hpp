@@ -54,11 +54,10 @@ struct AlgorithmTraits {
   std::string codec = "delta";  // the default
   bool uses_epsilon = true;     // if not, setting it gets a warning
   Rests rests = Rests::unknown;
-  std::vector<std::string> advised_keys =
-      {  // Each call is costly, as an interpreter's are, so it wants many more agents in a block.
-          bool large_blocks = false;
-};  // its own, which `auto` sets unless the user has
-};  // namespace qdgd
+  std::vector<std::string> advised_keys = {};  // its own, which `auto` sets unless the user has
+  // Each call is costly, as an interpreter's are, so it wants many more agents in a block.
+  bool large_blocks = false;
+};
 
 // An update rule. A round is `send` for every block, the exchange, and `receive` for every block.
 // Whatever it must remember goes in the block's states, which checkpoints hold.
