@@ -36,7 +36,7 @@ QUANTIZERS = [
     {"kind": "qsgd", "levels": 2, "norm": "max", "codec": "elias"},
     {"kind": "qsgd", "levels": 3, "contractive": True, "codec": "fixed"},
     {"kind": "rand_k", "k": 1, "value_bits": 32}, {"kind": "top_k", "k": 1}, {"kind": "sign"},
-    {"kind": "natural"},
+    {"kind": "natural"}, {"kind": "dither"}, {"kind": "top_k", "k": 1, "levels": 2},
 ]
 # All else that a run stores is the same, to the bit, on any number of ranks.
 NOT_RANK_FREE = {"wire_bytes", "wire_messages", "control_bytes", "ranks", "seconds_setup",

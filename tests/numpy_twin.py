@@ -109,10 +109,24 @@ class Quantizer:
             levels = np.sign(x) * np.floor(s * abs(x) / np.where(norm > 0, norm, 1) + u)
             shrink = 1 + min(n / s**2, n**0.5 / s) if self.keys.get("contractive") else 1
             z, bits = norm * levels / s / shrink, 32 + self.code(levels, message, s)
+        elif kind == "dither":
+            coarseness = self.keys.get("coarseness", 1.4)
+            size = coarseness * np.sqrt(np.mean(x**2, 1, keepdims=True))
+            step = 2 ** np.round(np.log2(np.where(size > 0, size, 1)))
+            levels = np.floor(x / step + u)
+            shrink = 1 + coarseness**2 / 6 if self.keys.get("contractive") else 1
+            z = (size > 0) * step * (levels - u + 0.5) / shrink
+            bits = 11 + self.code(levels, message, int(np.ceil((2 * n)**0.5 / coarseness)) + 1)
         elif kind == "top_k":
             rank = np.argsort(np.argsort(-abs(x), axis=1, kind="stable"), axis=1)
             z = np.where(rank < self.keys["k"], x, 0)
-            bits = self.keys["k"] * (64 + np.ceil(np.log2(n)))
+            k, value_bits = self.keys["k"], 64 * self.keys["k"]
+            if "levels" in self.keys:
+                coarse = Quantizer({**self.keys, "kind": "qsgd", "norm": "max"}, self.seed)
+                coarse.last = self.last
+                z[rank < k] = coarse(x[rank < k].reshape(-1, k), round_, message).ravel()
+                value_bits = coarse.bits[round_]
+            bits = k * np.ceil(np.log2(n)) + value_bits
         elif kind == "sign":
             z, bits = np.where(x < 0, -1, 1) * abs(x).mean(1, keepdims=True), 64 + n
         else:

@@ -1,18 +1,11 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
 #include "base/memory.hpp"
 #include "compress/bit_stream.hpp"
+#include "compress/codec_kind.hpp"
 #include "qdgd/quantizer.hpp"
 
 namespace qdgd {
-
-enum class CodecKind { fixed, elias, delta };
-
-const std::vector<std::string>& codec_names();
-CodecKind codec_named(const std::string& name);
 
 // Turns messages into bits and back without loss: the reals, the fields, and then the levels.
 // A level d is folded to 2d, or to -2d - 1 if negative.

@@ -18,8 +18,8 @@ class Contractive final : public Quantizer {
     if (!traits_.unbiased || traits_.variance == 0) return format;  // a contraction as it is
     if (!traits_.relative) {
       fail(
-          "{} needs a quantizer whose error is relative to |x|; leave it out, or use qsgd, rand_k "
-          "or natural",
+          "{} needs a quantizer whose error is relative to |x|; leave it out, or use dither, qsgd, "
+          "rand_k or natural",
           key_);
     }
     factor_ = 1 / (1 + traits_.variance);

@@ -1,8 +1,6 @@
 // Q(x) = sign(x) |x| floor(s |x_j| / |x| + u) / s: type 2 of Choi and Lee, after Alistarh et al.
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "compress/quantizers.hpp"
@@ -10,13 +8,6 @@
 
 namespace qdgd {
 namespace {
-
-// The norm travels as a float32. Levels taken against the rounded-up norm keep Q unbiased.
-double rounded_up(double norm) {
-  if (norm > std::numeric_limits<float>::max()) return norm;  // too large for its code
-  const auto single = static_cast<float>(norm);
-  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(single) + (single < norm ? 1 : 0));
-}
 
 class Qsgd final : public Quantizer {
  public:

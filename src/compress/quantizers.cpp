@@ -1,5 +1,8 @@
 #include "compress/quantizers.hpp"
 
+#include <bit>
+#include <limits>
+
 #include "base/fail.hpp"
 #include "kernels/kernels.hpp"
 
@@ -10,6 +13,7 @@ void add_built_in(Kinds<Quantizer>& kinds) {
   kinds.add("float32", make_float32);
   kinds.add("grid", make_grid);
   kinds.add("qsgd", make_qsgd);
+  kinds.add("dither", make_dither);
   kinds.add("natural", make_natural);
   kinds.add("sign", make_sign);
   kinds.add("rand_k", make_rand_k);
@@ -19,6 +23,12 @@ void add_built_in(Kinds<Quantizer>& kinds) {
 ConstRows Draws::uniforms() const {
   kernels().uniforms(key_, agents_.data(), scratch_);
   return scratch_;
+}
+
+double rounded_up(double norm) {
+  if (norm > std::numeric_limits<float>::max()) return norm;  // too large for its code
+  const auto single = static_cast<float>(norm);
+  return std::bit_cast<float>(std::bit_cast<std::uint32_t>(single) + (single < norm ? 1 : 0));
 }
 
 int read_value_bits(Parameters& parameters) {

@@ -11,6 +11,7 @@ std::unique_ptr<Quantizer> make_none(Parameters& parameters);
 std::unique_ptr<Quantizer> make_float32(Parameters& parameters);
 std::unique_ptr<Quantizer> make_grid(Parameters& parameters);
 std::unique_ptr<Quantizer> make_qsgd(Parameters& parameters);
+std::unique_ptr<Quantizer> make_dither(Parameters& parameters);
 std::unique_ptr<Quantizer> make_natural(Parameters& parameters);
 std::unique_ptr<Quantizer> make_sign(Parameters& parameters);
 std::unique_ptr<Quantizer> make_rand_k(Parameters& parameters);
@@ -19,6 +20,9 @@ std::unique_ptr<Quantizer> make_top_k(Parameters& parameters);
 // Any quantizer, under the key `contractive`.
 std::unique_ptr<Quantizer> make_contractive(std::unique_ptr<Quantizer> inner,
                                             Parameters& parameters);
+
+// A norm as it travels, in a float32. Levels taken against the rounded-up norm keep Q unbiased.
+double rounded_up(double norm);
 
 // The key `value_bits`: 32 or 64.
 int read_value_bits(Parameters& parameters);

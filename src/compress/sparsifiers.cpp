@@ -1,4 +1,5 @@
-// The quantizers that keep k of the n coordinates.
+// The quantizers that keep k of the n coordinates. The kept values are sent as floats, or, with
+// `levels`, as qsgd with the max norm would send them.
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -18,13 +19,19 @@ class Sparsifier : public Quantizer {
   explicit Sparsifier(Parameters& parameters)
       : k_(parameters.integer("k", Range::at_least(1))),
         value_bits_(read_value_bits(parameters)),
+        levels_(parameters.has("levels")
+                    ? static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)))
+                    : 0),
         k_key_(parameters.where("k")) {}
 
   MessageFormat prepare(Index dimension) override {
     if (k_ > dimension)
       fail("{} is {}; it must be at most the dimension, {}", k_key_, k_, dimension);
     kept_ = static_cast<double>(k_) / static_cast<double>(dimension);
-    return {.reals = k_, .real_bits = value_bits_, .nonzeros = k_};
+    values_.resize(k_);
+    if (levels_ == 0) return {.reals = k_, .real_bits = value_bits_, .nonzeros = k_};
+    uniforms_.resize(k_);
+    return {.levels = k_, .largest_level = levels_, .reals = 1, .real_bits = 32, .nonzeros = k_};
   }
 
   void dequantize(const Messages& messages, const Draws& draws, Rows z) override {
@@ -45,13 +52,45 @@ class Sparsifier : public Quantizer {
  protected:
   Index k() const { return k_; }
   double kept() const { return kept_; }  // k / n
+  // A bound on the variance that the levels add, relative to the kept values.
+  double rounding() const {
+    const auto k = static_cast<double>(k_);
+    return levels_ > 0 ? std::min(k / (4 * levels_ * levels_), std::sqrt(k) / levels_) : 0;
+  }
+
+  // Puts x's values at the places into message i. The levels take the next numbers of `random`.
+  template <class Place>
+  void put_values(std::span<const double> x, const Place* places, Random& random,
+                  const Messages& messages, Index i) {
+    double* values = levels_ > 0 ? values_.data() : messages.reals[i].data();
+    for (Index j = 0; j < k_; ++j) values[j] = x[static_cast<Index>(places[j])];
+    if (levels_ == 0) return;
+    const ConstRows row(values, 1, k_);
+    double& norm = messages.reals[i][0];
+    kernels().largest_magnitudes(row, &norm);
+    norm = rounded_up(norm);
+    const double factor = norm > 0 ? levels_ / norm : 0;
+    for (double& u : uniforms_) u = random.bits() * 0x1p-32;
+    kernels().signed_levels(row, uniforms_.data(), &factor, levels_, messages.levels[i].data());
+  }
+
+  void get_values(const Messages& messages, double divisor, Rows values) const {
+    for (Index i = 0; i < values.count(); ++i) {
+      const double* sent = (levels_ > 0 ? messages.levels : messages.reals)[i].data();
+      const double unit = levels_ > 0 ? messages.reals[i][0] / levels_ : 1;
+      for (Index j = 0; j < k_; ++j) values[i][j] = sent[j] * unit / divisor;
+    }
+  }
 
  private:
   Index k_;
   int value_bits_;
+  double levels_;  // 0 for floats
   std::string k_key_;
   double kept_ = 1;
   std::vector<double> listed_;
+  std::vector<double> values_;
+  std::vector<double> uniforms_;
 };
 
 // k random coordinates, times n / k. The receiver draws the same indices, so none is sent.
@@ -67,39 +106,41 @@ class RandK final : public Sparsifier {
     return format;
   }
   QuantizerTraits traits() const override {
-    return {.relative = true, .variance = 1 / kept() - 1, .resolution = std::sqrt(1 / kept() - 1)};
+    const double variance = (1 + rounding()) / kept() - 1;
+    return {.relative = true, .variance = variance, .resolution = std::sqrt(variance)};
   }
 
   void quantize(ConstRows x, const Draws& draws, const Messages& messages) override {
     for (Index i = 0; i < x.count(); ++i) {
-      pick(draws.stream(i));
-      for (Index j = 0; j < k(); ++j) messages.reals[i][j] = x[i][picks_[j]];
+      Random random = draws.stream(i);
+      sampler_.draw(dimension_, random, picks_);
+      put_values(x[i], picks_.data(), random, messages, i);
     }
   }
 
   void list_nonzeros(const Messages& messages, const Draws& draws, Rows places,
                      Rows values) override {
     for (Index i = 0; i < places.count(); ++i) {
-      pick(draws.stream(i));
-      for (Index j = 0; j < k(); ++j) {
-        places[i][j] = static_cast<double>(picks_[j]);
-        values[i][j] = messages.reals[i][j] / kept();
-      }
+      Random random = draws.stream(i);
+      sampler_.draw(dimension_, random, picks_);
+      for (Index j = 0; j < k(); ++j) places[i][j] = static_cast<double>(picks_[j]);
     }
+    get_values(messages, kept(), values);
   }
 
  private:
-  void pick(Random random) { sampler_.draw(dimension_, random, picks_); }
-
   Index dimension_ = 0;
   SubsetSampler sampler_;
   std::vector<Index> picks_;
 };
 
 // The k largest in magnitude, ties to the lower index, each with an index of ceil(log2 n) bits.
+// Coarse levels can make that no contraction. Divided by 1 + their variance, it always is one.
 class TopK final : public Sparsifier {
  public:
-  using Sparsifier::Sparsifier;
+  explicit TopK(Parameters& parameters)
+      : Sparsifier(parameters),
+        divisor_(rounding() > 0 && parameters.flag("contractive", false) ? 1 + rounding() : 1) {}
 
   MessageFormat prepare(Index dimension) override {
     MessageFormat format = Sparsifier::prepare(dimension);
@@ -109,29 +150,32 @@ class TopK final : public Sparsifier {
     return format;
   }
   QuantizerTraits traits() const override {
-    return {.unbiased = kept() == 1,
+    // The error is what is dropped, plus `lost` of what is kept, which is at least k / n of |x|^2.
+    const double lost = rounding() / divisor_;
+    const double variance = std::max(1 - kept() * (1 - lost), lost);
+    return {.unbiased = kept() == 1 && divisor_ == 1,
             .relative = true,
-            .variance = 1 - kept(),
-            .resolution = std::sqrt(1 - kept())};
+            .variance = variance,
+            .resolution = std::sqrt(variance)};
   }
 
-  void quantize(ConstRows x, const Draws& /*draws*/, const Messages& messages) override {
+  void quantize(ConstRows x, const Draws& draws, const Messages& messages) override {
     for (Index i = 0; i < x.count(); ++i) {
       kernels().largest_places(x[i].data(), x.width(), k(), room_.data());
-      for (Index j = 0; j < k(); ++j) {
-        messages.fields[i][j] = room_[j];
-        messages.reals[i][j] = x[i][static_cast<Index>(room_[j])];
-      }
+      std::copy_n(room_.data(), k(), messages.fields[i].data());
+      Random random = draws.stream(i);
+      put_values(x[i], room_.data(), random, messages, i);
     }
   }
 
   void list_nonzeros(const Messages& messages, const Draws& /*draws*/, Rows places,
                      Rows values) override {
     std::copy(messages.fields.begin(), messages.fields.end(), places.begin());
-    std::copy(messages.reals.begin(), messages.reals.end(), values.begin());
+    get_values(messages, divisor_, values);
   }
 
  private:
+  double divisor_;
   Buffer<double> room_;
 };
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "compress/codec.hpp"
+#include "compress/codec_kind.hpp"
 #include "config/section.hpp"
 #include "config/stop_rule.hpp"
 #include "network/network_spec.hpp"

@@ -49,6 +49,16 @@ std::string toml_text(const Value& value) {
 }
 
 void Section::set(const std::string& key, Entry entry) {
+  // A sparsifier does not inherit the levels that came with a qsgd: with them it is another
+  // quantizer.
+  const auto names = [](const Entry& kind, const char* name) {
+    const auto* text = std::get_if<std::string>(&kind.value);
+    return text != nullptr && lower(trim(*text)) == name;
+  };
+  if (key == "kind" && (names(entry, "top_k") || names(entry, "rand_k")) &&
+      entries_.contains(key) && names(entries_.at(key), "qsgd") && entries_.contains("levels") &&
+      entries_.at("levels").layer == entries_.at(key).layer)
+    entries_.erase("levels");
   entry.order = entries_set_++;
   entries_[key] = std::move(entry);
 }

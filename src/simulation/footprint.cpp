@@ -1,5 +1,6 @@
 #include "simulation/footprint.hpp"
 
+#include "compress/codec.hpp"
 #include "simulation/inbox.hpp"
 
 namespace qdgd {

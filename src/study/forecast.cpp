@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compress/codec.hpp"
 #include "simulation/footprint.hpp"
 #include "simulation/instance.hpp"
 

@@ -16,18 +16,20 @@ const char* unmet_need(Tolerates tolerates, const QuantizerTraits& q) {
   if (q.unbiased && q.variance == 0) return nullptr;
   switch (tolerates) {
     case Tolerates::unbiased:
-      return q.unbiased ? nullptr
-                        : "an unbiased quantizer, and this one is biased; use grid, qsgd, rand_k "
-                          "or natural, without `contractive`";
-    case Tolerates::unbiased_relative:
-      return q.unbiased && q.relative
+      return q.unbiased
                  ? nullptr
-                 : "an unbiased quantizer whose error shrinks with the message; use qsgd, rand_k "
+                 : "an unbiased quantizer, and this one is biased; use grid, dither, qsgd, rand_k "
                    "or natural, without `contractive`";
+    case Tolerates::unbiased_relative:
+      return q.unbiased && q.relative ? nullptr
+                                      : "an unbiased quantizer whose error shrinks with the "
+                                        "message; use dither, qsgd, rand_k "
+                                        "or natural, without `contractive`";
     case Tolerates::contractive:
-      return q.relative && q.variance < 1 ? nullptr
-                                          : "a contractive quantizer; use top_k or sign, or set "
-                                            "quantizer.contractive = true on qsgd or rand_k";
+      return q.relative && q.variance < 1
+                 ? nullptr
+                 : "a contractive quantizer; use top_k or sign, or set "
+                   "quantizer.contractive = true on dither, qsgd, rand_k or top_k";
     case Tolerates::exact:
       return "exact messages, and stalls at the quantizer's noise; `lead` and `beer` are made for "
              "quantized ones";

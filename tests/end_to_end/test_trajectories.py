@@ -22,6 +22,9 @@ VARIANTS = [{"kind": kind} for kind in ALGORITHMS] + [
     {"kind": "none"}, {"kind": "top_k", "k": 4}, {"kind": "sign"},
     {"kind": "grid", "step": 0.01, "codec": "delta"},
     {"kind": "grid", "step": 0.1, "codec": "fixed"},
+    {"kind": "dither", "codec": "elias"},
+    {"kind": "dither", "coarseness": 0.3, "contractive": True, "codec": "fixed"},
+    {"kind": "top_k", "k": 4, "levels": 3, "codec": "delta"},
     {"kind": "qsgd", "levels": 50, "codec": "elias"},
     {"kind": "qsgd", "levels": 4, "norm": "max", "contractive": True, "codec": "fixed"}], ids=str)
 def test_every_rule_and_its_bits(algorithm, quantizer):
@@ -54,6 +57,14 @@ def test_every_objective_and_the_statistics(problem, weights, dimension):
 def test_every_rule_on_messages_that_stay_sparse(algorithm):
     compare(paper(iterations=8, algorithm=algorithm, quantizer={"kind": "top_k", "k": 9},
                   problem={"dimension": 300, "samples": 5}))
+
+
+def test_a_sparsifier_does_not_inherit_the_levels_of_a_qsgd():
+    runs = study(paper(iterations=1, quantizer={"kind": "qsgd", "levels": 1}, case=[
+        {"name": "floats", "quantizer": {"kind": "rand_k", "k": 3}},
+        {"name": "levels", "quantizer": {"kind": "rand_k", "k": 3, "levels": 1}}]))
+    assert runs["floats"]["broadcast_bits"][0, -1] == 20 * 3 * 64
+    assert runs["levels"]["broadcast_bits"][0, -1] == 20 * (32 + 3)
 
 
 def test_the_grid_can_follow_the_stepsize():

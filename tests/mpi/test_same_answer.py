@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from harness import (HEART_SCALE, assert_same_runs, every_pairing, load, paper, qdgd, study,
-                     write_config)
+from harness import (HEART_SCALE, QUANTIZERS, assert_same_runs, every_pairing, load, paper, qdgd,
+                     study, write_config)
 
 OTHER_RUNS = [
     {"name": "auto", "iterations": 150, "schedule": {"kind": "auto"}},
@@ -43,7 +43,7 @@ def test_messages_above_64_kib(ranks):
 
 
 def test_the_plain_kernels_give_the_same_run():
-    config = paper(case=every_pairing()[:11] + OTHER_RUNS, iterations=12)
+    config = paper(case=every_pairing()[:len(QUANTIZERS)] + OTHER_RUNS, iterations=12)
     done = qdgd("run", write_config(paper()), env={**os.environ, "QDGD_KERNELS": "plain"})
     assert "on plain kernels" in done.stdout
     assert_same_runs(study(config, env={**os.environ, "QDGD_KERNELS": "plain"}), study(config))
