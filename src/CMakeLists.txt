@@ -54,6 +54,7 @@ qdgd_layer(input Boost::headers ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA ${QDGD_
 qdgd_layer(config tomlplusplus::tomlplusplus)
 qdgd_layer(results Threads::Threads)
 qdgd_layer(parallel Boost::mpi Boost::serialization MPI::MPI_CXX)
+qdgd_layer(faults)
 qdgd_layer(simulation Boost::serialization)
 qdgd_layer(archive Boost::serialization)
 qdgd_layer(study Boost::serialization)

@@ -37,6 +37,13 @@ enum class Rests {
   near_minimiser,  // the nearer the smaller alpha is, so `auto` lowers it as the run goes
 };
 
+// What an algorithm needs of the mixing matrix.
+enum class Weights {
+  doubly_stochastic,
+  symmetric,          // any other doubly stochastic one gets a warning
+  column_stochastic,  // it takes any directed graph
+};
+
 // What an algorithm asks of the schedule `auto`.
 struct Advice {
   double alpha = 0;
@@ -49,7 +56,7 @@ struct Advice {
 
 struct AlgorithmTraits {
   int states = 1;    // vectors that an agent keeps, x included; all but x start at 0
-  int messages = 1;  // vectors that it publishes in a round, at most 8
+  int messages = 1;  // vectors that it publishes to all neighbours in a round, at most 8
   Tolerates tolerates = Tolerates::unbiased;
   std::string codec = "delta";  // the default
   bool uses_epsilon = true;     // if not, setting it gets a warning
@@ -57,6 +64,16 @@ struct AlgorithmTraits {
   std::vector<std::string> advised_keys = {};  // its own, which `auto` sets unless the user has
   // Each call is costly, as an interpreter's are, so it wants many more agents in a block.
   bool large_blocks = false;
+
+  Weights weights = Weights::doubly_stochastic;
+  // Its messages are changes, which the receivers add up. A missing one then counts as zero, and W
+  // must not change.
+  bool sends_increments = false;
+  int scalars = 0;          // numbers that an agent keeps; they start at 0
+  int scalar_messages = 0;  // numbers that it publishes in a round, at most 8
+  int link_states = 0;      // vectors that it keeps for each link; they start at 0
+  int link_messages = 0;    // vectors that it publishes on each link in a round, at most 8
+  double epsilon = 1;       // the default of a schedule's key `epsilon`
 };
 
 // An update rule. A round is `send` for every block, the exchange, and `receive` for every block.

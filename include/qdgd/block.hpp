@@ -1,15 +1,12 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <stdexcept>
+#include <string>
 
-#include "qdgd/rows.hpp"
+#include "qdgd/fields.hpp"
+#include "qdgd/links.hpp"
 
 namespace qdgd {
-
-// A vector for each agent of a block, one a row, with Eigen's coefficient-wise arithmetic.
-using Vectors = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-using Field = Eigen::Map<Vectors>;
-using ConstField = Eigen::Map<const Vectors>;
 
 // Some of the agents, as an algorithm sees them. A field that a method computes stays valid until
 // that method is called again (for the same message).
@@ -54,6 +51,14 @@ class Block {
     return field(preview_rows(message, evaluate(vectors)));
   }
 
+  // One column: a number that each agent keeps. It is sent as it is, in 64 bits, and mixed with the
+  // weights of the vectors.
+  virtual Field scalar(int /*index*/) { throw lacks("scalars"); }
+  virtual void publish_scalar(int /*message*/, const Field& /*numbers*/) { throw lacks("scalars"); }
+  virtual ConstField mixed_scalar(int /*message*/) { throw lacks("scalars"); }
+  // If the traits ask for states or messages for each link.
+  virtual Links& links() { throw lacks("links"); }
+
  protected:
   virtual Rows state_rows(int index) = 0;
   virtual Rows scratch_rows() = 0;
@@ -70,6 +75,9 @@ class Block {
   }
 
  private:
+  static std::logic_error lacks(const std::string& what) {
+    return std::logic_error("this block has no " + what);
+  }
   static Rows writable(Field& f) { return {f.data(), f.rows(), f.cols()}; }
   static Field field(Rows r) { return {r.data(), r.count(), r.width()}; }
   static ConstField field(ConstRows r) { return {r.data(), r.count(), r.width()}; }

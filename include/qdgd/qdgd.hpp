@@ -3,6 +3,7 @@
 #include "qdgd/algorithm.hpp"
 #include "qdgd/block.hpp"
 #include "qdgd/error.hpp"
+#include "qdgd/links.hpp"
 #include "qdgd/objective.hpp"
 #include "qdgd/parameters.hpp"
 #include "qdgd/quantizer.hpp"

@@ -55,6 +55,18 @@ struct QuantizerResponse {
   double noise = 0;
 };
 
+// The graph's degrees, and how the network differs from a fixed and perfect one.
+struct NetworkOutline {
+  Index largest_degree = 0;
+  double mean_degree = 0;
+  Index turns = 1;  // graphs that are taken in turn
+  bool directed = false;
+  double least_mass = 1;  // the least y at which y <- Wy rests, from y = 1
+  double awake = 1;       // the chance that an agent takes part in a round
+  double arrivals = 1;    // that one which does gets a new message on a link of the round's graph
+  double staleness = 0;   // the mean age in rounds of the messages that are mixed
+};
+
 // What a schedule may know of the run. The minimiser is not part of it.
 struct ScheduleContext {
   Index agents = 0;
@@ -71,6 +83,7 @@ struct ScheduleContext {
   Mixing mixing = {};
   QuantizerResponse response = {};
   std::map<std::string, double> advised_keys = {};  // from earlier in the run; they cannot change
+  NetworkOutline network = {};
 };
 
 // What the configuration alone says of the run.

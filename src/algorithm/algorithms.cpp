@@ -11,6 +11,9 @@ void add_built_in(Kinds<Algorithm>& kinds) {
   kinds.add("beer", make_beer);
   kinds.add("diging", make_diging);
   kinds.add("extra", make_extra);
+  kinds.add("push_sum", make_push_sum);
+  kinds.add("push_diging", make_push_diging);
+  kinds.add("admm", make_admm);
 }
 
 }  // namespace qdgd

@@ -20,7 +20,9 @@ class Beer final : public Algorithm {
     return {.states = kStates,
             .messages = 2,
             .tolerates = Tolerates::contractive,
-            .rests = Rests::at_minimiser};
+            .rests = Rests::at_minimiser,
+            .weights = Weights::symmetric,
+            .sends_increments = true};
   }
   Advice advise(const ScheduleContext& context) const override { return advise_beer(context); }
 

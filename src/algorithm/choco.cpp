@@ -16,7 +16,9 @@ class Choco final : public Algorithm {
   AlgorithmTraits traits() const override {
     return {.states = local_steps_.states(),
             .tolerates = Tolerates::contractive,
-            .rests = Rests::near_minimiser};
+            .rests = Rests::near_minimiser,
+            .weights = Weights::symmetric,
+            .sends_increments = true};
   }
   Advice advise(const ScheduleContext& context) const override {
     return advise_choco(context, local_steps_.pace());

@@ -13,7 +13,8 @@ class Extra final : public Algorithm {
     return {.states = 2,
             .tolerates = Tolerates::exact,
             .uses_epsilon = false,
-            .rests = Rests::at_minimiser};
+            .rests = Rests::at_minimiser,
+            .weights = Weights::symmetric};
   }
   Advice advise(const ScheduleContext& context) const override { return advise_extra(context); }
 

@@ -22,7 +22,9 @@ class Lead final : public Algorithm {
             .tolerates = Tolerates::unbiased_relative,
             .codec = "elias",
             .rests = Rests::at_minimiser,
-            .advised_keys = {"memory"}};
+            .advised_keys = {"memory"},
+            .weights = Weights::symmetric,
+            .sends_increments = true};
   }
   Advice advise(const ScheduleContext& context) const override {
     return advise_lead(context, has_memory_ ? std::optional(memory_) : std::nullopt);

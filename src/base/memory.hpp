@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdlib>
 #include <string>
@@ -55,6 +56,7 @@ class Matrix {
   ConstRows rows() const { return {values_.data(), count_, width_}; }
   Rows slice(Index first, Index count) { return rows().slice(first, count); }
   Rows top(Index count) { return slice(0, count); }
+  void clear() { std::fill(values_.begin(), values_.end(), 0.0); }
 
  private:
   Buffer<double> values_;

@@ -7,12 +7,17 @@
 
 namespace qdgd {
 
+std::array<std::uint32_t, 4> random_block(const RandomKey& key, AgentId agent,
+                                          std::uint32_t block) {
+  const r123::Philox4x32::ctr_type counter{{block, agent, key.round, key.stream}};
+  const r123::Philox4x32::key_type halves{
+      {static_cast<std::uint32_t>(key.seed), static_cast<std::uint32_t>(key.seed >> 32)}};
+  const auto words = r123::Philox4x32()(counter, halves);
+  return {words[0], words[1], words[2], words[3]};
+}
+
 void Random::refill() {
-  const r123::Philox4x32::ctr_type counter{{block_++, agent_, key_.round, key_.stream}};
-  const r123::Philox4x32::key_type key{
-      {static_cast<std::uint32_t>(key_.seed), static_cast<std::uint32_t>(key_.seed >> 32)}};
-  const auto words = r123::Philox4x32()(counter, key);
-  std::copy(words.begin(), words.end(), words_.begin());
+  words_ = random_block(key_, agent_, block_++);
   used_ = 0;
 }
 

@@ -23,6 +23,10 @@ enum class Purpose : std::uint32_t {
   gradient_noise,
   model_start,
   shared_round,
+  link_quantizer,
+  link_faults,
+  sleep,
+  stragglers,
 };
 
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,
@@ -37,6 +41,9 @@ inline RandomKey with_purpose(RandomKey key, Purpose purpose) {
   key.stream = static_cast<std::uint32_t>(purpose) << 24 | (key.stream & 0xffffff);
   return key;
 }
+
+// Words 4 block to 4 block + 3 of the agent's stream.
+std::array<std::uint32_t, 4> random_block(const RandomKey& key, AgentId agent, std::uint32_t block);
 
 // Uniform on 0, ..., bound - 1, by rejection, from any source of 32-bit words.
 template <class Words>

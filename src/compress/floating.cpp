@@ -29,9 +29,8 @@ class Floating final : public Quantizer {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_none(Parameters& /*parameters*/) {
-  return std::make_unique<Floating>(64);
-}
+std::unique_ptr<Quantizer> make_exact() { return std::make_unique<Floating>(64); }
+std::unique_ptr<Quantizer> make_none(Parameters& /*parameters*/) { return make_exact(); }
 std::unique_ptr<Quantizer> make_float32(Parameters& /*parameters*/) {
   return std::make_unique<Floating>(32);
 }

@@ -7,6 +7,7 @@
 
 namespace qdgd {
 
+std::unique_ptr<Quantizer> make_exact();
 std::unique_ptr<Quantizer> make_none(Parameters& parameters);
 std::unique_ptr<Quantizer> make_float32(Parameters& parameters);
 std::unique_ptr<Quantizer> make_grid(Parameters& parameters);

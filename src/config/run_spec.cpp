@@ -10,6 +10,7 @@
 #include "base/strings.hpp"
 #include "compress/quantizers.hpp"
 #include "config/graph_key.hpp"
+#include "config/network_pairing.hpp"
 #include "config/problem_keys.hpp"
 #include "input/bytes/embedded.hpp"
 
@@ -85,6 +86,7 @@ OutputSpec read_output(Section& section, const RunSpec& spec) {
     warn("no bound is stored: the bounds are on the distance to x*; set problem.minimiser = true");
     output.bounds = false;
   }
+  output.events = section.has("events") && section.flag("events", false);
   output.checkpoint_seconds = section.real("checkpoint_seconds", Range::at_least(0), 300);
   return output;
 }
@@ -108,9 +110,22 @@ StartSpec read_start(Section& section, const std::string& folder, const ProblemS
   return start;
 }
 
+// The tables are also read one by one, with no algorithm, to learn their keys.
+AlgorithmTraits algorithm_traits(const RunSpec& spec) {
+  return spec.algorithm.make ? spec.algorithm.make()->traits() : AlgorithmTraits();
+}
+
+std::string default_codec(const RunSpec& spec) {
+  const AlgorithmTraits algorithm = algorithm_traits(spec);
+  const bool suits = !has_memory(codec_named(algorithm.codec)) || can_remember(spec, algorithm);
+  return suits ? algorithm.codec : "elias";
+}
+
 void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
   if (!section.entries().contains("horizon"))
     section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), "", Entry::kImplied});
+  if (!section.entries().contains("epsilon"))
+    section.set("epsilon", {algorithm_traits(spec).epsilon, "", Entry::kImplied});
   const RunOutline outline{.algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
                            .quadratic = spec.problem.traits.quadratic,
                            .convex = spec.problem.traits.convex || spec.problem.traits.quadratic,
@@ -163,13 +178,15 @@ void read_table(const std::string& name, Section& section, const std::string& fo
     read_part(spec.algorithm, section, registry.algorithms, "qdgd");
     spec.projects = section.answered("radius");
     spec.start = read_start(section, folder, spec.problem);
+  } else if (name == "faults") {
+    spec.faults = read_fault_spec(section, can_hold(algorithm_traits(spec)));
+  } else if (name == "time") {
+    spec.time = read_time_spec(section);
   } else if (name == "quantizer") {
     read_part(
         spec.quantizer, section, registry.quantizers, "none",
         [](const auto& factory, Section& keys) { return make_contractive(factory(keys), keys); });
-    spec.codec = codec_named(
-        section.choice("codec", codec_names(),
-                       spec.algorithm.make ? spec.algorithm.make()->traits().codec : "delta"));
+    spec.codec = codec_named(section.choice("codec", codec_names(), default_codec(spec)));
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);
   } else if (name == "stop") {
@@ -209,8 +226,9 @@ Tables::Tables(const std::string& file) : file_(file) {
 }
 
 const std::vector<std::string>& Tables::names() {
-  static const std::vector<std::string> kNames{"",          "network",  "problem", "algorithm",
-                                               "quantizer", "schedule", "stop",    "output"};
+  static const std::vector<std::string> kNames{"",       "network", "problem",   "algorithm",
+                                               "faults", "time",    "quantizer", "schedule",
+                                               "stop",   "output"};
   return kNames;
 }
 
@@ -252,6 +270,8 @@ Vocabulary learn_vocabulary(const Registry& registry) {
       {"quantizer", registry.quantizers.names()},
       {"schedule", registry.schedules.names()},
       {"", {""}},
+      {"faults", {""}},
+      {"time", {""}},
       {"stop", {""}},
       {"output", {""}}};
   Vocabulary vocabulary;

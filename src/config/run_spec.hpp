@@ -9,7 +9,9 @@
 #include "compress/codec_kind.hpp"
 #include "config/section.hpp"
 #include "config/stop_rule.hpp"
+#include "network/fault_spec.hpp"
 #include "network/network_spec.hpp"
+#include "network/time_spec.hpp"
 #include "problem/problem_spec.hpp"
 #include "qdgd/algorithm.hpp"
 #include "qdgd/registry.hpp"
@@ -26,6 +28,7 @@ struct OutputSpec {
   bool gradient_norm = false;
   bool instance = false;
   bool bounds = false;
+  bool events = false;
   double checkpoint_seconds = 0;
 };
 
@@ -51,6 +54,8 @@ struct RunSpec {
   std::int64_t iterations = 0;
   Index replicates = 1;
   NetworkSpec network;
+  FaultSpec faults;
+  TimeSpec time;
   ProblemSpec problem;
   StopRule stop;
   OutputSpec output;

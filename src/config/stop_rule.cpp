@@ -20,6 +20,8 @@ StopRule::StopRule(Parameters& keys) {
   read("test_accuracy", Range::fraction(), true,
        "give a problem with classes a test set, in problem.test or problem.holdout");
   read("bits", Range::positive(), true, "");
+  read("simulated_seconds", Range::positive(), true,
+       "give the links' speed in the table [time], as in bandwidth = 1e6");
 }
 
 bool StopRule::reads(std::string_view name) const {

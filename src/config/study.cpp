@@ -9,6 +9,7 @@
 #include "base/limits.hpp"
 #include "base/strings.hpp"
 #include "config/config_file.hpp"
+#include "config/network_pairing.hpp"
 #include "config/unread_keys.hpp"
 
 namespace qdgd {
@@ -157,6 +158,7 @@ class Expansion {
     }
     RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
     keys_.check(tables);
+    require_feasible(spec, tables);
     if (!reading_.stored) keys_.note_ignored(tables, spec);
     for (const Pick& pick : choice.picks) {
       if (tables.answered_whole(pick.axis->key)) whole_keys_.insert(pick.axis->key);

@@ -42,6 +42,8 @@ void KeyChecker::apply(const Settings& settings, int layer, Tables& tables) {
       fail("{}: {} is a table; set one of its keys, as in {}.{} = ...", setting.origin, key, key,
            key == "network"  ? "topology"
            : key == "output" ? "every"
+           : key == "faults" ? "loss"
+           : key == "time"   ? "bandwidth"
            : key == "stop"   ? "error"
                              : "kind");
     }
@@ -112,7 +114,8 @@ void KeyChecker::note_ignored(Tables& tables, const RunSpec& spec) {
   const std::map<std::string, Entry>& algorithm = tables["algorithm"].entries();
   const int chosen = algorithm.contains("kind") ? algorithm.at("kind").layer : 0;
   for (const auto& [key, entry] : schedule.entries()) {
-    if (!key.starts_with("epsilon") || !schedule.answered(key)) continue;
+    if (!key.starts_with("epsilon") || !schedule.answered(key) || entry.layer == Entry::kImplied)
+      continue;
     if (spec.algorithm.make()->traits().uses_epsilon) {
       heeded_.insert(schedule.where(key));
       continue;

@@ -61,6 +61,7 @@ Handle create_dataset(hid_t file, const Edit& edit) {
   const double missing = NAN;
   if (edit.kind != Edit::Kind::dataset && edit.element == Element::real)
     H5Pset_fill_value(options, H5T_NATIVE_DOUBLE, &missing);
+  if (edit.blank != 0) H5Pset_fill_value(options, H5T_NATIVE_INT64, &edit.blank);
   if (edit.kind == Edit::Kind::growing_slab) {
     const auto rank = static_cast<int>(edit.shape.size());
     std::vector<hsize_t> most = hdf5::extents(edit.shape);

@@ -45,6 +45,7 @@ struct Edit {
   Shape count;
   std::string numbers;  // their bytes
   std::vector<std::string> texts;
+  std::int64_t blank = 0;  // the rest of a new dataset of whole numbers
 
   template <class T>
   Edit&& holding(std::span<const T> values) && {
@@ -56,7 +57,7 @@ struct Edit {
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& kind& path& note& element& shape& start& count& numbers& texts;
+    archive& kind& path& note& element& shape& start& count& numbers& texts& blank;
   }
 };
 

@@ -74,6 +74,9 @@ struct Kernels {
 
   // u[i][j] = word j of agent i's Philox stream, times 2^-32.
   void (*uniforms)(const RandomKey& key, const AgentId* agents, Rows u);
+  // Four words for each counter, agent 2^32 + b: words 4b to 4b + 3 of that agent's stream.
+  void (*random_words)(const RandomKey& key, const std::uint64_t* counters, Index count,
+                       std::uint32_t* words);
   // floor(x factor + u)
   void (*grid_levels)(const double* x, const double* u, Index size, double factor, double* levels);
   // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row

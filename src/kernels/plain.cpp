@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/random.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
@@ -85,6 +86,14 @@ void uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
   for (Index i = 0; i < u.count(); ++i) {
     Random random(key, agents[i]);
     for (double& value : u[i]) value = random.bits() * 0x1p-32;
+  }
+}
+
+void random_words(const RandomKey& key, const std::uint64_t* counters, Index count,
+                  std::uint32_t* words) {
+  for (Index k = 0; k < count; ++k) {
+    const auto four = random_block(key, counters[k] >> 32, static_cast<std::uint32_t>(counters[k]));
+    std::copy(four.begin(), four.end(), words + 4 * k);
   }
 }
 

@@ -92,6 +92,17 @@ HWY_NOINLINE void short_uniforms(const RandomKey& key, const AgentId* agents, Ro
   }
 }
 
+void random_words(const RandomKey& key, const std::uint64_t* counters, Index count,
+                  std::uint32_t* words) {
+  RandomTile tile;
+  for (Index first = 0; first < count; first += RandomTile::kCounters) {
+    const Index size = std::min(RandomTile::kCounters, count - first);
+    std::copy_n(counters + first, size, tile.counters.begin());
+    tile.generate(key, size);
+    std::memcpy(words + 4 * first, tile.words.data(), 16 * size);
+  }
+}
+
 void uniforms(const RandomKey& key, const AgentId* agents, Rows u) {
   const Index n = u.width();
   if (n <= kShortRow)

@@ -3,6 +3,7 @@
 constexpr Kernels kernel_set(const char* name) {
   return {.name = name,
           .uniforms = uniforms,
+          .random_words = random_words,
           .grid_levels = grid_levels,
           .signed_levels = signed_levels,
           .power_levels = power_levels,

@@ -18,6 +18,9 @@ struct Network {
   // w_ii takes what the links leave.
   double own_weight(Index agent) const;
   bool is_symmetric() const;
+  Index turns() const { return 1; }
+  bool is_directed() const { return spec.is_directed(); }
+  bool is_doubly_stochastic() const { return true; }  // in every turn
   // A bipartite graph with every w_ii zero: -1 is an eigenvalue of W, so beta is 1.
   bool is_periodic() const;
 };

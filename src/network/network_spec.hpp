@@ -43,6 +43,8 @@ struct NetworkSpec {
 
   bool is_lattice() const { return topology == Topology::grid || topology == Topology::torus; }
   bool is_irregular() const { return topology >= Topology::random_regular; }
+  bool is_directed() const { return false; }
+  bool changes() const { return false; }  // it has a sequence, or several files
   double expected_links() const;
 };
 

@@ -19,6 +19,22 @@ struct Peer {
   }
 };
 
+// One of an agent's links, in one turn of a directed or changing network. Round r takes the turn
+// r mod the number of turns. The neighbour has the mirror image of this use.
+struct LinkUse {
+  std::uint32_t turn = 0;
+  std::uint32_t link = 0;  // its place among the agent's links
+  double weight = 0;       // w_ij, on the neighbour's message; 0 unless it hears
+  double weight_back = 0;  // w_ji, which the neighbour puts on this agent's; 0 unless it sends
+  bool hears = false;      // at least one of the two holds
+  bool sends = false;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& turn& link& weight& weight_back& hears& sends;
+  }
+};
+
 // What one rank knows of the network. Its agents have slots: first those with a neighbour on
 // another rank, then the interior ones, each in ascending order of id. The halo's slots follow.
 struct Shard {
@@ -31,11 +47,23 @@ struct Shard {
   std::vector<double> weights;
   std::vector<double> own_weights;
 
+  // A directed or changing network has these in place of `weights` and `own_weights`, and its
+  // `neighbours` are those of any turn, in either direction. An agent's own weight in a turn is 1
+  // less the sum of its uses' `weight_back`.
+  Index turns = 1;
+  bool directed = false;
+  std::vector<Index> use_offsets;  // of each slot's uses; empty on any other network
+  std::vector<LinkUse> uses;       // by slot, then turn, then link
+
   Index size() const { return std::ssize(ids); }
+  Index slots() const { return size() + std::ssize(halo); }
+  AgentId id(Index slot) const { return slot < size() ? ids[slot] : halo[slot - size()]; }
+  bool has_uses() const { return !use_offsets.empty(); }
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
     archive& ids& boundary& halo& peers& offsets& neighbours& weights& own_weights;
+    archive& turns& directed& use_offsets& uses;
   }
 };
 

@@ -26,12 +26,12 @@ struct Exchange::Line {
   }
 };
 
-Exchange::Exchange(const Team& team, const std::vector<Peer>& peers, Index agent_bits)
+Exchange::Exchange(const Team& team, const std::vector<Capacity>& peers)
     : team_(team), lines_(peers.size()) {
   for (std::size_t p = 0; p < peers.size(); ++p) {
     lines_[p].rank = peers[p].rank;
-    lines_[p].out.resize(bytes_for(std::ssize(peers[p].sent) * agent_bits) + BitWriter::kSlack);
-    lines_[p].in.resize(std::min(bytes_for(peers[p].halo_count * agent_bits), kLargestMessage));
+    lines_[p].out.resize(bytes_for(peers[p].bits_out) + BitWriter::kSlack);
+    lines_[p].in.resize(std::min(bytes_for(peers[p].bits_in), kLargestMessage));
   }
 }
 

@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "base/memory.hpp"
-#include "network/shard.hpp"
 #include "parallel/team.hpp"
 
 namespace qdgd {
@@ -13,8 +12,14 @@ namespace qdgd {
 // A round's point-to-point traffic: one buffer to and from each peer. Nothing else sends any.
 class Exchange {
  public:
-  // `agent_bits` bounds what one agent sends in a round.
-  Exchange(const Team& team, const std::vector<Peer>& peers, Index agent_bits);
+  // The most that goes to and comes from a peer in a round.
+  struct Capacity {
+    int rank = 0;
+    Index bits_out = 0;
+    Index bits_in = 0;
+  };
+
+  Exchange(const Team& team, const std::vector<Capacity>& peers);
   ~Exchange();
 
   void post_receives();

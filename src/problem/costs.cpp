@@ -94,14 +94,18 @@ void Costs::measure(Index first, ConstRows x, Rows measures) const {
   objective_->measure(Agents(block(first, x.count())), x, measures);
 }
 
+Index Costs::sampled_rows(Index slot) const {
+  const Index rows = data_.offsets[slot + 1] - data_.offsets[slot];
+  return batches_ ? std::min(spec_.batch, rows) : rows;
+}
+
 Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients) {
   AgentData agents = block(first, x.count());
   Index rows = agents.offsets[x.count()] - agents.offsets[0];
   if (batches_) {
     batches_->draw(key, agents);
     rows = 0;
-    for (Index i = 0; i < x.count(); ++i)
-      rows += std::min(spec_.batch, agents.offsets[i + 1] - agents.offsets[i]);
+    for (Index i = 0; i < x.count(); ++i) rows += sampled_rows(first + i);
   }
   objective_->gradients(Agents(agents), x, gradients);
   add_penalty_gradients(x, gradients);

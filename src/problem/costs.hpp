@@ -49,6 +49,7 @@ class Costs {
   // What an algorithm sees: the gradients on the batch and with the noise that `key` gives, if
   // there are any. Returns how many rows that took.
   Index sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients);
+  Index sampled_rows(Index slot) const;  // one agent's part of that
 
   // For one agent. As Objective::evaluate; and how many of its rows x classifies rightly.
   void evaluate(Index slot, ConstRows points, std::span<double> values, Rows gradients) const;

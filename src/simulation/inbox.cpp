@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <stdexcept>
-
-#include "kernels/kernels.hpp"
+#include <utility>
 
 namespace qdgd {
 
@@ -11,10 +10,9 @@ bool Inbox::stays_sparse(const MessageFormat& format, Index dimension) {
   return format.nonzeros > 0 && dimension > kShortRow && 8 * format.nonzeros <= dimension;
 }
 
-Inbox::Inbox(const Shard& shard, const MessageFormat& format, Index dimension, Index block)
-    : shard_(shard),
-      nonzeros_(stays_sparse(format, dimension) ? format.nonzeros : 0),
-      z_(shard.size() + std::ssize(shard.halo), is_sparse() ? nonzeros_ : dimension),
+Inbox::Inbox(Index slots, const MessageFormat& format, Index dimension, Index block)
+    : nonzeros_(stays_sparse(format, dimension) ? format.nonzeros : 0),
+      z_(slots, is_sparse() ? nonzeros_ : dimension),
       places_(z_.rows().count() * nonzeros_),
       listed_(block, nonzeros_),
       own_(is_sparse() ? block : 0, dimension),
@@ -38,12 +36,12 @@ void Inbox::add_slot(Index slot, double factor, double* sum) const {
   kernels().sparse_add(z_.rows()[slot].data(), &places_[slot * nonzeros_], nonzeros_, factor, sum);
 }
 
-void Inbox::add_neighbours(Index slot, double* sum) const {
-  for (Index link = shard_.offsets[slot]; link < shard_.offsets[slot + 1]; ++link)
-    add_slot(shard_.neighbours[link], shard_.weights[link], sum);
+void Inbox::add_neighbours(const LinkBlock& links, Index i, double* sum) const {
+  for (Index link = links.offsets[i]; link < links.offsets[i + 1]; ++link)
+    add_slot(links.neighbours[link], links.weights[link], sum);
 }
 
-ConstRows Inbox::own(Index first, Index count) {
+ConstRows Inbox::values(Index first, Index count) {
   if (!is_sparse()) return z_.slice(first, count);
   const Rows z = own_.top(count);
   std::fill(z.begin(), z.end(), 0.0);
@@ -51,40 +49,36 @@ ConstRows Inbox::own(Index first, Index count) {
   return z;
 }
 
-ConstRows Inbox::mixed(Index first, ConstRows own) {
+ConstRows Inbox::mixed(const LinkBlock& links, ConstRows own) {
   const Rows sums = mixed_.top(own.count());
   if (is_sparse()) {
-    kernels().scale_rows(own, &shard_.own_weights[first], sums.data());
-    for (Index i = 0; i < own.count(); ++i) add_neighbours(first + i, sums[i].data());
+    kernels().scale_rows(own, links.own_weights, sums.data());
+    for (Index i = 0; i < own.count(); ++i) add_neighbours(links, i, sums[i].data());
     return sums;
   }
   // Prefetching pays only where z outgrows the cache.
   constexpr Index kCachedNumbers = 1 << 20;
-  constexpr Index kLookahead = 128;
-  const ConstRows z = z_.rows();
-  const Index links_left = std::ssize(shard_.neighbours) - shard_.offsets[first + own.count()];
-  kernels().mix({&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
-                 &shard_.own_weights[first],
-                 z.size() > kCachedNumbers ? std::min(kLookahead, links_left) : 0},
-                z.data(), own, sums.data());
+  LinkBlock fetched = links;
+  if (z_.rows().size() <= kCachedNumbers) fetched.lookahead = 0;
+  kernels().mix(fetched, z_.rows().data(), own, sums.data());
   return sums;
 }
 
 // The term is summed by itself, as the dense one is, and then moved to the target.
-void Inbox::add(Index first, Block::Term term, double factor, Rows target) {
+void Inbox::add(Index first, const LinkBlock& links, Block::Term term, double factor, Rows target) {
   double* sum = zeros_.rows().data();
-  for (Index slot = first; slot < first + target.count(); ++slot) {
-    const auto move_places_of = [&, row = target[slot - first]](Index other) {
-      for (const std::int32_t j : std::span(places_).subspan(other * nonzeros_, nonzeros_))
+  const bool mixes = term != Block::Term::own;
+  for (Index i = 0; i < target.count(); ++i) {
+    const auto move_places_of = [&, row = target[i]](Index slot) {
+      for (const std::int32_t j : std::span(places_).subspan(slot * nonzeros_, nonzeros_))
         row[j] += factor * std::exchange(sum[j], 0);
     };
-    const bool mixes = term != Block::Term::own;
-    add_slot(slot, mixes ? shard_.own_weights[slot] : 1, sum);
-    if (mixes) add_neighbours(slot, sum);
-    if (term == Block::Term::pull) add_slot(slot, -1, sum);
-    move_places_of(slot);
-    for (Index link = shard_.offsets[slot]; mixes && link < shard_.offsets[slot + 1]; ++link)
-      move_places_of(shard_.neighbours[link]);
+    add_slot(first + i, mixes ? links.own_weights[i] : 1, sum);
+    if (mixes) add_neighbours(links, i, sum);
+    if (term == Block::Term::pull) add_slot(first + i, -1, sum);
+    move_places_of(first + i);
+    for (Index link = links.offsets[i]; mixes && link < links.offsets[i + 1]; ++link)
+      move_places_of(links.neighbours[link]);
   }
 }
 

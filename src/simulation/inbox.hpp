@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
-#include "network/shard.hpp"
+#include "kernels/kernels.hpp"
 #include "qdgd/block.hpp"
 #include "qdgd/quantizer.hpp"
 
@@ -15,23 +15,22 @@ class Inbox {
  public:
   static bool stays_sparse(const MessageFormat& format, Index dimension);
 
-  Inbox(const Shard& shard, const MessageFormat& format, Index dimension, Index block);
+  Inbox(Index slots, const MessageFormat& format, Index dimension, Index block);
 
   bool is_sparse() const { return nonzeros_ > 0; }
   // Dequantizes the messages of the slots from `first` on.
   void put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws);
 
   // For a block. Each result is valid until its method is called again.
-  ConstRows own(Index first, Index count);
-  ConstRows mixed(Index first, ConstRows own);
+  ConstRows values(Index first, Index count);
+  ConstRows mixed(const LinkBlock& links, ConstRows own);
   // As Block::add_rows, in time proportional to the nonzeros. Only if it is sparse.
-  void add(Index first, Block::Term term, double factor, Rows target);
+  void add(Index first, const LinkBlock& links, Block::Term term, double factor, Rows target);
 
  private:
   void add_slot(Index slot, double factor, double* sum) const;
-  void add_neighbours(Index slot, double* sum) const;
+  void add_neighbours(const LinkBlock& links, Index i, double* sum) const;
 
-  const Shard& shard_;
   Index nonzeros_;                    // a slot; 0 if dense
   Matrix z_;                          // by slot: whole, or the nonzeros
   std::vector<std::int32_t> places_;  // of the nonzeros

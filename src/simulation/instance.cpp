@@ -7,8 +7,8 @@
 #include "base/limits.hpp"
 #include "evaluation/minimiser.hpp"
 #include "network/spectrum.hpp"
-#include "parallel/agent_order.hpp"
 #include "parallel/packing.hpp"
+#include "parallel/row_order.hpp"
 #include "simulation/footprint.hpp"
 
 namespace qdgd {
@@ -218,7 +218,8 @@ void Instance::read_start(const RunSpec& spec, Fingerprints& inputs) {
     }
   });
   team_.together([&] { start_ = Matrix(shard_.size(), dimension()); });
-  AgentOrder(team_, shard_, agents()).distribute(start_.rows(), [&](Index first, Index count) {
+  RowOrder order = RowOrder::of_agents(team_, shard_, agents());
+  order.distribute(access_to(start_.rows()), [&](Index first, Index count) {
     Vector rows;
     for (Index id = first; id < first + count; ++id) {
       const double* row = &table.values[id * dimension() % table.values.size()];

@@ -16,7 +16,8 @@ void require_usable_name(const std::string& name, const std::vector<Measure>& ot
   const std::vector<std::string_view> reserved = split(
       "iteration rounds_done x_star x_final states instance bounds checkpoint name replicate bits "
       "link_bits "
-      "broadcast_bits feedback_bits wire_bytes wire_messages control_bytes gradient_rows",
+      "broadcast_bits feedback_bits wire_bytes wire_messages control_bytes gradient_rows "
+      "lost_messages simulated_seconds events",
       " ");
   if (!plain || std::count(reserved.begin(), reserved.end(), name) > 0 ||
       std::any_of(others.begin(), others.end(),
@@ -59,6 +60,9 @@ std::vector<Measure> measures_of(const RunSpec& spec, const Instance& instance) 
   add(instance.has_test_set() && spec.problem.classifies(), "test_accuracy",
       "The share of the test set that mean x classifies rightly",
       [](Seen seen) { return seen.test_accuracy; });
+  add(spec.time.is_set, "simulated_seconds",
+      "The time that the rounds so far would take, by [time]",
+      [](Seen seen) { return seen.simulated_seconds; });
 
   const std::vector<std::string> own = instance.costs().objective().measures();
   for (std::size_t k = 0; k < own.size(); ++k) {

@@ -13,6 +13,7 @@ namespace qdgd {
 struct Observation {
   Period period;
   Spread spread;
+  double simulated_seconds = 0;
   // Of the mean; each only if the run measures it.
   double objective = 0;
   double gradient_norm = 0;

@@ -2,166 +2,197 @@
 
 #include <algorithm>
 
-#include "base/limits.hpp"
-#include "base/random.hpp"
-#include "kernels/kernels.hpp"
-#include "problem/costs.hpp"
+#include "compress/quantizers.hpp"
 
 namespace qdgd {
 
-Messenger::Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
-                     CodecKind codec, Index dimension, int messages, Counters& counters)
+bool follows_links(const RunSpec& spec, const AlgorithmTraits& algorithm) {
+  return spec.faults.any() || spec.time.is_set || spec.output.events ||
+         spec.network.is_directed() || spec.network.changes() || algorithm.link_messages > 0 ||
+         algorithm.link_states > 0;
+}
+
+Messenger::Messenger(Team& team, const RunSpec& spec, const AlgorithmTraits& algorithm,
+                     const Shard& shard, Index agents, Index dimension, Index block,
+                     Counters& counters)
     : shard_(shard),
-      quantizer_(std::move(quantizer)),
-      codec_(codec, quantizer_->prepare(dimension)),
-      block_(block_size(dimension)),
-      uniforms_(block_, dimension),
-      previewed_(block_, dimension),
-      lengths_(block_),
-      outbox_(bytes_for(shard.boundary * messages * codec_.most_bits()) + BitWriter::kSlack),
-      outbox_writer_(outbox_.data()),
-      stretches_(shard.boundary * messages),
-      exchange_(team, shard.peers, messages * codec_.most_bits()),
-      link_bits_(counters.declare("link_bits", "Encoded bits over all directed links so far")),
-      broadcast_bits_(counters.declare("broadcast_bits",
-                                       "Encoded bits so far, with each message counted once")),
+      block_(block),
+      fates_(follows_links(spec, algorithm) || shard.has_uses()
+                 ? std::make_unique<Fates>(shard, spec.faults)
+                 : nullptr),
+      traffic_(team, spec, algorithm, shard, fates_.get(), block, counters),
+      routes_(Routes::of_agents(shard)),
       wire_bytes_(counters.declare("wire_bytes",
                                    "Bytes of state messages handed to MPI so far, over all ranks")),
       wire_messages_(counters.declare("wire_messages",
                                       "State messages handed to MPI so far, over all ranks")) {
-  const Index slots = shard.size() + std::ssize(shard.halo);
-  for (int message = 0; message < messages; ++message) {
-    streams_.push_back({Inbox(shard, codec_.format(), dimension, block_),
-                        Matrix(slots, codec_.memory()), MessageBuffer(codec_.format(), block_)});
+  add_streams(spec, algorithm, dimension);
+  if (algorithm.link_messages > 0) {
+    links_ = std::make_unique<LinkMessages>(spec, shard, *fates_, algorithm.link_messages, agents,
+                                            dimension, block);
   }
+  if (spec.faults.holds()) {
+    held_ = std::make_unique<HeldMessages>(shard, spec.faults.delay, widths_);
+    for (const Index width : widths_) mixed_.emplace_back(block, width);
+  }
+  if (!streams_.empty() && (spec.faults.disturbs() || shard.has_uses()))
+    weights_.emplace(*fates_, held_.get(), algorithm);
+  if (spec.output.events) events_ = std::make_unique<EventLog>(shard);
+  connect(team);
+}
+
+void Messenger::add_streams(const RunSpec& spec, const AlgorithmTraits& algorithm,
+                            Index dimension) {
+  for (int message = 0; message < algorithm.messages + algorithm.scalar_messages; ++message) {
+    const bool is_vector = message < algorithm.messages;
+    widths_.push_back(is_vector ? dimension : 1);
+    streams_.push_back(make_stream({.own = shard_.ids,
+                                    .others = shard_.halo,
+                                    .exported = shard_.boundary,
+                                    .dimension = widths_.back(),
+                                    .block = block_,
+                                    .message = message},
+                                   is_vector ? spec.quantizer.make() : make_exact(),
+                                   is_vector ? spec.codec : CodecKind::fixed));
+  }
+}
+
+template <class Visit>
+void Messenger::for_each_stream(Visit visit) const {
+  for (const auto& stream : streams_) visit(*stream, routes_);
+  if (!links_) return;
+  for (const auto& stream : links_->streams()) visit(*stream, links_->routes());
+}
+
+void Messenger::connect(const Team& team) {
+  std::vector<Exchange::Capacity> capacities(shard_.peers.size());
+  for (Index p = 0; p < std::ssize(capacities); ++p) {
+    capacities[p].rank = shard_.peers[p].rank;
+    for_each_stream([&](const Stream& stream, const Routes& routes) {
+      capacities[p].bits_out += std::ssize(routes.outgoing(p)) * stream.codec().most_bits();
+      capacities[p].bits_in += std::ssize(routes.incoming(p)) * stream.codec().most_bits();
+    });
+  }
+  exchange_.emplace(team, capacities);
 }
 
 void Messenger::reset() {
-  for (Stream& stream : streams_)
-    std::fill(stream.previous.rows().begin(), stream.previous.rows().end(), 0.0);
-  first_overflow_ = kNoRound;
+  for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.reset(); });
+  if (fates_) fates_->reset();
+  if (held_) held_->reset();
+  if (events_) events_->clear();
+  if (clock() != nullptr) clock()->restart(0);
 }
 
-Draws Messenger::draws(int message, std::span<const AgentId> agents) {
-  return {random_key(key_.seed, Purpose::quantizer, key_.replicate, key_.round, message), agents,
-          key_.stepsize_ratio, uniforms_.top(std::ssize(agents))};
-}
-
-Messages Messenger::quantize(int message, ConstRows vectors, const Draws& noise) {
-  const Messages messages = streams_[message].messages.top(vectors.count());
-  const bool bounded = kernels().all_within(vectors.data(), vectors.size(), limits::kMagnitude);
-  if (bounded) quantizer_->quantize(vectors, noise, messages);
-  if (!bounded || !codec_.conform(messages)) {
-    // The other ranks hear of it at the next meeting. Until then they must get valid messages.
-    first_overflow_ = std::min(first_overflow_, key_.round);
-    for (const Rows part : {messages.levels, messages.fields, messages.reals})
-      std::fill(part.begin(), part.end(), 0.0);
+void Messenger::list_saved(std::vector<SavedRows>& saved) {
+  for (std::size_t message = 0; message < streams_.size(); ++message) {
+    saved.push_back({"levels_" + std::to_string(message),
+                     "What the codec remembers of each agent's messages",
+                     streams_[message]->memory()});
   }
-  return messages;
+  if (links_) links_->list_saved(saved);
+  if (fates_) fates_->list_saved(saved);
+  if (held_) held_->list_saved(saved);
 }
 
-void Messenger::remember(Stream& stream, Index first, const Messages& messages) const {
-  if (codec_.memory() > 0)
-    std::copy(messages.levels.begin(), messages.levels.end(), stream.previous.rows()[first].data());
+std::int64_t Messenger::first_overflow() const {
+  std::int64_t first = kNoRound;
+  for_each_stream([&](const Stream& stream, const Routes& /*routes*/) {
+    first = std::min(first, stream.first_overflow());
+  });
+  return first;
 }
 
-void Messenger::count_bits(Index first, const Messages& messages, ConstRows previous) {
-  const Index count = messages.levels.count();
-  const Index* offsets = &shard_.offsets[first];
-  const Index degree = offsets[1] - offsets[0];
-  Index differences = 0;
-  for (Index i = 1; i < count; ++i) differences |= (offsets[i + 1] - offsets[i]) ^ degree;
-  std::int64_t once = 0;
-  std::int64_t over_links = 0;
-  if (differences == 0 && first >= shard_.boundary) {
-    once = codec_.total_length(messages, previous, lengths_.data());
-    over_links = once * degree;
-  } else {
-    codec_.lengths(messages, previous, lengths_.data());
-    for (Index i = 0; i < count; ++i) {
-      once += lengths_[i];
-      over_links += lengths_[i] * (offsets[i + 1] - offsets[i]);
-    }
+void Messenger::begin_round(const RoundKey& key, bool communicates) {
+  key_ = key;
+  for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.outbox().clear(); });
+  if (!fates_) return;
+  fates_->draw(key.seed, key.replicate, key.round, communicates);
+  if (!streams_.empty()) routes_.select(*fates_);
+  if (links_) links_->routes().select(*fates_);
+  if (events_) events_->add(key.round, *fates_);
+  if (held_ && !communicates) held_->admit(key.round, *fates_, 0, shard_.size());
+}
+
+void Messenger::hold(int message, Index first, Index count) {
+  for (const Index end = first + count; held_ && first < end; first += block_) {
+    held_->keep(key_.round, message, first,
+                streams_[message]->values(first, std::min(block_, end - first)));
   }
-  broadcast_bits_ += once;
-  link_bits_ += over_links;
 }
 
 void Messenger::publish(int message, Index first, ConstRows vectors) {
-  Stream& stream = streams_[message];
-  const Index count = vectors.count();
-  const ConstRows previous = stream.previous.slice(first, count);
-  if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
-  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, count));
-  const Messages messages = quantize(message, vectors, noise);
-  // The sender's z comes from the message by the receiver's own route, so the two agree to the bit.
-  stream.inbox.put(first, *quantizer_, messages, noise);
-  count_bits(first, messages, previous);
-  for (Index i = 0; i < std::min(count, shard_.boundary - first); ++i) {
-    const Index start = outbox_writer_.bits();
-    codec_.encode(messages, previous, i, outbox_writer_);
-    if (outbox_writer_.bits() - start != lengths_[i])
-      throw std::logic_error("a message's length is not what was counted");
-    stretches_[(first + i) * streams_.size() + message] = {start, lengths_[i]};
-  }
-  remember(stream, first, messages);
+  traffic_.publish(*streams_[message], key_, first, vectors);
+  hold(message, first, vectors.count());
 }
 
-ConstRows Messenger::preview(int message, Index first, ConstRows vectors) {
-  const Rows z = previewed_.top(vectors.count());
-  const Draws noise = draws(message, std::span(shard_.ids).subspan(first, vectors.count()));
-  quantizer_->dequantize(quantize(message, vectors, noise), noise, z);
-  return z;
+void Messenger::publish_on_links(int message, Index first_link, ConstRows vectors) {
+  links_->publish(message, key_, first_link, vectors, traffic_);
 }
 
 void Messenger::dispatch() {
-  const Index messages = std::ssize(streams_);
-  const std::span<const std::uint8_t> written(outbox_.data(), bytes_for(outbox_writer_.bits()));
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
-    BitWriter writer(exchange_.outgoing(p));
-    Stretch pending;  // messages that adjoin in the outbox are copied as one
-    for (const Index slot : shard_.peers[p].sent) {
-      for (const Stretch& next : std::span(stretches_).subspan(slot * messages, messages)) {
-        if (next.start != pending.start + pending.bits) {
-          BitReader(written, pending.start).copy_to(writer, pending.bits);
-          pending = {next.start, 0};
-        }
-        pending.bits += next.bits;
-      }
-    }
-    BitReader(written, pending.start).copy_to(writer, pending.bits);
-    exchange_.send(p, bytes_for(writer.bits()));
+    BitWriter writer(exchange_->outgoing(p));
+    for_each_stream([&](Stream& stream, const Routes& routes) {
+      stream.outbox().copy(routes.outgoing(p), writer);
+    });
+    exchange_->send(p, bytes_for(writer.bits()));
     wire_bytes_ += bytes_for(writer.bits());
     ++wire_messages_;
   }
-  outbox_writer_ = BitWriter(outbox_.data());
 }
 
 void Messenger::dispatch_nothing() {
-  for (Index p = 0; p < std::ssize(shard_.peers); ++p) exchange_.send(p, 0);
+  for (Index p = 0; p < std::ssize(shard_.peers); ++p) exchange_->send(p, 0);
 }
 
 void Messenger::unpack() {
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
-    const Peer& peer = shard_.peers[p];
-    if (exchange_.incoming(p).empty() && codec_.fewest_bits() > 0) continue;  // it has failed
-    BitReader reader(exchange_.incoming(p));
-    for (Index done = 0; done < peer.halo_count; done += block_) {
-      const Index count = std::min(block_, peer.halo_count - done);
-      const Index first = shard_.size() + peer.first_halo + done;
-      for (Index i = 0; i < count; ++i) {
-        for (Stream& stream : streams_)
-          codec_.decode(reader, stream.previous.slice(first, count), i, stream.messages.top(count));
-      }
-      const auto agents = std::span(shard_.halo).subspan(peer.first_halo + done, count);
-      for (int message = 0; message < std::ssize(streams_); ++message) {
-        Stream& stream = streams_[message];
-        stream.inbox.put(first, *quantizer_, stream.messages.top(count), draws(message, agents));
-        remember(stream, first, stream.messages.top(count));
-      }
+    Index fewest_bits = 0;
+    for_each_stream([&](const Stream& stream, const Routes& routes) {
+      fewest_bits += std::ssize(routes.incoming(p)) * stream.codec().fewest_bits();
+    });
+    if (exchange_->incoming(p).empty() && fewest_bits > 0) continue;  // it has failed
+    BitReader reader(exchange_->incoming(p));
+    for (int message = 0; message < std::ssize(streams_); ++message) {
+      Outbox::for_each_run(routes_.incoming(p), [&](Index first, Index count) {
+        streams_[message]->decode(key_, reader, first, count);
+        hold(message, first, count);
+      });
     }
-    if (bytes_for(reader.position()) != std::ssize(exchange_.incoming(p))) throw DamagedMessage();
+    for (int message = 0; links_ && message < std::ssize(links_->streams()); ++message) {
+      Outbox::for_each_run(links_->routes().incoming(p), [&](Index first, Index count) {
+        links_->decode(message, key_, reader, first, count);
+      });
+    }
+    if (bytes_for(reader.position()) != std::ssize(exchange_->incoming(p))) throw DamagedMessage();
   }
 }
+
+void Messenger::ready_to_mix(Index first, Index count) {
+  if (streams_.empty()) return;
+  if (held_) held_->admit(key_.round, *fates_, first, first + count);
+  if (weights_) {
+    mixing_ = weights_->of(first, count);
+    return;
+  }
+  constexpr Index kLookahead = 128;
+  mixing_ = {&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
+             &shard_.own_weights[first],
+             std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count])};
+}
+
+ConstRows Messenger::mixed(int message, ConstRows own) {
+  if (!held_) return streams_[message]->mixed(mixing_, own);
+  const Rows sums = mixed_[message].top(own.count());
+  kernels().mix(mixing_, held_->newest(message).data(), own, sums.data());
+  return sums;
+}
+
+bool Messenger::add(int message, Index first, Block::Term term, double factor, Rows target) {
+  return !held_ && streams_[message]->add(first, mixing_, term, factor, target);
+}
+
+void Messenger::end_round(Index steps) { traffic_.end_round(key_, steps); }
 
 }  // namespace qdgd

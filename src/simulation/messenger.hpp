@@ -1,90 +1,85 @@
 #pragma once
 
-#include <limits>
 #include <memory>
+#include <optional>
 #include <vector>
 
-#include "compress/codec.hpp"
-#include "network/shard.hpp"
+#include "faults/event_log.hpp"
+#include "faults/round_weights.hpp"
 #include "parallel/exchange.hpp"
-#include "simulation/counters.hpp"
-#include "simulation/inbox.hpp"
+#include "simulation/link_messages.hpp"
 
 namespace qdgd {
 
-constexpr std::int64_t kNoRound = std::numeric_limits<std::int64_t>::max();
+// Whether a run must follow each link by itself. If not, its rounds pay nothing for the means.
+bool follows_links(const RunSpec& spec, const AlgorithmTraits& algorithm);
 
-// What the random numbers and the quantizer of a round depend on.
-struct RoundKey {
-  std::uint64_t seed = 0;
-  Index replicate = 0;
-  std::int64_t round = 0;
-  double stepsize_ratio = 1;
-};
-
-// Carries a rank's messages: quantizes, counts, packs, sends and unpacks them.
-// A link inside the rank uses the message's exact length, and needs no bits written.
+// Carries a rank's messages to the neighbours, here and on other ranks, as the faults allow. The
+// messages for all neighbours are numbered with the vectors first, and then the scalars.
 class Messenger {
  public:
-  Messenger(const Team& team, const Shard& shard, std::unique_ptr<Quantizer> quantizer,
-            CodecKind codec, Index dimension, int messages, Counters& counters);
+  Messenger(Team& team, const RunSpec& spec, const AlgorithmTraits& algorithm, const Shard& shard,
+            Index agents, Index dimension, Index block, Counters& counters);
 
-  QuantizerTraits quantizer_traits() const { return quantizer_->traits(); }
-  // What both ends remember of a message: a row for each slot, the halo's included.
-  Rows memory(int message) { return streams_[message].previous.rows(); }
   void reset();
+  void list_saved(std::vector<SavedRows>& saved);
+  // The first round in which a number did not fit its code. Zeros were sent in its place.
+  std::int64_t first_overflow() const;
 
-  void begin(const RoundKey& key) { key_ = key; }
+  // A round is these, in order. The boundary agents publish before `dispatch`, and are ready to
+  // mix only after `wait` and `unpack`.
+  void begin_round(const RoundKey& key, bool communicates);
   void publish(int message, Index first, ConstRows vectors);
-  ConstRows preview(int message, Index first, ConstRows vectors);
-  // Once the boundary agents have published; and then, before they mix, `wait` and `unpack`.
+  void publish_on_links(int message, Index first_link, ConstRows vectors);
   void dispatch();
   // In place of that, after a failure: the peers get empty buffers, and so do not wait for ever.
   void dispatch_nothing();
-  Exchange& exchange() { return exchange_; }
   void unpack();
+  void ready_to_mix(Index first, Index count);
+  void end_round(Index steps);
 
-  Inbox& inbox(int message) { return streams_[message].inbox; }
+  // For the block that was last made ready. `add` is as Stream's.
+  ConstRows mixed(int message, ConstRows own);
+  bool add(int message, Index first, Block::Term term, double factor, Rows target);
 
-  // The first round in which a number did not fit its code. Zeros were sent in its place.
-  std::int64_t first_overflow() const { return first_overflow_; }
+  Stream& stream(int message) { return *streams_[message]; }
+  Exchange& exchange() { return *exchange_; }
+  // Only if it follows the links.
+  const Turn& turn_of(std::int64_t round) { return fates_->turn_of(round); }
+  // Each is null if the run has none.
+  const Fates* fates() const { return fates_.get(); }
+  const Sleep* sleep() const {
+    return fates_ && fates_->sleep().occurs() ? &fates_->sleep() : nullptr;
+  }
+  LinkMessages* link_messages() { return links_.get(); }
+  EventLog* events() { return events_.get(); }
+  Clock* clock() { return traffic_.clock(); }
 
  private:
-  // One of the messages that every agent sends each round.
-  struct Stream {
-    Inbox inbox;
-    Matrix previous;
-    MessageBuffer messages;
-  };
-  struct Stretch {
-    Index start = 0;
-    Index bits = 0;
-  };
-
-  Draws draws(int message, std::span<const AgentId> agents);
-  Messages quantize(int message, ConstRows vectors, const Draws& noise);
-  // For boundary agents it leaves each message's length in `lengths_`.
-  void count_bits(Index first, const Messages& messages, ConstRows previous);
-  void remember(Stream& stream, Index first, const Messages& messages) const;
+  void add_streams(const RunSpec& spec, const AlgorithmTraits& algorithm, Index dimension);
+  // Calls visit(stream, routes) for every stream, in the order of a peer's buffer.
+  template <class Visit>
+  void for_each_stream(Visit visit) const;
+  void connect(const Team& team);
+  void hold(int message, Index first, Index count);
 
   const Shard& shard_;
-  std::unique_ptr<Quantizer> quantizer_;
-  Codec codec_;
   Index block_;
-  std::vector<Stream> streams_;
-  Matrix uniforms_;
-  Matrix previewed_;
-  std::vector<std::int64_t> lengths_;
-  Buffer<std::uint8_t> outbox_;  // each boundary agent's messages, encoded once
-  BitWriter outbox_writer_;
-  std::vector<Stretch> stretches_;  // in the outbox, by slot and message
-  Exchange exchange_;
+  std::unique_ptr<Fates> fates_;
+  Traffic traffic_;
+  std::vector<std::unique_ptr<Stream>> streams_;
+  std::vector<Index> widths_;  // of those
+  Routes routes_;
+  std::unique_ptr<LinkMessages> links_;
+  std::unique_ptr<HeldMessages> held_;
+  std::optional<RoundWeights> weights_;  // unless they are the shard's own
+  std::unique_ptr<EventLog> events_;
+  std::optional<Exchange> exchange_;
   RoundKey key_;
-  std::uint64_t& link_bits_;
-  std::uint64_t& broadcast_bits_;
+  LinkBlock mixing_{};
+  std::vector<Matrix> mixed_;  // a block's sums of each held message
   std::uint64_t& wire_bytes_;
   std::uint64_t& wire_messages_;
-  std::int64_t first_overflow_ = kNoRound;
 };
 
 }  // namespace qdgd

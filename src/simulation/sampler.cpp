@@ -21,6 +21,7 @@ std::vector<Sample> Sampler::take(std::int64_t round, const Period& period, bool
     const Team::Meter meter(team_, simulation_.control_bytes());
     observations_.push_back({period, statistics_.spread(simulation_.x())});
   }
+  if (Clock* clock = simulation_.clock()) observations_.back().simulated_seconds = clock->seconds();
   std::copy(statistics_.mean().begin(), statistics_.mean().end(),
             means_.rows()[std::ssize(waiting_)].begin());
   const bool completes = at_once || std::ssize(observations_) == means_.rows().count();

@@ -7,6 +7,7 @@
 #include "simulation/sampler.hpp"
 #include "simulation/stepsizes.hpp"
 #include "simulation/theory_inputs.hpp"
+#include "study/event_store.hpp"
 #include "study/meetings.hpp"
 #include "study/state_store.hpp"
 
@@ -34,6 +35,10 @@ class Run {
       states_.emplace(team_, team_.leads() ? &group.leader->archive : nullptr, order.name, spec_,
                       instance, *simulation_);
     });
+    if (spec_.output.events) {
+      events_.emplace(team_, team_.leads() ? &group.leader->archive : nullptr, order.name, spec_,
+                      instance);
+    }
     const Constants constants =
         spec_.output.bounds ? theory_constants(team_, spec_, instance) : Constants();
     team_.on_leader([&] {
@@ -217,6 +222,14 @@ class Run {
     if (recorder_) recorder_->note_saved(round_, totals);
   }
 
+  void write_events() {
+    if (!events_) return;
+    std::int64_t rounds = round_;
+    for (Index other = 0; recorder_ && other < spec_.replicates; ++other)
+      rounds = std::max(rounds, recorder_->record().replicates[other].round);
+    events_->write(*simulation_->events(), replicate_, round_, rounds);
+  }
+
   void commit_checkpoint() {
     states_->tidy(recorder_->record());
     recorder_->commit_checkpoint();
@@ -227,6 +240,7 @@ class Run {
     add_time(&RunRecord::seconds_rounds);
     if (recorder_) group_.leader->timer.begin_saving();
     save();
+    write_events();
     if (recorder_) commit_checkpoint();
     simulation_->time_sheet().charge(TimeSheet::kSave);
     clock_.lap();
@@ -238,6 +252,7 @@ class Run {
     const bool can_go_on = reason == StopReason::request || reason == StopReason::callback;
     const bool saves = can_go_on || (keeps_state && reason != StopReason::diverged);
     if (saves) save();
+    write_events();
     // What an earlier checkpoint left in x_final would pass for a result.
     if (!saves && keeps_state &&
         team_.from_leader(recorder_ && recorder_->replicate().saved != Replicate::kNever))
@@ -264,6 +279,7 @@ class Run {
   std::optional<FeedbackCollector> feedback_;
   std::optional<Sampler> sampler_;
   std::optional<StateStore> states_;
+  std::optional<EventStore> events_;
   std::optional<Recorder> recorder_;  // on the leader
 
   Index replicate_ = 0;

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <optional>
+
 #include "archive/archive.hpp"
-#include "parallel/agent_order.hpp"
+#include "parallel/row_order.hpp"
 #include "simulation/simulation.hpp"
 
 namespace qdgd {
 
-// What one run stores by agent. Every rank calls each method together.
+// What one run stores by agent and by link. Every rank calls each method together.
 class StateStore {
  public:
   // `archive` is null except on the leader.
@@ -18,7 +20,7 @@ class StateStore {
         spec_(spec),
         instance_(instance),
         simulation_(simulation),
-        order_(team, instance.shard(), instance.agents()) {}
+        agents_(RowOrder::of_agents(team, instance.shard(), instance.agents())) {}
 
   // Under `output.states = "all"`. `samples` is the most that any replicate has, with this one.
   void write_sample(Index replicate, Index sample, Index samples);
@@ -32,8 +34,9 @@ class StateStore {
   void tidy(const RunRecord& record);
 
  private:
-  std::string path_of(const AgentState& state) const;
-  void write_state(Index replicate, const AgentState& state);
+  std::string path_of(const SavedRows& state) const;
+  RowOrder& order_of(const SavedRows& state);
+  void write_state(Index replicate, const SavedRows& state);
   void write_states(Index samples, Shape start, Shape count, std::span<const double> values);
 
   Team& team_;
@@ -42,7 +45,8 @@ class StateStore {
   const RunSpec& spec_;
   const Instance& instance_;
   Simulation& simulation_;
-  AgentOrder order_;
+  RowOrder agents_;
+  std::optional<RowOrder> links_;  // once a state has needed it
 };
 
 }  // namespace qdgd

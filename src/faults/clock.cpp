@@ -1,0 +1,33 @@
+#include "faults/clock.hpp"
+
+#include "kernels/kernels.hpp"
+
+namespace qdgd {
+
+double Clock::compute_seconds(const RandomKey& key, AgentId agent, Index steps) const {
+  const double usual = spec_.compute * static_cast<double>(steps);
+  if (spec_.stragglers == 0 || usual == 0) return usual;
+  double factor = spec_.stragglers * Random(key, agent).normal();
+  kernels().exponentials(&factor, 1);
+  return usual * factor;
+}
+
+void Clock::restart(double seconds) {
+  total_ = seconds;
+  pending_.clear();
+}
+
+void Clock::add_round(double slowest_here) {
+  constexpr std::size_t kMostPending = 1 << 14;
+  pending_.push_back(slowest_here);
+  if (pending_.size() == kMostPending) seconds();
+}
+
+double Clock::seconds() {
+  if (!pending_.empty()) ranks_.max(pending_);
+  for (const double round : pending_) total_ += round;
+  pending_.clear();
+  return total_;
+}
+
+}  // namespace qdgd

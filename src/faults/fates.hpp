@@ -1,0 +1,78 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "faults/sleep.hpp"
+#include "faults/turn.hpp"
+#include "network/fault_spec.hpp"
+#include "parallel/row_access.hpp"
+
+namespace qdgd {
+
+// What happens on a link in a round, as its agent sees it: a set of these.
+enum Fate : std::uint8_t {
+  kSent = 1,       // the agent sends on it,
+  kLost = 2,       // and that never arrives,
+  kDelivered = 4,  // or arrives in this round
+  kOffered = 8,    // the same three, of the neighbour's message
+  kMissed = 16,
+  kHeard = 32,
+  kDown = 64,  // it is in the round's graph, but not active
+};
+
+// Draws a round's faults for a rank's agents. A link's random numbers depend on the seed, the
+// replicate, the round and the ids of its two ends, so both ends find the same on any ranks.
+class Fates {
+ public:
+  Fates(const Shard& shard, const FaultSpec& spec);
+
+  void reset();
+  // Once for each round, in order. Nothing is sent unless it `communicates`.
+  void draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates);
+
+  const Turn& turn() const { return turn_; }
+  // Between rounds, it may be that of any round.
+  const Turn& turn_of(std::int64_t round) {
+    turn_.select(round);
+    return turn_;
+  }
+  const Sleep& sleep() const { return sleep_; }
+  // These are by the shard's links. A delay is in rounds, of a message that arrives.
+  bool has(Index link, Fate fate) const { return (fates_[link] & fate) != 0; }
+  int delay_out(Index link) const { return delays_.empty() ? 0 : delays_[link][kOut]; }
+  int delay_in(Index link) const { return delays_.empty() ? 0 : delays_[link][kIn]; }
+  std::int64_t tries(Index link) const { return tries_.empty() ? 1 : tries_[link]; }
+
+  void list_saved(std::vector<SavedRows>& saved);
+
+ private:
+  enum Way { kOut, kIn };
+  // Under `burst`, what became of the last message that was sent one way on a link.
+  enum Last : std::uint8_t { kNone, kArrived, kWasLost };
+
+  void draw_slots(const RandomKey& losses, const RandomKey& delays, Index first, Index end);
+  std::uint8_t draw_link(Index slot, Index entry, Index drawn);
+  // The fate of a message that is sent, as kSent with kLost, kDelivered or neither.
+  std::uint8_t pass(Index link, Way way, Index word, Index receiver);
+  std::uint32_t count_tries(std::uint32_t word, Last last) const;
+
+  const Shard& shard_;
+  FaultSpec spec_;
+  Turn turn_;
+  Sleep sleep_;
+  std::array<double, 3> loss_after_;  // by Last
+  std::array<std::uint64_t, 3> thresholds_{};
+  std::uint64_t active_threshold_;
+  std::vector<std::uint8_t> fates_;
+  std::vector<std::array<Last, 2>> lasts_;  // by link, and then by Way
+  std::vector<std::array<std::uint16_t, 2>> delays_;
+  std::vector<std::uint32_t> tries_;
+  // Of some slots' links. The words of a link are for its message from the lower id to the higher,
+  // for the one back, and for whether it is active.
+  std::vector<std::uint64_t> counters_;
+  std::vector<std::uint32_t> loss_words_;
+  std::vector<std::uint32_t> delay_words_;
+};
+
+}  // namespace qdgd

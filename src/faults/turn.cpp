@@ -1,0 +1,45 @@
+#include "faults/turn.hpp"
+
+#include <algorithm>
+
+namespace qdgd {
+
+Turn::Turn(const Shard& shard)
+    : shard_(shard),
+      whole_(!shard.has_uses()),
+      view_{shard.offsets.data(), shard.neighbours.data(), shard.weights.data(),
+            shard.own_weights.data()} {
+  select(0);
+}
+
+void Turn::add_uses(Index slot) {
+  const LinkUse* end = shard_.uses.data() + shard_.use_offsets[slot + 1];
+  const LinkUse* use =
+      std::partition_point(shard_.uses.data() + shard_.use_offsets[slot], end,
+                           [&](const LinkUse& one) { return one.turn < selected_; });
+  double given = 0;
+  for (; use != end && use->turn == selected_; ++use) {
+    links_.push_back(shard_.offsets[slot] + use->link);
+    neighbours_.push_back(shard_.neighbours[links_.back()]);
+    weights_.push_back(use->weight);
+    uses_.push_back(use);
+    given += use->weight_back;
+  }
+  own_weights_.push_back(1 - given);
+  offsets_.push_back(std::ssize(links_));
+}
+
+void Turn::select(std::int64_t round) {
+  if (whole_ || selected_ == round % shard_.turns) return;
+  selected_ = round % shard_.turns;
+  offsets_.assign(1, 0);
+  neighbours_.clear();
+  weights_.clear();
+  own_weights_.clear();
+  links_.clear();
+  uses_.clear();
+  for (Index slot = 0; slot < shard_.size(); ++slot) add_uses(slot);
+  view_ = {offsets_.data(), neighbours_.data(), weights_.data(), own_weights_.data()};
+}
+
+}  // namespace qdgd

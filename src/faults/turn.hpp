@@ -1,0 +1,44 @@
+#pragma once
+
+#include <vector>
+
+#include "kernels/kernels.hpp"
+#include "network/shard.hpp"
+
+namespace qdgd {
+
+// The links that a rank's agents have in one round's graph, before any fault. Slot s has the
+// entries first(s) up to first(s + 1).
+class Turn {
+ public:
+  explicit Turn(const Shard& shard);
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+
+  void select(std::int64_t round);
+
+  Index first(Index slot) const { return view_.offsets[slot]; }
+  double own_weight(Index slot) const { return view_.own_weights[slot]; }
+  Index neighbour(Index k) const { return view_.neighbours[k]; }
+  double weight(Index k) const { return view_.weights[k]; }
+  Index link(Index k) const { return whole_ ? k : links_[k]; }  // among the shard's
+  double weight_back(Index k) const { return whole_ ? weight(k) : uses_[k]->weight_back; }
+  bool hears(Index k) const { return whole_ || uses_[k]->hears; }
+  bool sends(Index k) const { return whole_ || uses_[k]->sends; }
+
+ private:
+  void add_uses(Index slot);
+
+  const Shard& shard_;
+  bool whole_;  // every link is used both ways in every round, so the shard's own lists serve
+  Index selected_ = -1;
+  LinkBlock view_;
+  std::vector<Index> offsets_;
+  std::vector<std::uint32_t> neighbours_;
+  std::vector<double> weights_;
+  std::vector<double> own_weights_;
+  std::vector<Index> links_;
+  std::vector<const LinkUse*> uses_;
+};
+
+}  // namespace qdgd

@@ -1,0 +1,59 @@
+#include "simulation/agent_states.hpp"
+
+#include <algorithm>
+
+namespace qdgd {
+
+AgentStates::AgentStates(const AlgorithmTraits& algorithm, const Shard& shard, Index dimension)
+    : shard_(shard) {
+  for (int k = 0; k < algorithm.states; ++k) vectors_.emplace_back(shard.size(), dimension);
+  for (int k = 0; k < algorithm.scalars; ++k) scalars_.emplace_back(shard.size(), 1);
+  for (int k = 0; k < algorithm.link_states; ++k)
+    of_links_.emplace_back(std::ssize(shard.neighbours), dimension);
+}
+
+void AgentStates::clear() {
+  for (std::vector<Matrix>* states : {&vectors_, &scalars_, &of_links_}) {
+    for (Matrix& state : *states) state.clear();
+  }
+}
+
+void AgentStates::list_saved(std::vector<SavedRows>& saved) {
+  const auto list = [&](std::vector<Matrix>& states, std::size_t first, const std::string& name,
+                        const char* description, SavedRows::By by) {
+    for (std::size_t k = first; k < states.size(); ++k)
+      saved.push_back({name + std::to_string(k), description, access_to(states[k].rows()), by});
+  };
+  saved.push_back({"x", "Each agent's state after the last round done", access_to(vector(0))});
+  list(vectors_, 1, "state_", "One of the algorithm's own states", SavedRows::By::agent);
+  list(scalars_, 0, "scalar_", "One of the algorithm's own numbers", SavedRows::By::agent);
+  list(of_links_, 0, "link_state_", "One of the algorithm's states for each link",
+       SavedRows::By::link);
+}
+
+template <class Visit>
+void AgentStates::for_each_asleep(const Sleep& sleep, Index first, Index count, Visit visit) {
+  for (Index slot = first; slot < first + count; ++slot) {
+    if (sleep.is_awake(slot)) continue;
+    for (Matrix& state : vectors_) visit(state.slice(slot, 1));
+    for (Matrix& state : scalars_) visit(state.slice(slot, 1));
+    for (Matrix& state : of_links_)
+      visit(state.slice(shard_.offsets[slot], shard_.offsets[slot + 1] - shard_.offsets[slot]));
+  }
+}
+
+void AgentStates::set_sleepers_aside(const Sleep& sleep, Index first, Index count) {
+  aside_.clear();
+  for_each_asleep(sleep, first, count,
+                  [&](Rows rows) { aside_.insert(aside_.end(), rows.begin(), rows.end()); });
+}
+
+void AgentStates::put_sleepers_back(const Sleep& sleep, Index first, Index count) {
+  const double* next = aside_.data();
+  for_each_asleep(sleep, first, count, [&](Rows rows) {
+    std::copy_n(next, rows.size(), rows.begin());
+    next += rows.size();
+  });
+}
+
+}  // namespace qdgd

@@ -1,0 +1,138 @@
+#include "simulation/cursor.hpp"
+
+#include <fmt/format.h>
+
+namespace qdgd {
+
+void Position::require(bool condition, const char* rule) {
+  if (!condition) throw std::logic_error(std::string("the algorithm breaks a rule: ") + rule);
+}
+
+void Position::refuse_number(int number, const char* name) {
+  throw std::logic_error(fmt::format(
+      "the algorithm breaks a rule: it asks for number {}, which must be below traits().{}", number,
+      name));
+}
+
+void Position::note_published(int bit) {
+  require(call == Call::send, "publish belongs in send, in a round that communicates");
+  require((published & 1U << bit) == 0, "a message is published once a round");
+  published |= 1U << bit;
+}
+
+Cursor::Cursor(const Workspace& workspace, Index block)
+    : on_(workspace),
+      sleep_(on_.messenger.sleep()),
+      scratch_(block, on_.states.x().width()),
+      gradient_(scratch_),
+      distances_(block) {
+  if (on_.traits.link_states > 0 || on_.traits.link_messages > 0)
+    links_ = make_link_cursor(on_, at_);
+}
+
+Cursor::~Cursor() = default;
+
+void Cursor::prefetch_next_x() const {
+  const ConstRows x = on_.states.x();
+  if (at_.count > 1 && at_.first + 2 * at_.count <= x.count())
+    prefetch(x.slice(at_.first + at_.count, at_.count));
+}
+
+void Cursor::require_all_published() const {
+  const int all = on_.traits.messages + on_.traits.scalar_messages + on_.traits.link_messages;
+  Position::require(at_.published == (1U << all) - 1, "send must publish each of its messages");
+}
+
+bool Cursor::is_asleep(Index i) const {
+  return sleep_ != nullptr && at_.call != Call::start && !sleep_->is_awake(at_.first + i);
+}
+
+Rows Cursor::state_rows(int index) {
+  Position::require_number(index, on_.traits.states, "states");
+  return on_.states.vector(index).slice(at_.first, at_.count);
+}
+
+ConstRows Cursor::batch_gradient_rows(ConstRows at, int batch) {
+  // The counter has no room left for the batch's number, so that changes the key. The gradient at
+  // the start has a batch of its own, apart from that of round 0.
+  const std::uint64_t seed = on_.key.seed + 0x9E3779B97F4A7C15 * static_cast<std::uint64_t>(batch);
+  const RandomKey key = random_key(seed, Purpose::batch, on_.key.replicate, on_.key.round,
+                                   at_.call == Call::start ? 1 : 0);
+  const Rows gradients = gradient_.top(at_.count);
+  Index rows = 0;
+  on_.time_sheet.take_gradients(
+      [&] { rows = on_.costs.sampled_gradients(at_.first, at, key, gradients); });
+  // How often x is observed depends on the sampling and the checkpoints.
+  if (at_.call == Call::observe) return gradients;
+  for (Index i = 0; sleep_ != nullptr && i < at_.count; ++i)
+    rows -= is_asleep(i) ? on_.costs.sampled_rows(at_.first + i) : 0;
+  on_.gradient_rows += rows;
+  if (at_.first == 0 && at_.call != Call::start) ++steps_;
+  return gradients;
+}
+
+void Cursor::publish_rows(int message, ConstRows vectors) {
+  Position::require_number(message, on_.traits.messages, "messages");
+  at_.note_published(message);
+  on_.messenger.publish(message, at_.first, vectors);
+  if (message != 0 || on_.errors.width() == 0) return;
+  const ConstRows z = on_.messenger.stream(0).values(at_.first, at_.count);
+  kernels().squared_distances(z, vectors.data(), z.width(), distances_.data());
+  double* errors = on_.errors[at_.first].data();
+  for (Index i = 0; i < at_.count; ++i) errors[i] += is_asleep(i) ? 0 : distances_[i];
+}
+
+void Cursor::require_mixable(int message) const {
+  at_.require_receive();
+  Position::require_number(message, on_.traits.messages, "messages");
+}
+
+ConstRows Cursor::own_rows(int message) {
+  require_mixable(message);
+  return on_.messenger.stream(message).values(at_.first, at_.count);
+}
+
+ConstRows Cursor::mixed_rows(int message, ConstRows own) {
+  require_mixable(message);
+  return on_.messenger.mixed(message, own);
+}
+
+void Cursor::add_rows(int message, Term term, double factor, Rows target) {
+  require_mixable(message);
+  if (!on_.messenger.add(message, at_.first, term, factor, target))
+    Block::add_rows(message, term, factor, target);
+}
+
+ConstRows Cursor::preview_rows(int message, ConstRows vectors) {
+  Position::require(at_.call == Call::observe, "preview belongs in observe");
+  Position::require_number(message, on_.traits.messages, "messages");
+  return on_.messenger.stream(message).preview(on_.key, at_.first, vectors);
+}
+
+Field Cursor::scalar(int index) {
+  Position::require_number(index, on_.traits.scalars, "scalars");
+  return {on_.states.scalar(index)[at_.first].data(), at_.count, 1};
+}
+
+void Cursor::publish_scalar(int message, const Field& numbers) {
+  Position::require_number(message, on_.traits.scalar_messages, "scalar_messages");
+  Position::require(numbers.rows() == at_.count && numbers.cols() == 1,
+                    "a scalar message is one number for each agent");
+  at_.note_published(on_.traits.messages + message);
+  on_.messenger.publish(on_.traits.messages + message, at_.first, {numbers.data(), at_.count, 1});
+}
+
+ConstField Cursor::mixed_scalar(int message) {
+  at_.require_receive();
+  Position::require_number(message, on_.traits.scalar_messages, "scalar_messages");
+  const int number = on_.traits.messages + message;
+  const ConstRows own = on_.messenger.stream(number).values(at_.first, at_.count);
+  return {on_.messenger.mixed(number, own).data(), at_.count, 1};
+}
+
+Links& Cursor::links() {
+  Position::require(links_ != nullptr, "links needs link_states or link_messages in the traits");
+  return *links_;
+}
+
+}  // namespace qdgd
