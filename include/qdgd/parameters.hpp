@@ -47,6 +47,8 @@ class Parameters {
                                              const std::vector<std::int64_t>& fallback) {
     return has(key) ? std::vector{integer(key, range)} : fallback;
   }
+  // A required list of texts. One text is a list of one.
+  virtual std::vector<std::string> texts(const std::string& key) { return {text(key)}; }
 };
 
 }  // namespace qdgd

@@ -65,6 +65,8 @@ struct NetworkOutline {
   double awake = 1;       // the chance that an agent takes part in a round
   double arrivals = 1;    // that one which does gets a new message on a link of the round's graph
   double staleness = 0;   // the mean age in rounds of the messages that are mixed
+  double loss_variance = 0;  // of whether a message is missed, summed over the rounds of a burst
+  double connectivity = 0;   // about the least positive eigenvalue of the unweighted Laplacian
 };
 
 // What a schedule may know of the run. The minimiser is not part of it.
@@ -84,6 +86,7 @@ struct ScheduleContext {
   QuantizerResponse response = {};
   std::map<std::string, double> advised_keys = {};  // from earlier in the run; they cannot change
   NetworkOutline network = {};
+  bool quadratic = false;  // the curvatures are the same everywhere
 };
 
 // What the configuration alone says of the run.

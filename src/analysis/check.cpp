@@ -32,6 +32,24 @@ Json forecast_json(const Forecast& forecast) {
       {"bytes_per_round_max", all.most_bytes}, {"by_rank", each}};
 }
 
+Json network_json(const Network& network) {
+  Index messages = network.graph.directed_links();
+  if (!network.spec.is_plain()) {
+    std::vector<LinkUse> room;
+    messages = 0;
+    for (Index agent = 0; agent < network.distinct_agents(); ++agent) {
+      for (const LinkUse& use : network.uses(agent, room)) messages += use.sends ? 1 : 0;
+    }
+    messages *= network.graph.agents() / network.distinct_agents();
+  }
+  return {{"directed", network.is_directed()},
+          {"turns", network.turns()},
+          {"arcs_per_round", static_cast<double>(messages) / static_cast<double>(network.turns())},
+          {"largest_degree", network.graph.largest_degree()},
+          {"symmetric", network.is_symmetric()},
+          {"doubly_stochastic", network.is_doubly_stochastic()}};
+}
+
 Json check_run(Team& alone, Instances& instances, const RunName& name, const RunSpec& spec,
                int ranks) {
   Json run{{"name", name.group}};
@@ -45,6 +63,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
     check_pairings(spec, dimension);
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;
+    run["network"] = network_json(network);
     run["dimension"] = dimension;
     run["rows"] = data.rows();
     forecast = forecast_job(spec, network, data, ranks);
@@ -57,6 +76,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
   } else {
     Instance& instance = instances.get(spec);
     validate_run(alone, spec, instance);
+    if (!spec.network.is_plain()) run["network"]["beta"] = instance.mixing().mixing.second;
     add_stepsizes(spec, instance, run);
     if (spec.problem.has_minimiser) add_theory(alone, spec, instance, run);
   }

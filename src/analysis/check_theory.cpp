@@ -90,7 +90,7 @@ void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run)
   if (!outside.empty()) run["outside_theory"] = outside;
   add_constants(constants, run);
   run["conditions"] = Json::array();
-  if (spec.algorithm.kind != "qdgd" || steps.alpha == 0) return;
+  if (spec.algorithm.kind != "qdgd" || steps.alpha == 0 || !spec.network.is_plain()) return;
   add_conditions(constants, steps, run);
   if (spec.problem.traits.quadratic)
     run["resting_point"] = resting_point_json(alone, instance, steps);

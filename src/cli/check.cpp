@@ -35,11 +35,27 @@ std::string choice_text(const Json& chosen) {
   return "  auto starts with " + join(parts, ", ") + "\n";
 }
 
+std::string network_text(const Json& network) {
+  const std::int64_t turns = network.at("turns");
+  if (!network.at("directed") && turns == 1) return "";
+  return fmt::format("  {}, {}; {:.9g} one-way links a round; weights {}{}\n",
+                     network.at("directed") ? "directed" : "undirected",
+                     turns == 1 ? "fixed" : fmt::format("in {} turns", turns),
+                     network.at("arcs_per_round").get<double>(),
+                     network.at("symmetric")           ? "symmetric"
+                     : network.at("doubly_stochastic") ? "doubly stochastic"
+                                                       : "only column-stochastic",
+                     network.contains("beta")
+                         ? "; 1 - beta is " + shown(1 - network.at("beta").get<double>())
+                         : "");
+}
+
 std::string constants_text(const Json& run) {
   const std::map<std::string, std::string> meanings{
       {"L", "smoothness of each f_i"},
       {"mu", "strong convexity of their mean"},
-      {"beta", "|W - 11'/N|"},
+      {"beta", run.at("network").contains("beta") ? "what a round leaves of the agents' differences"
+                                                  : "|W - 11'/N|"},
       {"eta", "mu L / (mu + L)"},
       {"c", "(1 - beta) / 2"},
       {"C", "|grad F(x*)| / L"},
@@ -132,10 +148,14 @@ std::string run_text(const Json& run) {
       fmt::format("{}: valid\n  {} agents, {} links, {} dimensions, {} rows of data\n",
                   run.at("name").get<std::string>(), whole(run.at("agents")),
                   whole(run.at("links")), whole(run.at("dimension")), whole(run.at("rows")));
+  text += network_text(run.at("network"));
   if (run.contains("chosen")) text += choice_text(run.at("chosen"));
   const bool has_conditions = run.contains("conditions") && !run.at("conditions").empty();
   if (has_conditions && run.contains("outside_theory")) {
     text += fmt::format("  the theory below is QDGD's, and does not cover this run: {}\n",
+                        run.at("outside_theory").get<std::string>());
+  } else if (run.contains("outside_theory") && run.at("network").contains("beta")) {
+    text += fmt::format("  QDGD's theory does not cover this run: {}\n",
                         run.at("outside_theory").get<std::string>());
   }
   if (run.contains("constants")) text += constants_text(run);

@@ -37,10 +37,10 @@ std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& ki
                    [](const auto& factory, Section& keys) { return factory(keys); });
 }
 
-// The stored configuration names the file wherever it is run from.
-void locate(std::string& path, Section& section, const std::string& key,
-            const std::string& folder) {
-  if (path.empty() || is_embedded(path)) return;
+// Makes the path one to open, and returns one that names the file from any folder.
+std::string find_file(std::string& path, const Section& section, const std::string& key,
+                      const std::string& folder) {
+  if (is_embedded(path)) return path;
   const bool from_command_line = section.entries().at(key).origin.starts_with("--");
   std::filesystem::path found = std::filesystem::path(folder) / path;
   std::error_code error;
@@ -51,7 +51,22 @@ void locate(std::string& path, Section& section, const std::string& key,
   path = found;
   const std::filesystem::path whole =
       std::filesystem::weakly_canonical(std::filesystem::absolute(found), error);
-  section.answer(key, error ? path : whole.string());
+  return error ? path : whole.string();
+}
+
+// The stored configuration names the file wherever it is run from.
+void locate(std::string& path, Section& section, const std::string& key,
+            const std::string& folder) {
+  if (!path.empty()) section.answer(key, find_file(path, section, key, folder));
+}
+
+void locate(std::vector<std::string>& paths, Section& section, const std::string& key,
+            const std::string& folder) {
+  if (paths.size() == 1) return locate(paths.front(), section, key, folder);
+  std::vector<std::string> stored;
+  stored.reserve(paths.size());
+  for (std::string& path : paths) stored.push_back(find_file(path, section, key, folder));
+  if (!stored.empty()) section.answer(key, stored);
 }
 
 // 1, 2 or 5 times a power of ten, for at most 1000 samples after the first. A classifier on batches
@@ -164,9 +179,7 @@ void read_table(const std::string& name, Section& section, const std::string& fo
   } else if (name == "network") {
     expand_graph_key(section);
     spec.network = read_network_spec(section);
-    if (spec.network.topology == Topology::file && section.has("file") && spec.network.file.empty())
-      fail("{} is empty; name a graph file", section.where("file"));
-    locate(spec.network.file, section, "file", folder);
+    locate(spec.network.files, section, "file", folder);
   } else if (name == "problem") {
     spec.problem = read_problem_spec(
         section, *read_part(spec.objective, section, registry.objectives, "least_squares"));
@@ -215,8 +228,9 @@ Index RunSpec::most_samples() const {
 }
 
 std::vector<std::string> RunSpec::input_files() const {
-  std::vector<std::string> files{network.file, problem.source.path,  problem.source.targets,
-                                 problem.test, problem.test_targets, start.file};
+  std::vector<std::string> files = network.files;
+  files.insert(files.end(), {problem.source.path, problem.source.targets, problem.test,
+                             problem.test_targets, start.file});
   std::erase(files, "");
   return files;
 }

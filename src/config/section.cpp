@@ -166,6 +166,16 @@ std::string Section::text(const std::string& key, std::optional<std::string> fal
   return std::get<std::string>(entries_.at(key).value);
 }
 
+std::vector<std::string> Section::texts(const std::string& key) {
+  if (!has(key) || has_text(key)) return {text(key)};
+  const auto* list = std::get_if<std::vector<std::string>>(&entries_.at(key).value);
+  const auto is_number = [](const std::string& item) { return item.starts_with(kColumnNumber); };
+  if (list == nullptr || std::any_of(list->begin(), list->end(), is_number))
+    reject(key, "a text in quotes, or a list of them");
+  answer(key, *list);
+  return *list;
+}
+
 std::string Section::choice(const std::string& key, const std::vector<std::string>& options,
                             std::optional<std::string> fallback) {
   std::vector<std::string> shown;

@@ -45,6 +45,7 @@ class Section final : public Parameters {
                                      const std::vector<std::int64_t>& fallback) override;
   bool flag(const std::string& key, bool fallback) override;
   std::string text(const std::string& key, std::optional<std::string> fallback = {}) override;
+  std::vector<std::string> texts(const std::string& key) override;
   std::string choice(const std::string& key, const std::vector<std::string>& options,
                      std::optional<std::string> fallback = {}) override;
   bool has(const std::string& key) override { return find(key) != nullptr; }

@@ -6,6 +6,7 @@
 #include "input/graphs/graph_file.hpp"
 #include "input/tables/data_file.hpp"
 #include "input/text/text_file.hpp"
+#include "network/spectrum.hpp"
 #include "network/topologies.hpp"
 
 namespace qdgd {
@@ -24,14 +25,20 @@ void record_input(const std::string& path, Fingerprints& inputs) {
 
 Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints& inputs) {
   const bool from_file = spec.topology == Topology::file;
-  const Activity activity(from_file ? "reading " + spec.file : "generating the graph");
-  Network network = from_file ? parse_network(read_text(spec.file), spec)
-                              : Network{spec, generate_graph(spec, seed)};
-  if (from_file) record_input(spec.file, inputs);
+  const Activity activity(from_file ? "reading " + spec.files.front() : "generating the graph");
+  Network network =
+      from_file ? parse_network(spec, [](const std::string& path) { return read_text(path); })
+                : generate_network(spec, seed);
+  for (const std::string& path : spec.files) record_input(path, inputs);
   if (network.is_periodic()) {
     warn(
         "these weights give beta = 1 (the graph is bipartite and no agent weighs itself), so no "
         "bound applies; network.weights = \"metropolis\" avoids it");
+  } else if (may_not_mix(network)) {
+    warn(fmt::format(
+        "{}: these weights give beta = 1 or more, so mixing may fail to bring the agents together, "
+        "or drive them apart; check the weights, or leave out network.weights",
+        spec.files.front()));
   }
   return network;
 }

@@ -7,21 +7,21 @@
 
 namespace qdgd {
 
-Graph::Graph(Index agents, const std::vector<Edge>& edges) : offsets_(agents + 1) {
+Graph::Graph(Index agents, const std::vector<Edge>& edges, Ways ways) : offsets_(agents + 1) {
   Pulse pulse;
   for (const auto& [a, b] : edges) {
     pulse(1);
     if (a == b) continue;
-    ++offsets_[a];
-    ++offsets_[b];
+    if (ways != Ways::backward) ++offsets_[a];
+    if (ways != Ways::forward) ++offsets_[b];
   }
   std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
   neighbours_.resize(offsets_.back());
   for (const auto& [a, b] : edges) {
     if (a == b) continue;
     pulse(1);
-    neighbours_[--offsets_[a]] = b;
-    neighbours_[--offsets_[b]] = a;
+    if (ways != Ways::backward) neighbours_[--offsets_[a]] = b;
+    if (ways != Ways::forward) neighbours_[--offsets_[b]] = a;
   }
 
   Index kept = 0;
@@ -44,12 +44,17 @@ Index Graph::link(Index from, AgentId to) const {
   return offsets_[from] + (std::lower_bound(list.begin(), list.end(), to) - list.begin());
 }
 
-Components components(const Graph& graph) {
+namespace {
+
+// Each part is what a root reaches of the agents that no earlier root did.
+template <class Roots>
+Components flood(const Graph& graph, Roots root_at) {
   Components found{.of = std::vector<AgentId>(graph.agents())};
   Pulse pulse;
   std::vector<bool> reached(graph.agents());
   std::vector<AgentId> frontier;
-  for (Index root = 0; root < graph.agents(); ++root) {
+  for (Index k = 0; k < graph.agents(); ++k) {
+    const Index root = root_at(k);
     if (reached[root]) continue;
     found.sizes.push_back(0);
     reached[root] = true;
@@ -67,6 +72,55 @@ Components components(const Graph& graph) {
     }
     ++found.count;
   }
+  return found;
+}
+
+// The agents in the order in which a depth-first search is done with them.
+std::vector<AgentId> finishing_order(const Graph& graph) {
+  std::vector<AgentId> order;
+  std::vector<bool> reached(graph.agents());
+  std::vector<std::pair<AgentId, AgentId>> open;  // an agent, and its neighbours that were tried
+  Pulse pulse;
+  const auto reach = [&](AgentId agent) {
+    if (!reached[agent]) open.emplace_back(agent, 0);
+    reached[agent] = true;
+  };
+  for (AgentId root = 0; root < graph.agents(); ++root) {
+    for (reach(root); !open.empty(); pulse(1)) {
+      const auto [agent, tried] = open.back();
+      if (tried < graph.degree(agent)) {
+        ++open.back().second;
+        reach(graph.neighbours(agent)[tried]);
+      } else {
+        order.push_back(agent);
+        open.pop_back();
+      }
+    }
+  }
+  return order;
+}
+
+}  // namespace
+
+Components components(const Graph& graph) {
+  return flood(graph, [](Index k) { return k; });
+}
+
+// Kosaraju's algorithm.
+Components strong_components(Index agents, const std::vector<Edge>& edges) {
+  const std::vector<AgentId> order = finishing_order(Graph(agents, edges, Ways::forward));
+  Components found =
+      flood(Graph(agents, edges, Ways::backward), [&](Index k) { return order[agents - 1 - k]; });
+  std::vector<Index> numbers(found.count, -1);
+  std::vector<Index> sizes;
+  for (AgentId& part : found.of) {
+    if (numbers[part] < 0) {
+      numbers[part] = std::ssize(sizes);
+      sizes.push_back(found.sizes[part]);
+    }
+    part = numbers[part];
+  }
+  found.sizes = std::move(sizes);
   return found;
 }
 

@@ -10,12 +10,16 @@ namespace qdgd {
 
 using Edge = std::pair<AgentId, AgentId>;
 
-// An undirected graph. Each link appears once from each end; neighbours are in ascending order.
+// Which end of an edge (a, b) has the other as a neighbour: both, a, or b.
+enum class Ways { both, forward, backward };
+
+// Each agent's neighbours, in ascending order. Unless `ways` says otherwise it is undirected, and
+// each link appears once from each end.
 class Graph {
  public:
   Graph() = default;
   // Self-loops and repeated edges are dropped.
-  Graph(Index agents, const std::vector<Edge>& edges);
+  Graph(Index agents, const std::vector<Edge>& edges, Ways ways = Ways::both);
 
   Index agents() const { return std::ssize(offsets_) - 1; }
   Index directed_links() const { return std::ssize(neighbours_); }
@@ -27,6 +31,8 @@ class Graph {
   }
   // The place of the link from one agent to a neighbour, among the directed links.
   Index link(Index from, AgentId to) const;
+  // The same among the links of `from`.
+  std::uint32_t place(Index from, AgentId to) const { return link(from, to) - first_link(from); }
 
  private:
   std::vector<Index> offsets_{0};
@@ -41,5 +47,7 @@ struct Components {
 };
 
 Components components(const Graph& graph);
+// The parts in which each agent reaches each other, where an edge (a, b) leads from a to b.
+Components strong_components(Index agents, const std::vector<Edge>& edges);
 
 }  // namespace qdgd

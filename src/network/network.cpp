@@ -2,6 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "base/heartbeat.hpp"
 
 namespace qdgd {
 
@@ -21,7 +25,77 @@ double Network::own_weight(Index agent) const {
   return 1 - links;
 }
 
+Index Network::turns() const {
+  return spec.sequence == Sequence::one_peer ? std::max(spec.hops(), 1) : table.turns;
+}
+
+std::span<const LinkUse> Network::uses(Index agent, std::vector<LinkUse>& room) const {
+  if (!spec.is_made_of_hops())
+    return {table.uses.data() + table.offsets[agent], table.uses.data() + table.offsets[agent + 1]};
+  const Index n = graph.agents();
+  const bool in_turn = spec.sequence == Sequence::one_peer;
+  const bool cube = spec.topology == Topology::hypercube;
+  const std::uint32_t hops = spec.hops();
+  const double share = in_turn ? 0.5 : 1.0 / (1 + hops);
+  room.clear();
+  for (std::uint32_t k = 0; k < hops; ++k) {
+    const Index hop = Index{1} << k;
+    const AgentId to = cube ? agent ^ hop : (agent + hop) % n;
+    const AgentId from = cube ? to : (agent + n - hop) % n;
+    const std::uint32_t turn = in_turn ? k : 0;
+    room.push_back({turn, graph.place(agent, to), false, true, 0, share});
+    room.push_back({turn, graph.place(agent, from), true, false, share, 0});
+  }
+  return std::span(room).first(merge_directions(room));
+}
+
+std::vector<Arc> Network::arcs() const {
+  std::vector<LinkUse> room;
+  Pulse pulse;
+  const auto for_each_arc = [&](auto visit) {
+    for (AgentId agent = 0; agent < graph.agents(); ++agent) {
+      for (const LinkUse& use : uses(agent, room)) {
+        pulse(16);
+        if (use.sends)
+          visit(Arc{agent, graph.neighbours(agent)[use.link], use.turn, use.weight_back});
+      }
+    }
+  };
+  std::vector<Index> starts(turns() + 1);
+  for_each_arc([&](const Arc& arc) { ++starts[arc.turn + 1]; });
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<Arc> sorted(starts.back());
+  for_each_arc([&](const Arc& arc) { sorted[starts[arc.turn]++] = arc; });
+  return sorted;
+}
+
+// The weights of an undirected graph were checked when they were read.
+bool Network::is_doubly_stochastic() const {
+  if (!is_directed()) return true;
+  const double tolerance = spec.weights == WeightRule::file ? 1e-5 : 1e-12;
+  std::vector<LinkUse> room;
+  for (Index agent = 0; agent < distinct_agents(); ++agent) {
+    const std::span<const LinkUse> own = uses(agent, room);
+    double excess = 0;
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      excess += own[k].weight - own[k].weight_back;
+      if (k + 1 < own.size() && own[k + 1].turn == own[k].turn) continue;
+      if (std::abs(std::exchange(excess, 0)) > tolerance) return false;
+    }
+  }
+  return true;
+}
+
 bool Network::is_symmetric() const {
+  if (!spec.is_plain()) {
+    std::vector<LinkUse> room;
+    for (Index agent = 0; agent < distinct_agents(); ++agent) {
+      for (const LinkUse& use : uses(agent, room)) {
+        if (use.weight != use.weight_back) return false;
+      }
+    }
+    return true;
+  }
   if (spec.weights != WeightRule::file) return true;
   for (Index agent = 0; agent < graph.agents(); ++agent) {
     for (Index k = 0; k < graph.degree(agent); ++k) {
@@ -33,6 +107,7 @@ bool Network::is_symmetric() const {
 }
 
 bool Network::is_periodic() const {
+  if (!spec.is_plain()) return false;
   std::vector<signed char> side(graph.agents());
   std::vector<AgentId> frontier{0};
   side[0] = 1;

@@ -8,6 +8,7 @@
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
+#include "base/notices.hpp"
 
 namespace qdgd {
 namespace {
@@ -17,6 +18,7 @@ const std::vector<std::string> kWeightRules{"metropolis", "local_degree", "lazy_
 const std::vector<std::string> kFormats{"auto",   "edges",         "bipartite", "adjacency",
                                         "matrix", "matrix_market", "graphml",   "gml",
                                         "pajek",  "dimacs",        "metis"};
+const std::vector<std::string> kSequences{"none", "one_peer", "matchings"};
 const std::vector<std::string> kPlacings{"auto", "id", "blocks", "metis"};
 
 template <class Enum>
@@ -67,16 +69,69 @@ void read_shape(Parameters& parameters, NetworkSpec& spec) {
   }
 }
 
+// Both keys are stored with the results only when the user gave them.
+void read_turns(Parameters& parameters, NetworkSpec& spec) {
+  const Topology topology = spec.topology;
+  spec.directed = topology == Topology::exponential;
+  if ((spec.directed || topology == Topology::ring || topology == Topology::erdos_renyi ||
+       topology == Topology::file) &&
+      parameters.has("directed"))
+    spec.directed = parameters.flag("directed", false);
+  if (parameters.has("sequence"))
+    spec.sequence = choose(parameters, "sequence", kSequences, Sequence::none);
+
+  const std::string key = parameters.where("sequence");
+  if (spec.sequence != Sequence::none && spec.files.size() > 1)
+    fail("{} is set, but the listed files are already a sequence; remove it, or name one file",
+         key);
+  if (spec.sequence == Sequence::one_peer && topology != Topology::hypercube &&
+      !(topology == Topology::exponential && spec.directed)) {
+    fail(
+        "{} is \"one_peer\", which takes in turn the hops of a hypercube or of a directed "
+        "exponential graph; set network.topology to one of those, or use \"matchings\"",
+        key);
+  }
+  if (spec.sequence == Sequence::matchings && spec.directed) {
+    fail(
+        "{} is \"matchings\", whose links are two-way, but the graph is directed; set "
+        "network.directed = false{}",
+        key, topology == Topology::exponential ? ", or use \"one_peer\"" : "");
+  }
+}
+
+// A directed graph and a sequence have weights of their own, and take no rule.
+void read_weights(Parameters& parameters, NetworkSpec& spec) {
+  const bool in_pairs = spec.sequence != Sequence::none;
+  const bool takes_rule = !spec.directed && !in_pairs;
+  if (!takes_rule && !parameters.has("weights")) return;
+  spec.weights = choose(parameters, "weights", kWeightRules, WeightRule::metropolis);
+  const std::string key = parameters.where("weights");
+  if (spec.weights != WeightRule::file) {
+    if (takes_rule) return;
+    warn(fmt::format("{} is ignored {}", key,
+                     in_pairs ? "under network.sequence, whose weights are 1/2"
+                              : "on a directed graph, where an agent splits evenly between itself "
+                                "and those it sends to"));
+  } else if (spec.topology != Topology::file) {
+    fail("{} is \"file\", but the graph is generated; set topology = \"file\", or name a rule",
+         key);
+  } else if (in_pairs) {
+    fail("{} is \"file\", but under network.sequence the weights are 1/2; remove one of the two",
+         key);
+  }
+}
+
 }  // namespace
 
 const std::vector<std::string>& topology_names() {
   static const std::vector<std::string> kNames{
-      "ring",      "path",           "star",        "complete",  "grid", "torus",
-      "hypercube", "random_regular", "erdos_renyi", "geometric", "file"};
+      "ring",      "path",        "star",           "complete",    "grid",      "torus",
+      "hypercube", "exponential", "random_regular", "erdos_renyi", "geometric", "file"};
   return kNames;
 }
 
 const std::string& name_of(Placing placing) { return kPlacings[static_cast<int>(placing)]; }
+const std::string& name_of(Sequence sequence) { return kSequences[static_cast<int>(sequence)]; }
 
 NetworkSpec read_network_spec(Parameters& parameters) {
   NetworkSpec spec;
@@ -87,7 +142,11 @@ NetworkSpec read_network_spec(Parameters& parameters) {
     spec.agents = parameters.integer("agents", Range::between(1, limits::kAgents));
   }
   if (spec.topology == Topology::file) {
-    spec.file = parameters.text("file");
+    spec.files = parameters.texts("file");
+    if (parameters.has("file") &&
+        (spec.files.empty() || std::count(spec.files.begin(), spec.files.end(), "") > 0))
+      fail("{} {}; name a graph file", parameters.where("file"),
+           spec.files.size() > 1 ? "has an empty item" : "is empty");
     // These two are stored with the results only when the user gave them.
     if (parameters.has("format")) spec.format = parameters.choice("format", kFormats);
     spec.largest_component = parameters.has("component") &&
@@ -95,14 +154,18 @@ NetworkSpec read_network_spec(Parameters& parameters) {
     spec.stated_agents = std::exchange(spec.agents, 0);
   }
   read_shape(parameters, spec);
-  spec.weights = choose(parameters, "weights", kWeightRules, WeightRule::metropolis);
-  if (spec.weights == WeightRule::file && spec.topology != Topology::file) {
-    fail("{} is \"file\", but the graph is generated; set topology = \"file\", or name a rule",
-         parameters.where("weights"));
-  }
+  read_turns(parameters, spec);
+  read_weights(parameters, spec);
   spec.placing = choose(parameters, "placement", kPlacings, Placing::automatic);
   return spec;
 }
+
+int NetworkSpec::hops() const {
+  const auto powers = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(agents - 1)));
+  return topology == Topology::ring ? std::min(powers, 1) : powers;
+}
+
+double NetworkSpec::expected_uses() const { return is_plain() ? 0 : 2 * expected_links(); }
 
 double NetworkSpec::expected_links() const {
   const auto n = static_cast<double>(agents);
@@ -115,10 +178,12 @@ double NetworkSpec::expected_links() const {
       return 2 * n;
     case Topology::hypercube:
       return n * std::log2(n) / 2;
+    case Topology::exponential:
+      return std::min(pairs, n * hops());
     case Topology::random_regular:
       return n * static_cast<double>(degree) / 2;
     case Topology::erdos_renyi:
-      return pairs * probability;
+      return pairs * probability * (directed ? 2 - probability : 1);
     case Topology::geometric:
       return pairs * std::min(1.0, std::numbers::pi * radius * radius);
     default:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "qdgd/parameters.hpp"
 #include "qdgd/rows.hpp"
@@ -16,12 +17,14 @@ enum class Topology {
   grid,
   torus,
   hypercube,
+  exponential,
   random_regular,
   erdos_renyi,
   geometric,
   file
 };
 enum class WeightRule { metropolis, local_degree, lazy_metropolis, max_degree, file };
+enum class Sequence { none, one_peer, matchings };
 enum class Placing { automatic, id, blocks, metis };
 
 // The table [network].
@@ -33,9 +36,11 @@ struct NetworkSpec {
   Index degree = 0;
   double probability = 0;
   double radius = 0;
-  std::string file;
+  std::vector<std::string> files;  // taken in turn
   std::string format = "auto";
   bool largest_component = false;
+  bool directed = false;
+  Sequence sequence = Sequence::none;
   WeightRule weights = WeightRule::metropolis;
   Placing placing = Placing::automatic;
   std::string agents_key;  // for messages
@@ -43,13 +48,23 @@ struct NetworkSpec {
 
   bool is_lattice() const { return topology == Topology::grid || topology == Topology::torus; }
   bool is_irregular() const { return topology >= Topology::random_regular; }
-  bool is_directed() const { return false; }
-  bool changes() const { return false; }  // it has a sequence, or several files
+  bool is_directed() const { return directed; }
+  bool changes() const { return sequence != Sequence::none || files.size() > 1; }
+  // One undirected graph in every round.
+  bool is_plain() const { return !directed && !changes(); }
+  // Its turns follow from a formula: agent i sends to i + 2^k, or on a hypercube to i xor 2^k.
+  bool is_made_of_hops() const {
+    return sequence == Sequence::one_peer || (directed && !is_irregular());
+  }
+  int hops() const;  // the values that k takes
+  // Pairs of agents that are linked either way, in any turn.
   double expected_links() const;
+  double expected_uses() const;  // of all agents
 };
 
 NetworkSpec read_network_spec(Parameters& parameters);
 const std::vector<std::string>& topology_names();
 const std::string& name_of(Placing placing);
+const std::string& name_of(Sequence sequence);
 
 }  // namespace qdgd

@@ -4,6 +4,38 @@
 #include <map>
 
 namespace qdgd {
+namespace {
+
+void add_weights(const Network& network, Shard& shard) {
+  shard.weights.reserve(shard.offsets.back());
+  shard.own_weights.reserve(shard.size());
+  for (const AgentId agent : shard.ids) {
+    shard.own_weights.push_back(network.own_weight(agent));
+    for (Index k = 0; k < network.graph.degree(agent); ++k)
+      shard.weights.push_back(network.weight(agent, k));
+  }
+}
+
+void add_uses(const Network& network, Shard& shard) {
+  shard.turns = network.turns();
+  shard.directed = network.is_directed();
+  std::vector<LinkUse> room;
+  const Index alike = std::ssize(network.uses(0, room));
+  shard.use_offsets.reserve(shard.size() + 1);
+  shard.use_offsets.push_back(0);
+  for (const AgentId agent : shard.ids) {
+    shard.use_offsets.push_back(
+        shard.use_offsets.back() +
+        (network.spec.is_made_of_hops() ? alike : std::ssize(network.uses(agent, room))));
+  }
+  shard.uses.reserve(shard.use_offsets.back());
+  for (const AgentId agent : shard.ids) {
+    const std::span<const LinkUse> uses = network.uses(agent, room);
+    shard.uses.insert(shard.uses.end(), uses.begin(), uses.end());
+  }
+}
+
+}  // namespace
 
 ShardCutter::ShardCutter(const Network& network, const std::vector<int>& owners, int ranks)
     : network_(network), owners_(owners), ids_(ranks), boundaries_(ranks), slots_(owners.size()) {
@@ -56,15 +88,11 @@ Shard ShardCutter::cut(int rank) {
   for (const AgentId agent : shard.ids)
     shard.offsets.push_back(shard.offsets.back() + graph.degree(agent));
   shard.neighbours.reserve(shard.offsets.back());
-  shard.weights.reserve(shard.offsets.back());
-  shard.own_weights.reserve(shard.size());
   for (const AgentId agent : shard.ids) {
-    shard.own_weights.push_back(network_.own_weight(agent));
-    for (Index k = 0; k < graph.degree(agent); ++k) {
-      shard.neighbours.push_back(slots_[graph.neighbours(agent)[k]]);
-      shard.weights.push_back(network_.weight(agent, k));
-    }
+    for (const AgentId neighbour : graph.neighbours(agent))
+      shard.neighbours.push_back(slots_[neighbour]);
   }
+  network_.spec.is_plain() ? add_weights(network_, shard) : add_uses(network_, shard);
   return shard;
 }
 

@@ -19,22 +19,6 @@ struct Peer {
   }
 };
 
-// One of an agent's links, in one turn of a directed or changing network. Round r takes the turn
-// r mod the number of turns. The neighbour has the mirror image of this use.
-struct LinkUse {
-  std::uint32_t turn = 0;
-  std::uint32_t link = 0;  // its place among the agent's links
-  double weight = 0;       // w_ij, on the neighbour's message; 0 unless it hears
-  double weight_back = 0;  // w_ji, which the neighbour puts on this agent's; 0 unless it sends
-  bool hears = false;      // at least one of the two holds
-  bool sends = false;
-
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& turn& link& weight& weight_back& hears& sends;
-  }
-};
-
 // What one rank knows of the network. Its agents have slots: first those with a neighbour on
 // another rank, then the interior ones, each in ascending order of id. The halo's slots follow.
 struct Shard {

@@ -5,12 +5,18 @@
 #include <numbers>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #include "base/heartbeat.hpp"
+#include "base/notices.hpp"
+#include "network/period.hpp"
 #include "numerics/krylov.hpp"
 
 namespace qdgd {
 namespace {
+
+// Negative weights can put an eigenvalue past this, where there is no gap left to resolve.
+constexpr double kExpands = 1 + 1e-6;
 
 // The smallest positive and the largest eigenvalue of a path's or a ring's Laplacian.
 Extremes line_laplacian(Index agents, bool wraps) {
@@ -98,19 +104,75 @@ Extremes iterated_extremes(const Network& network,
                  std::move(start), 4 * graph.agents() + 100, settled);
 }
 
+// The first three are the least over the agents and turns.
+struct WeightSummary {
+  double own = 1;
+  double disc = 1;  // the lower end of Gershgorin's disc around the own weight
+  double link = 0;
+  double mean = 0;  // as NetworkMixing::mean_weight
+
+  double sum = 0;  // these two of one agent in one turn
+  double magnitudes = 0;
+
+  void add(double weight) {
+    link = std::min(link, weight);
+    sum += weight;
+    magnitudes += std::abs(weight);
+  }
+  void end_turn() {
+    own = std::min(own, 1 - sum);
+    disc = std::min(disc, 1 - std::exchange(sum, 0) - magnitudes);
+    mean += std::exchange(magnitudes, 0);
+  }
+};
+
+WeightSummary summarise_weights(const Network& network) {
+  WeightSummary summary;
+  std::vector<LinkUse> room;
+  Index links = 0;
+  for (Index agent = 0; agent < network.distinct_agents(); ++agent) {
+    links += network.graph.degree(agent);
+    if (network.spec.is_plain()) {
+      for (Index k = 0; k < network.graph.degree(agent); ++k) summary.add(network.weight(agent, k));
+    } else {
+      std::uint32_t turn = 0;
+      for (const LinkUse& use : network.uses(agent, room)) {
+        if (std::exchange(turn, use.turn) != use.turn) summary.end_turn();
+        summary.add(use.weight_back);
+      }
+    }
+    summary.end_turn();
+  }
+  summary.mean /= static_cast<double>(std::max<Index>(links, 1) * network.turns());
+  return summary;
+}
+
+// The root of the period's contraction would give one peer a round the beta of a complete graph.
+NetworkMixing mixing_by_period(const Network& network) {
+  const PeriodMixing period = measure_period(network);
+  if (!period.settled)
+    warn("beta is only a lower bound: the network is too large and mixes too slowly to measure it");
+  const auto turns = static_cast<double>(network.turns());
+  const double beta = (turns - 1 + period.contraction) / turns;
+  const WeightSummary least = summarise_weights(network);
+  return {{std::clamp(least.disc, -beta, beta), beta, least.own}, period.least_mass, least.mean};
+}
+
 }  // namespace
 
 double iterated_beta(const Network& network) {
   // What matters is the gap 1 - beta. A small graph is cheap to take to full precision.
   const double tolerance = network.graph.agents() <= 10'000 ? 1e-10 : 1e-3;
   const double largest = magnitude(iterated_extremes(network, [&](Extremes before, Extremes now) {
-    return std::abs(magnitude(now) - magnitude(before)) <= tolerance * (1 - magnitude(now)) + 1e-15;
+    return magnitude(now) > kExpands ||
+           std::abs(magnitude(now) - magnitude(before)) <= tolerance * (1 - magnitude(now)) + 1e-15;
   }));
   return std::min(1.0, network.is_symmetric() ? largest : std::sqrt(largest));
 }
 
 double mixing_beta(const Network& network) {
   if (network.graph.agents() == 1) return 0;
+  if (!network.spec.is_plain()) return mixing_by_period(network).mixing.second;
   if (network.is_periodic()) return 1;
   const std::optional<Extremes> laplacian = uniform_laplacian(network.spec);
   if (!laplacian) return iterated_beta(network);
@@ -118,23 +180,33 @@ double mixing_beta(const Network& network) {
   return std::max(std::abs(1 - w * laplacian->lowest), std::abs(1 - w * laplacian->highest));
 }
 
-Mixing measure_mixing(const Network& network) {
+NetworkMixing measure_mixing(const Network& network) {
   if (network.graph.agents() == 1) return {};
-  double own = 1;
-  for (Index i = 0; i < network.graph.agents(); ++i) own = std::min(own, network.own_weight(i));
+  if (!network.spec.is_plain()) return mixing_by_period(network);
+  const WeightSummary least = summarise_weights(network);
+  const auto between = [&](double lowest, double second) {
+    return NetworkMixing{{lowest, second, least.own}, 1, least.mean};
+  };
   if (!network.is_symmetric()) {
     const double beta = mixing_beta(network);
-    return {-beta, beta, own};
+    return between(-beta, beta);
   }
   if (const std::optional<Extremes> laplacian = uniform_laplacian(network.spec)) {
     const double w = network.weight(0, 0);
-    return {1 - w * laplacian->highest, 1 - w * laplacian->lowest, own};
+    return between(1 - w * laplacian->highest, 1 - w * laplacian->lowest);
   }
   const Extremes found = iterated_extremes(network, [](Extremes before, Extremes now) {
-    return now.highest - before.highest <= 1e-3 * (1 - now.highest) &&
+    return (now.highest > kExpands || now.highest - before.highest <= 1e-3 * (1 - now.highest)) &&
            before.lowest - now.lowest <= 1e-4;
   });
-  return {found.lowest, found.highest, own};
+  return between(found.lowest, found.highest);
+}
+
+bool may_not_mix(const Network& network) {
+  if (network.spec.weights != WeightRule::file) return false;
+  const WeightSummary least = summarise_weights(network);
+  const double sure = network.spec.is_plain() ? -1e-3 : 1e-12;  // see is_periodic
+  return (least.link < 0 || least.own < sure) && mixing_beta(network) > 1 - 1e-12;
 }
 
 }  // namespace qdgd

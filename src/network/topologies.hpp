@@ -2,12 +2,11 @@
 
 #include <cstdint>
 
-#include "network/graph.hpp"
-#include "network/network_spec.hpp"
+#include "network/network.hpp"
 
 namespace qdgd {
 
 // Any topology but `file`, in time linear in its links. A random one is redrawn until connected.
-Graph generate_graph(const NetworkSpec& spec, std::uint64_t seed);
+Network generate_network(const NetworkSpec& spec, std::uint64_t seed);
 
 }  // namespace qdgd

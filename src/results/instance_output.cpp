@@ -33,6 +33,37 @@ void write_graph(Store& store, const std::string& path, const Network& network) 
                   {std::ssize(back)}, back);
 }
 
+// Of a directed or changing network.
+void write_turns(Store& store, const std::string& path, const Network& network) {
+  const Graph& graph = network.graph;
+  std::vector<std::int64_t> pairs;
+  for (Index i = 0; i < graph.agents(); ++i) {
+    for (const AgentId j : graph.neighbours(i)) {
+      if (i < j) pairs.insert(pairs.end(), {i, j});
+    }
+  }
+  store.dataset(path + "edges", "Each pair (i, j) that is linked in some turn, with i < j",
+                {std::ssize(pairs) / 2, 2}, pairs);
+  pairs.clear();
+  std::vector<double> weights;
+  std::vector<std::int64_t> offsets(network.turns() + 1);
+  for (const Arc& arc : network.arcs()) {
+    pairs.insert(pairs.end(), {arc.from, arc.to});
+    weights.push_back(arc.weight);
+    ++offsets[arc.turn + 1];
+  }
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  store.dataset(path + "arcs", "Each (i, j) where i sends to j, turn after turn",
+                {std::ssize(weights), 2}, pairs);
+  store.dataset(path + "arc_weights",
+                "w_ji, the weight on i's message to j; w_ii takes what i's arcs leave in the turn",
+                {std::ssize(weights)}, weights);
+  store.dataset(path + "turn_offsets",
+                "Turn t has the arcs turn_offsets[t] to turn_offsets[t + 1]; round r takes turn r "
+                "mod the number of turns",
+                {std::ssize(offsets)}, offsets);
+}
+
 void write_compressed(Store& store, const std::string& path, const Dataset& all) {
   store.dataset(path + "A_data", "A in compressed sparse rows: the entries",
                 {std::ssize(all.values)},
@@ -67,7 +98,7 @@ void write_dense(Store& store, const std::string& path, const Dataset& part, Ind
 void write_instance(Store& store, const std::string& run_path, const Network& network,
                     const DataPlan& data) {
   const std::string path = run_path + "/instance/";
-  write_graph(store, path, network);
+  network.spec.is_plain() ? write_graph(store, path, network) : write_turns(store, path, network);
   if (data.rows() == 0) return;
 
   const Index agents = network.graph.agents();

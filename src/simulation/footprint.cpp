@@ -10,6 +10,7 @@ ShardSize size_of(const Shard& shard, double data_bytes) {
                  .boundary = static_cast<double>(shard.boundary),
                  .halo = static_cast<double>(shard.halo.size()),
                  .links = static_cast<double>(shard.neighbours.size()),
+                 .uses = static_cast<double>(shard.uses.size()),
                  .data_bytes = data_bytes};
   for (const Peer& peer : shard.peers) size.sent += static_cast<double>(peer.sent.size());
   return size;
@@ -17,7 +18,8 @@ ShardSize size_of(const Shard& shard, double data_bytes) {
 
 double instance_bytes(const ShardSize& size, Index dimension) {
   constexpr double kWorkingVectors = 32;  // of the minimiser, the statistics and their sums
-  return size.data_bytes + 24 * size.agents + 12 * size.links +
+  const double weights = size.uses > 0 ? sizeof(LinkUse) * size.uses : 8 * size.links;
+  return size.data_bytes + 24 * size.agents + 4 * size.links + weights +
          8 * kWorkingVectors * static_cast<double>(dimension);
 }
 

@@ -12,6 +12,7 @@ struct ShardSize {
   double halo = 0;
   double sent = 0;   // agents' messages, summed over the peers
   double links = 0;  // directed, from its agents
+  double uses = 0;   // of those links, on a directed or changing network
   double data_bytes = 0;
 };
 

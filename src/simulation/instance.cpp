@@ -6,7 +6,6 @@
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
 #include "evaluation/minimiser.hpp"
-#include "network/spectrum.hpp"
 #include "parallel/packing.hpp"
 #include "parallel/row_order.hpp"
 #include "simulation/footprint.hpp"
@@ -59,6 +58,7 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
     require_room(team_, spec,
                  {.agents = share,
                   .links = 2 * spec.network.expected_links() / team_.size(),
+                  .uses = spec.network.expected_uses() / team_.size(),
                   .data_bytes = share * generated_bytes(spec.problem)},
                  spec.problem.dimension, spec.problem.dimension);
   });
@@ -172,10 +172,10 @@ const LocalCurvature& Instance::local_curvature() {
   return *local_curvature_;
 }
 
-const Mixing& Instance::mixing() {
+const NetworkMixing& Instance::mixing() {
   if (!mixing_) {
     const Activity activity("measuring beta");
-    Mixing mixing;
+    NetworkMixing mixing;
     team_.on_leader([&] { mixing = measure_mixing(*network_); });
     mixing_ = team_.from_leader(mixing);
   }
@@ -183,6 +183,7 @@ const Mixing& Instance::mixing() {
 }
 
 double Instance::beta() {
+  if (!beta_ && shard_.has_uses()) beta_ = mixing().mixing.second;
   if (!beta_) {
     const Activity activity("measuring beta");
     double beta = 0;

@@ -11,6 +11,7 @@
 #include "input/sources.hpp"
 #include "network/placement.hpp"
 #include "network/shard.hpp"
+#include "network/spectrum.hpp"
 #include "numerics/krylov.hpp"
 #include "parallel/team.hpp"
 #include "problem/data_plan.hpp"
@@ -72,7 +73,7 @@ class Instance {
   double smoothness();                      // its L alone
   const LocalCurvature& local_curvature();  // at 0
   double beta();
-  const Mixing& mixing();
+  const NetworkMixing& mixing();
   // Finds those of the four that the run will ask for.
   void prepare_for(const RunSpec& spec);
   const std::optional<Curvature>& known_curvature() const { return constants_.curvature; }
@@ -109,7 +110,7 @@ class Instance {
   double minimum_ = 0;
   std::optional<LocalCurvature> local_curvature_;
   std::optional<double> beta_;
-  std::optional<Mixing> mixing_;
+  std::optional<NetworkMixing> mixing_;
   Totals totals_;
   std::optional<Network> network_;
   std::optional<DataPlan> plan_;

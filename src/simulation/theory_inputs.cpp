@@ -30,7 +30,7 @@ void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& co
   // As if the trace lay in directions of half the largest curvature, and none in the others.
   const double mean_curvature = local.trace / static_cast<double>(instance.dimension());
   context.flat_share = is_known ? std::max(0.0, 1 - 2 * mean_curvature / local.mean) : 1;
-  context.mixing = instance.mixing();
+  context.mixing = instance.mixing().mixing;
   context.beta = std::max(-context.mixing.lowest, context.mixing.second);
   context.response = measure_response(*spec.quantizer.make(), instance.dimension());
 }
@@ -93,6 +93,9 @@ std::string outside_theory(const RunSpec& spec) {
   if (spec.algorithm.kind != "qdgd") return "the algorithm is not qdgd";
   if (!spec.problem.has_minimiser) return "the run has no minimiser";
   if (spec.problem.nonconvex_l2 > 0) return "the penalty is not convex";
+  if (spec.network.changes()) return "the graph changes";
+  if (spec.network.is_directed()) return "the graph is directed";
+  if (spec.faults.disturbs()) return "the network has faults";
   if (spec.projects) return "the algorithm projects";
   return spec.problem.is_stochastic() ? "the gradients are stochastic" : "";
 }

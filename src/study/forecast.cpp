@@ -36,7 +36,9 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
         kProgramBytes + instance_bytes(size, dimension) + state_bytes(size, spec, dimension);
   }
   // Rank 0 keeps the graph, and before its own share it holds the list of links, or the placement.
-  const auto kept = static_cast<double>(8 * graph.agents() + 4 * graph.directed_links());
+  const auto kept = static_cast<double>(8 * graph.agents() + 4 * graph.directed_links()) +
+                    static_cast<double>(8 * network.table.offsets.size() +
+                                        sizeof(LinkUse) * network.table.uses.size());
   const auto passing =
       static_cast<double>(std::max(4 * graph.directed_links(), 16 * graph.agents()));
   // It also holds a whole table while it shares that out, with one rank's part twice beside it.

@@ -59,9 +59,11 @@ void find_inputs(StoredStudy& stored, const std::string& output, bool required) 
     const std::string& chosen = is_there ? now : path;
     found[chosen] = recorded;
     const std::string before = string_literal(path);
+    const std::string after = string_literal(chosen);
     for (std::string& config : stored.configs) {
-      if (const std::size_t at = config.find(before); at != std::string::npos)
-        config.replace(at, before.size(), string_literal(chosen));
+      for (std::size_t at = 0; (at = config.find(before, at)) != std::string::npos;
+           at += after.size())
+        config.replace(at, before.size(), after);
     }
   }
   stored.inputs = std::move(found);

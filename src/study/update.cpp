@@ -6,6 +6,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "config/config_file.hpp"
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 #include "study/stored_constants.hpp"
@@ -43,8 +44,21 @@ struct Identity {
   }
 };
 
+// Each graph file of a list is a setting of its own, as in "network.file[2]".
+RunSettings itemised_settings(const std::string& config) {
+  RunSettings settings = settings_in(config);
+  for (const Setting& setting : parse_config(config, "a stored configuration").settings) {
+    const auto* items = std::get_if<std::vector<std::string>>(&setting.value);
+    if (items == nullptr || setting.key != "network.file") continue;
+    settings[setting.key] = fmt::format("a list of {}", items->size());
+    for (std::size_t k = 0; k < items->size(); ++k)
+      settings[fmt::format("{}[{}]", setting.key, k + 1)] = (*items)[k];
+  }
+  return settings;
+}
+
 Identity identity_of(const RunSpec& spec, const Fingerprints& inputs) {
-  Identity identity{settings_in(spec.config), {}, spec.replicates};
+  Identity identity{itemised_settings(spec.config), {}, spec.replicates};
   for (auto& [key, value] : identity.settings) {
     if (const auto input = inputs.find(value); input != inputs.end())
       identity.paths[key] = std::exchange(value, input->second);
@@ -162,7 +176,7 @@ class Comparer {
     std::string config = spec.config;
     RunState state = old ? stored_state(file_, stored_.names[*old]) : RunState::fresh;
     if (old) {
-      for (const auto& setting : settings_in(stored_.configs[*old])) {
+      for (const auto& setting : itemised_settings(stored_.configs[*old])) {
         if (stored_.inputs.contains(setting.second)) moved_.insert(setting.second);
       }
     }

@@ -19,7 +19,7 @@ Network network_of(const std::string& topology, std::int64_t agents, Keys more =
   more.insert(more.end(), {{"topology", topology}, {"agents", agents}});
   Section section = section_of(more);
   const NetworkSpec spec = read_network_spec(section);
-  return {spec, generate_graph(spec, 1)};
+  return generate_network(spec, 1);
 }
 
 Index links_of(const std::string& topology, std::int64_t agents) {
@@ -84,7 +84,9 @@ TEST(Topologies, GeometricEqualsComparingAllPairs) {
 TEST(Spectrum, EqualsADenseSolverForEveryTopologyAndRule) {
   for (const std::string& topology : topology_names()) {
     for (const std::int64_t n : {1, 2, 4, 9, 16, 30}) {
-      if (topology == "file" || (topology == "hypercube" && (n & (n - 1)) != 0)) continue;
+      if (topology == "file" || topology == "exponential" ||
+          (topology == "hypercube" && (n & (n - 1)) != 0))
+        continue;
       for (const std::string rule :
            {"metropolis", "local_degree", "lazy_metropolis", "max_degree"}) {
         const Network network = network_of(topology, n, {{"weights", rule}});

@@ -29,6 +29,7 @@ double weight_of(std::string_view field) {
 // What KONECT's "% bip unweighted" and "% links nodes nodes", or SNAP's "# Nodes: 5 Edges: 7", say.
 struct Preamble {
   bool bipartite = false;
+  bool symmetric = false;
   Index nodes = 0;
   Index links = 0;
 };
@@ -48,6 +49,7 @@ Preamble read_preamble(std::string_view text) {
     if (trim(line).starts_with('%') && words.size() <= 2 && is_among(words[0], "sym asym bip")) {
       konect = true;
       preamble.bipartite = words[0] == "bip";
+      preamble.symmetric = words[0] == "sym";
     } else if (std::exchange(konect, false)) {
       preamble.links = count(0);
       preamble.nodes = count(1) + (preamble.bipartite ? count(2) : 0);
@@ -145,6 +147,7 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path, Edg
          layout.weight < fields.size() ? weight_of(fields[layout.weight]) : NAN, line});
     widest = std::max(widest, std::ssize(fields) - (layout.weight < fields.size() ? 3 : 2));
   }
+  if (bipartite || preamble.symmetric) listing.two_way.assign(listing.entries.size(), true);
   warn_of_commented_links(rows, nodes, path);
   note_count(listing.passed_over, rows.comment_count(), "comment");
   scanned.reset();  // numbering needs its memory

@@ -21,6 +21,7 @@ class GmlReader {
     std::vector<std::string> lists;  // the keys of those that are open
     Item item;
     int graphs = 0;
+    bool directed = false;
     for (std::string_view token; !(token = next()).empty();) {
       const bool in_item = lists.size() == 2 && lists[0] == "graph";
       if (token == "]") {
@@ -41,15 +42,17 @@ class GmlReader {
         lists.push_back(key);
       } else if (in_item) {
         item.set(key, value.starts_with('"') ? value.substr(1, value.size() - 2) : value);
+      } else if (lists.size() == 1 && lists[0] == "graph" && key == "directed") {
+        directed = value != "0";
       }
     }
     if (!lists.empty()) reject("the file ends inside a list, and may be cut short");
     GraphListing listing;
     for (const Item& edge : edges_) {
       pulse_(16);
-      listing.entries.push_back({nodes_.declared(edge.source, edge.line),
-                                 nodes_.declared(edge.target, edge.line),
-                                 parse_number(edge.weight).value_or(NAN), edge.line});
+      listing.add({nodes_.declared(edge.source, edge.line), nodes_.declared(edge.target, edge.line),
+                   parse_number(edge.weight).value_or(NAN), edge.line},
+                  directed);
     }
     nodes_.number(listing, false);
     return listing;

@@ -58,19 +58,25 @@ class GraphmlReader {
     if (roots.size() != 1 || graphs.size() != 1)
       fail("{} holds {} graphs in <graphml>; name a GraphML file with one", path_, graphs.size());
     for (const Element* key : children(*roots[0], "key")) read_key(*key);
-    read_graph(*graphs[0]);
+    read_graph(*graphs[0], true);
     GraphListing listing;
-    for (const auto& [edge, line] : edges_) {
+    for (const auto& [edge, line, directed] : edges_) {
       pulse_(16);
-      listing.entries.push_back({nodes_.declared(attribute(*edge, "source"), line),
-                                 nodes_.declared(attribute(*edge, "target"), line),
-                                 weight_of(*edge), line});
+      listing.add({nodes_.declared(attribute(*edge, "source"), line),
+                   nodes_.declared(attribute(*edge, "target"), line), weight_of(*edge), line},
+                  directed);
     }
     nodes_.number(listing, false);
     return listing;
   }
 
  private:
+  struct Link {
+    const Element* element;
+    Index line;
+    bool directed;
+  };
+
   // The parser recurses, and sets no bound on it. This counts too many rather than too few.
   void require_shallow() const {
     constexpr Index kDeepest = 1000;
@@ -118,7 +124,9 @@ class GraphmlReader {
   }
 
   // A node may hold a graph, as a group does in yEd.
-  void read_graph(const Element& graph) {
+  void read_graph(const Element& graph, bool directed) {
+    const std::string_view stated = attribute(graph, "edgedefault");
+    if (!stated.empty()) directed = lower(stated) != "undirected";
     for (const Element* item = graph.first_node(); item != nullptr; item = item->next_sibling()) {
       pulse_(16);
       const std::string_view name = name_of(*item);
@@ -126,9 +134,11 @@ class GraphmlReader {
       const Index line = line_at(item->name());
       if (name == "hyperedge")
         fail("{}:{}: a hyperedge joins many nodes; replace it by edges of two", path_, line);
-      name == "node" ? nodes_.declare(attribute(*item, "id"), line)
-                     : edges_.push_back({item, line});
-      for (const Element* inner : children(*item, "graph")) read_graph(*inner);
+      const std::string_view own = attribute(*item, "directed");
+      name == "node"
+          ? nodes_.declare(attribute(*item, "id"), line)
+          : edges_.push_back({item, line, own.empty() ? directed : is_among(lower(own), "true 1")});
+      for (const Element* inner : children(*item, "graph")) read_graph(*inner, directed);
     }
   }
 
@@ -137,7 +147,7 @@ class GraphmlReader {
   const std::string& path_;
   xml::xml_document<char> document_;
   NamedNodes nodes_;
-  std::vector<std::pair<const Element*, Index>> edges_;
+  std::vector<Link> edges_;
   std::vector<std::string_view> weight_keys_;
   double default_weight_ = NAN;
   Index counted_ = 0;

@@ -33,6 +33,12 @@ std::optional<std::size_t> plain_number(std::string_view name) {
 
 }  // namespace
 
+void GraphListing::add(const Entry& entry, bool directed) {
+  entries.push_back(entry);
+  two_way.push_back(!directed);
+  says_directed = says_directed || directed;
+}
+
 std::string GraphListing::label(Index agent) const {
   return labels.empty() ? std::to_string(agent + 1) : excerpt(labels[agent]);
 }
@@ -73,6 +79,13 @@ AgentId NamedNodes::declared(std::string_view name, Index line) const {
   return *id;
 }
 
+std::string NamedNodes::both(const Node& node, const Node& other) const {
+  if (node.line == 0)
+    return fmt::format("{}: {} and {}", path_, excerpt(node.name), excerpt(other.name));
+  return fmt::format("{}:{}: {} and {}, on line {},", path_, node.line, excerpt(node.name),
+                     excerpt(other.name), other.line);
+}
+
 void NamedNodes::warn_of_spellings() const {
   std::unordered_map<std::string, const Node*> seen;
   Pulse pulse;
@@ -82,10 +95,9 @@ void NamedNodes::warn_of_spellings() const {
         seen.try_emplace(std::to_string(node.side) + loosely(node.name), &node);
     if (is_new) continue;
     return warn(fmt::format(
-        "{}:{}: {} and {}, on line {}, differ only in letter case, blanks or a full stop, and are "
-        "two agents; if they "
+        "{} differ only in letter case, blanks or a full stop, and are two agents; if they "
         "are one, spell them alike",
-        path_, node.line, excerpt(node.name), excerpt(known->second->name), known->second->line));
+        both(node, *known->second)));
   }
 }
 
@@ -127,13 +139,12 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
   for (std::size_t k = 0; k < order.size(); ++k) {
     const Node& node = nodes_[order[k]];
     if (k == 0 || !merge || key(order[k]) != key(order[k - 1])) {
-      listing.labels.push_back(node.name + (node.side == 1 ? " of the second side" : ""));
+      listing.labels.push_back(node.name + std::string(node.side == 1 ? kSecondSide : ""));
     } else if (!std::exchange(warned, true)) {
-      const Node& other = nodes_[order[k - 1]];
       warn(
-          fmt::format("{}:{}: {} and {}, on line {}, are the same number, and so one agent; if "
+          fmt::format("{} are the same number, and so one agent; if "
                       "they are two, put a letter before each node",
-                      path_, node.line, excerpt(node.name), excerpt(other.name), other.line));
+                      both(node, nodes_[order[k - 1]])));
     }
     agents[order[k]] = listing.labels.size() - 1;
   }

@@ -14,6 +14,8 @@
 
 namespace qdgd {
 
+constexpr std::string_view kSecondSide = " of the second side";  // ends such a node's label
+
 // A graph as its file lists it, with the agents already numbered.
 struct GraphListing {
   struct Entry {
@@ -28,7 +30,13 @@ struct GraphListing {
   bool lists_both_directions = false;  // a weight says nothing of the way back
   bool bipartite = false;              // its two sides are numbered apart
   std::vector<std::string> passed_over;
+  std::vector<bool> two_way;   // for the first entries: whether the file calls it undirected
+  bool says_directed = false;  // of any link
+  std::string path;
+  std::string format;
 
+  // For a format that says of each link whether it is directed.
+  void add(const Entry& entry, bool directed);
   std::string label(Index agent) const;  // for a message
 };
 
@@ -38,7 +46,7 @@ class NamedNodes {
  public:
   explicit NamedNodes(std::string path) : path_(std::move(path)) {}
 
-  // A number that holds until `number` is called.
+  // A number that holds until `number` is called. The line is 0 for a node of several files.
   AgentId add(std::string_view name, Index line, int side = 0);
   std::optional<AgentId> find(std::string_view name, int side = 0) const;
   // For formats that declare their nodes.
@@ -55,6 +63,7 @@ class NamedNodes {
     Index line = 0;
     int side = 0;
   };
+  std::string both(const Node& node, const Node& other) const;  // to start a warning
   void warn_of_spellings() const;
 
   std::string path_;

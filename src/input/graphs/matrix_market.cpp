@@ -59,6 +59,7 @@ class MatrixReader {
     if (count < promised)
       fail("{} ends after {} of its {} entries; copy it again, or mend the size line", path_, count,
            promised);
+    if (symmetric_) listing.two_way.assign(listing.entries.size(), true);
     return listing;
   }
 

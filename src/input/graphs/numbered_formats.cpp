@@ -28,9 +28,11 @@ class NumberedReader {
         section = lower(words_[0]);
         start_pajek_section(section);
       } else if (section == "*edges" || section == "*arcs") {
-        link(node(0), node(1), words_.size() > 2 ? parse_number(words_[2]).value_or(NAN) : NAN);
+        link(node(0), node(1), words_.size() > 2 ? parse_number(words_[2]).value_or(NAN) : NAN,
+             section == "*arcs");
       } else if (section == "*edgeslist" || section == "*arcslist") {
-        for (std::size_t k = 1; k < words_.size(); ++k) link(node(0), node(k), NAN);
+        for (std::size_t k = 1; k < words_.size(); ++k)
+          link(node(0), node(k), NAN, section == "*arcslist");
       } else if (section == "*matrix") {
         for (std::size_t k = 0; k < words_.size(); ++k)
           add_matrix_entry(matrix_entries++, number(k));
@@ -55,9 +57,9 @@ class NumberedReader {
         listing_.agents = whole(2, 1, limits::kAgents, "the number of nodes");
         announced = whole(3, 0, Index{1} << 52, "the number of links");
       } else if (listing_.agents > 0 && (kind == "e" || kind == "a")) {
-        link(node(1), node(2), words_.size() == 4 ? number(3) : NAN);
+        link(node(1), node(2), words_.size() == 4 ? number(3) : NAN, kind == "a");
       } else if (listing_.agents > 0 && words_.size() == 2 && is_integer(kind)) {
-        link(node(0), node(1), NAN);  // as the PACE challenges write them
+        link(node(0), node(1), NAN, false);  // as the PACE challenges write them
       } else if (!is_among(kind, "n d v x")) {
         reject(
             "in DIMACS, one line \"p edge nodes links\" is followed by lines \"e node node\"; "
@@ -86,7 +88,7 @@ class NumberedReader {
       if (from >= listing_.agents && !words_.empty())
         reject("in METIS, there is one line for each node, and this is one more; mend the counts");
       for (std::size_t k = first; k < words_.size(); k += step)
-        link(static_cast<AgentId>(from), node(k), step == 2 ? number(k + 1) : NAN);
+        link(static_cast<AgentId>(from), node(k), step == 2 ? number(k + 1) : NAN, true);
     }
     if (std::ssize(listing_.entries) != 2 * links) {
       fail(
@@ -94,6 +96,7 @@ class NumberedReader {
           "or mend its first line",
           path_, listing_.entries.size(), links);
     }
+    listing_.says_directed = false;  // each link is listed from both ends
     return finished("4 4");
   }
 
@@ -130,8 +133,8 @@ class NumberedReader {
     if (!value) reject("a weight is not a finite number; mend the line");
     return *value;
   }
-  void link(AgentId from, AgentId to, double weight) {
-    listing_.entries.push_back({from, to, weight, lines_.number()});
+  void link(AgentId from, AgentId to, double weight, bool directed) {
+    listing_.add({from, to, weight, lines_.number()}, directed);
   }
 
   void start_pajek_section(const std::string& section) {
@@ -153,7 +156,7 @@ class NumberedReader {
   void add_matrix_entry(Index place, double weight) {
     if (weight == 0) return;
     link(static_cast<AgentId>(place / matrix_columns() % matrix_rows()),
-         static_cast<AgentId>(first_side_ + place % matrix_columns()), weight);
+         static_cast<AgentId>(first_side_ + place % matrix_columns()), weight, first_side_ == 0);
   }
 
   GraphListing finished(const char* counts) {

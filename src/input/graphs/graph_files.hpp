@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "input/graphs/listing.hpp"
+#include "network/graph.hpp"
+#include "network/network_spec.hpp"
+
+namespace qdgd {
+
+// The files of a network, one for each turn, with one numbering of the agents.
+struct GraphFiles {
+  GraphListing all;  // the agents and their labels, and what was passed over of the whole
+  std::vector<GraphListing> turns;
+};
+
+// A node is the same agent in every file that has its name or number.
+GraphFiles number_together(std::vector<GraphListing> turns);
+
+// Refuses the files unless each agent reaches each other over the links of all turns, or keeps
+// the largest part in which they do. Returns those links, without their directions.
+Graph connected_graph(GraphFiles& files, const NetworkSpec& spec);
+
+std::vector<Edge> edges_of(std::span<const GraphListing> listings);
+
+}  // namespace qdgd
