@@ -1,4 +1,4 @@
-// Vector algebra and mixing. Compiled once for each Highway target.
+// Vector algebra. Compiled once for each Highway target.
 
 double dot(const double* a, const double* b, Index size) {
   PartialSums sums;
@@ -69,60 +69,4 @@ void combine(const std::array<double, 3>& factors, const double* y, const double
                             hn::MulAdd(b, memory.load(y + j), hn::Mul(a, memory.load(x + j)))),
                  x + j);
   });
-}
-
-// Mixes Width columns of agent i, where z, own and sum point at the first of them.
-template <Index Width, bool Ahead = false>
-HWY_INLINE void mix_columns(const LinkBlock& links, Index i, const double* z, Index stride,
-                            const double* own, double* sum) {
-  using Row = ShortRow<Width>;
-  typename Row::Registers total;
-  const V own_weight = hn::Set(D(), links.own_weights[i]);
-  for (Index k = 0; k < Row::kVectors; ++k) total[k] = hn::Mul(own_weight, Row::load(own, k));
-  for (Index link = links.offsets[i], end = links.offsets[i + 1]; link < end; ++link) {
-    if constexpr (Ahead) {
-      const double* later = z + links.neighbours[link + links.lookahead] * stride;
-      for (Index j = 0; j < Width; j += 8) hwy::Prefetch(later + j);
-    }
-    const V weight = hn::Set(D(), links.weights[link]);
-    const double* neighbour = z + links.neighbours[link] * stride;
-    for (Index k = 0; k < Row::kVectors; ++k)
-      total[k] = hn::MulAdd(weight, Row::load(neighbour, k), total[k]);
-  }
-  for (Index k = 0; k < Row::kVectors; ++k) Row::store(total[k], sum, k);
-}
-
-// The links are copied, so that the stores cannot alias them.
-template <Index Width>
-HWY_NOINLINE void mix_last_columns(const LinkBlock links, const double* z, ConstRows own,
-                                   double* sums) {
-  const Index n = own.width();
-  if (n == Width && links.lookahead > 0) {
-    for (Index i = 0; i < own.count(); ++i) {
-      for (Index j = 0; j < Width; j += 8) hwy::Prefetch(own.end() + i * Width + j);
-      hwy::Prefetch(links.weights + links.offsets[i] + links.lookahead);
-      hwy::Prefetch(links.neighbours + links.offsets[i] + 2 * links.lookahead);
-      mix_columns<Width, true>(links, i, z, Width, own.data() + i * Width, sums + i * Width);
-    }
-    return;
-  }
-  if (n == Width) {
-    for (Index i = 0; i < own.count(); ++i)
-      mix_columns<Width>(links, i, z, Width, own.data() + i * Width, sums + i * Width);
-    return;
-  }
-  for (Index i = 0, j = n - Width; i < own.count(); ++i)
-    mix_columns<Width>(links, i, z + j, n, own[i].data() + j, sums + i * n + j);
-}
-
-void mix(const LinkBlock& block_links, const double* z, ConstRows own, double* sums) {
-  const LinkBlock links = block_links;
-  const Index n = own.width();
-  const Index last = (n - 1) / kShortRow * kShortRow;
-  for (Index i = 0; last > 0 && i < own.count(); ++i) {
-    for (Index j = 0; j < last; j += kShortRow)
-      mix_columns<kShortRow>(links, i, z + j, n, own[i].data() + j, sums + i * n + j);
-  }
-  with_constant<kShortRow>(
-      n - last, [&](auto width) HWY_ATTR { mix_last_columns<width()>(links, z, own, sums); });
 }

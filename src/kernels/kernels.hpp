@@ -33,6 +33,18 @@ struct InterleavedBlock {
   double factor;
 };
 
+// Runs of agents whose links are alike, from the run that holds a block's first slot. Run r is the
+// slots from starts[r] to starts[r + 1], and has the links of the first of them. Each later agent
+// has the same weights as the one before, on neighbours one slot further on.
+struct LinkRuns {
+  const Index* starts = nullptr;
+  const Index* offsets = nullptr;
+  const std::uint32_t* neighbours = nullptr;
+  const double* weights = nullptr;
+  const double* own_weights = nullptr;
+  Index first_slot = 0;  // of the block
+};
+
 // The links of consecutive agents: agent i has links offsets[i] to offsets[i + 1].
 struct LinkBlock {
   const Index* offsets;
@@ -40,6 +52,22 @@ struct LinkBlock {
   const double* weights;
   const double* own_weights;
   Index lookahead = 0;  // the links after the block's that may be read, to prefetch their rows
+  LinkRuns runs{};      // the same links in short, if `runs.starts` is set
+};
+
+// Levels from -kNarrowLimit to kNarrowLimit - 1 may be kept in 32 bits, and so may their changes.
+// An array of them has kNarrowSlack more after its end, which kernels may read.
+using Narrow = std::int32_t;
+using NarrowRows = RowsView<const Narrow>;
+constexpr Narrow kNarrowLimit = 1 << 29;
+constexpr Index kNarrowSlack = 16;
+
+// A link's random words are those of the counter (lower id) 2^32 + (higher id). Word 0 is for the
+// message from the lower to the higher, word 1 for the one back, and word 2 for both.
+enum LinkMark : std::uint8_t {
+  kOutBelow = 1,   // the word of the first end's message is below its threshold
+  kBackBelow = 2,  // that of the second end's is
+  kBothBelow = 4,  // word 2 is below its own
 };
 
 // `count` rows of a table whose rows start `stride` numbers apart: the first, or those picked.
@@ -77,6 +105,9 @@ struct Kernels {
   // Four words for each counter, agent 2^32 + b: words 4b to 4b + 3 of that agent's stream.
   void (*random_words)(const RandomKey& key, const std::uint64_t* counters, Index count,
                        std::uint32_t* words);
+  // Each link's set of LinkMarks, for ends given as first 2^32 + second, and thresholds to 2^32.
+  void (*mark_links)(const RandomKey& key, const std::uint64_t* ends, Index count,
+                     std::uint64_t each_way, std::uint64_t both_ways, std::uint8_t* marks);
   // floor(x factor + u)
   void (*grid_levels)(const double* x, const double* u, Index size, double factor, double* levels);
   // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row
@@ -99,8 +130,20 @@ struct Kernels {
   // any -0 has become 0.
   bool (*all_whole)(double* x, Index size, double low, double high);
 
+  // `uniforms` and `grid_levels` in one. False if some level is not narrow. It may overwrite the
+  // slack.
+  bool (*narrow_grid_levels)(const RandomKey& key, const AgentId* agents, ConstRows x,
+                             double factor, Narrow* levels);
+  // As `elias_lengths`, `level_widths` and `scale`.
+  void (*narrow_elias_lengths)(NarrowRows levels, const Narrow* previous, std::int64_t* bits);
+  void (*narrow_widths)(NarrowRows levels, std::int64_t* widths);
+  void (*scale_narrow)(const Narrow* levels, Index size, double factor, double* scaled);
+
   // sums[i] = own_weights[i] own[i] + the weighted rows of `z` that are i's neighbours, in order.
   void (*mix)(const LinkBlock& links, const double* z, ConstRows own, double* sums);
+  // The same, where z is `step` times the levels.
+  void (*mix_narrow)(const LinkBlock& links, const Narrow* levels, double step, ConstRows own,
+                     double* sums);
   // gradients[i] = factor sum_r slope(a_r'x[i], y_r) a_r, over agent i's rows in order.
   void (*linear_gradients)(const LinearBlock& block, ConstRows x, double* gradients);
   // The same bits, for whole groups.

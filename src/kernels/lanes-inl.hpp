@@ -181,16 +181,17 @@ HWY_INLINE void transpose(V* rows) {
   if constexpr (Run > 1) transpose<Run / 2>(rows);
 }
 
-// Lane r of the result is fold_halves(rows[r]), for a vector's worth of rows at once.
-template <Index Run = 1>
+// Lane r of the result is fold_halves(rows[r]), for a vector's worth of rows at once. The lanes
+// are added as Tag's numbers.
+template <class Tag = D, Index Run = 1>
 HWY_INLINE V fold_rows(const V* rows) {
   if constexpr (Run == kLanes) {
     return rows[0];
   } else {
-    V a = fold_rows<2 * Run>(rows);
-    V b = fold_rows<2 * Run>(rows + Run);
+    V a = fold_rows<Tag, 2 * Run>(rows);
+    V b = fold_rows<Tag, 2 * Run>(rows + Run);
     swap_runs<Run>(a, b);
-    return hn::Add(a, b);
+    return hn::BitCast(D(), hn::Add(hn::BitCast(Tag(), a), hn::BitCast(Tag(), b)));
   }
 }
 

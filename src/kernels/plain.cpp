@@ -97,6 +97,18 @@ void random_words(const RandomKey& key, const std::uint64_t* counters, Index cou
   }
 }
 
+void mark_links(const RandomKey& key, const std::uint64_t* ends, Index count,
+                std::uint64_t each_way, std::uint64_t both_ways, std::uint8_t* marks) {
+  for (Index k = 0; k < count; ++k) {
+    const auto first = static_cast<AgentId>(ends[k] >> 32);
+    const auto second = static_cast<AgentId>(ends[k]);
+    const auto words = random_block(key, std::min(first, second), std::max(first, second));
+    marks[k] = (words[first < second ? 0 : 1] < each_way ? kOutBelow : 0) |
+               (words[first < second ? 1 : 0] < each_way ? kBackBelow : 0) |
+               (words[2] < both_ways ? kBothBelow : 0);
+  }
+}
+
 void grid_levels(const double* x, const double* u, Index size, double factor, double* levels) {
   for (Index j = 0; j < size; ++j) levels[j] = std::floor(std::fma(x[j], factor, u[j]));
 }
@@ -151,7 +163,8 @@ std::uint64_t folded(double level) {
   return static_cast<std::uint64_t>(level >= 0 ? 2 * level : -2 * level - 1);
 }
 
-void elias_lengths(ConstRows levels, const double* previous, std::int64_t* bits) {
+template <class Level>
+void elias_lengths(RowsView<const Level> levels, const Level* previous, std::int64_t* bits) {
   for (Index i = 0; i < levels.count(); ++i) {
     bits[i] = 0;
     for (const double level : levels[i]) {
@@ -161,7 +174,8 @@ void elias_lengths(ConstRows levels, const double* previous, std::int64_t* bits)
   }
 }
 
-void level_widths(ConstRows levels, std::int64_t* widths) {
+template <class Level>
+void level_widths(RowsView<const Level> levels, std::int64_t* widths) {
   for (Index i = 0; i < levels.count(); ++i) {
     std::uint64_t all = 0;
     for (const double level : levels[i]) all |= folded(level);
@@ -181,14 +195,51 @@ bool all_whole(double* x, Index size, double low, double high) {
   return true;
 }
 
-void mix(const LinkBlock& links, const double* z, ConstRows own, double* sums) {
-  const Index n = own.width();
-  for (Index i = 0; i < own.count(); ++i) {
-    scale(own[i].data(), n, links.own_weights[i], sums + i * n);
-    for (Index link = links.offsets[i]; link < links.offsets[i + 1]; ++link) {
-      add_scaled(z + links.neighbours[link] * n, n, links.weights[link], sums + i * n);
+bool narrow_grid_levels(const RandomKey& key, const AgentId* agents, ConstRows x, double factor,
+                        Narrow* levels) {
+  for (Index i = 0; i < x.count(); ++i) {
+    Random random(key, agents[i]);
+    for (const double value : x[i]) {
+      const double level = std::floor(std::fma(value, factor, random.bits() * 0x1p-32));
+      if (!(level >= -kNarrowLimit && level < kNarrowLimit)) return false;
+      *levels++ = static_cast<Narrow>(level);
     }
   }
+  return true;
+}
+
+void narrow_elias_lengths(NarrowRows levels, const Narrow* previous, std::int64_t* bits) {
+  elias_lengths(levels, previous, bits);
+}
+
+void narrow_widths(NarrowRows levels, std::int64_t* widths) { level_widths(levels, widths); }
+
+void scale_narrow(const Narrow* levels, Index size, double factor, double* scaled) {
+  for (Index j = 0; j < size; ++j) scaled[j] = factor * levels[j];
+}
+
+// z(k) is the number at place k of the received rows.
+template <class Received>
+void mix_received(const LinkBlock& links, Received z, ConstRows own, double* sums) {
+  const Index n = own.width();
+  for (Index i = 0; i < own.count(); ++i, sums += n) {
+    scale(own[i].data(), n, links.own_weights[i], sums);
+    for (Index link = links.offsets[i]; link < links.offsets[i + 1]; ++link) {
+      const Index row = links.neighbours[link] * n;
+      for (Index j = 0; j < n; ++j) sums[j] = std::fma(links.weights[link], z(row + j), sums[j]);
+    }
+  }
+}
+
+void mix(const LinkBlock& links, const double* z, ConstRows own, double* sums) {
+  mix_received(
+      links, [=](Index k) { return z[k]; }, own, sums);
+}
+
+void mix_narrow(const LinkBlock& links, const Narrow* levels, double step, ConstRows own,
+                double* sums) {
+  mix_received(
+      links, [=](Index k) { return step * levels[k]; }, own, sums);
 }
 
 double portable_exp(double t) {

@@ -31,10 +31,13 @@ static_assert(HWY_NATIVE_FMA, "a target without a fused multiply-add would chang
 namespace hn = hwy::HWY_NAMESPACE;
 
 #include "kernels/lanes-inl.hpp"
+#include "kernels/random-inl.hpp"
 
 #include "kernels/algebra-inl.hpp"
 #include "kernels/gradient-inl.hpp"
 #include "kernels/layers-inl.hpp"
+#include "kernels/mix-inl.hpp"
+#include "kernels/narrow-inl.hpp"
 #include "kernels/quantize-inl.hpp"
 #include "kernels/select-inl.hpp"
 #include "kernels/statistics-inl.hpp"

@@ -13,7 +13,7 @@ namespace qdgd {
 // How many agents make a block whose working vectors stay in the first-level cache.
 // A multiple of kGroup, which also starts every block on a cache line.
 inline Index block_size(Index dimension) {
-  const Index fitting = 400 / dimension;
+  const Index fitting = 480 / dimension;
   return fitting >= kGroup ? fitting / kGroup * kGroup : std::max<Index>(fitting, 1);
 }
 

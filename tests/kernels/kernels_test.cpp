@@ -35,6 +35,18 @@ TEST(Kernels, Uniforms) {
   });
 }
 
+TEST(Kernels, LinkMarks) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    std::vector<std::uint64_t> ends(3 * n);
+    for (std::uint64_t& pair : ends) pair = std::uint64_t{random.bits()} << 32 | random.bits();
+    const std::array<std::uint64_t, 4> thresholds{0, 1U << 30, 3U << 30, std::uint64_t{1} << 32};
+    std::vector<std::uint8_t> marks(ends.size());
+    k.mark_links({0xfedcba9876543210, random.bits(), random.bits()}, ends.data(), 3 * n,
+                 thresholds[n % 4], thresholds[n / 4 % 4], marks.data());
+    return Values(marks.begin(), marks.end());
+  });
+}
+
 TEST(Kernels, Levels) {
   expect_twins([](const Kernels& k, Index n, Random& random) {
     Values x = normals(kAgents * n, random);
