@@ -30,6 +30,23 @@ Fates::Fates(const Shard& shard, const FaultSpec& spec)
       delays_(spec.delay > 0 ? fates_.size() : 0),
       tries_(spec.resends() ? fates_.size() : 0) {
   std::transform(loss_after_.begin(), loss_after_.end(), thresholds_.begin(), threshold_of);
+  if (!turn_.is_whole() || sleep_.occurs() || spec.burst > 0 || spec.delay > 0 || spec.resends())
+    return;
+  ends_.resize(fates_.size());
+  for (Index k = 0; k < std::ssize(ends_); ++k)
+    ends_[k] = std::uint64_t{shard.ids[turn_.slot(k)]} << 32 | shard.id(turn_.neighbour(k));
+}
+
+std::int64_t Fates::count(Fate fate) const {
+  constexpr Index kPiece = 240;  // whose count fits a byte, so that many are added at once
+  std::int64_t total = 0;
+  for (Index first = 0; first < std::ssize(fates_); first += kPiece) {
+    std::uint8_t some = 0;
+    for (Index link = first; link < std::min(first + kPiece, std::ssize(fates_)); ++link)
+      some += has(link, fate) ? 1 : 0;
+    total += some;
+  }
+  return total;
 }
 
 void Fates::reset() { std::fill(lasts_.begin(), lasts_.end(), std::array{kNone, kNone}); }
@@ -71,6 +88,21 @@ inline std::uint8_t Fates::draw_link(Index slot, Index entry, Index drawn) {
   return fate;
 }
 
+// The fates that `draw_link` would give, for many links at once.
+void Fates::draw_memoryless(const RandomKey& losses) {
+  if (!spec_.disturbs()) {
+    std::fill(fates_.begin(), fates_.end(), kSent | kDelivered | kOffered | kHeard);
+    return;
+  }
+  kernels().mark_links(losses, ends_.data(), std::ssize(ends_), thresholds_[kNone],
+                       active_threshold_, fates_.data());
+  std::transform(fates_.begin(), fates_.end(), fates_.begin(), [](std::uint8_t marks) {
+    const std::uint8_t out = (marks & kOutBelow) != 0 ? kSent | kLost : kSent | kDelivered;
+    const std::uint8_t in = (marks & kBackBelow) != 0 ? kOffered | kMissed : kOffered | kHeard;
+    return static_cast<std::uint8_t>((marks & kBothBelow) != 0 ? out | in : kDown);
+  });
+}
+
 void Fates::draw_slots(const RandomKey& losses, const RandomKey& delays, Index first, Index end) {
   const Index start = turn_.first(first);
   const Index count = turn_.first(end) - start;
@@ -101,6 +133,7 @@ void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool c
   sleep_.draw(seed, replicate, round);
   if (shard_.turns > 1 || !communicates) std::fill(fates_.begin(), fates_.end(), 0);
   const RandomKey losses = random_key(seed, Purpose::link_faults, replicate, round, 0);
+  if (communicates && !ends_.empty()) return draw_memoryless(losses);
   const RandomKey delays = random_key(seed, Purpose::link_faults, replicate, round, 1);
   for (Index first = 0; communicates && first < shard_.size(); first += kSlots)
     draw_slots(losses, delays, first, std::min(first + kSlots, shard_.size()));

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "base/memory.hpp"
 #include "faults/sleep.hpp"
 #include "faults/turn.hpp"
 #include "network/fault_spec.hpp"
@@ -38,6 +39,11 @@ class Fates {
     return turn_;
   }
   const Sleep& sleep() const { return sleep_; }
+  // In every round that communicates.
+  bool sends_on_every_link() const {
+    return turn_.is_whole() && spec_.active == 1 && !sleep_.occurs();
+  }
+  std::int64_t count(Fate fate) const;  // of the links that have it
   // These are by the shard's links. A delay is in rounds, of a message that arrives.
   bool has(Index link, Fate fate) const { return (fates_[link] & fate) != 0; }
   int delay_out(Index link) const { return delays_.empty() ? 0 : delays_[link][kOut]; }
@@ -51,6 +57,7 @@ class Fates {
   // Under `burst`, what became of the last message that was sent one way on a link.
   enum Last : std::uint8_t { kNone, kArrived, kWasLost };
 
+  void draw_memoryless(const RandomKey& losses);
   void draw_slots(const RandomKey& losses, const RandomKey& delays, Index first, Index end);
   std::uint8_t draw_link(Index slot, Index entry, Index drawn);
   // The fate of a message that is sent, as kSent with kLost, kDelivered or neither.
@@ -65,6 +72,8 @@ class Fates {
   std::array<std::uint64_t, 3> thresholds_{};
   std::uint64_t active_threshold_;
   std::vector<std::uint8_t> fates_;
+  // Each link's own id 2^32 + its neighbour's, if a fate follows from the link's words alone.
+  Buffer<std::uint64_t> ends_;
   std::vector<std::array<Last, 2>> lasts_;  // by link, and then by Way
   std::vector<std::array<std::uint16_t, 2>> delays_;
   std::vector<std::uint32_t> tries_;

@@ -1,5 +1,8 @@
 #include "faults/round_weights.hpp"
 
+#include <algorithm>
+#include <span>
+
 namespace qdgd {
 
 RoundWeights::RoundWeights(const Fates& fates, const HeldMessages* held,
@@ -9,28 +12,47 @@ RoundWeights::RoundWeights(const Fates& fates, const HeldMessages* held,
       keeps_missing_(!algorithm.sends_increments),
       splits_(algorithm.weights == Weights::column_stochastic) {}
 
-// A missing message is the agent's own row with the weight 0. What lies in the neighbour's row
-// depends on the ranks, and would decide the sign of a sum that is zero.
+// With no branch on the faults, which no processor could predict.
+template <class Test>
+Index RoundWeights::list_missing(Index start, Index end, Test is_missing) {
+  if (end - start > std::ssize(missing_)) missing_.resize(end - start);
+  Index* next = missing_.data();
+#pragma GCC unroll 4
+  for (Index k = start; k < end; ++k) {
+    *next = k;
+    next += is_missing(k) ? 1 : 0;
+  }
+  return next - missing_.data();
+}
+
+// The turn's links are copied, and those whose message is missing are then changed. Such a message
+// is the agent's own row with the weight 0. What lies in the neighbour's row depends on the ranks,
+// and would decide the sign of a sum that is zero.
 LinkBlock RoundWeights::of(Index first, Index count) {
   const Turn& turn = fates_.turn();
+  const LinkBlock& all = turn.entries();
   const Index start = turn.first(first);
+  const Index end = turn.first(first + count);
   offsets_.resize(count + 1);
-  own_weights_.resize(count);
-  neighbours_.resize(turn.first(first + count) - start);
-  weights_.resize(neighbours_.size());
-  for (Index slot = first; slot < first + count; ++slot) {
-    double own = turn.own_weight(slot);
-    for (Index k = turn.first(slot); k < turn.first(slot + 1); ++k) {
-      const Index link = turn.link(k);
-      const bool withheld = splits_ && fates_.has(link, kDown);
-      const bool present =
-          held_ != nullptr ? held_->holds(link) && !withheld : fates_.has(link, kHeard);
-      neighbours_[k - start] = held_ != nullptr ? link : present ? turn.neighbour(k) : slot;
-      weights_[k - start] = present ? turn.weight(k) : 0;
-      if (!present && keeps_missing_) own += withheld ? turn.weight_back(k) : turn.weight(k);
-    }
-    own_weights_[slot - first] = own;
-    offsets_[slot - first + 1] = turn.first(slot + 1) - start;
+  std::transform(all.offsets + first, all.offsets + first + count + 1, offsets_.begin(),
+                 [start](Index offset) { return offset - start; });
+  neighbours_.assign(all.neighbours + start, all.neighbours + end);
+  weights_.assign(all.weights + start, all.weights + end);
+  own_weights_.assign(all.own_weights + first, all.own_weights + first + count);
+  for (Index k = start; held_ != nullptr && k < end; ++k) neighbours_[k - start] = turn.link(k);
+
+  const auto withheld = [&](Index k) { return splits_ && fates_.has(turn.link(k), kDown); };
+  const Index missing =
+      held_ != nullptr
+          ? list_missing(start, end,
+                         [&](Index k) { return !held_->holds(turn.link(k)) || withheld(k); })
+          : list_missing(start, end, [&](Index k) { return !fates_.has(turn.link(k), kHeard); });
+  for (const Index k : std::span(missing_).first(missing)) {
+    const Index slot = turn.slot(k);
+    weights_[k - start] = 0;
+    if (held_ == nullptr) neighbours_[k - start] = slot;
+    if (keeps_missing_)
+      own_weights_[slot - first] += withheld(k) ? turn.weight_back(k) : turn.weight(k);
   }
   return {offsets_.data(), neighbours_.data(), weights_.data(), own_weights_.data()};
 }

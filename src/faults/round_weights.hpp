@@ -17,6 +17,10 @@ class RoundWeights {
   LinkBlock of(Index first, Index count);
 
  private:
+  // Puts the entries that `is_missing` at the start of `missing_`, and returns how many they are.
+  template <class Test>
+  Index list_missing(Index start, Index end, Test is_missing);
+
   const Fates& fates_;
   const HeldMessages* held_;
   bool keeps_missing_;  // the weight of a missing message goes to the agent's own term
@@ -25,6 +29,7 @@ class RoundWeights {
   std::vector<std::uint32_t> neighbours_;
   std::vector<double> weights_;
   std::vector<double> own_weights_;
+  std::vector<Index> missing_;
 };
 
 }  // namespace qdgd

@@ -9,6 +9,9 @@ Turn::Turn(const Shard& shard)
       whole_(!shard.has_uses()),
       view_{shard.offsets.data(), shard.neighbours.data(), shard.weights.data(),
             shard.own_weights.data()} {
+  slots_.resize(whole_ ? shard.neighbours.size() : 0);
+  for (Index slot = 0; whole_ && slot < shard.size(); ++slot)
+    std::fill(slots_.begin() + first(slot), slots_.begin() + first(slot + 1), slot);
   select(0);
 }
 
@@ -20,6 +23,7 @@ void Turn::add_uses(Index slot) {
   double given = 0;
   for (; use != end && use->turn == selected_; ++use) {
     links_.push_back(shard_.offsets[slot] + use->link);
+    slots_.push_back(slot);
     neighbours_.push_back(shard_.neighbours[links_.back()]);
     weights_.push_back(use->weight);
     uses_.push_back(use);
@@ -33,6 +37,7 @@ void Turn::select(std::int64_t round) {
   if (whole_ || selected_ == round % shard_.turns) return;
   selected_ = round % shard_.turns;
   offsets_.assign(1, 0);
+  slots_.clear();
   neighbours_.clear();
   weights_.clear();
   own_weights_.clear();

@@ -19,12 +19,15 @@ class Turn {
 
   Index first(Index slot) const { return view_.offsets[slot]; }
   double own_weight(Index slot) const { return view_.own_weights[slot]; }
+  Index slot(Index k) const { return slots_[k]; }  // whose entry it is
   Index neighbour(Index k) const { return view_.neighbours[k]; }
   double weight(Index k) const { return view_.weights[k]; }
   Index link(Index k) const { return whole_ ? k : links_[k]; }  // among the shard's
   double weight_back(Index k) const { return whole_ ? weight(k) : uses_[k]->weight_back; }
   bool hears(Index k) const { return whole_ || uses_[k]->hears; }
   bool sends(Index k) const { return whole_ || uses_[k]->sends; }
+  const LinkBlock& entries() const { return view_; }
+  bool is_whole() const { return whole_; }
 
  private:
   void add_uses(Index slot);
@@ -34,6 +37,7 @@ class Turn {
   Index selected_ = -1;
   LinkBlock view_;
   std::vector<Index> offsets_;
+  std::vector<std::uint32_t> slots_;
   std::vector<std::uint32_t> neighbours_;
   std::vector<double> weights_;
   std::vector<double> own_weights_;

@@ -2,6 +2,7 @@
 
 #include "compress/codec.hpp"
 #include "simulation/inbox.hpp"
+#include "simulation/narrow_stream.hpp"
 
 namespace qdgd {
 
@@ -31,7 +32,10 @@ double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) 
                        ? 1.5 * static_cast<double>(codec.format().nonzeros)
                        : n;
   const double own = size.agents * (n * algorithm.states + 1);
-  const double received = (size.agents + size.halo) * (z + static_cast<double>(codec.memory()));
+  const double kept = starts_narrow(*spec.quantizer.make(), spec.codec)
+                          ? n / 2
+                          : z + static_cast<double>(codec.memory());
+  const double received = (size.agents + size.halo) * kept;
   const double packed =
       (size.boundary + size.sent + size.halo) * static_cast<double>(codec.most_bits()) / 8;
   return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + 32 * n);

@@ -56,11 +56,8 @@ ConstRows Inbox::mixed(const LinkBlock& links, ConstRows own) {
     for (Index i = 0; i < own.count(); ++i) add_neighbours(links, i, sums[i].data());
     return sums;
   }
-  // Prefetching pays only where z outgrows the cache.
-  constexpr Index kCachedNumbers = 1 << 20;
-  LinkBlock fetched = links;
-  if (z_.rows().size() <= kCachedNumbers) fetched.lookahead = 0;
-  kernels().mix(fetched, z_.rows().data(), own, sums.data());
+  const ConstRows z = z_.rows();
+  kernels().mix(prefetching_if_large(links, sizeof(double) * z.size()), z.data(), own, sums.data());
   return sums;
 }
 

@@ -9,6 +9,13 @@
 
 namespace qdgd {
 
+// Prefetching the neighbours' rows pays only where all rows together outgrow the cache.
+inline LinkBlock prefetching_if_large(LinkBlock links, std::size_t bytes) {
+  constexpr std::size_t kCachedBytes = 8 << 20;
+  if (bytes <= kCachedBytes) links.lookahead = 0;
+  return links;
+}
+
 // This round's z of one message, for a rank's agents and its halo, and the sums Wz. Where z is
 // mostly zero it is kept as lists of its other coordinates. The sums have the same bits either way.
 class Inbox {

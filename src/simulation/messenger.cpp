@@ -22,6 +22,7 @@ Messenger::Messenger(Team& team, const RunSpec& spec, const AlgorithmTraits& alg
                  : nullptr),
       traffic_(team, spec, algorithm, shard, fates_.get(), block, counters),
       routes_(Routes::of_agents(shard)),
+      runs_(shard),
       wire_bytes_(counters.declare("wire_bytes",
                                    "Bytes of state messages handed to MPI so far, over all ranks")),
       wire_messages_(counters.declare("wire_messages",
@@ -108,7 +109,7 @@ void Messenger::begin_round(const RoundKey& key, bool communicates) {
   for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.outbox().clear(); });
   if (!fates_) return;
   fates_->draw(key.seed, key.replicate, key.round, communicates);
-  if (!streams_.empty()) routes_.select(*fates_);
+  if (!streams_.empty() && !fates_->sends_on_every_link()) routes_.select(*fates_);
   if (links_) links_->routes().select(*fates_);
   if (events_) events_->add(key.round, *fates_);
   if (held_ && !communicates) held_->admit(key.round, *fates_, 0, shard_.size());
@@ -177,9 +178,12 @@ void Messenger::ready_to_mix(Index first, Index count) {
     return;
   }
   constexpr Index kLookahead = 128;
-  mixing_ = {&shard_.offsets[first], shard_.neighbours.data(), shard_.weights.data(),
+  mixing_ = {&shard_.offsets[first],
+             shard_.neighbours.data(),
+             shard_.weights.data(),
              &shard_.own_weights[first],
-             std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count])};
+             std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]),
+             runs_.block(first, count)};
 }
 
 ConstRows Messenger::mixed(int message, ConstRows own) {

@@ -8,6 +8,7 @@
 #include "faults/round_weights.hpp"
 #include "parallel/exchange.hpp"
 #include "simulation/link_messages.hpp"
+#include "simulation/run_table.hpp"
 
 namespace qdgd {
 
@@ -73,6 +74,7 @@ class Messenger {
   std::unique_ptr<LinkMessages> links_;
   std::unique_ptr<HeldMessages> held_;
   std::optional<RoundWeights> weights_;  // unless they are the shard's own
+  RunTable runs_;                        // of those
   std::unique_ptr<EventLog> events_;
   std::optional<Exchange> exchange_;
   RoundKey key_;

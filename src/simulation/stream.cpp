@@ -5,14 +5,14 @@
 
 #include "base/limits.hpp"
 #include "simulation/inbox.hpp"
+#include "simulation/narrow_stream.hpp"
 
 namespace qdgd {
 namespace {
 
-// For any quantizer and codec.
-class GeneralStream final : public Stream {
+class WideStream final : public GeneralStream {
  public:
-  GeneralStream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer, CodecKind codec)
+  WideStream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer, CodecKind codec)
       : shape_(shape),
         quantizer_(std::move(quantizer)),
         codec_(codec, quantizer_->prepare(shape.dimension)),
@@ -68,6 +68,11 @@ class GeneralStream final : public Stream {
       inbox_.put(first, *quantizer_, messages, noise);
       remember(first, messages);
     }
+  }
+
+  void adopt(const RoundKey& key, Index first, const Messages& messages) override {
+    inbox_.put(first, *quantizer_, messages, draws(key, {}));
+    remember(first, messages);
   }
 
   ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) override {
@@ -127,9 +132,17 @@ class GeneralStream final : public Stream {
 
 }  // namespace
 
+std::unique_ptr<GeneralStream> make_general_stream(const StreamShape& shape,
+                                                   std::unique_ptr<Quantizer> quantizer,
+                                                   CodecKind codec) {
+  return std::make_unique<WideStream>(shape, std::move(quantizer), codec);
+}
+
 std::unique_ptr<Stream> make_stream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer,
                                     CodecKind codec) {
-  return std::make_unique<GeneralStream>(shape, std::move(quantizer), codec);
+  if (starts_narrow(*quantizer, codec))
+    return make_narrow_stream(shape, std::move(quantizer), codec);
+  return make_general_stream(shape, std::move(quantizer), codec);
 }
 
 }  // namespace qdgd

@@ -68,6 +68,18 @@ class Stream {
                    Rows target) = 0;
 };
 
+// The stream for any quantizer and codec, which can take over from a more special one.
+class GeneralStream : public Stream {
+ public:
+  // Takes these as the last messages of the rows from `first` on, sent in the key's round. The
+  // quantizer's `dequantize` must need no random numbers.
+  virtual void adopt(const RoundKey& key, Index first, const Messages& messages) = 0;
+};
+
+std::unique_ptr<GeneralStream> make_general_stream(const StreamShape& shape,
+                                                   std::unique_ptr<Quantizer> quantizer,
+                                                   CodecKind codec);
+// The quickest stream for the quantizer and the codec. All give the same results.
 std::unique_ptr<Stream> make_stream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer,
                                     CodecKind codec);
 

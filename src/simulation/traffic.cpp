@@ -4,14 +4,27 @@
 #include <utility>
 
 namespace qdgd {
+namespace {
+
+bool have_one_degree(const Index* offsets, Index agents) {
+  Index differences = 0;
+  for (Index i = 1; i < agents; ++i)
+    differences |= (offsets[i + 1] - offsets[i]) ^ (offsets[1] - offsets[0]);
+  return differences == 0;
+}
+
+}  // namespace
 
 Traffic::Traffic(Collective& ranks, const RunSpec& spec, const AlgorithmTraits& algorithm,
                  const Shard& shard, const Fates* fates, Index block, Counters& counters)
     : shard_(shard),
       fates_(fates),
       acknowledges_(spec.faults.resends() || (algorithm.link_messages > 0 && spec.faults.misses())),
+      counts_links_(fates != nullptr && (!fates->sends_on_every_link() || spec.faults.resends() ||
+                                         spec.time.is_set || algorithm.link_messages > 0)),
+      is_regular_(have_one_degree(shard.offsets.data(), shard.size())),
       lengths_(block),
-      of_agents_(fates != nullptr ? shard.size() : 0),
+      of_agents_(counts_links_ ? shard.size() : 0),
       of_links_(algorithm.link_messages > 0 ? shard.neighbours.size() : 0),
       link_bits_(counters.declare("link_bits", "Encoded bits over all directed links so far")),
       broadcast_bits_(counters.declare("broadcast_bits",
@@ -30,16 +43,13 @@ void Traffic::publish_and_add(Stream& stream, const RoundKey& key, Index first, 
 }
 
 void Traffic::publish(Stream& stream, const RoundKey& key, Index first, ConstRows vectors) {
-  if (fates_ != nullptr) return publish_and_add(stream, key, first, vectors, of_agents_);
-  const Index* offsets = &shard_.offsets[first];
-  const Index degree = offsets[1] - offsets[0];
-  Index differences = 0;
-  for (Index i = 1; i < vectors.count(); ++i) differences |= (offsets[i + 1] - offsets[i]) ^ degree;
+  if (counts_links_) return publish_and_add(stream, key, first, vectors, of_agents_);
+  const Index* offsets = &shard_.offsets[is_regular_ ? 0 : first];
+  const bool alike = is_regular_ || have_one_degree(offsets, vectors.count());
   // The total is quicker to find than each length.
-  const std::int64_t total =
-      stream.publish(key, first, vectors, differences == 0 ? nullptr : lengths_.data());
-  std::int64_t over_links = differences == 0 ? total * degree : 0;
-  for (Index i = 0; differences != 0 && i < vectors.count(); ++i)
+  const std::int64_t total = stream.publish(key, first, vectors, alike ? nullptr : lengths_.data());
+  std::int64_t over_links = alike ? total * (offsets[1] - offsets[0]) : 0;
+  for (Index i = 0; !alike && i < vectors.count(); ++i)
     over_links += lengths_[i] * (offsets[i + 1] - offsets[i]);
   broadcast_bits_ += total;
   link_bits_ += over_links;
@@ -76,7 +86,10 @@ inline double Traffic::count_agent(Index slot) {
 }
 
 void Traffic::end_round(const RoundKey& key, Index steps) {
-  if (fates_ == nullptr) return;
+  if (!counts_links_) {
+    if (fates_ != nullptr && lost_messages_ != nullptr) *lost_messages_ += fates_->count(kLost);
+    return;
+  }
   const RandomKey stragglers = random_key(key.seed, Purpose::stragglers, key.replicate, key.round);
   double slowest = 0;
   for (Index slot = 0; slot < shard_.size(); ++slot) {

@@ -36,10 +36,13 @@ class Traffic {
   const Shard& shard_;
   const Fates* fates_;
   bool acknowledges_;
+  bool counts_links_;  // one by one, at the round's end; if not, each carries each message once
+  bool is_regular_;    // all the rank's agents have one degree
   std::optional<Clock> clock_;
-  std::vector<std::int64_t> lengths_;    // of a block's messages
-  std::vector<std::int64_t> of_agents_;  // this round's bits for all neighbours, under `fates`
-  std::vector<std::int64_t> of_links_;   // and for each link
+  std::vector<std::int64_t> lengths_;  // of a block's messages
+  std::vector<std::int64_t>
+      of_agents_;  // this round's bits for all neighbours, where it counts links
+  std::vector<std::int64_t> of_links_;  // and for each link
   std::uint64_t& link_bits_;
   std::uint64_t& broadcast_bits_;
   std::uint64_t* lost_messages_;  // null without the table [faults]
