@@ -22,15 +22,14 @@ void stream(benchmark::State& state) {
   state.SetBytesProcessed(state.iterations() * kSize * 3 * 8);
 }
 
-// Random numbers, levels, mixing and gradients; no bit counts, range checks or engine.
-// The arguments are the dimension, the degree, the agents, and whether the kernels are plain.
+// Random numbers, levels, mixing and gradients; no bit counts or engine. The arguments are the
+// dimension, the degree, the agents, whether they are one run, and whether the kernels are plain.
 void arithmetic(benchmark::State& state) {
   constexpr Index kSamples = 5;
   const Index n = state.range(0);
   const Index degree = state.range(1);
   const Index agents = state.range(2);
-  const Kernels& k = state.range(3) != 0 ? plain_kernels() : kernels();
-  Random random = test_random();
+  const Kernels& k = state.range(4) != 0 ? plain_kernels() : kernels();
   Dataset data = generate_data({.dimension = n, .samples = kSamples}, 1, agents, first_ids(agents));
   interleave(data);
   const std::vector<double> weights(agents * degree, 0.5 / static_cast<double>(degree + 1));
@@ -39,17 +38,19 @@ void arithmetic(benchmark::State& state) {
   std::vector<Index> links(agents + 1);
   for (Index i = 0; i <= agents; ++i) links[i] = i * degree;
   std::vector<std::uint32_t> neighbours(agents * degree);
-  for (std::uint32_t& neighbour : neighbours) neighbour = random.below(agents);
-  Matrix states(3 * agents, n);
+  for (Index k = 0; k < agents * degree; ++k) neighbours[k] = k / degree + k % degree;
+  LinkBlock block{links.data(), neighbours.data(), weights.data(), kept.data()};
+  const std::array<Index, 2> run{0, agents};
+  if (state.range(3) != 0)
+    block.runs = {run.data(), links.data(), neighbours.data(), weights.data(), kept.data()};
+  Buffer<Narrow> levels((agents + degree) * n + kNarrowSlack, 0);
+  Matrix states(2 * agents, n);
   const Rows x = states.slice(0, agents);
-  const Rows z = states.slice(agents, agents);
-  const Rows g = states.slice(2 * agents, agents);
+  const Rows g = states.slice(agents, agents);
   RandomKey key;
   for ([[maybe_unused]] auto round : state) {
     ++key.round;
-    k.uniforms(key, ids.data(), z);
-    k.grid_levels(x.data(), z.data(), x.size(), 100, z.data());
-    k.scale(z.data(), z.size(), 0.01, z.data());
+    k.narrow_grid_levels(key, ids.data(), x, 100, levels.data());
     if (data.interleaved_agents == agents) {
       k.interleaved_gradients({data.values.data(), data.targets.data(), kSamples, Loss::squared, 2},
                               x, g.data());
@@ -58,7 +59,7 @@ void arithmetic(benchmark::State& state) {
           {data.values.data(), data.targets.data(), data.offsets.data(), Loss::squared, 2}, x,
           g.data());
     }
-    k.mix({links.data(), neighbours.data(), weights.data(), kept.data()}, z.data(), x, x.data());
+    k.mix_narrow(block, levels.data(), 0.01, x, x.data());
     k.add_scaled(g.data(), g.size(), -0.05 / static_cast<double>(n), x.data());
     benchmark::ClobberMemory();
   }
@@ -83,8 +84,8 @@ void products(benchmark::State& state) {
 
 BENCHMARK(stream);
 BENCHMARK(products);
-BENCHMARK(arithmetic)->Args({10, 8, 24, 0})->Args({10, 4, 40, 0})->Args({2000, 2, 4, 0});
-BENCHMARK(arithmetic)->Args({10, 8, 24, 1})->Args({10, 4, 40, 1})->Args({2000, 2, 4, 1});
+BENCHMARK(arithmetic)->Args({10, 8, 16, 0, 0})->Args({10, 4, 48, 1, 0})->Args({2000, 2, 4, 0, 0});
+BENCHMARK(arithmetic)->Args({10, 8, 16, 0, 1})->Args({10, 4, 48, 1, 1})->Args({2000, 2, 4, 0, 1});
 
 }  // namespace
 }  // namespace qdgd

@@ -18,7 +18,8 @@ from hosts import obstacle, two_hosts
 MIB = 2**20
 REPEATS = 3
 # The arguments of hardware_limits' arithmetic for each workload.
-ARITHMETIC = {"paper": "10/8/24", "many": "10/4/40", "million": "10/4/40", "wide": "2000/2/4"}
+ARITHMETIC = {"paper": "10/8/16/0", "many": "10/4/48/1", "million": "10/4/48/1",
+              "wide": "2000/2/4/0"}
 
 
 def workload(name):
@@ -70,9 +71,9 @@ def hardware_rates(wanted):
 
 def speed():
     rates = hardware_rates("stream|arithmetic")
-    print(f"one core streams {rates['stream'] / 1e9:.1f} GB/s; times are microseconds a round")
-    print("workload ranks      qdgd     NumPy  ratio      warm  ratio  arithmetic  memory"
-          "  over limit  plain/vector")
+    print("times are microseconds a round, and each ratio is NumPy's time over qdgd's")
+    print("workload ranks      qdgd  warm ratio  warm NumPy  cold ratio  cold NumPy  arithmetic"
+          "  memory  over limit  plain/vector")
     for name, (_, agents, n, _) in WORKLOADS.items():
         # In turn, so that a slow spell of the machine falls on all four alike.
         cold, warm, *ours = np.min([
@@ -80,15 +81,15 @@ def speed():
              *(measure(workload(name), ranks=ranks)["round"] for ranks in (1, 2))]
             for _ in range(REPEATS if name == "million" else 2 * REPEATS)], axis=0) * 1e6
         vector, plain = (1e6 * agents / rates[f"arithmetic/{ARITHMETIC[name]}/{k}"] for k in (0, 1))
-        # The data and the links are read once. x is read twice and written, z is written and
-        # read, and the last levels are read and written; a write reads its line first.
-        traffic = agents * (8 * (5 * n + 5) + 76 + 8 * 8 * n) if name == "million" else 0
+        # The data and the ids are read once. x and the 32-bit levels are read twice and written.
+        traffic = agents * (8 * (5 * n + 5) + 4 + 3 * (8 + 4) * n) if name == "million" else 0
         streamed = 1e6 * traffic / rates["stream"]
         for ranks, taken in enumerate(ours, 1):
-            print(f"{name:8}{ranks:6}{taken:10.1f}{cold:10.1f}{cold / taken:7.1f}{warm:10.1f}"
-                  f"{warm / taken:7.1f}{vector / ranks:12.1f}{streamed / ranks:8.0f}"
+            print(f"{name:8}{ranks:6}{taken:10.2f}{warm / taken:12.1f}{warm:12.1f}"
+                  f"{cold / taken:12.1f}{cold:12.1f}{vector / ranks:12.1f}{streamed / ranks:8.0f}"
                   f"{taken * ranks / max(vector, streamed):12.2f}{plain / vector:14.1f}",
                   flush=True)
+    print(f"one core streams {rates['stream'] / 1e9:.1f} GB/s")
 
 
 def learning():
@@ -146,6 +147,21 @@ def sampling():
     rare, always = np.min([[measure(workload("many"), f"output.every={every}")["round"]
                             for every in (1000, 1)] for _ in range(REPEATS)], axis=0)
     print(f"a sample of many takes the time of {always / rare - 1:.1f} rounds")
+
+
+def faults():
+    perfect = ["quantizer.codec=elias"]
+    cases = {"perfect links": [], "loss": ["faults.loss=0.1"],
+             "loss in bursts": ["faults.loss=0.1", "faults.burst=5"],
+             "sleep": ["faults.awake=0.8"], "delay": ["faults.delay=3"]}
+    times = np.min([[measure(workload("many"), "iterations=1000", *perfect, *keys)["round"]
+                     for keys in cases.values()] for _ in range(REPEATS)], axis=0)
+    for name, taken in zip(cases, times):
+        print(f"many under elias, {name}: {taken * 1e6:.0f} microseconds a round, "
+              f"{taken / times[0]:.2f} times")
+    found = measure(workload("million"), *perfect, *cases["loss"])
+    print(f"million with loss: {found['round'] * 1e3:.0f} ms a round, "
+          f"peak {found['peak'] / MIB:.0f} MiB")
 
 
 def memory():
@@ -239,8 +255,8 @@ def saving():
           f"{seconds[1] / seconds[0]:.1f} times the time of 100")
 
 
-PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, sampling, memory,
-                                          sparse, placement, link, reading, saving)}
+PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, sampling, faults,
+                                          memory, sparse, placement, link, reading, saving)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():
