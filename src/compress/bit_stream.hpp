@@ -83,6 +83,19 @@ class BitReader {
     return value;
   }
 
+  void skip(Index bits) {
+    position_ += bits;
+    if (position_ > 8 * std::ssize(bytes_)) throw DamagedMessage();
+  }
+
+  // As `read`, for up to 56 bits, but it may go a word past the end, where it finds zeros.
+  std::uint64_t read_ahead(int width) {
+    const std::uint64_t value = peek() & ((std::uint64_t{1} << width) - 1);
+    position_ += width;
+    if (position_ > 8 * std::ssize(bytes_) + 64) throw DamagedMessage();
+    return value;
+  }
+
   // Calls take(value) for each of `count` gamma codes, several from each word that it loads.
   template <class Take>
   void read_gammas(Index count, Take take) {
@@ -129,11 +142,6 @@ class BitReader {
       for (Index k = std::ssize(bytes_) - 1; k >= byte; --k) word = word << 8 | bytes_[k];
     }
     return word >> (position_ & 7);
-  }
-
-  void skip(int width) {
-    position_ += width;
-    if (position_ > 8 * std::ssize(bytes_)) throw DamagedMessage();
   }
 
   std::span<const std::uint8_t> bytes_;

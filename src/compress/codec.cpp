@@ -1,25 +1,13 @@
 #include "compress/codec.hpp"
 
-#include <cmath>
 #include <limits>
-#include <numeric>
 
+#include "compress/direct_codec.hpp"
+#include "compress/entropy/entropy_codec.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
 namespace {
-
-int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
-
-std::uint64_t fold(double level) {
-  const auto whole = static_cast<std::int64_t>(level);
-  return static_cast<std::uint64_t>(whole * 2 ^ whole >> 63);
-}
-
-double unfold(std::uint64_t folded) {
-  return static_cast<double>(static_cast<std::int64_t>(folded >> 1) ^
-                             -static_cast<std::int64_t>(folded & 1));
-}
 
 const MessageFormat& validated(const MessageFormat& format) {
   if (format.levels < 0 || format.fields < 0 || format.reals < 0 || format.field_bits < 0 ||
@@ -34,7 +22,7 @@ const MessageFormat& validated(const MessageFormat& format) {
 }  // namespace
 
 const std::vector<std::string>& codec_names() {
-  static const std::vector<std::string> kNames{"fixed", "elias", "delta"};
+  static const std::vector<std::string> kNames{"fixed", "elias", "delta", "entropy"};
   return kNames;
 }
 
@@ -43,22 +31,7 @@ CodecKind codec_named(const std::string& name) {
                                 codec_names().begin());
 }
 
-Codec::Codec(CodecKind kind, const MessageFormat& format)
-    : kind_(kind),
-      format_(validated(format)),
-      plain_bits_(format.reals * format.real_bits + format.fields * format.field_bits),
-      widest_(width_of(fold(format.largest_level))),
-      header_bits_(format.levels > 0 ? width_of(widest_) : 0) {}
-
-Index Codec::fewest_bits() const {
-  return plain_bits_ + (kind_ == CodecKind::fixed ? header_bits_ : format_.levels);
-}
-
-Index Codec::most_bits() const {
-  if (kind_ == CodecKind::fixed) return plain_bits_ + header_bits_ + format_.levels * widest_;
-  const double largest = format_.largest_level * (kind_ == CodecKind::delta ? 2 : 1);
-  return plain_bits_ + format_.levels * (2 * width_of(fold(largest) + 1) - 1);
-}
+Codec::Codec(const MessageFormat& format) : format_(validated(format)) {}
 
 bool Codec::conform(const Messages& messages) const {
   const auto within = [](Rows rows, double limit) {
@@ -85,85 +58,11 @@ bool Codec::conform(const Messages& messages) const {
   return true;
 }
 
-void Codec::lengths(const Messages& messages, ConstRows previous, std::int64_t* bits) const {
-  const Index count = messages.levels.count();
-  if (format_.levels == 0) {
-    std::fill_n(bits, count, plain_bits_);
-  } else if (kind_ == CodecKind::fixed) {
-    kernels().level_widths(messages.levels, bits);
-    for (Index i = 0; i < count; ++i)
-      bits[i] = plain_bits_ + header_bits_ + bits[i] * format_.levels;
-  } else {
-    kernels().elias_lengths(messages.levels, kind_ == CodecKind::delta ? previous.data() : nullptr,
-                            bits);
-    for (Index i = 0; plain_bits_ > 0 && i < count; ++i) bits[i] += plain_bits_;
-  }
-}
-
-std::int64_t Codec::total_length(const Messages& messages, ConstRows previous,
-                                 std::int64_t* bits) const {
-  const Rows levels = messages.levels;
-  if (kind_ == CodecKind::fixed) {
-    lengths(messages, previous, bits);
-    return std::accumulate(bits, bits + levels.count(), std::int64_t{0});
-  }
-  kernels().elias_lengths({levels.data(), 1, levels.size()},
-                          kind_ == CodecKind::delta ? previous.data() : nullptr, bits);
-  return bits[0] + levels.count() * plain_bits_;
-}
-
-void Codec::encode(const Messages& messages, ConstRows previous, Index row,
-                   BitWriter& writer) const {
-  BitWriter out = writer;  // a local copy stays in registers
-  for (const double real : messages.reals[row]) {
-    out.write(format_.real_bits == 32 ? std::bit_cast<std::uint32_t>(static_cast<float>(real))
-                                      : std::bit_cast<std::uint64_t>(real),
-              format_.real_bits);
-  }
-  for (const double field : messages.fields[row])
-    out.write(static_cast<std::uint64_t>(field), format_.field_bits);
-
-  const std::span<const double> levels = messages.levels[row];
-  if (kind_ == CodecKind::fixed) {
-    std::uint64_t all = 0;
-    for (const double level : levels) all |= fold(level);
-    const int width = width_of(all);
-    out.write(width, header_bits_);
-    for (const double level : levels) out.write(fold(level), width);
-  } else if (kind_ == CodecKind::elias) {
-    for (const double level : levels) out.write_gamma(fold(level) + 1);
-  } else {
-    const double* last = previous[row].data();
-    for (const double level : levels) out.write_gamma(fold(level - *last++) + 1);
-  }
-  writer = out;
-}
-
-void Codec::decode(BitReader& reader, ConstRows previous, Index row,
-                   const Messages& messages) const {
-  BitReader in = reader;
-  for (double& real : messages.reals[row]) {
-    real = format_.real_bits == 32 ? std::bit_cast<float>(static_cast<std::uint32_t>(in.read(32)))
-                                   : std::bit_cast<double>(in.read(64));
-  }
-  for (double& field : messages.fields[row])
-    field = static_cast<double>(in.read(format_.field_bits));
-
-  const std::span<double> levels = messages.levels[row];
-  if (kind_ == CodecKind::fixed) {
-    const auto width = static_cast<int>(in.read(header_bits_));
-    if (width > widest_) throw DamagedMessage();
-    for (double& level : levels) level = unfold(in.read(width));
-  } else if (kind_ == CodecKind::elias) {
-    in.read_gammas(format_.levels, [level = levels.data()](std::uint64_t code) mutable {
-      *level++ = unfold(code - 1);
-    });
-  } else {
-    in.read_gammas(format_.levels,
-                   [level = levels.data(), last = previous[row].data()](
-                       std::uint64_t code) mutable { *level++ = *last++ + unfold(code - 1); });
-  }
-  reader = in;
+std::unique_ptr<Codec> make_codec(CodecKind kind, Quantizer& quantizer, Index dimension) {
+  const MessageFormat format = quantizer.prepare(dimension);
+  if (kind == CodecKind::entropy)
+    return make_entropy_codec(format, meaning_of(quantizer), dimension);
+  return std::make_unique<DirectCodec>(kind, format);
 }
 
 }  // namespace qdgd

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "base/memory.hpp"
 #include "compress/bit_stream.hpp"
 #include "compress/codec_kind.hpp"
@@ -7,38 +9,38 @@
 
 namespace qdgd {
 
-// Turns messages into bits and back without loss: the reals, the fields, and then the levels.
-// A level d is folded to 2d, or to -2d - 1 if negative.
-//   fixed  a header with the width of the largest fold, then each fold in that width
-//   elias  each fold plus one, in Elias gamma code
-//   delta  the same for the change since `previous`, the agent's last levels
+// Turns messages into bits and back without loss. Each message is whole bits, and shows where it
+// ends. All that a codec knows of a sender's earlier messages is in the sender's row of `memory`,
+// which starts as zeros, and which `send` and `receive` change alike.
 class Codec {
  public:
-  Codec(CodecKind kind, const MessageFormat& format);
+  explicit Codec(const MessageFormat& format);
+  virtual ~Codec() = default;
 
   const MessageFormat& format() const { return format_; }
-  // How many numbers both ends remember of an agent's last message.
-  Index memory() const { return kind_ == CodecKind::delta ? format_.levels : 0; }
-  Index fewest_bits() const;
-  Index most_bits() const;
+  // How many numbers both ends remember of a sender.
+  virtual Index memory() const = 0;
+  virtual Index fewest_bits() const = 0;
+  virtual Index most_bits() const = 0;
+  // About the most room that it takes for each message of a block.
+  virtual Index working_bytes() const { return 0; }
 
   // Makes the messages what a receiver would decode. False if some number is too large for its
   // code.
   bool conform(const Messages& messages) const;
-  // Exactly what `encode` writes for each message.
-  void lengths(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
-  // Their sum, which is quicker to find. `bits` is room for each.
-  std::int64_t total_length(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
-  void encode(const Messages& messages, ConstRows previous, Index row, BitWriter& writer) const;
-  void decode(BitReader& reader, ConstRows previous, Index row, const Messages& messages) const;
+  // Writes the first `written` of a block of conforming messages. Returns the bits that all would
+  // take, and gives each one's unless `lengths` is null.
+  virtual std::int64_t send(const Messages& messages, const Draws& draws, Rows memory,
+                            std::int64_t* lengths, Index written, BitWriter& writer) = 0;
+  virtual void receive(BitReader& reader, const Draws& draws, Rows memory,
+                       const Messages& messages) = 0;
 
  private:
-  CodecKind kind_;
   MessageFormat format_;
-  Index plain_bits_;  // of the reals and the fields
-  int widest_;        // fold
-  int header_bits_;
 };
+
+// Prepares the quantizer, and makes a codec for its messages.
+std::unique_ptr<Codec> make_codec(CodecKind kind, Quantizer& quantizer, Index dimension);
 
 // Room for a block of messages.
 class MessageBuffer {

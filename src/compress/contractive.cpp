@@ -7,7 +7,7 @@
 namespace qdgd {
 namespace {
 
-class Contractive final : public Quantizer {
+class Contractive final : public ExplainedQuantizer {
  public:
   Contractive(std::unique_ptr<Quantizer> inner, std::string key)
       : inner_(std::move(inner)), key_(std::move(key)) {}
@@ -27,6 +27,7 @@ class Contractive final : public Quantizer {
     traits_.variance *= factor_;
     return format;
   }
+  Meaning meaning() const override { return meaning_of(*inner_); }
   QuantizerTraits traits() const override { return traits_; }
 
   void quantize(ConstRows x, const Draws& draws, const Messages& messages) override {

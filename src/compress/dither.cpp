@@ -19,7 +19,7 @@ double step_of(double field) {
   return std::bit_cast<double>(static_cast<std::uint64_t>(field) << 52);
 }
 
-class Dither final : public Quantizer {
+class Dither final : public ExplainedQuantizer {
  public:
   explicit Dither(Parameters& parameters)
       : coarseness_(parameters.real("coarseness", Range::between(1e-9, 1e3), 1.4)) {}
@@ -34,6 +34,9 @@ class Dither final : public Quantizer {
             .largest_level = std::ceil(std::sqrt(2 * n) / coarseness_) + 1,
             .fields = 1,
             .field_bits = 11};
+  }
+  Meaning meaning() const override {
+    return {Meaning::Levels::on_power_of_two, Meaning::Fields::exponents};
   }
   QuantizerTraits traits() const override {
     const double variance = coarseness_ * coarseness_ / 6;

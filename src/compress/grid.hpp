@@ -1,12 +1,12 @@
 #pragma once
 
+#include "compress/meaning.hpp"
 #include "qdgd/parameters.hpp"
-#include "qdgd/quantizer.hpp"
 
 namespace qdgd {
 
 // Q(x) = step floor(x / step + u): type 1 of Choi and Lee.
-class Grid final : public Quantizer {
+class Grid final : public ExplainedQuantizer {
  public:
   explicit Grid(Parameters& parameters);
 
@@ -15,6 +15,9 @@ class Grid final : public Quantizer {
   }
 
   MessageFormat prepare(Index dimension) override;
+  Meaning meaning() const override {
+    return {follows_stepsize_ ? Meaning::Levels::on_moving_grid : Meaning::Levels::on_grid};
+  }
   QuantizerTraits traits() const override;
   void quantize(ConstRows x, const Draws& draws, const Messages& messages) override;
   void dequantize(const Messages& messages, const Draws& draws, Rows z) override;

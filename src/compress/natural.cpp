@@ -9,10 +9,13 @@
 namespace qdgd {
 namespace {
 
-class Natural final : public Quantizer {
+class Natural final : public ExplainedQuantizer {
  public:
   MessageFormat prepare(Index dimension) override {
     return {.levels = dimension, .largest_level = 2047, .fields = 1, .field_bits = 11};
+  }
+  Meaning meaning() const override {
+    return {Meaning::Levels::below_exponent, Meaning::Fields::exponents};
   }
   QuantizerTraits traits() const override {
     return {.relative = true, .variance = 1.0 / 8, .resolution = std::sqrt(1.0 / 8)};

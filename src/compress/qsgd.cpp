@@ -9,7 +9,7 @@
 namespace qdgd {
 namespace {
 
-class Qsgd final : public Quantizer {
+class Qsgd final : public ExplainedQuantizer {
  public:
   explicit Qsgd(Parameters& parameters)
       : levels_(static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)))),
@@ -20,6 +20,7 @@ class Qsgd final : public Quantizer {
     origin_.resize(max_norm_ ? 0 : dimension);
     return {.levels = dimension, .largest_level = levels_, .reals = 1, .real_bits = 32};
   }
+  Meaning meaning() const override { return {Meaning::Levels::against_norm}; }
   QuantizerTraits traits() const override {
     return {.relative = true,
             .variance = std::min(dimension_ / (levels_ * levels_), std::sqrt(dimension_) / levels_),

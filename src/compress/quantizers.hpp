@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "qdgd/quantizer.hpp"
+#include "compress/meaning.hpp"
 #include "qdgd/registry.hpp"
 
 namespace qdgd {

@@ -1,10 +1,12 @@
 #include "compress/response.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "base/random.hpp"
 #include "compress/codec.hpp"
+#include "compress/meaning.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
@@ -22,6 +24,8 @@ QuantizerResponse measure_response(Quantizer& quantizer, Index dimension) {
   MessageBuffer buffer(format, count);
   std::vector<AgentId> ids(count);
   std::iota(ids.begin(), ids.end(), 0);
+  // A step that is a power of two makes the noise depend on where in an octave the size falls.
+  const bool by_octave = meaning_of(quantizer).levels == Meaning::Levels::on_power_of_two;
   double given = 0;
   double along = 0;
   double returned = 0;
@@ -29,6 +33,10 @@ QuantizerResponse measure_response(Quantizer& quantizer, Index dimension) {
     for (Index i = 0; i < count; ++i) {
       Random random(random_key(0, Purpose::probe, 0, round, 1), ids[i]);
       fill_normal(x.rows()[i], random);
+    }
+    if (by_octave) {
+      constexpr std::array kSizes{1.09, 1.3, 1.54, 1.83};  // 2^(1/8), 2^(3/8), ...
+      kernels().scale(x.rows().data(), count * dimension, kSizes[round % 4], x.rows().data());
     }
     const Draws draws(random_key(0, Purpose::probe, 0, round, 2), ids, 1, scratch.rows());
     const Messages messages = buffer.top(count);

@@ -14,7 +14,7 @@
 namespace qdgd {
 namespace {
 
-class Sparsifier : public Quantizer {
+class Sparsifier : public ExplainedQuantizer {
  public:
   explicit Sparsifier(Parameters& parameters)
       : k_(parameters.integer("k", Range::at_least(1))),
@@ -105,6 +105,7 @@ class RandK final : public Sparsifier {
     picks_.resize(k());
     return format;
   }
+  Meaning meaning() const override { return {Meaning::Levels::of_picked_values}; }
   QuantizerTraits traits() const override {
     const double variance = (1 + rounding()) / kept() - 1;
     return {.relative = true, .variance = variance, .resolution = std::sqrt(variance)};
@@ -148,6 +149,9 @@ class TopK final : public Sparsifier {
     format.field_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(dimension - 1)));
     room_.resize(3 * (dimension + 8));
     return format;
+  }
+  Meaning meaning() const override {
+    return {Meaning::Levels::of_picked_values, Meaning::Fields::places};
   }
   QuantizerTraits traits() const override {
     // The error is what is dropped, plus `lost` of what is kept, which is at least k / n of |x|^2.

@@ -26,19 +26,20 @@ double instance_bytes(const ShardSize& size, Index dimension) {
 
 double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) {
   const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
-  const Codec codec(spec.codec, spec.quantizer.make()->prepare(dimension));
+  const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
   const auto n = static_cast<double>(dimension);
-  const double z = Inbox::stays_sparse(codec.format(), dimension)
-                       ? 1.5 * static_cast<double>(codec.format().nonzeros)
+  const double z = Inbox::stays_sparse(codec->format(), dimension)
+                       ? 1.5 * static_cast<double>(codec->format().nonzeros)
                        : n;
   const double own = size.agents * (n * algorithm.states + 1);
   const double kept = starts_narrow(*spec.quantizer.make(), spec.codec)
                           ? n / 2
-                          : z + static_cast<double>(codec.memory());
+                          : z + static_cast<double>(codec->memory());
   const double received = (size.agents + size.halo) * kept;
   const double packed =
-      (size.boundary + size.sent + size.halo) * static_cast<double>(codec.most_bits()) / 8;
-  return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + 32 * n);
+      (size.boundary + size.sent + size.halo) * static_cast<double>(codec->most_bits()) / 8;
+  const double room = 32 * n + static_cast<double>(codec->working_bytes());
+  return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + room);
 }
 
 double sample_bytes(const RunSpec& spec) {

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/limits.hpp"
+#include "compress/direct_codec.hpp"
 #include "compress/grid.hpp"
 #include "simulation/inbox.hpp"
 
@@ -169,10 +170,8 @@ class NarrowStream final : public Stream {
     const Messages messages = messages_.top(count);
     fresh_.read(0, 1, messages.levels);
     const ConstRows previous = remembered(first, count);
-    for (Index i = 0; i < count; ++i) {
-      codec_.encode(messages, previous, i, outbox_.writer());
-      outbox_.end_row(first + i, lengths[i]);
-    }
+    for (Index i = 0; i < count; ++i) codec_.encode(messages, previous, i, outbox_.writer());
+    outbox_.end_rows(first, count, lengths);
   }
 
   // This may come in the middle of a round. A row that has had its message gets this round's z, and
@@ -198,7 +197,7 @@ class NarrowStream final : public Stream {
   std::unique_ptr<Quantizer> quantizer_;  // until `wide_` takes it
   const Grid& grid_;
   CodecKind kind_;
-  Codec codec_;
+  DirectCodec codec_;
   Outbox outbox_;
   RoundKey key_;       // of the last messages
   LevelTable levels_;  // of each sender's last message

@@ -18,11 +18,11 @@ class Outbox {
   Index rows() const { return std::ssize(starts_) - 1; }
   void clear() { writer_ = BitWriter(bytes_.data()); }
 
-  // The rows are written in order, each followed by `end_row` with the length that was counted.
+  // The rows are written in order, and `end_rows` is then given the lengths that were counted.
   BitWriter& writer() { return writer_; }
-  void end_row(Index row, Index bits) {
-    starts_[row + 1] = writer_.bits();
-    if (starts_[row + 1] - starts_[row] != bits)
+  void end_rows(Index first, Index count, const std::int64_t* lengths) {
+    for (Index i = 0; i < count; ++i) starts_[first + i + 1] = starts_[first + i] + lengths[i];
+    if (starts_[first + count] != writer_.bits())
       throw std::logic_error("a message's length is not what was counted");
   }
 

@@ -1,7 +1,6 @@
 #include "simulation/stream.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "base/limits.hpp"
 #include "simulation/inbox.hpp"
@@ -15,15 +14,15 @@ class WideStream final : public GeneralStream {
   WideStream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer, CodecKind codec)
       : shape_(shape),
         quantizer_(std::move(quantizer)),
-        codec_(codec, quantizer_->prepare(shape.dimension)),
-        inbox_(shape.rows(), codec_.format(), shape.dimension, shape.block),
-        outbox_(shape.exported, codec_.most_bits()),
-        memory_(shape.rows(), codec_.memory()),
-        messages_(codec_.format(), shape.block),
+        codec_(make_codec(codec, *quantizer_, shape.dimension)),
+        inbox_(shape.rows(), codec_->format(), shape.dimension, shape.block),
+        outbox_(shape.exported, codec_->most_bits()),
+        memory_(shape.rows(), codec_->memory()),
+        messages_(codec_->format(), shape.block),
         uniforms_(shape.block, shape.dimension),
         lengths_(shape.block) {}
 
-  const Codec& codec() const override { return codec_; }
+  const Codec& codec() const override { return *codec_; }
   RowAccess memory() override { return access_to(memory_.rows()); }
   void reset() override {
     memory_.clear();
@@ -35,26 +34,17 @@ class WideStream final : public GeneralStream {
   std::int64_t publish(const RoundKey& key, Index first, ConstRows vectors,
                        std::int64_t* lengths) override {
     const Index count = vectors.count();
-    const ConstRows previous = memory_.slice(first, count);
-    if (count > 1) prefetch(previous);  // long rows stream well enough by themselves
+    const Rows memory = memory_.slice(first, count);
+    if (count > 1) prefetch(memory);  // long rows stream well enough by themselves
     const Draws noise = draws(key, shape_.own.subspan(first, count));
     const Messages messages = quantize(key, vectors, noise);
     // The sender's z comes from the message by the receiver's route, so the two agree to the bit.
     inbox_.put(first, *quantizer_, messages, noise);
-    const Index exported = std::min(count, shape_.exported - first);
-    std::int64_t total = 0;
-    if (lengths == nullptr && exported <= 0) {
-      total = codec_.total_length(messages, previous, lengths_.data());
-    } else {
-      if (lengths == nullptr) lengths = lengths_.data();
-      codec_.lengths(messages, previous, lengths);
-      total = std::accumulate(lengths, lengths + count, total);
-      for (Index i = 0; i < exported; ++i) {
-        codec_.encode(messages, previous, i, outbox_.writer());
-        outbox_.end_row(first + i, lengths[i]);
-      }
-    }
-    remember(first, messages);
+    const Index exported = std::clamp<Index>(shape_.exported - first, 0, count);
+    if (lengths == nullptr && exported > 0) lengths = lengths_.data();
+    const std::int64_t total =
+        codec_->send(messages, noise, memory, lengths, exported, outbox_.writer());
+    if (exported > 0) outbox_.end_rows(first, exported, lengths);
     return total;
   }
 
@@ -63,16 +53,15 @@ class WideStream final : public GeneralStream {
       const Index rows = std::min(shape_.block, end - first);
       const Messages messages = messages_.top(rows);
       const Draws noise = draws(key, shape_.others.subspan(first - shape_.own.size(), rows));
-      for (Index i = 0; i < rows; ++i)
-        codec_.decode(reader, memory_.slice(first, rows), i, messages);
+      codec_->receive(reader, noise, memory_.slice(first, rows), messages);
       inbox_.put(first, *quantizer_, messages, noise);
-      remember(first, messages);
     }
   }
 
   void adopt(const RoundKey& key, Index first, const Messages& messages) override {
     inbox_.put(first, *quantizer_, messages, draws(key, {}));
-    remember(first, messages);
+    const Rows memory = memory_.slice(first, messages.levels.count());  // the levels, or nothing
+    std::copy_n(messages.levels.data(), memory.size(), memory.data());
   }
 
   ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) override {
@@ -103,7 +92,7 @@ class WideStream final : public GeneralStream {
     const Messages messages = messages_.top(vectors.count());
     const bool bounded = kernels().all_within(vectors.data(), vectors.size(), limits::kMagnitude);
     if (bounded) quantizer_->quantize(vectors, noise, messages);
-    if (!bounded || !codec_.conform(messages)) {
+    if (!bounded || !codec_->conform(messages)) {
       // The other ranks hear of it at the next meeting. Until then they must get valid messages.
       first_overflow_ = std::min(first_overflow_, key.round);
       for (const Rows part : {messages.levels, messages.fields, messages.reals})
@@ -112,14 +101,9 @@ class WideStream final : public GeneralStream {
     return messages;
   }
 
-  void remember(Index first, const Messages& messages) {
-    if (codec_.memory() > 0)
-      std::copy(messages.levels.begin(), messages.levels.end(), memory_.rows()[first].data());
-  }
-
   StreamShape shape_;
   std::unique_ptr<Quantizer> quantizer_;
-  Codec codec_;
+  std::unique_ptr<Codec> codec_;
   Inbox inbox_;
   Outbox outbox_;
   Matrix memory_;

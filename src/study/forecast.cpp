@@ -15,7 +15,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
   const Index dimension =
       prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
   const double test_bytes = data.test() != nullptr ? data.test()->bytes() : 0;
-  const Codec codec(spec.codec, spec.quantizer.make()->prepare(dimension));
+  const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
   const int messages = spec.algorithm.make()->traits().messages;
   const Placement placement = place(network, ranks);
   ShardCutter cutter(network, placement.owners, ranks);
@@ -29,8 +29,8 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
     RankForecast& mine = forecast.ranks.emplace_back(
         RankForecast{shard.size(), std::ssize(shard.halo), std::ssize(shard.peers)});
     for (const Peer& peer : shard.peers) {
-      mine.fewest_bytes += bytes_for(std::ssize(peer.sent) * messages * codec.fewest_bits());
-      mine.most_bytes += bytes_for(std::ssize(peer.sent) * messages * codec.most_bits());
+      mine.fewest_bytes += bytes_for(std::ssize(peer.sent) * messages * codec->fewest_bits());
+      mine.most_bytes += bytes_for(std::ssize(peer.sent) * messages * codec->most_bits());
     }
     mine.memory =
         kProgramBytes + instance_bytes(size, dimension) + state_bytes(size, spec, dimension);

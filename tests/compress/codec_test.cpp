@@ -1,4 +1,4 @@
-#include "compress/codec.hpp"
+#include "compress/direct_codec.hpp"
 
 #include <cmath>
 
@@ -21,7 +21,7 @@ void round_trip(CodecKind kind) {
   const std::int64_t largest = std::int64_t{1} << small(51);
   const MessageFormat format{small(20), static_cast<double>(largest), small(4), small(33),
                              small(3),  small(2) == 0 ? 32 : 64};
-  const Codec codec(kind, format);
+  const DirectCodec codec(kind, format);
   MessageBuffer sent_room(format, kCount);
   MessageBuffer received_room(format, kCount);
   const Messages sent = sent_room.top(kCount);
@@ -69,7 +69,7 @@ TEST(Codec, WritesTheDocumentedBits) {
   const auto bits_of = [&](CodecKind kind) {
     std::array<std::uint8_t, 16> bytes{};
     BitWriter writer(bytes.data());
-    Codec(kind, format).encode(message, message.levels, 0, writer);
+    DirectCodec(kind, format).encode(message, message.levels, 0, writer);
     std::string text;
     for (Index k = 0; k < writer.bits(); ++k) text += (bytes[k / 8] >> k % 8 & 1) != 0 ? '1' : '0';
     return text;
@@ -81,7 +81,7 @@ TEST(Codec, WritesTheDocumentedBits) {
 
 TEST(Codec, RefusesWhatDoesNotFit) {
   const MessageFormat format{.levels = 1, .largest_level = 5, .reals = 1, .real_bits = 32};
-  const Codec codec(CodecKind::elias, format);
+  const DirectCodec codec(CodecKind::elias, format);
   MessageBuffer room(format, 1);
   const Messages message = room.top(1);
   message.levels[0][0] = -6;

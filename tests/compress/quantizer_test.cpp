@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "compress/codec.hpp"
+#include "compress/direct_codec.hpp"
 #include "compress/quantizers.hpp"
 #include "support.hpp"
 
@@ -51,7 +51,7 @@ Outcome quantized(const Kind& kind, const Values& x, Index draws) {
   const Draws noise(random_key(3, Purpose::quantizer), ids, 1, scratch.rows());
   MessageBuffer room(format, draws);
   quantizer->quantize(copies.rows(), noise, room.top(draws));
-  EXPECT_TRUE(Codec(CodecKind::fixed, format).conform(room.top(draws)));
+  EXPECT_TRUE(DirectCodec(CodecKind::fixed, format).conform(room.top(draws)));
   quantizer->dequantize(room.top(draws), noise, copies.rows());
   return {std::move(copies), quantizer->traits()};
 }
