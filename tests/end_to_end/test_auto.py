@@ -10,7 +10,8 @@ from harness import (BUILD, HEART_SCALE, assert_same_runs, check, command, load,
 
 RAND_K = {"kind": "rand_k", "k": 2}
 EXACT = [("lead", {"kind": "qsgd", "levels": 2, "norm": "max"}), ("lead", RAND_K),
-         ("beer", {"kind": "top_k", "k": 2}), ("extra", {}), ("diging", {})]
+         ("beer", {"kind": "top_k", "k": 2}), ("extra", {}), ("diging", {}),
+         ("lead", {"kind": "dither"}), ("beer", {"kind": "dither", "contractive": True})]
 LOGISTIC = {"kind": "logistic", "data": HEART_SCALE, "l2": 0.01, "split": "sorted"}
 
 

@@ -53,7 +53,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     BitWriter writer(bytes.data());
     const std::int64_t length = codec->send(message, draws, memory.slice(1, 1), nullptr, 1, writer);
     require(length == writer.bits() && length <= codec->most_bits());
-    BitReader back(std::span(bytes).first(bytes_for(length)));
+    BitReader back({bytes.data(), static_cast<std::size_t>(bytes_for(length))});
     codec->receive(back, draws, memory.slice(2, 1), again);
     require(back.position() == length && same_bits(message.levels, again.levels) &&
             same_bits(message.fields, again.fields) && same_bits(message.reals, again.reals) &&

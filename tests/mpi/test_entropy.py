@@ -4,7 +4,8 @@ import os
 import numpy as np
 import pytest
 
-from harness import ALGORITHMS, BUILD, QUANTIZERS, assert_same_runs, check, paper, run, study
+from harness import (ALGORITHMS, BUILD, QUANTIZERS, assert_same_runs, check, load, paper, qdgd, run,
+                     study)
 from test_traffic import MONITOR, monitored, totals
 
 KINDS = [*QUANTIZERS, {"kind": "grid", "step": 1e-12, "follow_stepsize": True},
@@ -61,3 +62,12 @@ def test_the_forecast_bounds_the_bytes_and_counts_the_codecs_memory():
     without = check(config, "--ranks", 2, "--set", "quantizer.codec=fixed")["forecast"]
     more = forecast["by_rank"][1]["memory_bytes"] - without["by_rank"][1]["memory_bytes"]
     assert 1 <= more / (found["checkpoint/levels_0"].nbytes / 2) < 1.3
+
+
+def test_every_model_resumes_on_other_ranks():
+    config = paper(iterations=40, quantizer={}, schedule=STAGED, output={"every": 5},
+                   problem={"dimension": 20}, case=pairings("entropy", ["dgd", "beer"]))
+    whole = study(config)
+    study(config, "--set", "iterations=15", "--groups", 1, ranks=3)
+    qdgd("resume", "out.h5", "--iterations", 40, "--groups", 1, ranks=2)
+    assert_same_runs(load("out.h5"), whole)

@@ -11,7 +11,8 @@ QUANTIZERS = {"choco": {"kind": "top_k", "k": 3}, "beer": {"kind": "natural"},
               "lead": {"kind": "qsgd", "levels": 2, "norm": "max"}}
 CASES = [{"name": kind, "algorithm": {"kind": kind}, "quantizer": QUANTIZERS.get(kind, {})}
          for kind in ALGORITHMS] + [
-    {"name": "auto", "schedule": {"kind": "auto"}, "replicates": 2, "problem": {"batch": 3}}]
+    {"name": "auto", "schedule": {"kind": "auto"}, "replicates": 2, "problem": {"batch": 3}},
+    {"name": "entropy", "iterations": 1500, "quantizer": {"codec": "entropy"}}]
 
 
 def stamp(path):

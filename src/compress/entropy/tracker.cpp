@@ -116,7 +116,7 @@ class Tracker final : public Model {
       case Levels::on_moving_grid:
         return block.stepsize_ratio;
       case Levels::on_power_of_two:
-        return std::bit_cast<double>(whole(block.messages.fields[i][0]) << 52);
+        return std::bit_cast<double>(whole(std::min(block.messages.fields[i][0], 2046.0)) << 52);
       case Levels::against_norm:
         return block.messages.reals[i][0];
       default:
@@ -140,8 +140,8 @@ class Tracker final : public Model {
       const double carry = ratio > 0 && ratio < 0x1p20 ? ratio : 0;
       m[kUnit] = unit;
       // The ridge pulls a and b to 0 while little is known, and keeps the system regular.
-      const double ee = m[kEE] * 1.001 + 1;
-      const double dd = m[kDD] * 1.001 + 10;
+      const double ee = m[kEE] * (1 + 1e-7) + 1;
+      const double dd = m[kDD] * (1 + 1e-7) + 10;
       const double inverse = 1 / (ee * dd - m[kED] * m[kED]);
       const double a = (m[kET] * dd - m[kDT] * m[kED]) * inverse;
       const double b = (m[kDT] * ee - m[kET] * m[kED]) * inverse;
