@@ -1,6 +1,6 @@
 """Reads the results of launch/leaderboard and launch/auto_against_tune.
 
-Usage: tuned_tables.py leaderboard STEM TARGET...       the table for STEM_TARGET[_auto].h5
+Usage: tuned_tables.py leaderboard STEM TARGET...       the table for STEM_TARGET[_*].h5
        tuned_tables.py survivors CONFIG RESULTS TARGET  CONFIG, less the cases that never got there
        tuned_tables.py ratios FOLDER                    the rounds of auto.h5 over those of tuned.h5
 """
@@ -47,13 +47,26 @@ def median_cell(runs: list[Arrival]) -> str:
     return f"{bits / 1e6:.3g} ({statistics.median(run.rounds for run in runs):,.0f})"
 
 
+def entropy_shares(stem: str) -> list[float]:
+    """For each run, whether or not it arrived."""
+    bits = {}
+    for codec in ("fixed", "elias", "delta", "entropy"):
+        with h5py.File(f"{stem}_{codec}.h5", "r") as results:
+            bits[codec] = [int(run["link_bits"][0, -1]) for run in results["runs"].values()]
+    return [entropy / min(others) for *others, entropy in zip(*bits.values()) if entropy > 0]
+
+
 def leaderboard(stem: str, *targets: str) -> None:
     columns = [arrivals(f"{stem}_{target}{suffix}.h5", float(target))
-               for target in targets for suffix in ("", "_auto")]
-    print_table(["method", *(name for target in targets for name in (target, "`auto`"))],
+               for target in targets for suffix in ("", "_entropy", "_auto")]
+    print_table(["method", *(name for target in targets
+                             for name in (target, "`entropy`", "`auto`"))],
                 {f"`{case}`": [median_cell([run for run in column if run.case == case])
                                for column in columns]
                  for case in dict.fromkeys(run.case for run in columns[0])})
+    shares = [share for target in targets for share in entropy_shares(f"{stem}_{target}")]
+    print(f"\nIn {len(shares)} runs, entropy takes {min(shares):.2f} to {max(shares):.2f} of the "
+          "bits of the best other codec")
 
 
 def survivors(config: str, results: str, target: str) -> None:
