@@ -137,6 +137,9 @@ Hdf5File::Hdf5File(const std::string& path, Mode mode) : may_fail_to_close_(mode
 #else
   H5Pset_file_locking(access, false, true);
 #endif
+  // h5py may share the library, which refuses to open one file twice with different options. Under
+  // another driver it counts as another file.
+  if (mode == Mode::read) checked(H5Pset_fapl_stdio(access), "opening");
   id_ = checked(
       mode == Mode::create
           ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
