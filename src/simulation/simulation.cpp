@@ -4,6 +4,7 @@
 
 #include "base/limits.hpp"
 #include "kernels/kernels.hpp"
+#include "simulation/theory_inputs.hpp"
 
 namespace qdgd {
 namespace {
@@ -20,6 +21,12 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
   return traits;
 }
 
+Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, Index dimension) {
+  const bool large = traits.large_blocks || spec.problem.traits.large_blocks ||
+                     quantizer_traits(spec, dimension).large_blocks;
+  return large ? large_block_size(dimension) : block_size(dimension);
+}
+
 }  // namespace
 
 Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
@@ -28,7 +35,7 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
       instance_(instance),
       algorithm_(spec.algorithm.make()),
       traits_(validated(algorithm_->traits())),
-      block_(block_size(instance.dimension())),
+      block_(agents_a_block(spec, traits_, instance.dimension())),
       states_(traits_, instance.shard(), instance.dimension()),
       errors_(instance.shard().size(), spec.schedule.make()->traits().listens ? 1 : 0),
       control_bytes_(counters_.declare("control_bytes",
