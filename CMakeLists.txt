@@ -11,6 +11,7 @@ set(QDGD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,und
 option(QDGD_WERROR "Treat the compiler's warnings as errors" OFF)
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests and benchmarks" ON)
+  set(QDGD_PYTHON_MODULE AUTO CACHE STRING "Build the Python module: ON, OFF, or AUTO for if it can be")
 endif()
 
 set(CMAKE_CXX_STANDARD 20)

@@ -19,9 +19,10 @@ program_packages=(
 test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx
   dataset-fashion-mnist hdf5-tools git dpkg-dev file procps time python3-pandas python3-sklearn
+  pybind11-dev python3-dev python3-mpi4py python3-pip python3-setuptools python3-venv python3-wheel
 )
 program_modules=(numpy h5py matplotlib)
-test_modules=(pytest scipy networkx pandas sklearn)
+test_modules=(pytest scipy networkx pandas sklearn mpi4py)
 
 test_options=() # for CMake
 missing=()      # what was needed and not found, a line each
@@ -185,7 +186,8 @@ set_up_tests() {
   install_packages "${program_packages[@]}" "${test_packages[@]}"
   need_program mpirun openmpi-bin mpirun
   need_python "${program_modules[@]}" "${test_modules[@]}"
-  configure_and_build all -DBUILD_TESTING=ON "-DQDGD_TEST_PYTHON=$python" "${test_options[@]}"
+  configure_and_build all -DBUILD_TESTING=ON "-DQDGD_TEST_PYTHON=$python" \
+    -DQDGD_PYTHON_MODULE=ON "-DPython_EXECUTABLE=$(command -v "$python")" "${test_options[@]}"
   export QDGD_PYTHON=$python
 }
 

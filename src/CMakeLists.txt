@@ -37,6 +37,7 @@ function(qdgd_layer folder)
     target_compile_options(qdgd_${folder} PRIVATE -O2)  # inside a project that chose no build type
   endif()
   target_link_libraries(qdgd_library PRIVATE $<BUILD_INTERFACE:qdgd_${folder}>)
+  set(qdgd_layers ${qdgd_layers} qdgd_${folder} PARENT_SCOPE)
 endfunction()
 
 qdgd_layer(base)
@@ -85,3 +86,7 @@ set_target_properties(qdgd_program PROPERTIES
   OUTPUT_NAME qdgd RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 # Libraries from a cluster's modules are found where the build found them.
 set_target_properties(qdgd_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+
+if(with_python_module)
+  add_subdirectory(python)
+endif()

@@ -97,6 +97,32 @@ if(QDGD_METIS_INCLUDE AND QDGD_METIS_LIBRARY)
   endif()
 endif()
 
+# Python cannot load a sanitized module.
+if(PROJECT_IS_TOP_LEVEL AND QDGD_PYTHON_MODULE AND NOT QDGD_SANITIZE)
+  # The same choice as for `qdgd plot`, unless a virtual environment is active.
+  if(NOT Python_EXECUTABLE AND NOT "$ENV{QDGD_PYTHON}" STREQUAL "")
+    find_program(Python_EXECUTABLE $ENV{QDGD_PYTHON})
+  elseif(NOT Python_EXECUTABLE AND NOT DEFINED ENV{VIRTUAL_ENV} AND NOT DEFINED ENV{CONDA_PREFIX}
+         AND EXISTS /usr/lib/python3/dist-packages/numpy)
+    set(Python_EXECUTABLE /usr/bin/python3 CACHE FILEPATH "The Python that the module is for")
+  endif()
+  # pybind11 is first, as it is quick to miss. Only its headers are used.
+  set(PYBIND11_NOPYTHON ON)
+  find_package(pybind11 2.9 QUIET CONFIG)
+  if(pybind11_FOUND OR NOT QDGD_PYTHON_MODULE STREQUAL AUTO)
+    find_package(Python 3.9 QUIET COMPONENTS Interpreter Development.Module)
+  endif()
+  if(pybind11_FOUND AND Python_Development.Module_FOUND)
+    set(with_python_module TRUE)
+  elseif(QDGD_PYTHON_MODULE STREQUAL AUTO)
+    message(STATUS "The Python module is left out: it needs pybind11 and Python's headers")
+  else()
+    qdgd_need("pybind11 2.9 or later, for the Python module" pybind11-dev pybind11_FOUND)
+    qdgd_need("Python 3.9 or later with its headers, for the Python module" python3-dev
+              Python_Development.Module_FOUND)
+  endif()
+endif()
+
 if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
   set(missing_for_program "${missing}")
   find_package(GTest QUIET)

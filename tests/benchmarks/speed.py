@@ -255,8 +255,29 @@ def saving():
           f"{seconds[1] / seconds[0]:.1f} times the time of 100")
 
 
+def python():
+    """QDGD as a Python class, in a process with the ordinary allocator."""
+    script = ("import sys, qdgd, twins; qdgd.run(sys.argv[1], 'out.h5', force=True, "
+              "overrides={'algorithm.kind': 'py_qdgd'})")
+    folders = os.pathsep.join(map(str, [BUILD / "python", ROOT / "tests/python"]))
+
+    def in_python(name):
+        execute([sys.executable, "-B", "-c", script, workload(name)],
+                env={**os.environ, "PYTHONPATH": folders})
+        return results()["round"]
+
+    for name in "paper", "many", "wide":
+        warm, built_in, ours = 1e6 * np.min([
+            (baseline(name, True), measure(workload(name))["round"], in_python(name))
+            for _ in range(REPEATS)], axis=0)
+        print(f"{name}: {ours:.1f} us a round in Python, {warm / ours:.2f} times the speed of warm "
+              f"NumPy ({warm:.1f}), and {ours / built_in:.1f} times the time of the built-in "
+              f"({built_in:.1f})")
+        assert name == "paper" or ours <= warm
+
+
 PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, sampling, faults,
-                                          memory, sparse, placement, link, reading, saving)}
+                                          memory, sparse, placement, link, reading, saving, python)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

@@ -1,6 +1,7 @@
 """Users' own programs, and the installed product with no checkout in sight."""
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -79,6 +80,11 @@ def test_the_debian_package_declares_what_it_needs_and_runs():
         assert name in depends
     execute(["dpkg-deb", "--extract", package, "root"])
     try_installed(Path("root/usr").resolve())
+    if (BUILD / "python").exists():
+        [module] = Path("root/usr/lib").resolve().glob("python3*/*-packages/qdgd")
+        execute([sys.executable, "-c", f"import qdgd; qdgd.run({paper()}).plot()"],
+                env={**os.environ, "PYTHONPATH": str(module.parent)})
+        assert "python3-pandas" in depends
 
 
 @pytest.mark.skipif(not os.environ.get("QDGD_SLOW_TESTS"),

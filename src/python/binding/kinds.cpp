@@ -1,0 +1,89 @@
+// Each sort of kind has a header here, which calls its adapter in qdgd/_adapters.py. They are
+// compiled as one unit, since pybind11 is slow to compile.
+#include "python/binding/kinds.hpp"
+
+#include "compress/codec_kind.hpp"
+#include "python/binding/algorithm.hpp"
+#include "python/binding/objective.hpp"
+#include "python/binding/quantizer.hpp"
+#include "python/binding/schedule.hpp"
+
+namespace qdgd::python {
+namespace {
+
+template <class T>
+std::optional<T> optional_in(py::handle value) {
+  return value.is_none() ? std::nullopt : std::optional(value.cast<T>());
+}
+
+Range range_in(const py::tuple& ends) {
+  return {ends[0].cast<double>(), ends[1].cast<double>(), ends[2].cast<bool>(),
+          ends[3].cast<bool>()};
+}
+
+void bind_parameters(py::module_& module) {
+  using Call = const Lent<Parameters>&;
+  using Key = const std::string&;
+  py::class_<Lent<Parameters>>(module, "Parameters")
+      .def("has", [](Call keys, Key key) { return keys->has(key); })
+      .def("flag", [](Call keys, Key key, bool fallback) { return keys->flag(key, fallback); })
+      .def("real",
+           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
+             return keys->real(key, range_in(range), optional_in<double>(fallback));
+           })
+      .def("integer",
+           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
+             return keys->integer(key, range_in(range), optional_in<std::int64_t>(fallback));
+           })
+      .def("integers",
+           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
+             std::vector<std::int64_t> values;
+             for (const py::handle value : fallback) values.push_back(value.cast<std::int64_t>());
+             return integers_of<std::int64_t>(keys->integers(key, range_in(range), values));
+           })
+      .def("text", [](Call keys, Key key, py::handle options, py::handle fallback) {
+        const std::optional<std::string> text = optional_in<std::string>(fallback);
+        return options.is_none() ? keys->text(key, text)
+                                 : keys->choice(key, texts_in(options), text);
+      });
+}
+
+template <class Kind, class Base>
+void add_kinds(Kinds<Base>& kinds, const py::dict& factories) {
+  for (const auto& entry : factories) {
+    const Held factory = hold(py::reinterpret_borrow<py::object>(entry.second));
+    kinds.add(entry.first.cast<std::string>(), [factory](Parameters& parameters) {
+      return in_python([&]() -> std::unique_ptr<Base> {
+        return std::make_unique<Kind>(py::handle(factory.get())(Loan(parameters).object()));
+      });
+    });
+  }
+}
+
+}  // namespace
+
+void bind_kinds(py::module_& module) {
+  module.attr("codecs") = list_of(codec_names());
+  bind_parameters(module);
+  bind_streams(module);
+  bind_block(module);
+  bind_agents(module);
+  bind_draws(module);
+  module.def("check_gradient",
+             [](const py::object& adapter, Index features, Index classes, std::uint64_t seed) {
+               PythonObjective objective(adapter);
+               return check_gradient(objective, DataShape{features, classes}, seed);
+             });
+}
+
+Registry registry_with_python_kinds() {
+  const py::dict factories = py::module_::import("qdgd._adapters").attr("FACTORIES");
+  Registry registry;
+  add_kinds<PythonAlgorithm>(registry.algorithms, factories["algorithm"]);
+  add_kinds<PythonObjective>(registry.objectives, factories["objective"]);
+  add_kinds<PythonQuantizer>(registry.quantizers, factories["quantizer"]);
+  add_kinds<PythonSchedule>(registry.schedules, factories["schedule"]);
+  return registry;
+}
+
+}  // namespace qdgd::python

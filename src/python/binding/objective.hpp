@@ -1,0 +1,201 @@
+#pragma once
+
+#include <map>
+
+#include "problem/agent_data.hpp"
+#include "python/binding/streams.hpp"
+#include "qdgd/objective.hpp"
+
+namespace qdgd::python {
+
+// Agents of a block that have equally many rows, so that their data make one array. Padding would
+// make NumPy's sums depend on which agents share a block.
+struct Cohort {
+  const Agents* agents = nullptr;  // null for rows that are no agent's
+  Index features = 0;
+  std::vector<Index> places;  // in the block
+  std::vector<Samples> samples;
+
+  Index size() const { return std::ssize(samples); }
+  Index rows() const { return samples.front().size(); }
+
+  py::object gather(ConstRows from) const {
+    return new_rows(size(), from.width(), [&](Rows to) {
+      for (Index k = 0; k < size(); ++k)
+        std::copy_n(from[places[k]].data(), to.width(), to[k].data());
+    });
+  }
+  void scatter(py::handle array, Rows to) const {
+    const Memory from(array, size() * to.width());
+    for (Index k = 0; k < size(); ++k)
+      std::copy_n(from.data() + k * to.width(), to.width(), to[places[k]].data());
+  }
+  // value(agent, row) for each row of each agent.
+  template <class Value>
+  py::object by_row(Value value) const {
+    return new_rows(size(), rows(), [&](Rows values) {
+      for (Index k = 0; k < size(); ++k) {
+        for (Index r = 0; r < rows(); ++r) values[k][r] = value(k, r);
+      }
+    });
+  }
+};
+
+inline std::vector<Cohort> cohorts_of(const Agents& agents, Index features) {
+  constexpr Index kMostNumbers = 1 << 18;  // in a cohort's dense rows, which are copied
+  const Index copied = AgentData::of(agents).data->is_sparse() ? 1 : features;
+  std::vector<Cohort> cohorts;
+  std::map<Index, std::size_t> latest;  // by the number of rows
+  for (Index i = 0; i < agents.size(); ++i) {
+    const Samples samples = agents.samples(i);
+    const auto [place, fresh] = latest.try_emplace(samples.size());
+    if (fresh || cohorts[place->second].size() * samples.size() * copied >= kMostNumbers) {
+      place->second = cohorts.size();
+      cohorts.push_back({&agents, features});
+    }
+    cohorts[place->second].places.push_back(i);
+    cohorts[place->second].samples.push_back(samples);
+  }
+  return cohorts;
+}
+
+inline void bind_agents(py::module_& module) {
+  using Call = const Lent<const Cohort>&;
+  static constexpr auto kAgentsOf = [](Call cohort) -> const Agents& {
+    if (cohort->agents != nullptr) return *cohort->agents;
+    throw std::logic_error(
+        "the rows that predict is given are no agent's, and have no id or stream");
+  };
+  py::class_<Lent<const Cohort>>(module, "Agents")
+      .def("ids",
+           [](Call cohort) {
+             std::vector<AgentId> ids;
+             for (const Index i : cohort->places) ids.push_back(kAgentsOf(cohort).id(i));
+             return integers_of<AgentId>(ids);
+           })
+      .def("streams",
+           [](Call cohort) {
+             Streams all;
+             for (const Index i : cohort->places)
+               all.streams.push_back(kAgentsOf(cohort).random(i));
+             return all;
+           })
+      .def("weights",
+           [](Call cohort) {
+             return new_array(std::array{cohort->size()}, [&](double* weights) {
+               for (const Samples& samples : cohort->samples) *weights++ = samples.weight();
+             });
+           })
+      .def("targets",
+           [](Call cohort) {
+             return cohort->by_row([&](Index k, Index r) { return cohort->samples[k].target(r); });
+           })
+      .def("features",
+           [](Call cohort) {
+             const Index rows = cohort->rows();
+             return new_rows(cohort->size() * rows, cohort->features, [&](Rows all) {
+               for (Index k = 0; k < all.count(); ++k) {
+                 std::fill(all[k].begin(), all[k].end(), 0.0);
+                 cohort->samples[k / rows].add(k % rows, 1, all[k]);
+               }
+             });
+           })
+      .def("dot",
+           [](Call cohort, py::handle array) {
+             const Memory memory(array, cohort->size() * cohort->features);
+             const ConstRows x(memory.data(), cohort->size(), cohort->features);
+             return cohort->by_row(
+                 [&](Index k, Index r) { return cohort->samples[k].dot(r, x[k]); });
+           })
+      .def("combine", [](Call cohort, py::handle array) {
+        const Memory memory(array, cohort->size() * cohort->rows());
+        const ConstRows factors(memory.data(), cohort->size(), cohort->rows());
+        return new_rows(cohort->size(), cohort->features, [&](Rows sums) {
+          std::fill(sums.begin(), sums.end(), 0.0);
+          for (Index k = 0; k < sums.count(); ++k) {
+            for (Index r = 0; r < factors.width(); ++r)
+              cohort->samples[k].add(r, factors[k][r], sums[k]);
+          }
+        });
+      });
+}
+
+class PythonObjective final : public Objective {
+ public:
+  explicit PythonObjective(const py::object& adapter) : adapter_(hold(adapter)) {
+    const py::dict traits = adapter.attr("traits")();
+    const auto flag = [&](const char* name) { return traits[name].cast<bool>(); };
+    traits_ = {.targets = enum_in<Targets>(traits["targets"]),
+               .quadratic = flag("quadratic"),
+               .convex = flag("convex"),
+               .minimiser = enum_in<Minimum>(traits["minimiser"]),
+               .has_start = flag("start"),
+               .large_blocks = true};
+    measures_ = texts_in(traits["measures"]);
+    has_hessians_ = flag("hessian_products");
+    predicts_ = flag("predict");
+  }
+
+  ObjectiveTraits traits() const override { return traits_; }
+  std::vector<std::string> measures() const override { return measures_; }
+  Index prepare(const DataShape& data) override {
+    features_ = data.features;
+    return in_python([&] {
+      return py::handle(adapter_.get()).attr("prepare")(data.features, data.classes).cast<Index>();
+    });
+  }
+
+  void values(const Agents& agents, ConstRows x, std::span<double> values) const override {
+    call("values", agents, {x}, {values.data(), x.count(), 1});
+  }
+  void gradients(const Agents& agents, ConstRows x, Rows gradients) const override {
+    call("gradients", agents, {x}, gradients);
+  }
+  void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
+                        Rows products) const override {
+    has_hessians_ ? call("hessian_products", agents, {x, v}, products)
+                  : Objective::hessian_products(agents, x, v, products);
+  }
+  void measure(const Agents& agents, ConstRows x, Rows values) const override {
+    if (!measures_.empty()) call("measure", agents, {x}, values);
+  }
+  void start(const Agents& agents, Random shared, Rows x) const override {
+    if (traits_.has_start) call("start", agents, {}, x, &shared);
+  }
+  void predict(const Samples& rows, std::span<const double> x,
+               std::span<double> targets) const override {
+    if (!predicts_) return Objective::predict(rows, x, targets);
+    call_on("predict", {nullptr, features_, {0}, {rows}}, {{x.data(), 1, std::ssize(x)}},
+            {targets.data(), 1, rows.size()}, nullptr);
+  }
+
+ private:
+  using Arguments = std::initializer_list<ConstRows>;
+
+  void call(const char* method, const Agents& agents, Arguments given, Rows results,
+            const Random* shared = nullptr) const {
+    for (const Cohort& cohort : cohorts_of(agents, features_))
+      call_on(method, cohort, given, results, shared);
+  }
+  void call_on(const char* method, const Cohort& cohort, Arguments given, Rows results,
+               const Random* shared) const {
+    in_python([&] {
+      py::list arguments;
+      for (const ConstRows rows : given) arguments.append(cohort.gather(rows));
+      if (shared != nullptr) arguments.append(Streams{{*shared}});
+      cohort.scatter(py::handle(adapter_.get())
+                         .attr("call")(method, Loan(cohort).object(), cohort.size(), cohort.rows(),
+                                       results.width(), arguments),
+                     results);
+    });
+  }
+
+  Held adapter_;
+  ObjectiveTraits traits_;
+  std::vector<std::string> measures_;
+  Index features_ = 0;
+  bool has_hessians_ = false;
+  bool predicts_ = false;
+};
+
+}  // namespace qdgd::python

@@ -1,0 +1,153 @@
+// Stored runs, and what `report`, `export` and `plot` make of them.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "analysis/export.hpp"
+#include "analysis/figure.hpp"
+#include "analysis/report.hpp"
+#include "base/notices.hpp"
+#include "python/binding/kinds.hpp"
+
+namespace qdgd::python {
+
+struct OpenFile {
+  std::shared_ptr<const ResultsFile> file;
+
+  template <class Read>
+  py::object read(Read work) const {
+    try {
+      return work(*file->data);
+    } catch (const Hdf5Error& error) {
+      file->reject(error);
+    }
+  }
+};
+
+inline const char* type_of(Element element) {
+  return element == Element::real ? "f8" : element == Element::whole ? "i8" : "u8";
+}
+
+inline py::object begun_runs(const Hdf5File& file) {
+  std::vector<std::string> names;
+  for (const RunName& name : read_study(file).names) {
+    if (file.has(name.path())) names.push_back(name.group);
+  }
+  return list_of(names);
+}
+
+inline py::dict attributes_of(const Hdf5File& file, const std::string& path) {
+  py::dict values;
+  for (const auto& [name, element] : file.attributes(path)) {
+    if (element == Element::text) {
+      values[text_of(name)] = text_of(file.text_attribute(path, name));
+    } else {
+      const py::object number = py::float_(file.number_attribute(path, name));
+      values[text_of(name)] = element == Element::real ? number : py::object(py::int_(number));
+    }
+  }
+  return values;
+}
+
+inline py::object dataset_of(const Hdf5File& file, const std::string& path) {
+  const Element element = file.element(path);
+  if (element == Element::text) return list_of(file.read_texts(path));
+  const Shape shape = file.shape(path);
+  const auto fill = [&](double* data) {
+    file.read_slab(path, Shape(shape.size()), shape, element, data);
+  };
+  return new_array(shape, fill, type_of(element));
+}
+
+inline Selection selection_in(const py::dict& options) {
+  take_notices();  // of an earlier call that failed
+  Selection selection;
+  for (const py::handle item : options["files"]) {
+    selection.opened.push_back(item.cast<const OpenFile&>().file);
+    selection.files.push_back(selection.opened.back()->path);
+  }
+  for (const py::handle item : options["where"]) {
+    const std::vector<std::string> pair = texts_in(item);
+    selection.where.push_back({pair.at(0), pair.at(1)});
+  }
+  return selection;
+}
+
+inline Comparison comparison_in(const py::dict& options) {
+  Comparison comparison{.measure = options["measure"].cast<std::string>(),
+                        .cost = cost_named(options["cost"].cast<std::string>()).value(),
+                        .last = options["last"].cast<std::int64_t>(),
+                        .pooled = texts_in(options["pool"]),
+                        .best = options["best"].cast<bool>()};
+  for (const py::handle target : options["targets"])
+    comparison.targets.push_back(target.cast<double>());
+  return comparison;
+}
+
+struct AsObject {
+  py::object operator()(const Cell& cell) const { return std::visit(*this, cell); }
+  py::object operator()(std::monostate /*nothing*/) const { return py::none(); }
+  py::object operator()(const std::string& text) const { return text_of(text); }
+  py::object operator()(bool flag) const { return py::bool_(flag); }
+  py::object operator()(std::int64_t whole) const { return py::int_(whole); }
+  py::object operator()(double real) const { return py::float_(real); }
+  py::object operator()(const std::vector<std::uint64_t>& counts) const {
+    return integers_of<std::uint64_t>(counts);
+  }
+  py::object operator()(const std::vector<double>& values) const {
+    return new_array(std::array{std::ssize(values)},
+                     [&](double* data) { std::copy(values.begin(), values.end(), data); });
+  }
+};
+
+// The header, and for each run its number of rows and its columns.
+inline py::tuple samples_of(const py::dict& options) {
+  const std::vector<StoredRun> runs = select_runs(selection_in(options));
+  const SampleTable table(runs);
+  py::list parts;
+  for (const StoredRun& run : runs) {
+    const SampleTable::Part part = table.rows_of(run);
+    py::list columns;
+    for (const SampleColumn& column : part.columns) columns.append(std::visit(AsObject(), column));
+    parts.append(py::make_tuple(part.rows, columns));
+  }
+  return py::make_tuple(list_of(table.header()), parts);
+}
+
+inline void bind_results(py::module_& module) {
+  using Text = const std::string&;
+  py::class_<OpenFile>(module, "File")
+      .def("path", [](const OpenFile& open) { return text_of(open.file->path); })
+      .def("runs",
+           [](const OpenFile& open) {
+             return open.file->data ? open.read(begun_runs) : py::object(py::list());
+           })
+      .def("contents",
+           [](const OpenFile& open, Text run) {
+             const std::string path = RunName{run}.path();
+             return open.read([&](const Hdf5File& file) {
+               return py::make_tuple(list_of(file.datasets(path)), attributes_of(file, path));
+             });
+           })
+      .def("dataset", [](const OpenFile& open, Text run, Text name) {
+        return open.read([&](const Hdf5File& file) {
+          return dataset_of(file, RunName{run}.path() + "/" + name);
+        });
+      });
+  module.def("open", [](Text path) { return OpenFile{open_for_analysis(path)}; });
+  module.def("notices", [] { return list_of(take_notices()); });
+  module.def("samples", samples_of);
+  module.def("report", [](const py::dict& options) {
+    return json_records(
+        make_report(selection_in(options), comparison_in(options), registry_with_python_kinds())
+            .table);
+  });
+  module.def("figure", [](const py::dict& options) {
+    const std::vector<std::string> keys = texts_in(options["facets"]);
+    return json_text(make_figure(selection_in(options), comparison_in(options),
+                                 {keys.at(0), keys.at(1), keys.at(2), keys.at(3)},
+                                 registry_with_python_kinds()));
+  });
+}
+
+}  // namespace qdgd::python

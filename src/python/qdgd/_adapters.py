@@ -1,0 +1,206 @@
+"""Registered kinds, and the adapters through which src/python/binding calls them.
+
+An adapter wraps what the library lends, and checks what the user's method returns.
+"""
+from __future__ import annotations
+
+import inspect
+import re
+from dataclasses import asdict
+from typing import Any, Callable, TypeVar
+
+import numpy as np
+
+from . import _native
+from ._algorithm import Advice, Algorithm, Block, Step
+from ._checks import Array, finite, place_of, shaped, texts, whole
+from ._errors import InputError
+from ._objective import Agents, Objective
+from ._parameters import Parameters
+from ._quantizer import Draws, MessageFormat, Messages, Quantizer
+from ._random import Random
+from ._schedule import Feedback, Schedule, ScheduleContext, Stage
+
+T = TypeVar("T")
+Class = TypeVar("Class", bound=type)
+_MOST = 2**31 - 1
+
+
+class _Adapter:
+    base: type
+
+    def __init__(self, kind: Any) -> None:
+        self.kind, self.name = kind, type(kind).__name__
+
+    def overrides(self, *methods: str) -> dict[str, bool]:
+        return {method: getattr(getattr(self.kind, method), "__func__", None)
+                is not getattr(self.base, method) for method in methods}
+
+    def flags(self, *names: str) -> dict[str, bool]:
+        return {name: bool(getattr(self.kind, name)) for name in names}
+
+    def place(self, name: str, *options: str) -> int:
+        """The options are in the order of the library's enumeration."""
+        return place_of(getattr(self.kind, name), options, f"{self.name}.{name}")
+
+    def returned(self, value: object, wanted: type[T], method: str) -> T:
+        if not isinstance(value, wanted):
+            raise TypeError(f"{self.name}.{method} returned {value!r:.60}; it must return a "
+                            f"qdgd.{wanted.__name__}")
+        return value
+
+
+class _AlgorithmAdapter(_Adapter):
+    base = Algorithm
+
+    def traits(self) -> dict[str, Any]:
+        counts = {"states": (1, 10**6), "scalars": (0, 10**6), "link_states": (0, 10**6),
+                  "messages": (0, 8), "scalar_messages": (0, 8), "link_messages": (0, 8)}
+        return {
+            **{name: whole(getattr(self.kind, name), f"{self.name}.{name}", *ends)
+               for name, ends in counts.items()},
+            **self.flags("uses_epsilon", "sends_increments"),
+            **self.overrides("start", "observe", "communicates"),
+            "tolerates": self.place("tolerates", "unbiased", "unbiased_relative", "contractive",
+                                    "exact"),
+            "rests": self.place("rests", "unknown", "at_minimiser", "near_minimiser"),
+            "weights": self.place("weights", "doubly_stochastic", "symmetric", "column_stochastic"),
+            "epsilon": finite(self.kind.epsilon, f"{self.name}.epsilon", 0),
+            "codec": _native.codecs[self.place("codec", *_native.codecs)],
+            "advised_keys": texts(self.kind.advised_keys, f"{self.name}.advised_keys")}
+
+    def call(self, method: str, native: Any, agents: int, dimension: int, step: Any) -> None:
+        block = Block(native, agents, dimension)
+        arguments = (block,) if step is None else (block, Step(*step))
+        if getattr(self.kind, method)(*arguments) is not None:
+            raise TypeError(f"{self.name}.{method} returned a value, which would be lost; publish "
+                            "it, or assign it to block.x")
+
+    def communicates(self, step: Any) -> bool:
+        return bool(self.kind.communicates(Step(*step)))
+
+    def advise(self, context: dict[str, Any]) -> tuple[float, float, dict[str, float]]:
+        advice = self.returned(self.kind.advise(ScheduleContext(**context)), Advice, "advise")
+        return (finite(advice.alpha, f"{self.name}'s advised alpha", 0),
+                finite(advice.epsilon, f"{self.name}'s advised epsilon", 0),
+                {key: finite(value, f"{self.name}'s advised {key}")
+                 for key, value in advice.keys.items()})
+
+
+class _ObjectiveAdapter(_Adapter):
+    base = Objective
+
+    def traits(self) -> dict[str, Any]:
+        return {**self.flags("quadratic", "convex"),
+                **self.overrides("start", "hessian_products", "predict"),
+                "targets": self.place("targets", "real", "binary", "none", "classes", "unlabelled"),
+                "minimiser": self.place("minimiser", "found", "on_request", "none"),
+                "measures": texts(self.kind.measures, f"{self.name}.measures")}
+
+    def prepare(self, features: int, classes: int) -> int:
+        self.features = features
+        return whole(self.kind.prepare(features, classes), f"what {self.name}.prepare returned", 1)
+
+    def call(self, method: str, native: Any, count: int, rows: int, width: int,
+             arguments: list[Any]) -> Array:
+        if method == "start":
+            arguments = [Random(arguments[0], shared=True)]
+        answer = getattr(self.kind, method)(Agents(native, count, rows, self.features), *arguments)
+        if method == "start" and np.shape(answer) == (width,):
+            answer = np.broadcast_to(answer, (count, width))
+        return shaped(answer, (count,) if method == "values" else (count, width),
+                      f"what {self.name}.{method} returned")
+
+
+class _QuantizerAdapter(_Adapter):
+    base = Quantizer
+
+    def prepare(self, dimension: int) -> dict[str, Any]:
+        given = self.returned(self.kind.prepare(dimension), MessageFormat, "prepare")
+        ends = {"levels": (0, _MOST), "fields": (0, _MOST), "reals": (0, _MOST),
+                "largest_level": (1, 2**50), "field_bits": (0, 32), "real_bits": (32, 64)}
+        self.dimension = dimension
+        self.format = {name: whole(value, f"{self.name}'s {name}", *ends[name])
+                       for name, value in asdict(given).items()}
+        if self.format["real_bits"] not in (32, 64):
+            raise InputError(f"{self.name}'s real_bits is {given.real_bits}; it must be 32 or 64")
+        return {**self.format, **self.flags("unbiased", "relative"),
+                **{name: finite(getattr(self.kind, name, None), f"{self.name}.{name}", 0)
+                   for name in ("variance", "resolution")}}
+
+    def quantize(self, x: Array, draws: Any) -> tuple[Array, ...]:
+        count = len(x)
+        messages = self.returned(self.kind.quantize(x, Draws(draws)), Messages, "quantize")
+        return tuple(np.empty(0) if part is None and self.format[name] == 0 else
+                     shaped(part, (count, self.format[name]), f"{self.name}'s part {name}")
+                     for name, part in vars(messages).items())
+
+    def dequantize(self, levels: Array, fields: Array, reals: Array, draws: Any) -> Array:
+        shape = len(levels), self.dimension
+        return shaped(self.kind.dequantize(Messages(levels, fields, reals), Draws(draws)), shape,
+                      f"what {self.name}.dequantize returned")
+
+
+class _ScheduleAdapter(_Adapter):
+    base = Schedule
+
+    def traits(self) -> dict[str, bool]:
+        return self.flags("listens", "needs_curvature", "needs_beta")
+
+    def first(self, context: dict[str, Any]) -> tuple[float, float, int, int]:
+        return self._fields(self.kind.first(ScheduleContext(**context)), "first")
+
+    def next(self, round: int, *feedback: float) -> tuple[float, float, int, int]:
+        return self._fields(self.kind.next(round, Feedback(*feedback)), "next")
+
+    def _fields(self, given: object, method: str) -> tuple[float, float, int, int]:
+        stage = self.returned(given, Stage, method)
+        return (finite(stage.alpha, f"{self.name}'s alpha", 0),
+                finite(stage.epsilon, f"{self.name}'s epsilon", 0),
+                whole(2**63 - 1 if stage.rounds is None else stage.rounds,
+                      f"{self.name}'s rounds", 1),
+                whole(stage.phase, f"{self.name}'s phase", 0))
+
+
+_ADAPTERS = {"algorithm": _AlgorithmAdapter, "objective": _ObjectiveAdapter,
+             "quantizer": _QuantizerAdapter, "schedule": _ScheduleAdapter}
+# For each sort and name, what makes an adapter from the library's Parameters.
+FACTORIES: dict[str, dict[str, Callable[[Any], _Adapter]]] = {sort: {} for sort in _ADAPTERS}
+
+
+def register(name: str) -> Callable[[Class], Class]:
+    """A class decorator, which makes the class a `kind` of its table, under this name.
+
+    The class derives from Algorithm, Objective, Quantizer or Schedule. Its constructor takes a
+    `Parameters`, or nothing. A name that is taken is replaced. Register it on every rank.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"\S(.*\S)?", name) or not name.isprintable():
+        raise InputError(f'the name is {name!r}; write @qdgd.register("name") above the class')
+
+    def add(kind: Class) -> Class:
+        sorts = [sort for sort, adapter in _ADAPTERS.items()
+                 if isinstance(kind, type) and issubclass(kind, adapter.base)]
+        if len(sorts) != 1:
+            raise InputError(f"{kind!r} must be a class that derives from one of qdgd.Algorithm, "
+                             "Objective, Quantizer and Schedule")
+        if lacking := sorted(getattr(kind, "__abstractmethods__")):
+            raise InputError(f"{kind.__name__} lacks {' and '.join(lacking)}; define them")
+        adapter, takes_keys = _ADAPTERS[sorts[0]], bool(inspect.signature(kind).parameters)
+        FACTORIES[sorts[0]][name.lower()] = lambda keys: adapter(
+            kind(Parameters(keys)) if takes_keys else kind())
+        return kind
+
+    return add
+
+
+def check_gradient(objective: Objective, features: int, classes: int = 0, seed: int = 1) -> float:
+    """Compares an objective's gradients with central differences of its values, on generated data.
+
+    Returns the largest relative difference. A right gradient gives about 1e-8.
+    """
+    if not isinstance(objective, Objective):
+        raise InputError(f"objective is {objective!r}; give an instance of a qdgd.Objective")
+    has_classes = objective.targets == "classes"
+    return _native.check_gradient(
+        _ObjectiveAdapter(objective), whole(features, "features", 1, 10**8),
+        whole(classes, "classes", 2 * has_classes, 10**6 * has_classes), whole(seed, "seed", 0))

@@ -1,0 +1,118 @@
+"""The agents' costs."""
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Literal, Sequence
+
+from numpy.typing import ArrayLike
+
+from ._checks import Array, Integers, shaped
+from ._random import Random
+
+
+class Agents:
+    """A block of agents that have equally many rows of data: all of theirs, or this round's batch.
+
+    Agent i of the block owns row i of every argument and result. `len` gives how many there are.
+    """
+
+    def __init__(self, native: Any, count: int, rows: int, features: int) -> None:
+        self._native, self._count, self._rows, self._features = native, count, rows, features
+
+    def __len__(self) -> int:
+        return self._count
+
+    @cached_property
+    def ids(self) -> Integers:
+        """Shape (agents,)."""
+        ids: Integers = self._native.ids()
+        return ids
+
+    @cached_property
+    def features(self) -> Array:
+        """Shape (agents, rows, features). It is dense; `dot` and `combine` keep sparse data so."""
+        rows: Array = self._native.features()
+        return rows.reshape(self._count, self._rows, self._features)
+
+    @cached_property
+    def targets(self) -> Array:
+        """Shape (agents, rows)."""
+        targets: Array = self._native.targets()
+        return targets
+
+    @cached_property
+    def weights(self) -> Array:
+        """Shape (agents,): the factor on each of the agent's rows' losses.
+
+        It carries `problem.reduction`, and keeps a batch unbiased.
+        """
+        weights: Array = self._native.weights()
+        return weights
+
+    def dot(self, x: ArrayLike) -> Array:
+        """a'x for each row a of each agent: from (agents, features) to (agents, rows)."""
+        products: Array = self._native.dot(shaped(x, (self._count, self._features), "dot's x"))
+        return products
+
+    def combine(self, factors: ArrayLike) -> Array:
+        """Each agent's sum of factor times row: from (agents, rows) to (agents, features)."""
+        sums: Array = self._native.combine(
+            shaped(factors, (self._count, self._rows), "combine's factors"))
+        return sums
+
+    def random(self) -> Random:
+        """Each agent's stream, the same in every call: for a cost that generates its own data."""
+        return Random(self._native.streams(), shared=False)
+
+
+class Objective(ABC):
+    """The local costs f_i. The penalties `l2` and `nonconvex_l2` are added for you.
+
+    In each method, x has a row for each agent of the block.
+
+    Attributes:
+        targets: What those of its data are: "real"; "binary", for -1 and +1; "classes", for 0 to
+            C - 1; "unlabelled", for one row an agent; or "none", if it takes no data.
+        quadratic: Its Hessians are constant.
+        convex: If so, x* need not be checked for being a maximum.
+        minimiser: Whether x* is computed: "found", "on_request" or "none".
+        measures: The names under which the columns of `measure` are stored.
+    """
+
+    targets: Literal["real", "binary", "classes", "unlabelled", "none"] = "real"
+    quadratic: bool = False
+    convex: bool = False
+    minimiser: Literal["found", "on_request", "none"] = "found"
+    measures: Sequence[str] = ()
+
+    @abstractmethod
+    def values(self, agents: Agents, x: Array) -> ArrayLike:
+        """Shape (agents,)."""
+
+    @abstractmethod
+    def gradients(self, agents: Agents, x: Array) -> ArrayLike:
+        """Of x's shape."""
+
+    def prepare(self, features: int, classes: int) -> int:
+        """Called once, before the other methods. Returns how many parameters x has."""
+        return features
+
+    def start(self, agents: Agents, shared: Random) -> ArrayLike:
+        """Optional: x at round 0, as a row for each agent, or one vector for all."""
+        raise NotImplementedError
+
+    def predict(self, agents: Agents, x: Array) -> ArrayLike:
+        """The target that x gives each row, of shape (agents, rows), for `test_accuracy`.
+
+        Optional for a linear model.
+        """
+        raise NotImplementedError
+
+    def hessian_products(self, agents: Agents, x: Array, v: Array) -> ArrayLike:
+        """Optional: each Hessian at x, times v. Otherwise the set-up differences the gradients."""
+        raise NotImplementedError
+
+    def measure(self, agents: Agents, x: Array) -> ArrayLike:
+        """Shape (agents, measures), with x at the agents' mean. Each column's mean is stored."""
+        raise NotImplementedError(f"{type(self).__name__} lists measures, so it needs measure")

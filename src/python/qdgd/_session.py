@@ -1,0 +1,131 @@
+"""One call into the library: its options, its progress, and the signals that stop it."""
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any, Iterator, Mapping, Union
+
+from ._checks import Path, path_bytes, whole
+from ._config import Writer
+from ._errors import DICT, InputError, pass_on
+
+Config = Union[Mapping[str, Any], Path]
+
+# The library takes one study at a time, and not every build of HDF5 is safe in threads.
+LOCK = threading.RLock()
+_STOPPED_EARLY = 75  # the command's exit status
+_FAILED = 1000  # a reason to stop, beside the signals' numbers
+_PROGRESS, _RESULT, _NOTICE = range(3)
+
+
+def in_notebook() -> bool:
+    return "ipykernel" in sys.modules and type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def _handle_of(comm: Any) -> int | None:
+    if comm is None:
+        return None
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is None or not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:
+        raise InputError(f"comm is {comm!r}; give an mpi4py intracommunicator that this rank is in")
+    if mpi.Is_finalized() or not mpi.Is_initialized():
+        raise InputError("comm is of an MPI that is not running; call qdgd between MPI.Init() and "
+                         "MPI.Finalize()")
+    return int(comm.py2f())
+
+
+class Session:
+    """binding/studies.hpp reads its attributes, and calls `study`, `reason_to_stop` and `show`."""
+
+    _active = False
+
+    def __init__(self, config: Config | None, overrides: Mapping[str, Any] | None,
+                 output: Path | None = None, *, force: bool = False, update: bool = False,
+                 groups: int | None = 1, comm: Any = None, progress: bool = True,
+                 verbose: bool = False) -> None:
+        self.config, self.overrides = config, {} if overrides is None else overrides
+        self.output = b"" if output is None else path_bytes(output, "output")
+        self.force, self.update = bool(force), bool(update)
+        self.groups = 0 if groups is None else whole(groups, "groups", 1, 10**6)
+        self.ranks = _handle_of(comm)
+        self.progress, self.verbose = progress, verbose
+        self.redraws = in_notebook()
+        self.writer = Writer()
+        self.signal = 0
+        self.failure: BaseException | None = None  # of `show`, or of a signal's handler
+        self.agreed = 0  # the highest of the ranks' reasons to stop
+        self.leads = False  # only rank 0 is shown anything
+        self._shown = 0  # the length of the line of progress
+
+    def study(self) -> tuple[bytes, str | None, str, dict[str, bytes]]:
+        """On rank 0: the name, the text unless it is in that file, the overrides and the files."""
+        if not isinstance(self.overrides, Mapping):
+            raise InputError(f"overrides is {self.overrides!r:.60}; it must be a dict")
+        overrides = self.writer.overrides(self.overrides)
+        if isinstance(self.config, Mapping):
+            return DICT.encode(), self.writer.lines(self.config), overrides, self.writer.files
+        if not isinstance(self.config, (str, os.PathLike)) or "\n" in os.fsdecode(self.config):
+            raise InputError(f"config is {self.config!r:.60}; give a dict, or a TOML file's path")
+        return path_bytes(self.config, "config"), None, overrides, self.writer.files
+
+    def reason_to_stop(self) -> int:
+        return _FAILED if self.failure is not None else self.signal
+
+    def show(self, kind: int, text: str) -> None:
+        self.leads = True
+        if kind == _NOTICE:
+            pass_on(text, self.verbose)
+        elif kind == _RESULT and self.verbose:
+            print(text, end="", flush=True)
+        elif kind == _PROGRESS and self.progress:
+            if not text.endswith("\n"):  # it replaces the last one
+                text, self._shown = "\r" + text.ljust(self._shown) + "\r" * (not text), len(text)
+            print(text, end="", file=sys.stderr, flush=True)
+
+    def _note(self, number: int, _: FrameType | None) -> None:
+        if number == self.signal == signal.SIGINT:
+            raise KeyboardInterrupt  # the second, for a method that does not return
+        self.signal = self.signal or number
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Meanwhile a signal is only noted, so that the study stops at a round's end, and saves."""
+        with LOCK:
+            if Session._active:
+                raise RuntimeError("a study cannot be started from inside another")
+            before = {}
+            try:
+                Session._active = True
+                for number in self._signals_to_take():
+                    before[number] = signal.signal(number, self._note)
+                yield
+            finally:
+                Session._active = False
+                for number, handler in before.items():
+                    signal.signal(number, handler)
+
+    @staticmethod
+    def _signals_to_take() -> list[signal.Signals]:
+        """Not those that are ignored, nor the user's own handlers of any but Ctrl-C."""
+        if threading.current_thread() is not threading.main_thread():
+            return []
+        return [number for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+                if signal.getsignal(number) == signal.SIG_DFL
+                or number == signal.SIGINT and callable(signal.getsignal(number))]
+
+    def raise_if_stopped(self, results: object = None, saved: bool = False) -> None:
+        reason = self.agreed or self.signal
+        if self.failure is not None:
+            raise self.failure
+        if reason == _FAILED:
+            raise RuntimeError("the study was stopped by an exception on another rank")
+        if reason == signal.SIGINT:
+            interrupt = KeyboardInterrupt()
+            setattr(interrupt, "results", results)
+            raise interrupt
+        if reason:
+            raise SystemExit(_STOPPED_EARLY if saved and self.output else 128 + reason)
