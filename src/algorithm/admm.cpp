@@ -4,6 +4,7 @@
 //   i sends j  Q(2 penalty x - z_ij - c_ij)
 //   if that arrives, both add it to c_ij, and  z_ji <- z_ji + epsilon (c_ij - z_ji)
 #include "algorithm/algorithms.hpp"
+#include "algorithm/network_rules.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -16,15 +17,23 @@ class Admm final : public Algorithm {
   explicit Admm(Parameters& parameters)
       : penalty_(parameters.real("penalty", Range::positive(), 1)),
         local_steps_(
-            static_cast<int>(parameters.integer("local_steps", Range::between(1, 1e6), 1))) {}
+            static_cast<int>(parameters.integer("local_steps", Range::between(1, 1e6), 1))) {
+    if (parameters.has("penalty")) given_["penalty"] = penalty_;
+    if (parameters.has("local_steps")) given_["local_steps"] = local_steps_;
+  }
 
   AlgorithmTraits traits() const override {
     return {.messages = 0,
             .tolerates = Tolerates::unbiased_relative,
             .codec = "elias",
+            .rests = Rests::at_minimiser,
+            .advised_keys = {"penalty", "local_steps"},
             .link_states = kLinkStates,
             .link_messages = 1,
             .epsilon = 0.5};
+  }
+  Advice advise(const ScheduleContext& context) const override {
+    return advise_admm(context, given_);
   }
 
   void send(Block& block, const Step& step) const override {
@@ -55,6 +64,7 @@ class Admm final : public Algorithm {
  private:
   double penalty_;
   int local_steps_;
+  std::map<std::string, double> given_;  // those of the two that were set
 };
 
 }  // namespace

@@ -3,6 +3,7 @@
 // Push-DIGing (Nedic, Olshevsky and Shi) has t in place of g, starting at the first gradient:
 //   t <- t + (C Q(t) - Q(t)) + g_new - g_old
 #include "algorithm/algorithms.hpp"
+#include "algorithm/network_rules.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -33,10 +34,12 @@ class PushSum final : public Algorithm {
   AlgorithmTraits traits() const override {
     return {.states = kNumerator + 1,
             .uses_epsilon = false,
+            .rests = Rests::near_minimiser,
             .weights = Weights::column_stochastic,
             .scalars = 1,
             .scalar_messages = 1};
   }
+  Advice advise(const ScheduleContext& context) const override { return advise_push_sum(context); }
 
   void start(Block& block) const override { start_pushing(block); }
 
@@ -55,9 +58,13 @@ class PushDiging final : public Algorithm {
             .messages = 2,
             .tolerates = Tolerates::exact,
             .uses_epsilon = false,
+            .rests = Rests::at_minimiser,
             .weights = Weights::column_stochastic,
             .scalars = 1,
             .scalar_messages = 1};
+  }
+  Advice advise(const ScheduleContext& context) const override {
+    return advise_push_diging(context);
   }
 
   void start(Block& block) const override {

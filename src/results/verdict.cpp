@@ -92,6 +92,25 @@ class Causes {
     }
   }
 
+  // No stepsize mends these.
+  std::string of_network() const {
+    const std::string kind = text("algorithm.kind");
+    const auto number = [&](const char* key, double fallback) {
+      return parse_number(text(key)).value_or(fallback);
+    };
+    const bool loses = number("faults.loss", 0) > 0 && text("faults.on_loss") != "resend";
+    const bool waits = number("faults.delay", 0) == 0 && number("faults.awake", 1) == 1;
+    if (is_among(kind, "choco lead beer") && (loses || !waits)) {
+      return fmt::format("missed messages, as {} never makes up for a lost increment; use admm{}",
+                         kind, waits ? ", or set faults.on_loss = \"resend\"" : " or qdgd");
+    }
+    const bool directed = text("network.directed").empty()
+                              ? text("network.topology") == "exponential"
+                              : text("network.directed") == "true";
+    if (!directed || !is_among(kind, "extra lead")) return "";
+    return fmt::format("the directed graph, as {} needs symmetric weights; use push_diging", kind);
+  }
+
   // A gradient step is stable only while its length is below 2 / L, and safe below 1 / L.
   std::vector<std::string> of_growth() const {
     const double smoothness = clues_.smoothness;
@@ -222,9 +241,11 @@ std::string verdict_on(const RunRecord& record, const std::string& config, const
                                                           : "has not improved",
                         change.first, change.last);
   const Causes causes(record, config, clues);
-  return fmt::format(
-      "{}. Likely cause: {}", what,
-      join(trouble == Trouble::stalled ? causes.of_stall() : causes.of_growth(), ". Or else "));
+  std::vector<std::string> likely =
+      trouble == Trouble::stalled ? causes.of_stall() : causes.of_growth();
+  if (std::string network = causes.of_network(); !network.empty())
+    likely.insert(likely.begin(), std::move(network));
+  return fmt::format("{}. Likely cause: {}", what, join(likely, ". Or else "));
 }
 
 std::string stored_verdict(const Hdf5File& file, const std::string& run_path) {

@@ -62,7 +62,9 @@ class Advised final : public Schedule {
  private:
   bool has_relative_noise() const { return context_.response.noise > 0; }
   // What the mean gains in a round, in factors of e.
-  double rate() const { return context_.curvature * stage_.alpha * advice_.pace; }
+  double rate() const {
+    return context_.curvature * stage_.alpha * advice_.pace * context_.network.awake;
+  }
 
   Stage lasting(double rounds) {
     const Stage last = stage_;

@@ -1,7 +1,7 @@
 // QDGD's squared error has three parts, and the agents' reports measure each of them:
 //   the bias, which goes as alpha^2, is the consensus error;
 //   the noise is epsilon v (1 / (2 mu alpha N) + a constant), where v is the quantization error
-//   plus alpha^2 times the variance of a stochastic gradient;
+//   plus alpha^2 times the variance of a stochastic gradient, plus what lost messages add;
 //   the transient is what the drift of the mean says is still to come.
 // The stepsizes hold while the transient leads. Otherwise their product falls by a fixed factor,
 // shared between them so as to keep the bias and the noise in balance.
@@ -33,6 +33,11 @@ class Balanced final : public Schedule {
   Stage first(const ScheduleContext& context) override {
     const double smoothness = context.smoothness > 0 ? context.smoothness : 1;
     agents_ = static_cast<double>(context.agents);
+    awake_ = context.network.awake;
+    // A message that only one end misses moves the mean by the link's weight, about 1 / (1 + d),
+    // times the difference between the two.
+    const double degree = context.network.mean_degree / static_cast<double>(context.network.turns);
+    loss_noise_ = 2 * context.network.loss_variance * degree / ((1 + degree) * (1 + degree));
     curvature_ = context.curvature > 0 ? context.curvature : smoothness;
     stage_ = {kFirstAlpha / smoothness, kFirstEpsilon, 0, kSettling};
     // Noise that grows with x feeds on itself unless epsilon is small beside 1 / sigma^2.
@@ -46,8 +51,9 @@ class Balanced final : public Schedule {
 
   Stage next(std::int64_t round, const Feedback& feedback) override {
     const auto rounds = static_cast<double>(stage_.rounds);
-    const double variance =
-        feedback.variance + stage_.alpha * stage_.alpha * feedback.gradient_variance;
+    const double variance = feedback.variance +
+                            stage_.alpha * stage_.alpha * feedback.gradient_variance +
+                            loss_noise_ * feedback.consensus;
     const double mean_noise = stage_.epsilon * variance / (2 * curvature_ * stage_.alpha * agents_);
     const double noise = mean_noise + kLocalNoise * stage_.epsilon * variance;
     const bool unstable = grows_exponentially(static_cast<double>(round), feedback.consensus) &&
@@ -80,7 +86,7 @@ class Balanced final : public Schedule {
   }
 
  private:
-  double rate() const { return curvature_ * stage_.alpha * stage_.epsilon; }
+  double rate() const { return curvature_ * stage_.alpha * stage_.epsilon * awake_; }
 
   Stage lasting(double rounds) {
     stage_.rounds = static_cast<std::int64_t>(std::clamp(std::ceil(rounds), kFewestRounds, 1e12));
@@ -107,6 +113,8 @@ class Balanced final : public Schedule {
 
   Stage stage_;
   double agents_ = 0;
+  double awake_ = 1;
+  double loss_noise_ = 0;  // the variance that it adds, over the consensus error
   double curvature_ = 0;
   double last_spreading_ = 0;
   double held_speed_ = 0;  // of the mean in the last stage, if the stepsizes have held since

@@ -76,6 +76,7 @@ Dataset Instance::distribute(const RunSpec& spec, Fingerprints& inputs) {
     const DataShape shape{plan_->dimension(), plan_->classes()};
     totals_ = {graph.agents(),
                graph.directed_links(),
+               graph.largest_degree(),
                plan_->rows(),
                plan_->test() != nullptr ? plan_->test()->rows() : 0,
                shape,

@@ -57,6 +57,7 @@ class Instance {
 
   Index agents() const { return totals_.agents; }
   Index directed_links() const { return totals_.directed_links; }
+  Index largest_degree() const { return totals_.largest_degree; }
   Index dimension() const { return costs_->dimension(); }
   const PlacementSummary& placement() const { return totals_.placement; }
   const Shard& shard() const { return shard_; }
@@ -92,6 +93,7 @@ class Instance {
   struct Totals {
     Index agents = 0;
     Index directed_links = 0;
+    Index largest_degree = 0;
     Index rows = 0;
     Index test_rows = 0;
     DataShape shape;

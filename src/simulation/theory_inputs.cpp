@@ -8,6 +8,44 @@
 namespace qdgd {
 namespace {
 
+constexpr double kFewestArrivals = 1e-3;  // so that a rule may divide by them
+
+// What needs no measuring.
+NetworkOutline outline_of(const RunSpec& spec, const Instance& instance) {
+  NetworkOutline outline{.largest_degree = instance.largest_degree(),
+                         .mean_degree = static_cast<double>(instance.directed_links()) /
+                                        static_cast<double>(instance.agents()),
+                         .turns = instance.shard().turns,
+                         .directed = spec.network.is_directed()};
+  const FaultSpec& faults = spec.faults;
+  const double loss = faults.resends() ? 0 : faults.loss;
+  const bool holds = faults.on_loss == OnLoss::hold;
+  outline.awake = faults.awake;
+  outline.arrivals = std::max(
+      (1 - loss) * faults.awake * faults.active / (holds ? 1 : 1 + faults.delay), kFewestArrivals);
+  // The chain of losses forgets its state in about this many rounds.
+  const double memory = faults.burst > 0 ? std::max(1.0, faults.burst * (1 - loss)) : 1;
+  if (holds) {
+    outline.staleness = faults.delay / 2.0 + 1 / outline.arrivals - 1 + loss * (memory - 1);
+  } else {
+    const double missed = 1 - (1 - loss) / (1 + faults.delay);
+    outline.loss_variance = missed * (1 - missed) * (2 * memory - 1);
+  }
+  return outline;
+}
+
+// Missing and old messages slow the slowest mode. The fastest is as fast in a lucky round.
+void add_mixing(const NetworkMixing& measured, ScheduleContext& context) {
+  NetworkOutline& network = context.network;
+  Mixing& mixing = context.mixing = measured.mixing;
+  network.least_mass = measured.least_mass;
+  if (measured.mean_weight > 0)
+    network.connectivity = std::max(1 - mixing.second, 1e-12) / measured.mean_weight;
+  const double heard = network.staleness > 0 ? 1 / (1 + network.staleness) : network.arrivals;
+  if (heard < 1) mixing.second = 1 - heard * (1 - mixing.second);
+  context.beta = std::max(-mixing.lowest, mixing.second);
+}
+
 // Every number is positive, so that a rule may divide by it.
 void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& context) {
   const ProblemSpec& problem = spec.problem;
@@ -30,8 +68,7 @@ void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& co
   // As if the trace lay in directions of half the largest curvature, and none in the others.
   const double mean_curvature = local.trace / static_cast<double>(instance.dimension());
   context.flat_share = is_known ? std::max(0.0, 1 - 2 * mean_curvature / local.mean) : 1;
-  context.mixing = instance.mixing().mixing;
-  context.beta = std::max(-context.mixing.lowest, context.mixing.second);
+  add_mixing(instance.mixing(), context);
   context.response = measure_response(*spec.quantizer.make(), instance.dimension());
 }
 
@@ -46,6 +83,8 @@ QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension) {
 ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
   ScheduleContext context{instance.agents(), instance.dimension(),
                           quantizer_traits(spec, instance.dimension())};
+  context.network = outline_of(spec, instance);
+  context.quadratic = spec.problem.traits.quadratic;
   const ScheduleTraits traits = spec.schedule.make()->traits();
   if (traits.needs_curvature) {
     context.smoothness = instance.curvature().smoothness;

@@ -153,8 +153,12 @@ Settings Arena::settings_at(const Entrant& entrant, const Point& point) {
   }
   if (std::none_of(entrant.knobs.begin(), entrant.knobs.end(), is_stepsize)) return settings;
   const Advice advice = suggest(settings).advice;
-  for (const auto& [key, value] : advice.keys)
-    assign(settings, {"algorithm." + key, rounded(value), file_});
+  for (const auto& [key, value] : advice.keys) {
+    const bool whole = value == std::floor(value) && std::abs(value) < 0x1p53;
+    assign(settings,
+           {"algorithm." + key,
+            whole ? Value(static_cast<std::int64_t>(value)) : Value(rounded(value)), file_});
+  }
   for (std::size_t k = 0; k < point.size(); ++k) {
     const Knob& knob = entrant.knobs[k];
     if (is_stepsize(knob))
