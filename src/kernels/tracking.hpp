@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "qdgd/rows.hpp"
 
 // The loops of compress/entropy/tracker.cpp, which says what they are for. All lengths are in units
@@ -9,41 +11,49 @@ namespace qdgd {
 // The chances of a coordinate's levels are whole numbers that add up to this.
 constexpr double kLevelChances = 0x1p30 - 0x1p14;
 
-// One sender's part in the loops.
-struct Track {
-  double carry;        // the last message's unit, in this one's
-  double on_estimate;  // centre = on_estimate estimate + on_change change
-  double on_change;
-  double miss;           // from `predict`: the mean distance from a centre to its level's interval
-  double expected_miss;  // what the message is coded for
-  double spread;         // the scale of the density that has that miss
-  double bucket;         // a power of two: so many levels in a row share one chance
-  double share_rate;     // how fast the coordinates' shares of the miss follow
-  // From `observe`: the sums of products of the last estimate e, the last change d and the new
-  // change t.
-  double ee, ed, dd, et, dt;
-};
+// What is remembered of a sender: its last unit, its usual miss, and the fading sums of products of
+// an estimate e, its last change d and its next change t. Then come n estimates, n changes and, if
+// n is above kShortRow, each coordinate's share of the miss, less 1.
+enum TrackState { kLastUnit, kUsualMiss, kEE, kED, kDD, kET, kDT, kTrackStates };
 
+// Short rows are taken with a sender in each vector lane. So an array with a number for each sender
+// has `padded` of them, a multiple of kGroup, and one with a number for each level is stored as
+// [coordinate][padded sender]. For long rows it is [sender][coordinate].
 struct TrackedBlock {
   ConstRows levels;
   const double* uniforms;
   // The levels are sign(y) floor(|y| + u), with |y| at most `top`. Otherwise, floor(y + u).
   bool by_magnitude;
   double top;
-  // Each sender's n estimates, n changes and, if it `has_shares`, n shares less 1.
+  double jump;  // a miss this many times the usual one is given in the message
   double* memory;
-  Index stride;
-  bool has_shares;
-  Track* tracks;
-  double* centres;  // from `predict`
-  // From `observe`: each level's part of kLevelChances. The likeliest level's starts at 0.
+  Index stride;  // of the memory
+  Index padded;
+  const double* units;
+  const double* decoded_miss;  // for a block of one that was decoded: the miss it was coded for
+
+  // For each sender.
+  double* given_misses;  // negative if the usual one serves
+  double* buckets;       // a power of two: so many levels in a row share one chance
+  // For each level. The likeliest level's part of kLevelChances starts at 0.
+  double* centres;
   double* starts;
   double* chances;
 };
 
+// The arithmetic codes of a block's senders, as in compress/entropy/range_coder.hpp.
+struct CodeIntervals {
+  std::uint64_t* lows;
+  std::uint64_t* ranges;  // each below 2^63
+  std::uint64_t* shifts;
+};
+
 struct TrackingKernels {
-  void (*predict)(const TrackedBlock& block);
-  void (*observe)(const TrackedBlock& block);  // it also updates the memory
+  // Gives each level's chance, and updates the memory.
+  void (*track)(const TrackedBlock& block);
+  // For short rows: narrows each sender's interval by its levels. One with a level that has no
+  // chance gets a range of 0.
+  void (*narrow)(const TrackedBlock& block, const CodeIntervals& intervals);
 };
 
 struct Kernels;

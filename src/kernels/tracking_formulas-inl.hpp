@@ -1,5 +1,6 @@
 // The tracker's formulas, on a type V that is a vector or one double. They use only operations that
-// IEEE 754 rounds exactly, and each is monotone after rounding, so no chance is negative.
+// IEEE 754 rounds exactly. The mass is monotone after rounding too, so no chance is negative.
+// The constants were chosen on seeds that docs/bits.md does not measure on.
 
 // The scale of a logistic density whose centre is on average `miss` from a randomly placed interval
 // of length 1: sqrt(miss / 1.645) when that is small, and miss / 1.386 + 0.36 when it is large.
@@ -25,7 +26,11 @@ struct Intervals {
   QDGD_LANEWISE V level_of(V y) const {
     return by_magnitude ? with_sign(rounded_down(magnitude(y) + u), y) : rounded_down(y + u);
   }
-  // `centred_mass` at that edge. The outermost levels take all that lies beyond them.
+  // How far the centre is outside the level's interval.
+  QDGD_LANEWISE V miss(V level, V centre) const {
+    return greatest(greatest(edge(level) - centre, centre - edge(level + all(1))), all(0));
+  }
+  // `centred_mass` at a level's edge. The outermost levels take all that lies beyond them.
   QDGD_LANEWISE V mass_below(V level, V centre, V inverse_spread) const {
     const V mass = centred_mass((edge(level) - centre) * inverse_spread);
     if (!by_magnitude) return mass;
@@ -38,14 +43,54 @@ struct Intervals {
 };
 
 QDGD_LANEWISE V chances_of(V mass) { return rounded_down(mass * all(kLevelChances)); }
-// The lowest level of its bucket.
-QDGD_LANEWISE V bucket_of(V level, double bucket) {
-  return rounded_down(level * all(1 / bucket)) * all(bucket);
-}
-QDGD_LANEWISE V centre_of(const Track& track, V estimate, V change, V top) {
-  const V centre = all(track.on_estimate) * estimate + all(track.on_change) * change;
-  return greatest(least(centre, top), all(0) - top);
-}
-QDGD_LANEWISE V spread_of(const Track& track, V share_less_one) {
-  return spread_of(all(track.expected_miss) * (share_less_one + all(1)));
-}
+QDGD_LANEWISE V clamped(V value, V low, V high) { return least(greatest(value, low), high); }
+QDGD_LANEWISE V power_of_two_below(V value) { return masked(value, ~std::uint64_t{0} << 52); }
+
+// A message gives a miss, plus this, by its exponent and one more bit.
+constexpr double kLeastGivenMiss = 0x1p-6;
+
+// What a sender's message is expected to be.
+struct Track {
+  // `memory` is its TrackState.
+  QDGD_LANEWISE Track(const V* memory, V unit) {
+    const V ratio = memory[kLastUnit] / unit;
+    carry = where_above(ratio, all(0), where_above(ratio, all(0x1p20), all(0), ratio), all(0));
+    // The ridge pulls a and b to 0 while little is known, and keeps the system regular.
+    const V ee = memory[kEE] * all(1 + 1e-7) + all(1);
+    const V dd = memory[kDD] * all(1 + 1e-7) + all(10);
+    const V inverse = all(1) / (ee * dd - memory[kED] * memory[kED]);
+    const V a = (memory[kET] * dd - memory[kDT] * memory[kED]) * inverse;
+    const V b = (memory[kDT] * ee - memory[kET] * memory[kED]) * inverse;
+    on_estimate = carry * (all(1) + clamped(a, all(-4), all(1)));
+    on_change = carry * clamped(b, all(-1), all(1));
+    expected_miss = spread = bucket = per_bucket = all(1);
+  }
+
+  QDGD_LANEWISE void expect(V miss) {
+    expected_miss = miss;
+    spread = spread_of(miss);
+    // The density spans at most about a thousand buckets, so that each has a fair chance.
+    bucket = power_of_two_below(clamped(spread * all(0x1p-10), all(1), all(0x1p44)));
+    per_bucket = all(1) / bucket;
+  }
+
+  QDGD_LANEWISE V centre(V estimate, V change, V top) const {
+    return clamped(on_estimate * estimate + on_change * change, all(0) - top, top);
+  }
+  QDGD_LANEWISE V spread_at(V share_less_one) const {
+    return spread_of(expected_miss * (share_less_one + all(1)));
+  }
+  QDGD_LANEWISE V lowest_in_bucket(V level) const {
+    return rounded_down(level * per_bucket) * bucket;
+  }
+  // A narrow density is missed in about `spread` of the rounds, and only a miss teaches anything.
+  QDGD_LANEWISE V misses_a_round() const { return least(spread + all(0.01), all(0.6)); }
+
+  V carry;  // the last message's unit, in this one's
+  V on_estimate;
+  V on_change;
+  V expected_miss;  // the mean over the coordinates
+  V spread;
+  V bucket;
+  V per_bucket;
+};

@@ -143,6 +143,14 @@ def quantizers():
               "a coordinate")
 
 
+def codecs():
+    for name in "paper", "many", "wide":
+        delta, entropy = (best(workload(name), f"quantizer.codec={codec}")["round"]
+                          for codec in ("delta", "entropy"))
+        print(f"a round of {name}: {delta * 1e6:.1f} us under delta, {entropy * 1e6:.1f} us under "
+              f"entropy, which is {entropy / delta:.1f} times")
+
+
 def sampling():
     rare, always = np.min([[measure(workload("many"), f"output.every={every}")["round"]
                             for every in (1000, 1)] for _ in range(REPEATS)], axis=0)
@@ -276,8 +284,9 @@ def python():
         assert name == "paper" or ours <= warm
 
 
-PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, sampling, faults,
-                                          memory, sparse, placement, link, reading, saving, python)}
+PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, codecs, sampling,
+                                          faults, memory, sparse, placement, link, reading, saving,
+                                          python)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

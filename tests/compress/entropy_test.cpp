@@ -24,8 +24,7 @@ TEST(RangeCoder, TakesUnderTwoBitsMoreThanTheIdealWhateverFollows) {
   expect_property([] {
     Random random = test_random(below(1'000'000));
     std::vector<std::pair<std::uint64_t, std::uint64_t>> symbols(1 + below(200));
-    std::vector<std::uint64_t> words;
-    RangeEncoder encoder(&words, 10'000);
+    RangeEncoder encoder;
     double ideal = 0;
     for (auto& [start, chance] : symbols) {
       const std::uint64_t part = 1 + random.below(kCertain >> (1 + random.below(kChanceBits)));
@@ -39,8 +38,9 @@ TEST(RangeCoder, TakesUnderTwoBitsMoreThanTheIdealWhateverFollows) {
     RC_ASSERT(encoder.bits() >= ideal - 1e-6 && encoder.bits() < ideal + 2 + 1e-6);
     for (const std::uint64_t after : {std::uint64_t{0}, ~std::uint64_t{0}}) {
       std::vector<std::uint8_t> bytes(1000);
-      std::vector<std::uint64_t> again;
-      RangeEncoder copy(&again, 10'000);
+      CodeBuffer buffer;
+      buffer.begin(10'000);
+      RangeEncoder copy(&buffer);
       for (const auto& [start, chance] : symbols) copy.put(start, chance);
       BitWriter writer(bytes.data());
       copy.finish(writer);
@@ -221,41 +221,69 @@ TEST(Entropy, ComesNearTheEntropyOfNormalWalksIncrementsAndDrifts) {
   EXPECT_LT(settled_bits(200, [](double, Index j) { return 0.37 * static_cast<double>(j); }), 0.1);
 }
 
-TEST(Entropy, EverySetOfKernelsTracksWithTheSameBits) {
-  constexpr Index kCount = 3;
-  for (Index n = 1; n < 40; ++n) {
-    std::vector<std::vector<double>> outcomes;
-    for (const Kernels* set : supported_kernels()) {
-      Random random = test_random(n);
-      std::vector<double> levels = normals(kCount * n, random);
-      std::vector<double> u(kCount * n);
-      for (double& level : levels) level = std::round(2 * level) + 0.0;
-      for (double& draw : u) draw = random.uniform();
-      std::vector<double> all = normals(6 * kCount * n, random);  // the memory, then the outputs
-      for (double& number : all) number = std::max(number, -0.9);
-      std::array<Track, kCount> tracks{{{1, 1, 0.1, 0, 0.01, 0.05, 1, 0.01},
-                                        {0.5, -0.2, 0, 0, 2, 1.5, 1, 0.1},
-                                        {2, 2, 1, 0, 9, 7, 4, 0.1}}};
-      double* outputs = &all[3 * kCount * n];
-      const TrackedBlock block{{levels.data(), kCount, n},
-                               u.data(),
-                               n % 2 == 0,
-                               4,
-                               all.data(),
-                               3 * n,
-                               n % 3 == 0,
-                               tracks.data(),
-                               outputs,
-                               outputs + kCount * n,
-                               outputs + 2 * kCount * n};
-      tracking_kernels(*set).predict(block);
-      tracking_kernels(*set).observe(block);
-      for (const Track& t : tracks) all.insert(all.end(), {t.miss, t.ee, t.ed, t.dd, t.et, t.dt});
-      outcomes.push_back(all);
-      EXPECT_EQ(&tracking_kernels(*set) == &tracking_kernels(plain_kernels()),
-                set == &plain_kernels());
+// All that a few rounds of tracking leave, as doubles.
+std::vector<double> tracked_by(const Kernels& set, Index n) {
+  constexpr Index kCount = 11;
+  constexpr Index kPadded = 16;
+  const Index stride = kTrackStates + 3 * n;
+  Random random = test_random(n);
+  std::vector<double> outcome;
+  std::vector<double> memory(kCount * stride);
+  std::vector<double> levels(kCount * n);
+  std::vector<double> u(kCount * n);
+  for (int round = 0; round < 8; ++round) {
+    for (Index k = 0; k < kCount * n; ++k) {
+      const double outlier = random.below(40) == 0 ? 1e4 : 1;
+      levels[k] += std::round(random.normal() * std::pow(4.0, k / n - 1) * outlier);
+      u[k] = random.uniform();
     }
-    for (const auto& outcome : outcomes) EXPECT_EQ(outcome, outcomes.back()) << n;
+    const std::vector<double> units(kPadded, 1 + round % 2 * 0.01);
+    Matrix by_sender(2, kPadded);
+    Matrix by_level(3, kPadded * n);
+    const TrackedBlock block{{levels.data(), kCount, n},
+                             u.data(),
+                             n % 2 == 0,
+                             0x1p50,
+                             3,
+                             memory.data(),
+                             stride,
+                             kPadded,
+                             units.data(),
+                             nullptr,
+                             by_sender.rows()[0].data(),
+                             by_sender.rows()[1].data(),
+                             by_level.rows()[0].data(),
+                             by_level.rows()[1].data(),
+                             by_level.rows()[2].data()};
+    tracking_kernels(set).track(block);
+    std::vector<std::uint64_t> lows(kPadded, 12345);
+    std::vector<std::uint64_t> ranges(kPadded, CodeInterval::kOne - 12345);
+    std::vector<std::uint64_t> shifts(kPadded);
+    if (n <= kShortRow)
+      tracking_kernels(set).narrow(block, {lows.data(), ranges.data(), shifts.data()});
+    for (Index i = 0; i < kCount; ++i) {
+      outcome.insert(outcome.end(), {block.given_misses[i], block.buckets[i]});
+      for (Index j = 0; j < n; ++j) {
+        const Index k = n <= kShortRow ? j * kPadded + i : i * n + j;
+        outcome.insert(outcome.end(), {block.centres[k], block.starts[k], block.chances[k]});
+      }
+      for (const std::uint64_t word : {lows[i], ranges[i], shifts[i]}) {
+        if (ranges[i] > 0)
+          outcome.insert(outcome.end(),
+                         {static_cast<double>(word >> 32), static_cast<double>(word << 32)});
+      }
+    }
+  }
+  outcome.insert(outcome.end(), memory.begin(), memory.end());
+  return outcome;
+}
+
+TEST(Entropy, EverySetOfKernelsTracksWithTheSameBits) {
+  for (const Kernels* set : supported_kernels()) {
+    EXPECT_EQ(&tracking_kernels(*set) == &tracking_kernels(plain_kernels()),
+              set == &plain_kernels());
+    for (Index n = 1; n < 40; ++n)
+      EXPECT_EQ(tracked_by(*set, n), tracked_by(plain_kernels(), n)) << n;
   }
 }
 

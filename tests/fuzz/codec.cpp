@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "qdgd/registry.hpp"
+#include "compress/quantizers.hpp"
 #include "support.hpp"
 #include "target.hpp"
 
@@ -19,15 +19,19 @@ bool same_bits(qdgd::Rows a, qdgd::Rows b) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace qdgd;
   if (size < 3) return 0;
-  static const Registry kRegistry;
-  const std::vector<std::string> kinds = kRegistry.quantizers.names();
+  static const auto kQuantizers = [] {
+    Kinds<Quantizer> kinds;
+    add_built_in(kinds);
+    return kinds;
+  }();
+  const std::vector<std::string> kinds = kQuantizers.names();
   const std::string& kind = kinds[data[0] % kinds.size()];
   const Index n = 1 + data[2] % 40;
   const bool variant = data[1] >= 128;
   Keys keys{{"step", 0.5}, {"follow_stepsize", variant}, {"k", 1 + data[0] / 16 * n / 16}};
   if (variant || kind == "qsgd") keys.emplace_back("levels", std::int64_t{1} + data[2]);
   Section section = section_of(keys);
-  const auto quantizer = kRegistry.quantizers.at(kind)(section);
+  const auto quantizer = kQuantizers.at(kind)(section);
   // More than half of the inputs go to the codec with the most to go wrong.
   const auto codec = make_codec(static_cast<CodecKind>(std::min(data[1] % 8, 3)), *quantizer, n);
   MessageBuffer room(codec->format(), 1);

@@ -18,7 +18,7 @@ inline int width_of(std::uint64_t value) { return static_cast<int>(std::bit_widt
 // on the old ones fade. The state is t, and below it the chance in 24 bits with the top one
 // flipped.
 template <class Coder>
-bool code_bit(Coder& coder, double& state, bool value) {
+inline bool code_bit(Coder& coder, double& state, bool value) {
   constexpr std::int64_t kOne = 1 << 24;
   constexpr std::int64_t kRarest = kOne >> 12;
   static constexpr auto kRates = [] {

@@ -39,10 +39,15 @@ class EntropyCodec final : public Codec {
   std::int64_t send(const Messages& messages, const Draws& draws, Rows memory,
                     std::int64_t* lengths, Index written, BitWriter& writer) override {
     const CodedBlock block = block_of(messages, draws, memory);
-    for (const auto& model : models_) model->begin(block);
+    run_models(block, written);
     std::int64_t total = 0;
     for (Index i = 0; i < memory.count(); ++i) {
-      const Index bits = encode(block, i, i < written ? &writer : nullptr);
+      Index bits = coders_[i].bits();
+      if (!coders_[i].has_code() || bits > most_bits_) {
+        bits = send_as_fixed(block, i, writer);
+      } else if (i < written) {
+        coders_[i].finish(writer);
+      }
       if (lengths != nullptr) lengths[i] = bits;
       total += bits;
     }
@@ -70,24 +75,31 @@ class EntropyCodec final : public Codec {
             draws.stepsize_ratio()};
   }
 
-  Index encode(const CodedBlock& block, Index i, BitWriter* writer) {
-    std::vector<std::uint64_t>* words = writer != nullptr ? &words_ : nullptr;
-    RangeEncoder coder(words, most_bits_);
-    coder.bit(false, kFlagChance);
-    for (const auto& model : models_) model->encode(block, i, coder);
-    if (coder.has_code() && coder.bits() <= most_bits_) {
-      if (writer != nullptr) coder.finish(*writer);
-      return coder.bits();
+  // Leaves each row's code in `coders_`.
+  void run_models(const CodedBlock& block, Index written) {
+    RangeEncoder counter;
+    counter.bit(false, kFlagChance);
+    coders_.assign(block.memory.count(), counter);
+    if (written > std::ssize(buffers_)) buffers_.resize(written);
+    for (Index i = 0; i < written; ++i) coders_[i] = begin_writing(i, false);
+    for (const auto& model : models_) model->encode(block, coders_);
+  }
+
+  RangeEncoder begin_writing(Index i, bool flag) {
+    buffers_[i].begin(most_bits_);
+    RangeEncoder coder(&buffers_[i]);
+    coder.bit(flag, kFlagChance);
+    return coder;
+  }
+
+  Index send_as_fixed(const CodedBlock& block, Index i, BitWriter& writer) {
+    if (coders_[i].writes()) {
+      begin_writing(i, true).finish(writer);
+      fixed_.encode(block.messages, {}, i, writer);
     }
-    RangeEncoder flag(words, most_bits_);
-    flag.bit(true, kFlagChance);
     std::int64_t bits = 0;
     fixed_.lengths(block.row(i).messages, {}, &bits);
-    if (writer != nullptr) {
-      flag.finish(*writer);
-      fixed_.encode(block.messages, {}, i, *writer);
-    }
-    return flag.bits() + bits;
+    return kFlagBits + bits;
   }
 
   void decode(BitReader& reader, const CodedBlock& row) {
@@ -100,8 +112,7 @@ class EntropyCodec final : public Codec {
     fixed_.decode(reader, {}, 0, row.messages);
     RangeDecoder::require(conform(row.messages));
     // The sender's models have seen this message, so these must too.
-    for (const auto& model : models_) model->begin(row);
-    encode(row, 0, nullptr);
+    run_models(row, 0);
   }
 
   DirectCodec fixed_;
@@ -109,7 +120,8 @@ class EntropyCodec final : public Codec {
   std::vector<std::unique_ptr<Model>> models_;
   Index memory_ = 0;
   bool uses_uniforms_ = false;
-  std::vector<std::uint64_t> words_;
+  std::vector<RangeEncoder> coders_;
+  std::vector<CodeBuffer> buffers_;
 };
 
 }  // namespace

@@ -33,9 +33,8 @@ class Model {
   void place_at(Index offset) { offset_ = offset; }
   virtual bool uses_uniforms() const { return false; }
 
-  // Before the block's rows are encoded, for work that is quicker on all at once.
-  virtual void begin(const CodedBlock& /*block*/) {}
-  virtual void encode(const CodedBlock& block, Index i, RangeEncoder& coder) = 0;
+  // With a coder for each row.
+  virtual void encode(const CodedBlock& block, std::span<RangeEncoder> coders) = 0;
   // A block of one row, in which the parts still to come are 0.
   virtual void decode(const CodedBlock& block, RangeDecoder& coder) = 0;
 
@@ -50,8 +49,9 @@ class Model {
 template <class Derived>
 class TwoWayModel : public Model {
  public:
-  void encode(const CodedBlock& block, Index i, RangeEncoder& coder) final {
-    static_cast<Derived*>(this)->code(coder, block.row(i).messages, memory_of(block, i));
+  void encode(const CodedBlock& block, std::span<RangeEncoder> coders) final {
+    for (Index i = 0; i < std::ssize(coders); ++i)
+      static_cast<Derived*>(this)->code(coders[i], block.row(i).messages, memory_of(block, i));
   }
   void decode(const CodedBlock& block, RangeDecoder& coder) final {
     static_cast<Derived*>(this)->code(coder, block.messages, memory_of(block, 0));

@@ -30,23 +30,34 @@ std::uint64_t RangeEncoder::raw(std::uint64_t value, int width) {
   return width < 64 ? low_bits(value, width) : value;
 }
 
-void RangeEncoder::keep(std::uint64_t out, int width) {
+void CodeBuffer::begin(Index most_bits) {
+  words_.clear();
+  most_words_ = most_bits / 32;
+  pending_ = 0;
+  pending_bits_ = 0;
+}
+
+void CodeBuffer::add(std::uint64_t out, int width) {
   pending_ = (pending_ << width) + out;
   pending_bits_ += width;
   if (pending_bits_ < 32) return;
   pending_bits_ -= 32;
-  if (std::ssize(*words_) < most_words_) words_->push_back(pending_ >> pending_bits_);
+  if (std::ssize(words_) < most_words_) words_.push_back(pending_ >> pending_bits_);
   pending_ = low_bits(pending_, pending_bits_);
 }
 
 void RangeEncoder::finish(BitWriter& writer) {
-  keep(interval_.ending(), interval_.ending_bits());
+  buffer_->add(interval_.ending(), interval_.ending_bits());
+  buffer_->write_to(writer);
+}
+
+void CodeBuffer::write_to(BitWriter& writer) {
   std::uint64_t carry = pending_ >> pending_bits_;
-  for (auto word = words_->rbegin(); word != words_->rend(); ++word) {
+  for (auto word = words_.rbegin(); word != words_.rend(); ++word) {
     *word += carry;
     carry = *word >> 32;
   }
-  for (const std::uint64_t word : *words_) writer.write(reversed(word, 32), 32);
+  for (const std::uint64_t word : words_) writer.write(reversed(word, 32), 32);
   writer.write(reversed(pending_, pending_bits_), pending_bits_);
 }
 

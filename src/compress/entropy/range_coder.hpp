@@ -17,50 +17,66 @@ constexpr int kChanceBits = 30;
 constexpr std::uint64_t kCertain = std::uint64_t{1} << kChanceBits;
 
 // The 63 bits of the interval that follow those already shifted out.
-class CodeInterval {
- public:
+struct CodeInterval {
   static constexpr std::uint64_t kOne = std::uint64_t{1} << 63;
 
-  std::uint64_t unit() const { return range_ >> kChanceBits; }
+  std::uint64_t unit() const { return range >> kChanceBits; }
 
-  // Takes [start, start + chance) of kCertain, for a chance below that. Returns the bits that this
+  // Takes [start, start + chance) of kCertain, for a chance below that. Returns how many bits this
   // shifts out, and leaves those bits, with any carry into earlier ones above them, in `out`.
   int narrow(std::uint64_t start, std::uint64_t chance, std::uint64_t& out) {
-    const std::uint64_t low = low_ + unit() * start;
-    const std::uint64_t range = unit() * chance;
+    low += unit() * start;
+    range = unit() * chance;
     const int shift = __builtin_clzll(range) - 1;
     out = low >> (63 - shift);
-    low_ = low << shift & (kOne - 1);
-    range_ = range << shift;
-    shifted_ += shift;
+    low = low << shift & (kOne - 1);
+    range <<= shift;
+    shifted += shift;
     return shift;
   }
 
   // The range is at least a half, so a half or else a quarter fits inside.
-  int ending_bits() const { return (-low_ & (kOne / 2 - 1)) + kOne / 2 <= range_ ? 1 : 2; }
+  int ending_bits() const { return (-low & (kOne / 2 - 1)) + kOne / 2 <= range ? 1 : 2; }
   std::uint64_t ending() const {
-    return (low_ + (kOne >> ending_bits()) - 1) >> (63 - ending_bits());
+    return (low + (kOne >> ending_bits()) - 1) >> (63 - ending_bits());
   }
-  Index bits() const { return shifted_ + ending_bits(); }
+  Index bits() const { return shifted + ending_bits(); }
+
+  std::uint64_t low = 0;
+  std::uint64_t range = kOne;
+  Index shifted = 0;
+};
+
+// Holds the bits that are shifted out until the end, since a carry may still change them.
+class CodeBuffer {
+ public:
+  // It drops what is past `most_bits`.
+  void begin(Index most_bits);
+  void add(std::uint64_t out, int width);
+  void write_to(BitWriter& writer);
 
  private:
-  std::uint64_t low_ = 0;
-  std::uint64_t range_ = kOne;
-  Index shifted_ = 0;
+  std::vector<std::uint64_t> words_;  // of 32 bits each, under a carry into the word before
+  Index most_words_ = 0;
+  std::uint64_t pending_ = 0;
+  int pending_bits_ = 0;
 };
 
 class RangeEncoder {
  public:
-  // It only counts, unless it is given room for its words. It keeps no more than `most_bits`.
-  explicit RangeEncoder(std::vector<std::uint64_t>* words = nullptr, Index most_bits = 0);
+  // It only counts, unless it is given a buffer that has begun.
+  explicit RangeEncoder(CodeBuffer* buffer = nullptr) : buffer_(buffer) {}
 
   void put(std::uint64_t start, std::uint64_t chance) {
     std::uint64_t out = 0;
     const int shift = interval_.narrow(start, chance, out);
-    if (words_ != nullptr) keep(out, shift);
+    if (writes()) buffer_->add(out, shift);
   }
-  // Puts each in turn, up to the first with no chance. Returns how many it has put.
-  Index put_all(const double* starts, const double* chances, Index count);
+
+  // So that the symbols of many that do not write can be counted together.
+  bool writes() const { return buffer_ != nullptr; }
+  const CodeInterval& interval() const { return interval_; }
+  void skip_to(const CodeInterval& interval) { interval_ = interval; }
 
   // `chance` is that of `true`. The likelier value comes first: a message of such values alone
   // begins at 0, where it is cheapest to end.
@@ -83,13 +99,8 @@ class RangeEncoder {
   void finish(BitWriter& writer);
 
  private:
-  void keep(std::uint64_t out, int width);
-
   CodeInterval interval_;
-  std::vector<std::uint64_t>* words_;  // of 32 bits each, under a carry into the word before
-  Index most_words_;
-  std::uint64_t pending_ = 0;
-  int pending_bits_ = 0;
+  CodeBuffer* buffer_;
   bool has_code_ = true;
 };
 
@@ -128,25 +139,5 @@ class RangeDecoder {
   BitReader ahead_;
   std::uint64_t offset_ = 0;  // of the code, from the interval's low end
 };
-
-inline RangeEncoder::RangeEncoder(std::vector<std::uint64_t>* words, Index most_bits)
-    : words_(words), most_words_(most_bits / 32) {
-  if (words != nullptr) words->clear();
-}
-
-inline Index RangeEncoder::put_all(const double* starts, const double* chances, Index count) {
-  CodeInterval interval = interval_;  // a local copy stays in registers
-  const bool writes = words_ != nullptr;
-  Index k = 0;
-  for (; k < count; ++k) {
-    const auto chance = static_cast<std::int64_t>(chances[k]);
-    if (chance <= 0) break;
-    std::uint64_t out = 0;
-    const int shift = interval.narrow(static_cast<std::int64_t>(starts[k]), chance, out);
-    if (writes) keep(out, shift);
-  }
-  interval_ = interval;
-  return k;
-}
 
 }  // namespace qdgd

@@ -21,26 +21,25 @@ using Levels = Meaning::Levels;
 
 constexpr auto kEscape = static_cast<std::uint64_t>(kLevelChances);  // for a level with no chance
 constexpr int kMissBits = 7;
-// These, and the smaller constants below, were chosen on seeds that docs/bits.md does not measure
-// on. Halving or doubling one changes few runs' bits by more than 3%.
-constexpr double kSmallMiss = 0.04;  // a jump is in the miss plus this, as small misses come and go
-constexpr double kMissesRemembered = 6;
 
-// A miss in half powers of two, from 2^-6.
+// A given miss, and its code: half powers of two.
 std::uint64_t miss_code(double miss) {
-  return (std::bit_cast<std::uint64_t>(miss + 0x1p-6) - std::bit_cast<std::uint64_t>(0x1p-6)) >> 51;
+  using one_lane::kLeastGivenMiss;
+  return (std::bit_cast<std::uint64_t>(miss + kLeastGivenMiss) -
+          std::bit_cast<std::uint64_t>(kLeastGivenMiss)) >>
+         51;
 }
 double coded_miss(std::uint64_t code) {
-  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(0x1p-6) + ((2 * code + 1) << 50)) -
-         0x1p-6;
+  using one_lane::kLeastGivenMiss;
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(kLeastGivenMiss) +
+                               ((2 * code + 1) << 50)) -
+         kLeastGivenMiss;
 }
 
 std::int64_t whole(double value) { return static_cast<std::int64_t>(value); }
 
 class Tracker final : public Model {
-  // Then the kernels' numbers for each coordinate. The five sums are those of a Track, as they
-  // fade.
-  enum State { kUnit, kMiss, kJumps, kEE, kED, kDD, kET, kDT, kCoordinates };
+  enum State { kJumps, kKernels };
 
  public:
   Tracker(const MessageFormat& format, Levels meaning)
@@ -48,65 +47,53 @@ class Tracker final : public Model {
         meaning_(meaning),
         n_(format.levels),
         top_(format.largest_level),
-        has_shares_(n_ > kShortRow),
+        is_long_(n_ > kShortRow),
         // Past this ratio, a wrong miss costs more than giving the right one.
         jump_(std::max(1.5, 1 + 3.5 / std::sqrt(n_) + 9 / static_cast<double>(n_))) {}
 
-  Index memory() const override { return kCoordinates + (has_shares_ ? 3 : 2) * n_; }
+  Index memory() const override { return kKernels + (kTrackStates + (is_long_ ? 3 : 2) * n_); }
   bool uses_uniforms() const override { return meaning_ != Levels::unknown; }
 
-  void begin(const CodedBlock& block) override {
-    const TrackedBlock tracked = aim(block);
-    kernels_.predict(tracked);
-    for (Index i = 0; i < block.memory.count(); ++i) {
-      const double usual = memory_of(block, i)[kMiss];
-      const double now = tracks_[i].miss + kSmallMiss;
-      const double before = usual + kSmallMiss;
-      jumps_[i] = now > jump_ * before || now * jump_ * jump_ < before ? 1 : 0;
-      expect(tracks_[i], jumps_[i] != 0 ? coded_miss(miss_code(tracks_[i].miss)) : usual);
+  void encode(const CodedBlock& block, std::span<RangeEncoder> coders) override {
+    const TrackedBlock tracked = prepare(block);
+    kernels_.track(tracked);
+    for (Index i = 0; i < std::ssize(coders); ++i) {
+      if (code_bit(coders[i], memory_of(block, i)[kJumps], given_misses_[i] >= 0))
+        coders[i].raw(miss_code(given_misses_[i]), kMissBits);
+      const CodeInterval& interval = coders[i].interval();
+      lows_[i] = interval.low;
+      ranges_[i] = interval.range;
+      shifts_[i] = interval.shifted;
     }
-    learn(block, tracked);
-  }
-
-  void encode(const CodedBlock& block, Index i, RangeEncoder& coder) override {
-    if (code_bit(coder, memory_of(block, i)[kJumps], jumps_[i] != 0))
-      coder.raw(miss_code(tracks_[i].miss), kMissBits);
-    const int low_bits = width_of(whole(tracks_[i].bucket)) - 1;
-    const double* starts = &starts_[i * n_];
-    const double* chances = &chances_[i * n_];
-    for (Index j = 0; j < n_; ++j) {
-      if (low_bits == 0) j += coder.put_all(starts + j, chances + j, n_ - j);
-      if (j == n_) break;
-      const std::int64_t level = whole(block.messages.levels[i][j]);
-      if (chances[j] > 0) {
-        coder.put(whole(starts[j]), whole(chances[j]));
-        coder.raw(level, low_bits);
+    // Most short messages are only counted, and have nothing but chances. Those are done together.
+    const bool together = !is_long_ && !coders.back().writes();
+    if (together) kernels_.narrow(tracked, {lows_.data(), ranges_.data(), shifts_.data()});
+    for (Index i = 0; i < std::ssize(coders); ++i) {
+      if (together && ranges_[i] > 0 && buckets_[i] == 1 && !coders[i].writes()) {
+        coders[i].skip_to({lows_[i], ranges_[i], static_cast<Index>(shifts_[i])});
       } else {
-        coder.put(kEscape, kCertain - kEscape);
-        code_outlier(coder, level, centres_[i * n_ + j]);
+        encode_levels(tracked, i, coders[i]);
       }
     }
   }
 
   void decode(const CodedBlock& block, RangeDecoder& coder) override {
-    const TrackedBlock tracked = aim(block);
-    Track& track = tracks_[0];
-    double* memory = memory_of(block, 0);
-    expect(track, code_bit(coder, memory[kJumps], false) ? coded_miss(coder.raw(0, kMissBits))
-                                                         : memory[kMiss]);
-    const double* estimates = tracked.memory;
+    TrackedBlock tracked = prepare(block);
+    one_lane::Track track(tracked.memory, units_[0]);
+    track.expect(code_bit(coder, memory_of(block, 0)[kJumps], false)
+                     ? coded_miss(coder.raw(0, kMissBits))
+                     : tracked.memory[kUsualMiss]);
+    const double* estimates = tracked.memory + kTrackStates;
     for (Index j = 0; j < n_; ++j) {
-      const double spread =
-          has_shares_ ? one_lane::spread_of(track, estimates[2 * n_ + j]) : track.spread;
+      const double spread = is_long_ ? track.spread_at(estimates[2 * n_ + j]) : track.spread;
       const std::int64_t level =
           decode_level(coder, {tracked.uniforms[j], top_, tracked.by_magnitude},
-                       one_lane::centre_of(track, estimates[j], estimates[n_ + j], top_),
-                       1 / spread, track.bucket);
+                       track.centre(estimates[j], estimates[n_ + j], top_), 1 / spread, track);
       RangeDecoder::require(std::abs(level) <= whole(top_));
       block.messages.levels[0][j] = static_cast<double>(level);
     }
-    kernels_.predict(tracked);
-    learn(block, tracked);
+    tracked.decoded_miss = &track.expected_miss;
+    kernels_.track(tracked);
   }
 
  private:
@@ -124,77 +111,52 @@ class Tracker final : public Model {
     }
   }
 
-  // Sets each sender's carry and coefficients.
-  TrackedBlock aim(const CodedBlock& block) {
+  TrackedBlock prepare(const CodedBlock& block) {
     const Index count = block.memory.count();
-    if (count > std::ssize(tracks_)) {
-      tracks_.resize(count);
-      jumps_.resize(count);
-      for (auto* room : {&centres_, &starts_, &chances_}) room->resize(count * n_);
-      if (!uses_uniforms()) halves_.assign(count * n_, 0.5);
+    const Index padded = is_long_ ? count : (count + kGroup - 1) / kGroup * kGroup;
+    if (padded > std::ssize(units_)) {
+      for (auto* room : {&units_, &given_misses_, &buckets_}) room->resize(padded);
+      for (auto* room : {&lows_, &ranges_, &shifts_}) room->resize(padded);
+      for (auto* room : {&centres_, &starts_, &chances_}) room->resize(padded * n_);
+      if (!uses_uniforms()) halves_.assign(padded * n_, 0.5);
     }
-    for (Index i = 0; i < count; ++i) {
-      double* m = memory_of(block, i);
-      const double unit = unit_of(block, i);
-      const double ratio = m[kUnit] / unit;
-      const double carry = ratio > 0 && ratio < 0x1p20 ? ratio : 0;
-      m[kUnit] = unit;
-      // The ridge pulls a and b to 0 while little is known, and keeps the system regular.
-      const double ee = m[kEE] * (1 + 1e-7) + 1;
-      const double dd = m[kDD] * (1 + 1e-7) + 10;
-      const double inverse = 1 / (ee * dd - m[kED] * m[kED]);
-      const double a = (m[kET] * dd - m[kDT] * m[kED]) * inverse;
-      const double b = (m[kDT] * ee - m[kET] * m[kED]) * inverse;
-      tracks_[i].carry = carry;
-      tracks_[i].on_estimate = carry * (1 + std::min(std::max(a, -4.0), 1.0));
-      tracks_[i].on_change = carry * std::min(std::max(b, -1.0), 1.0);
-    }
+    for (Index i = 0; i < count; ++i) units_[i] = unit_of(block, i);
     return {.levels = block.messages.levels,
             .uniforms = uses_uniforms() ? block.uniforms.data() : halves_.data(),
             .by_magnitude = meaning_ == Levels::against_norm,
             .top = top_,
-            .memory = memory_of(block, 0) + kCoordinates,
+            .jump = jump_,
+            .memory = memory_of(block, 0) + kKernels,
             .stride = block.memory.width(),
-            .has_shares = has_shares_,
-            .tracks = tracks_.data(),
+            .padded = padded,
+            .units = units_.data(),
+            .decoded_miss = nullptr,
+            .given_misses = given_misses_.data(),
+            .buckets = buckets_.data(),
             .centres = centres_.data(),
             .starts = starts_.data(),
             .chances = chances_.data()};
   }
 
-  // A narrow density is missed in about `spread` of the rounds, and only a miss teaches anything.
-  static double misses_a_coordinate(const Track& track) {
-    return std::min(track.spread + 0.01, 0.6);
-  }
-
-  static void expect(Track& track, double miss) {
-    track.expected_miss = miss;
-    track.spread = one_lane::spread_of(miss);
-    // The density spans at most about a thousand buckets, so that each has a fair chance.
-    constexpr std::uint64_t kExponentBits = std::uint64_t{0x7ff} << 52;
-    track.bucket = std::bit_cast<double>(
-        std::bit_cast<std::uint64_t>(std::min(std::max(track.spread * 0x1p-10, 1.0), 0x1p44)) &
-        kExponentBits);
-    track.share_rate = 0.1 * misses_a_coordinate(track);
-  }
-
-  void learn(const CodedBlock& block, const TrackedBlock& tracked) {
-    kernels_.observe(tracked);
-    for (Index i = 0; i < block.memory.count(); ++i) {
-      const Track& track = tracks_[i];
-      double* m = memory_of(block, i);
-      const double misses = static_cast<double>(n_) * misses_a_coordinate(track);
-      const double rate = misses / (misses + kMissesRemembered);
-      m[kMiss] = track.expected_miss + rate * (track.miss - track.expected_miss);
-      // Weighted by the inverse variance, so that a converging run's early rounds do not rule.
-      const double weight = 1 / (track.spread * track.spread + 0.03);
-      const double kept = 1 - rate / 2;
-      m[kEE] = kept * m[kEE] + weight * track.ee;
-      m[kED] = kept * m[kED] + weight * track.ed;
-      m[kDD] = kept * m[kDD] + weight * track.dd;
-      m[kET] = kept * m[kET] + weight * track.et;
-      m[kDT] = kept * m[kDT] + weight * track.dt;
+  void encode_levels(const TrackedBlock& tracked, Index i, RangeEncoder& coder) const {
+    const int low_bits = width_of(whole(buckets_[i])) - 1;
+    RangeEncoder local = coder;  // a local copy stays in registers
+    for (Index j = 0; j < n_; ++j) {
+      const Index k = is_long_ ? i * n_ + j : j * tracked.padded + i;
+      const bool escapes = chances_[k] == 0;
+      escapes ? local.put(kEscape, kCertain - kEscape)
+              : local.put(whole(starts_[k]), whole(chances_[k]));
+      if (!escapes && low_bits == 0) continue;
+      coder = local;
+      const std::int64_t level = whole(tracked.levels[i][j]);
+      if (escapes) {
+        code_outlier(coder, level, centres_[k]);
+      } else {
+        coder.raw(level, low_bits);
+      }
+      local = coder;
     }
+    coder = local;
   }
 
   template <class Coder>
@@ -204,9 +166,11 @@ class Tracker final : public Model {
     return whole(centre) + (below ? -distance : distance);
   }
 
-  // The inverse of the kernel `observe`: strides out from the likeliest bucket, and then bisection.
-  std::int64_t decode_level(RangeDecoder& coder, const one_lane::Intervals& intervals,
-                            double centre, double inverse_spread, double bucket) const {
+  // The inverse of the kernel `track`: strides out from the likeliest bucket, and then bisection.
+  static std::int64_t decode_level(RangeDecoder& coder, const one_lane::Intervals& intervals,
+                                   double centre, double inverse_spread,
+                                   const one_lane::Track& track) {
+    const double bucket = track.bucket;
     const std::uint64_t target = coder.target();
     if (target >= kEscape) {
       coder.take(kEscape, kCertain - kEscape);
@@ -219,7 +183,7 @@ class Tracker final : public Model {
     const auto edge = [&](double level) {
       return Edge{level, one_lane::chances_of(intervals.mass_below(level, centre, inverse_spread))};
     };
-    const Edge likeliest = edge(one_lane::bucket_of(intervals.level_of(centre), bucket));
+    const Edge likeliest = edge(track.lowest_in_bucket(intervals.level_of(centre)));
     double sought = likeliest.below + static_cast<double>(target);
     const double wrap = sought >= kLevelChances / 2 ? kLevelChances : 0;
     sought -= wrap;
@@ -243,14 +207,18 @@ class Tracker final : public Model {
   Levels meaning_;
   Index n_;
   double top_;
-  bool has_shares_;  // a long message's coordinates differ enough to repay a scale for each
+  bool is_long_;  // a long message's coordinates differ enough to repay a scale for each
   double jump_;
   // Room for a block.
-  std::vector<Track> tracks_;
-  std::vector<int> jumps_;
+  std::vector<double> units_;
+  std::vector<double> given_misses_;
+  std::vector<double> buckets_;
   std::vector<double> centres_;
   std::vector<double> starts_;
   std::vector<double> chances_;
+  std::vector<std::uint64_t> lows_;
+  std::vector<std::uint64_t> ranges_;
+  std::vector<std::uint64_t> shifts_;
   std::vector<double> halves_;  // in place of u, where that is not known to mean anything
 };
 
