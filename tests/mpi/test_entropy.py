@@ -71,3 +71,22 @@ def test_every_model_resumes_on_other_ranks():
     study(config, "--set", "iterations=15", "--groups", 1, ranks=3)
     qdgd("resume", "out.h5", "--iterations", 40, "--groups", 1, ranks=2)
     assert_same_runs(load("out.h5"), whole)
+
+
+def test_lost_messages_that_are_sent_again():
+    config = paper(network={"agents": 4},
+                   quantizer={"kind": "grid", "step": 0.01, "codec": "entropy"})
+    perfect = run(config)
+    found = run({**config, "faults": {"loss": 0.3, "on_loss": "resend"}}, ranks=4)
+    assert found["x_final"].tobytes() == perfect["x_final"].tobytes()
+    assert found["link_bits"][0, -1] > perfect["link_bits"][0, -1] / 0.8
+
+
+def test_a_memory_for_each_link_is_put_back_after_a_loss():
+    config = paper(network={"agents": 4}, algorithm={"kind": "admm"}, schedule={},
+                   quantizer={"kind": "dither", "codec": "elias"}, faults={"loss": 0.3})
+    expected = run(config)
+    found = study(config, "--set", "quantizer.codec=entropy", ranks=4)
+    assert found["default"]["x_final"].tobytes() == expected["x_final"].tobytes()
+    assert found["default"]["link_bits"][0, -1] < 0.8 * expected["link_bits"][0, -1]
+    assert_same_runs(found, study(config, "--set", "quantizer.codec=entropy"))
