@@ -81,8 +81,9 @@ def philox_uniforms(seed, stream, round_, shape):
 class Quantizer:
     """Also keeps the length of every message, by round."""
 
-    def __init__(self, keys, seed=1):
+    def __init__(self, keys, seed=1, purpose=0):
         self.keys, self.seed, self.last, self.bits = keys, seed, {}, {}
+        self.purpose = purpose
 
     def code(self, levels, message, largest):
         codec = self.keys["codec"]
@@ -96,7 +97,7 @@ class Quantizer:
 
     def __call__(self, x, round_, message=0):
         kind, n = self.keys["kind"], x.shape[1]
-        u = philox_uniforms(self.seed, message << 20, round_, x.shape)
+        u = philox_uniforms(self.seed, self.purpose << 24 | message << 20, round_, x.shape)
         if kind == "grid":
             levels = np.floor(x / self.keys["step"] + u)
             z, bits = self.keys["step"] * levels, self.code(levels, message, 2**50)

@@ -6,6 +6,7 @@
 #include "analysis/check_theory.hpp"
 #include "base/notices.hpp"
 #include "study/forecast.hpp"
+#include "study/network_checks.hpp"
 #include "study/validation.hpp"
 
 namespace qdgd {
@@ -61,6 +62,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
     const Index dimension =
         prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
     check_pairings(spec, dimension);
+    check_network(spec, network);
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;
     run["network"] = network_json(network);

@@ -14,6 +14,9 @@ struct ShardSize {
   double links = 0;  // directed, from its agents
   double uses = 0;   // of those links, on a directed or changing network
   double data_bytes = 0;
+  double boundary_links = 0;
+  double cut_links = 0;
+  double largest_degree = 0;
 };
 
 ShardSize size_of(const Shard& shard, double data_bytes);

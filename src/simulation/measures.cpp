@@ -17,7 +17,7 @@ void require_usable_name(const std::string& name, const std::vector<Measure>& ot
       "iteration rounds_done x_star x_final states instance bounds checkpoint name replicate bits "
       "link_bits "
       "broadcast_bits feedback_bits wire_bytes wire_messages control_bytes gradient_rows "
-      "lost_messages simulated_seconds events",
+      "sent_messages lost_messages simulated_seconds events",
       " ");
   if (!plain || std::count(reserved.begin(), reserved.end(), name) > 0 ||
       std::any_of(others.begin(), others.end(),

@@ -7,7 +7,7 @@
 namespace qdgd {
 
 bool follows_links(const RunSpec& spec, const AlgorithmTraits& algorithm) {
-  return spec.faults.any() || spec.time.is_set || spec.output.events ||
+  return spec.faults.is_set || spec.time.is_set || spec.output.events ||
          spec.network.is_directed() || spec.network.changes() || algorithm.link_messages > 0 ||
          algorithm.link_states > 0;
 }

@@ -29,6 +29,10 @@ Traffic::Traffic(Collective& ranks, const RunSpec& spec, const AlgorithmTraits& 
       link_bits_(counters.declare("link_bits", "Encoded bits over all directed links so far")),
       broadcast_bits_(counters.declare("broadcast_bits",
                                        "Encoded bits so far, with each message counted once")),
+      sent_messages_(fates != nullptr
+                         ? &counters.declare("sent_messages",
+                                             "Sendings on directed links so far, repeats included")
+                         : nullptr),
       lost_messages_(spec.faults.is_set
                          ? &counters.declare("lost_messages",
                                              "Sendings so far that never reach their receiver")
@@ -66,28 +70,30 @@ inline double Traffic::count_agent(Index slot) {
   std::int64_t over_links = 0;
   std::int64_t apart = 0;
   std::int64_t lost = 0;
-  bool sends = false;
+  std::int64_t sent = 0;
   double slowest = 0;
   for (Index k = turn.first(slot); k < turn.first(slot + 1); ++k) {
     const Index link = turn.link(k);
     if (!fates_->has(link, kSent)) continue;
     const std::int64_t own = of_links_.empty() ? 0 : of_links_[link];
     const std::int64_t tries = fates_->tries(link);
-    sends = true;
+    sent += tries;
     apart += own;
     over_links += tries * (shared + own) + (acknowledges_ && fates_->has(link, kDelivered) ? 1 : 0);
     lost += tries - (fates_->has(link, kLost) ? 0 : 1);
     if (clock_) slowest = std::max(slowest, clock_->transfer_seconds(shared + own, tries));
   }
   link_bits_ += over_links;
-  broadcast_bits_ += (sends ? shared : 0) + apart;
+  broadcast_bits_ += (sent > 0 ? shared : 0) + apart;
+  *sent_messages_ += sent;
   if (lost_messages_ != nullptr) *lost_messages_ += lost;
   return slowest;
 }
 
 void Traffic::end_round(const RoundKey& key, Index steps) {
   if (!counts_links_) {
-    if (fates_ != nullptr && lost_messages_ != nullptr) *lost_messages_ += fates_->count(kLost);
+    if (sent_messages_ != nullptr) *sent_messages_ += fates_->count(kSent);
+    if (lost_messages_ != nullptr) *lost_messages_ += fates_->count(kLost);
     return;
   }
   const RandomKey stragglers = random_key(key.seed, Purpose::stragglers, key.replicate, key.round);

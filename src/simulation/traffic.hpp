@@ -45,6 +45,7 @@ class Traffic {
   std::vector<std::int64_t> of_links_;  // and for each link
   std::uint64_t& link_bits_;
   std::uint64_t& broadcast_bits_;
+  std::uint64_t* sent_messages_;  // null without `fates`
   std::uint64_t* lost_messages_;  // null without the table [faults]
 };
 

@@ -5,8 +5,27 @@
 #include "compress/codec.hpp"
 #include "simulation/footprint.hpp"
 #include "simulation/instance.hpp"
+#include "simulation/routes.hpp"
 
 namespace qdgd {
+namespace {
+
+// Where not every link is used in every round, a round may send nothing.
+void add_traffic(const RunSpec& spec, const AlgorithmTraits& algorithm, const Codec& codec,
+                 const Shard& shard, RankForecast& forecast) {
+  const bool always = spec.faults.awake == 1 && spec.faults.active == 1 && !shard.has_uses();
+  const Routes links = Routes::of_links(shard);
+  for (Index p = 0; p < std::ssize(shard.peers); ++p) {
+    const Index agents = std::ssize(shard.peers[p].sent);
+    const Index coded =
+        agents * algorithm.messages + std::ssize(links.outgoing(p)) * algorithm.link_messages;
+    const Index exact = 64 * agents * algorithm.scalar_messages;
+    forecast.fewest_bytes += always ? bytes_for(coded * codec.fewest_bits() + exact) : 0;
+    forecast.most_bytes += bytes_for(coded * codec.most_bits() + exact);
+  }
+}
+
+}  // namespace
 
 Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPlan& data,
                       int ranks) {
@@ -16,7 +35,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
       prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
   const double test_bytes = data.test() != nullptr ? data.test()->bytes() : 0;
   const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
-  const int messages = spec.algorithm.make()->traits().messages;
+  const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
   const Placement placement = place(network, ranks);
   ShardCutter cutter(network, placement.owners, ranks);
 
@@ -28,10 +47,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
     table_bytes += size.data_bytes;
     RankForecast& mine = forecast.ranks.emplace_back(
         RankForecast{shard.size(), std::ssize(shard.halo), std::ssize(shard.peers)});
-    for (const Peer& peer : shard.peers) {
-      mine.fewest_bytes += bytes_for(std::ssize(peer.sent) * messages * codec->fewest_bits());
-      mine.most_bytes += bytes_for(std::ssize(peer.sent) * messages * codec->most_bits());
-    }
+    add_traffic(spec, algorithm, *codec, shard, mine);
     mine.memory =
         kProgramBytes + instance_bytes(size, dimension) + state_bytes(size, spec, dimension);
   }

@@ -91,10 +91,11 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
   if (replicates == 0) return head + "\n";
 
   const bool linked = instance.directed_links() > 0;
-  const double coordinates =
-      sampled_rounds *
-      static_cast<double>((linked ? instance.directed_links() : instance.agents()) *
-                          instance.dimension());
+  const double sent = linked && place_of(record.series.counters, "sent_messages")
+                          ? std::max(1.0, total(record, "sent_messages"))
+                          : sampled_rounds * static_cast<double>(linked ? instance.directed_links()
+                                                                        : instance.agents());
+  const double coordinates = sent * static_cast<double>(instance.dimension());
   const double bits = total(record, linked ? "link_bits" : "broadcast_bits") / coordinates;
   const std::string cost =
       sampled_rounds == 0 ? "none sampled"
@@ -129,6 +130,12 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
                   total(record, "feedback_bits") > 0
                       ? fmt::format(", and {:.0f} of feedback", total(record, "feedback_bits"))
                       : ""));
+  if (outcome.spec.faults.is_set) {
+    row("lost", fmt::format("{:.0f} of {:.0f} messages", total(record, "lost_messages"),
+                            total(record, "sent_messages")));
+  }
+  if (outcome.spec.time.is_set)
+    row("simulated", seconds_text(total(record, "simulated_seconds") / replicates));
   row("wire", fmt::format("{:.0f} bytes in {:.0f} messages between ranks",
                           total(record, "wire_bytes"), total(record, "wire_messages")));
   row("placement", fmt::format("{} agents on {} rank{}, by {}; cut {} of {} links, balance {:.2f}",

@@ -7,6 +7,7 @@
 #include "simulation/footprint.hpp"
 #include "simulation/measures.hpp"
 #include "simulation/theory_inputs.hpp"
+#include "study/network_checks.hpp"
 
 namespace qdgd {
 namespace {
@@ -75,6 +76,7 @@ void validate_run(Team& team, const RunSpec& spec, Instance& instance) {
       for (const Measure& measure : measures_of(spec, instance)) measures.push_back(measure.series);
       spec.stop.require_measured(measures);
       check_pairings(spec, instance.dimension());
+      check_network(spec, instance.network());
       require_memory(sample_bytes(spec),
                      fmt::format("{}: keeping {} samples of {} replicates", spec.file,
                                  spec.most_samples(), spec.replicates),
@@ -83,7 +85,8 @@ void validate_run(Team& team, const RunSpec& spec, Instance& instance) {
     require_memory(state_bytes(size_of(instance.shard(), 0), spec, instance.dimension()),
                    fmt::format("{}: the state of a rank's {} agents in {} dimensions", spec.file,
                                instance.shard().size(), instance.dimension()),
-                   "lower network.agents or problem.dimension, or use more nodes",
+                   fmt::format("lower {}network.agents or problem.dimension, or use more nodes",
+                               spec.faults.delay > 0 ? "faults.delay, " : ""),
                    team.ranks_on_this_host());
   });
 }

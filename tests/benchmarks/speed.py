@@ -235,6 +235,24 @@ def link():
     print(f"the grid is {times['none'] / times['grid']:.1f} times faster")
 
 
+def clock():
+    if obstacle():
+        print("the simulated clock is skipped:", obstacle())
+        return
+    for megabits in (2, 20):
+        with two_hosts() as hosts:
+            hosts.throttle(f"{megabits}mbit")
+            hosts.qdgd("run", write_config(paper(
+                iterations=40 * megabits, network={"agents": 2}, quantizer={"kind": "float32"},
+                problem={"dimension": 4000, "l2": 1}, schedule={"kind": "constant", "alpha": 1e-5},
+                time={"bandwidth": 1e6 * megabits})), "-o", "out.h5", "--force")
+        with h5py.File("out.h5") as file:
+            run = file["runs/default"]
+            simulated, measured = run["simulated_seconds"][0, -1], run.attrs["seconds_rounds"]
+        print(f"two agents over {megabits} Mbit/s: {simulated:.2f} s simulated, {measured:.2f} s "
+              f"measured, a ratio of {simulated / measured:.2f}")
+
+
 def reading():
     rng = np.random.default_rng(0)
     writers = {
@@ -285,8 +303,8 @@ def python():
 
 
 PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, codecs, sampling,
-                                          faults, memory, sparse, placement, link, reading, saving,
-                                          python)}
+                                          faults, memory, sparse, placement, link, clock, reading,
+                                          saving, python)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

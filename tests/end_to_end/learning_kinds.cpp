@@ -1,4 +1,5 @@
-// A user's classifier and stochastic methods, written against the public headers alone.
+// A user's classifier, stochastic methods and a method on links, written against the public headers
+// alone.
 #include <algorithm>
 #include <qdgd/qdgd.hpp>
 
@@ -104,6 +105,29 @@ class TwoBatches final : public qdgd::Algorithm {
   int second_;
 };
 
+// Averages by flows. Each link carries the agent's change since its last acknowledged message, and
+// both ends then move a part of the difference between what they know of each other.
+class Flows final : public qdgd::Algorithm {
+  enum State { kTold, kHeard, kStates };
+
+ public:
+  qdgd::AlgorithmTraits traits() const override {
+    return {.messages = 0, .link_states = kStates, .link_messages = 1};
+  }
+  void send(qdgd::Block& block, const qdgd::Step& /*step*/) const override {
+    qdgd::Links& links = block.links();
+    links.publish(0, links.repeated(block.x()) - links.state(kTold));
+  }
+  void receive(qdgd::Block& block, const qdgd::Step& /*step*/) const override {
+    qdgd::Links& links = block.links();
+    links.state(kTold) += links.sent(0);
+    links.state(kHeard) += links.received(0);
+    qdgd::Vectors flows = (links.state(kHeard) - links.state(kTold)).colwise() *
+                          (links.weights() * links.acknowledged() * links.arrived()).col(0);
+    block.x() += links.sums({flows.data(), flows.rows(), flows.cols()});
+  }
+};
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -111,5 +135,6 @@ int main(int argc, char** argv) {
   registry.objectives.add<OneAgainstRest>("one_against_rest");
   registry.algorithms.add<ProxSkip>("proxskip");
   registry.algorithms.add<TwoBatches>("two_batches");
+  registry.algorithms.add<Flows>("flows");
   return qdgd::run_command_line(argc, argv, registry);
 }
