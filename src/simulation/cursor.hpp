@@ -2,9 +2,9 @@
 
 #include <memory>
 
+#include "messaging/messenger.hpp"
 #include "problem/costs.hpp"
 #include "simulation/agent_states.hpp"
-#include "simulation/messenger.hpp"
 #include "simulation/time_sheet.hpp"
 
 namespace qdgd {

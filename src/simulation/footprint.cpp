@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "compress/codec.hpp"
-#include "simulation/inbox.hpp"
-#include "simulation/messenger.hpp"
-#include "simulation/narrow_stream.hpp"
+#include "messaging/inbox.hpp"
+#include "messaging/messenger.hpp"
+#include "messaging/narrow_stream.hpp"
 
 namespace qdgd {
 namespace {

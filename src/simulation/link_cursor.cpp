@@ -137,11 +137,11 @@ class LinkCursor final : public Links {
     on_.messenger.publish_on_links(message, first(), vectors);
     if (message == 0 && on_.traits.messages == 0 && on_.errors.width() > 0) add_errors(vectors);
   }
-  // An agent's error is the mean over its links.
+  // An agent's error is the mean over its links. A message that is lost adds none.
   void add_errors(ConstRows vectors) {
     Stream& stream = *on_.messenger.link_messages()->streams().front();
     for_each_link([&](Index i, Index row) {
-      if (!fates_.has(first() + row, kSent)) return;
+      if (!fates_.has(first() + row, kDelivered)) return;
       double error = 0;
       kernels().squared_distances(stream.values(first() + row, 1), vectors[row].data(), 0, &error);
       on_.errors[at_.first + i][0] += error / degree(i);

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "compress/codec.hpp"
+#include "messaging/routes.hpp"
 #include "simulation/footprint.hpp"
 #include "simulation/instance.hpp"
-#include "simulation/routes.hpp"
 
 namespace qdgd {
 namespace {

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "base/collective.hpp"
-#include "simulation/messenger.hpp"
+#include "messaging/messenger.hpp"
 
 namespace qdgd {
 

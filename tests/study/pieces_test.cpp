@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "archive/checkpoint_timer.hpp"
-#include "simulation/counters.hpp"
+#include "messaging/counters.hpp"
 #include "simulation/time_sheet.hpp"
 #include "study/meetings.hpp"
 #include "study/tasks.hpp"

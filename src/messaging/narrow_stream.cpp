@@ -1,4 +1,4 @@
-#include "simulation/narrow_stream.hpp"
+#include "messaging/narrow_stream.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -6,7 +6,7 @@
 #include "base/limits.hpp"
 #include "compress/direct_codec.hpp"
 #include "compress/grid.hpp"
-#include "simulation/inbox.hpp"
+#include "messaging/inbox.hpp"
 
 namespace qdgd {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "faults/event_log.hpp"
 #include "faults/round_weights.hpp"
+#include "messaging/link_messages.hpp"
+#include "messaging/run_table.hpp"
 #include "parallel/exchange.hpp"
-#include "simulation/link_messages.hpp"
-#include "simulation/run_table.hpp"
 
 namespace qdgd {
 

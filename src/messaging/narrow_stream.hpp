@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/stream.hpp"
+#include "messaging/stream.hpp"
 
 namespace qdgd {
 

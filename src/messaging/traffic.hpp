@@ -6,8 +6,8 @@
 #include "config/run_spec.hpp"
 #include "faults/clock.hpp"
 #include "faults/fates.hpp"
-#include "simulation/counters.hpp"
-#include "simulation/stream.hpp"
+#include "messaging/counters.hpp"
+#include "messaging/stream.hpp"
 
 namespace qdgd {
 

@@ -1,4 +1,4 @@
-#include "simulation/traffic.hpp"
+#include "messaging/traffic.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "simulation/messenger.hpp"
+#include "messaging/messenger.hpp"
 
 #include <algorithm>
 

@@ -7,9 +7,9 @@
 #include "base/random.hpp"
 #include "compress/codec.hpp"
 #include "kernels/kernels.hpp"
+#include "messaging/outbox.hpp"
 #include "parallel/row_access.hpp"
 #include "qdgd/block.hpp"
-#include "simulation/outbox.hpp"
 
 namespace qdgd {
 

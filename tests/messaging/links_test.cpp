@@ -2,7 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "faults/fates.hpp"
-#include "simulation/run_table.hpp"
+#include "messaging/run_table.hpp"
 #include "support.hpp"
 
 namespace qdgd {

@@ -1,4 +1,4 @@
-#include "simulation/run_table.hpp"
+#include "messaging/run_table.hpp"
 
 #include <bit>
 

@@ -1,4 +1,4 @@
-#include "simulation/inbox.hpp"
+#include "messaging/inbox.hpp"
 
 #include <algorithm>
 #include <stdexcept>

@@ -1,10 +1,10 @@
-#include "simulation/stream.hpp"
+#include "messaging/stream.hpp"
 
 #include <algorithm>
 
 #include "base/limits.hpp"
-#include "simulation/inbox.hpp"
-#include "simulation/narrow_stream.hpp"
+#include "messaging/inbox.hpp"
+#include "messaging/narrow_stream.hpp"
 
 namespace qdgd {
 namespace {

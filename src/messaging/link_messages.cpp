@@ -1,4 +1,4 @@
-#include "simulation/link_messages.hpp"
+#include "messaging/link_messages.hpp"
 
 #include <algorithm>
 

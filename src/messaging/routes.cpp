@@ -1,4 +1,4 @@
-#include "simulation/routes.hpp"
+#include "messaging/routes.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -3,8 +3,8 @@
 #include <memory>
 #include <vector>
 
-#include "simulation/routes.hpp"
-#include "simulation/traffic.hpp"
+#include "messaging/routes.hpp"
+#include "messaging/traffic.hpp"
 
 namespace qdgd {
 
