@@ -15,9 +15,10 @@ namespace {
 
 void start_library() {
   // After a failed write the library crashes in its own clean-up at exit.
-  static const bool kStarted =
-      H5dont_atexit() >= 0 && H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
-  static_cast<void>(kStarted);
+  static const bool kStarted = H5dont_atexit() >= 0;
+  // Each thread has a setting of its own for printing errors.
+  thread_local const bool kSilenced = H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
+  static_cast<void>(kStarted && kSilenced);
 }
 
 Handle open_dataset(hid_t file, const std::string& path) {
@@ -184,6 +185,7 @@ void Hdf5File::close() {
 }
 
 bool Hdf5File::has(const std::string& path) const {
+  start_library();
   return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
 }
 

@@ -2,6 +2,7 @@
 import re
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -176,6 +177,14 @@ def test_only_a_long_run_shows_progress_and_only_verbose_prints_more(capfd, monk
     qdgd.run({**slow, "iterations": 10})
     assert re.fullmatch(r"(\r\[#*\.*\] +\d+%[^\r\n]*)+\r +\r", capfd.readouterr().err)
     qdgd.run({**slow, "iterations": 10}, progress=False)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_studies_in_threads_take_turns_in_silence(capfd):
+    config = paper(algorithm={"kind": "py_qdgd"})
+    with ThreadPoolExecutor(3) as threads:
+        for results in threads.map(qdgd.run, 3 * [config]):
+            assert_same_runs(whole(results), whole(qdgd.run(config)))
     assert capfd.readouterr() == ("", "")
 
 

@@ -10,12 +10,12 @@ void raise(const py::object& exception) {
   PyErr_SetObject(py::type::handle_of(exception).ptr(), exception.ptr());
 }
 
-void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
+void translate(std::exception_ptr thrown) {
   const auto made_by = [](const char* maker, const std::exception& error) {
     return py::module_::import("qdgd._errors").attr(maker)(text_of(error.what()));
   };
   try {
-    std::rethrow_exception(thrown);
+    std::rethrow_exception(std::move(thrown));
   } catch (const PythonFailure& failure) {
     raise(py::reinterpret_borrow<py::object>(failure.exception()));
   } catch (const InputError& error) {

@@ -103,7 +103,8 @@ class Writer:
                 value = np.asarray(value).tolist()
         if isinstance(value, (list, tuple, range)):
             return "[" + ", ".join(self._value(item, key, False) for item in value) + "]"
-        raise InputError(f"{key or 'a case or the sweep'} is a {type(value).__name__}; " + (
+        sort = "class" if isinstance(value, type) else type(value).__name__
+        raise InputError(f"{key or 'a case or the sweep'} is a {sort}; " + (
             "in a sweep, give a list of values" if swept else
             "register the class, and give its name" if isinstance(value, type) else
             f"give a number, a text or a list. Arrays and graphs go in {', '.join(_WRITERS)}"))

@@ -37,6 +37,7 @@ def _reworded(part: str) -> str:
 def reworded(message: str) -> str:
     """Commands in backticks, and users' texts in quotes, stay as they are."""
     message = _EMBEDDED.sub(_key_and_row, re.sub(DICT + r"(:\d+)?: ", "", message))
+    message = re.sub(r"^([a-z_.]+): (?=\1\b)", "", message)
     parts = re.split(r'(`[^`]*`|"[^"]*")', message)
     parts[::2] = map(_reworded, parts[::2])
     return "".join(parts)
