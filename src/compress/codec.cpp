@@ -3,7 +3,7 @@
 #include <limits>
 
 #include "compress/direct_codec.hpp"
-#include "compress/entropy/entropy_codec.hpp"
+#include "compress/entropy_codec.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "base/bit_stream.hpp"
 #include "base/memory.hpp"
-#include "compress/bit_stream.hpp"
 #include "compress/codec_kind.hpp"
 #include "qdgd/quantizer.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compress/meaning.hpp"
+#include "compress/entropy/meaning.hpp"
 #include "qdgd/parameters.hpp"
 
 namespace qdgd {

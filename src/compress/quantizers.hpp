@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "compress/meaning.hpp"
+#include "compress/entropy/meaning.hpp"
 #include "qdgd/registry.hpp"
 
 namespace qdgd {

@@ -6,7 +6,7 @@
 
 #include "base/random.hpp"
 #include "compress/codec.hpp"
-#include "compress/meaning.hpp"
+#include "compress/entropy/meaning.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {

@@ -4,10 +4,10 @@
 #include <bit>
 #include <cmath>
 
+#include "base/bit_stream.hpp"
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
-#include "compress/bit_stream.hpp"
 #include "compress/quantizers.hpp"
 #include "kernels/kernels.hpp"
 

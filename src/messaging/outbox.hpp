@@ -4,8 +4,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "base/bit_stream.hpp"
 #include "base/memory.hpp"
-#include "compress/bit_stream.hpp"
 
 namespace qdgd {
 

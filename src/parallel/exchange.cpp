@@ -3,7 +3,7 @@
 #include <boost/mpi/communicator.hpp>
 #include <limits>
 
-#include "compress/bit_stream.hpp"
+#include "base/bit_stream.hpp"
 
 namespace qdgd {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "compress/entropy/meaning.hpp"
 #include "compress/entropy/range_coder.hpp"
-#include "compress/meaning.hpp"
 
 namespace qdgd {
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "compress/bit_stream.hpp"
+#include "base/bit_stream.hpp"
 
 // An arithmetic code in integers. Each symbol narrows an interval of [0, 1) to its own part, and
 // the message is the shortest binary fraction that stays inside whatever bits follow it.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "compress/codec.hpp"
-#include "compress/meaning.hpp"
+#include "compress/entropy/meaning.hpp"
 
 namespace qdgd {
 
