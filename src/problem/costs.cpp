@@ -6,7 +6,7 @@ namespace qdgd {
 
 // Long rows still come several at a time, until a block would take 8 MiB.
 Index large_block_size(Index dimension) {
-  constexpr Index kNumbers = 1 << 14;
+  constexpr Index kNumbers = 1 << 15;
   return std::max(kNumbers / dimension / kGroup * kGroup,
                   std::clamp<Index>((1 << 20) / dimension, 1, kGroup));
 }
