@@ -59,7 +59,8 @@ def replay(algorithm, faults, quantizer=GRID, **tables):
         zip(found["alpha"][0], found["epsilon"][0]), **options)
     assert_close(states[1:], twin.trajectory(rule, 40))
     ends = (found["events/from"], found["events/to"]) if by_link else found["events/from"]
-    return found, np.array([Q.bits[k][ends] for k in range(40)]) + 64 * ("push" in algorithm["kind"])
+    scalar_bits = 64 if algorithm["kind"].startswith("push") else 0
+    return found, np.array([Q.bits[k][ends] for k in range(40)]) + scalar_bits
 
 
 def each_round(found, name):
@@ -121,7 +122,9 @@ CUBE = {"agents": 8, "topology": "hypercube", "sequence": "one_peer"}
                                     {"delay": 2, "active": 0.8}], ids=str)
 @pytest.mark.parametrize("network", [DIRECTED, ONE_PEER], ids=str)
 def test_pushing(kind, faults, network):
-    assert_counts(*replay({"kind": kind}, faults, network=network))
+    # One agent's y falls to 0.05, and past alpha = 2 y / L its rounding errors grow each round.
+    assert_counts(*replay({"kind": kind}, faults, network=network,
+                          schedule={"kind": "constant", "alpha": 0.001}))
 
 
 @pytest.mark.parametrize("algorithm,network", [
