@@ -6,8 +6,7 @@ namespace qdgd {
 
 EventStore::EventStore(Team& team, Archive* archive, const RunName& name, const RunSpec& spec,
                        const Instance& instance)
-    : team_(team),
-      archive_(archive),
+    : archive_(archive),
       path_(name.path() + "/events/"),
       spec_(spec),
       shard_(instance.shard()),

@@ -30,7 +30,6 @@ class EventStore {
   // `rows` has a row for each column of the dataset, and a column for each round.
   void write_piece(const Dataset& dataset, Shape start, std::int64_t rounds, ConstRows rows);
 
-  Team& team_;
   Archive* archive_;
   std::string path_;
   const RunSpec& spec_;
