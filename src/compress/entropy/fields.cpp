@@ -132,8 +132,8 @@ class Places final : public TwoWayModel<Places> {
     const Index stride = Index{1} << low_bits;
     Index passed = 0;
     for (; passed + stride <= among - chosen; passed += stride) {
-      double misses =
-          1 - static_cast<double>(chosen) / static_cast<double>(among - passed - stride / 2);
+      const Index left_halfway = among - passed - stride / 2;
+      double misses = 1 - static_cast<double>(chosen) / static_cast<double>(left_halfway);
       for (int k = 0; k < low_bits; ++k) misses *= misses;
       const auto chance = static_cast<std::uint64_t>(misses * static_cast<double>(kCertain));
       if (!coder.bit(gap >= passed + stride, std::clamp<std::uint64_t>(chance, 1, kCertain - 1)))

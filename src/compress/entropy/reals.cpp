@@ -54,7 +54,7 @@ class RealModel final : public TwoWayModel<RealModel<Real, Bits>> {
     const bool falls = code_bit(coder, memory[kFalls], now < last);
     const std::uint64_t distance = falls ? last - now : now - last;
     double& usual = memory[kUsualWidth];  // from that of a change of exponent
-    const std::int64_t guess = static_cast<std::int64_t>(usual + kFractionBits + 0.5);
+    const std::int64_t guess = std::lround(usual + kFractionBits);
     const std::int64_t width =
         guess + code_small(coder, memory + kWidth, width_of(distance) - guess);
     coder.require(width >= 1 && width <= kBits);
