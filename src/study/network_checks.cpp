@@ -23,14 +23,16 @@ void check_weights(const RunSpec& spec, const AlgorithmTraits& algorithm, const 
   }
 }
 
-// The weight of a link that is down goes to the receiver's own term, which keeps the sums only if W
-// is symmetric. A method for column-stochastic weights leaves it with the sender, and holds
-// nothing.
+// The weight of a sleeping neighbour or a link that is down goes to the own terms of both ends,
+// which keeps the sums if W is symmetric and nothing is held. A method for column-stochastic
+// weights leaves that of a link with the sender.
 bool changes_sums(const RunSpec& spec, const AlgorithmTraits& algorithm, const Network& network) {
-  if (spec.faults.misses()) return true;
-  if (spec.faults.active == 1) return false;
-  if (algorithm.weights != Weights::column_stochastic)
-    return spec.faults.holds() || !network.is_symmetric();
+  const FaultSpec& faults = spec.faults;
+  if ((faults.loss > 0 && !faults.resends()) || faults.delay > 0) return true;
+  if (!faults.disturbs()) return false;
+  const bool balanced = network.is_symmetric() && !faults.holds();
+  if (faults.awake < 1) return !balanced || algorithm.sends_increments;
+  if (algorithm.weights != Weights::column_stochastic) return !balanced;
   return !network.is_directed() && !network.spec.changes() && !network.is_symmetric();
 }
 

@@ -85,7 +85,7 @@ bool Trial::goes_on_after(const Measurement& sample) {
 
 bool Trial::run(RunSpec spec, Instance& instance) {
   spec.output.states = OutputSpec::States::none;
-  spec.output.instance = spec.output.bounds = false;
+  spec.output.instance = spec.output.bounds = spec.output.events = false;
   spec.output.checkpoint_seconds = INFINITY;
   NoArchive archive;
   CheckpointTimer timer;

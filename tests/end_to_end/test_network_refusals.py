@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import paper, qdgd, run, the_error, write_config
+from harness import load, paper, qdgd, run, the_error, write_config
 
 ONE_PEER = {"agents": 8, "topology": "hypercube", "sequence": "one_peer"}
 DIRECTED = {"agents": 13, "topology": "erdos_renyi", "probability": 0.3, "directed": True}
@@ -69,6 +69,17 @@ def test_warnings(kind, tables, words):
                    schedule={"kind": "constant", "alpha": 0.001}, **tables)
     said = qdgd("run", write_config(config)).stderr
     assert words in said if words else "warning" not in said
+
+
+@pytest.mark.parametrize("kind", ["diging", "extra", "push_diging"])
+@pytest.mark.parametrize("faults", [
+    {"loss": 0.1}, {"delay": 1}, {"awake": 0.8}, {"active": 0.8}, {"awake": 0.8, "active": 0.8},
+    {"awake": 0.8, "on_loss": "hold"}, {"active": 0.8, "on_loss": "hold"}], ids=str)
+def test_an_exact_method_is_warned_just_where_it_misses_the_minimiser(kind, faults):
+    config = paper(algorithm={"kind": kind}, quantizer={"kind": "none"}, faults=faults,
+                   iterations=10_000, schedule={"kind": "constant", "alpha": 0.001})
+    warned = "keep the agents' sum" in qdgd("run", write_config(config)).stderr
+    assert warned == (load("study.h5")["default"]["error"][0, -1] > 1e-8)
 
 
 @pytest.mark.parametrize("tables,defaults", [
