@@ -128,7 +128,8 @@ Links links_of(const Network& network) {
 // A refusal is a finding here.
 void require_back(const Links& links, const std::string& format, const Links& expected) {
   const bool has_marks = !is_among(format, "adjacency matrix metis");
-  const NetworkSpec spec{.files = {"input"},
+  const NetworkSpec spec{.topology = Topology::file,
+                         .files = {"input"},
                          .format = has_marks ? "auto" : format,
                          .largest_component = links != expected};
   require(links_of(parsed({written(links, format)}, spec)) == expected);
@@ -139,7 +140,7 @@ void require_back(const Links& links, const std::string& format, const Links& ex
 void require_turns_back(Choices& choices) {
   constexpr std::array kDirected{"edges", "matrix_market", "graphml", "gml", "pajek", "dimacs"};
   Links all(1 + choices.below(8));
-  NetworkSpec spec{.largest_component = true, .directed = true};
+  NetworkSpec spec{.topology = Topology::file, .largest_component = true, .directed = true};
   std::vector<std::string> texts;
   for (std::size_t files = 1 + choices.below(3); files > 0; --files) {
     Links links(all.size());
@@ -163,7 +164,8 @@ void require_turns_back(Choices& choices) {
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace qdgd;
   // The length picks the keys.
-  const NetworkSpec spec{.files = std::vector<std::string>(
+  const NetworkSpec spec{.topology = Topology::file,
+                         .files = std::vector<std::string>(
                              size % 13 < 3 ? 2 : 1, std::array{"input", "input.graph", "input.mtx",
                                                                "input.gml", "input"}[size % 5]),
                          .format = size % 3 == 1 ? kFormats[size / 3 % kFormats.size()] : "auto",
