@@ -38,7 +38,9 @@ NetworkOutline outline_of(const RunSpec& spec, const Instance& instance) {
 void add_mixing(const NetworkMixing& measured, ScheduleContext& context) {
   NetworkOutline& network = context.network;
   Mixing& mixing = context.mixing = measured.mixing;
-  network.least_mass = measured.least_mass;
+  // An agent that goes on sending while it hears nothing loses mass.
+  network.least_mass =
+      measured.least_mass * (network.directed ? network.arrivals * network.arrivals : 1);
   if (measured.mean_weight > 0)
     network.connectivity = std::max(1 - mixing.second, 1e-12) / measured.mean_weight;
   const double heard = network.staleness > 0 ? 1 / (1 + network.staleness) : network.arrivals;

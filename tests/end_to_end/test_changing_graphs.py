@@ -220,7 +220,8 @@ def test_check_describes_the_network(network, symmetric, doubly):
     ({"network": {"agents": 8, "sequence": "matchings"}}, "the graph changes"),
     ({"faults": {"loss": 0.1}}, "the network has faults")])
 def test_the_theory_says_that_it_does_not_apply(tables, reason):
-    given = {**config(agents=8), "algorithm": {"kind": "qdgd"}, "output": {"bounds": True}, **tables}
+    given = {**config(agents=8), "algorithm": {"kind": "qdgd"}, "output": {"bounds": True},
+             **tables}
     assert check(given)["outside_theory"] == reason
     assert "does not cover this run: " + reason in qdgd("check", "study.toml").stdout
     notices, found = attempt(given)
@@ -265,6 +266,8 @@ def test_a_list_is_swept_set_moved_resumed_and_updated():
     (alone,) = load("set.h5").values()
     assert_close(runs['default,network.file=["b", "a"]']["x_final"], alone["x_final"], 0)
     write("newer/b", lines("{} {}"))
-    assert "b has changed" in the_error(qdgd("resume", "newer/out.h5", "--iterations", 12, status=2))
+    assert "b has changed" in the_error(
+        qdgd("resume", "newer/out.h5", "--iterations", 12, status=2))
     assert "network.file[2]" in the_error(qdgd(
-        "run", "newer/study.toml", "-o", "newer/out.h5", "--update", "--set", "iterations=9", status=2))
+        "run", "newer/study.toml", "-o", "newer/out.h5", "--update", "--set", "iterations=9",
+        status=2))

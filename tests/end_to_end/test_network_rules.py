@@ -25,7 +25,8 @@ PROBLEMS = {
     "least squares": {"dimension": 12, "samples": 6, "reduction": "sum"},
     "logistic": {"kind": "logistic", "dimension": 10, "samples": 15, "l2": 0.02},
     "heart_scale": {"kind": "logistic", "data": HEART_SCALE, "l2": 0.005, "split": "dirichlet"},
-    "digits": {"kind": "logistic", "data": "digits.csv", "scale": 16, "l2": 0.05, "split": "sorted"},
+    "digits": {"kind": "logistic", "data": "digits.csv", "scale": 16, "l2": 0.05,
+               "split": "sorted"},
     "iris": {"data": "iris.csv", "standardize": True, "intercept": True},
 }
 
