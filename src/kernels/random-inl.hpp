@@ -68,28 +68,23 @@ constexpr Index kRandomCounters = 192;
 using WordTile = std::array<std::uint32_t, (kRandomRows + 1) * kShortRow>;
 
 // The first n words of each agent's stream, one row after another, where n is 2 Pairs or one less.
-// An agent is in each lane. Rows are written up to a whole number of steps.
-template <Index Pairs>
-HWY_NOINLINE void short_streams(const Philox& philox, const AgentId* agents, Index count, Index n,
-                                std::uint32_t* HWY_RESTRICT words) {
+// An agent is in each lane, and `count` is a whole number of steps of Groups vectors.
+template <Index Pairs, Index Groups>
+HWY_NOINLINE void stream_steps(const Philox& philox, const AgentId* agents, Index count, Index n,
+                               std::uint32_t* HWY_RESTRICT words) {
   constexpr Index kBlocks = (Pairs + 1) / 2;
-  constexpr Index kGroups = std::max<Index>(1, kChains / kBlocks);
-  constexpr Index kStep = kGroups * kLanes;
   constexpr Index kSquares = (Pairs + kLanes - 1) / kLanes;
-  static_assert(kRandomRows % kStep == 0);
-  std::array<AgentId, kStep> last{};
-  std::copy_n(agents + count / kStep * kStep, count % kStep, last.begin());
-  for (Index first = 0; first < count; first += kStep) {
-    const AgentId* ids = first + kStep <= count ? agents + first : last.data();
-    Counter counters[kGroups * kBlocks];
+  for (Index first = 0; first < count; first += Groups * kLanes) {
+    const AgentId* ids = agents + first;
+    Counter counters[Groups * kBlocks];
 #pragma GCC unroll 8
-    for (Index k = 0; k < kGroups * kBlocks; ++k) {
+    for (Index k = 0; k < Groups * kBlocks; ++k) {
       const auto group = hn::LoadU(hn::Rebind<AgentId, D>(), ids + k / kBlocks * kLanes);
       counters[k] = philox.counter(hn::Set(DU(), k % kBlocks), hn::PromoteTo(DU(), group));
     }
     philox.encrypt(counters);
 #pragma GCC unroll 8
-    for (Index group = 0; group < kGroups; ++group) {
+    for (Index group = 0; group < Groups; ++group) {
       Pack<kSquares * kLanes> pairs;
 #pragma GCC unroll 8
       for (Index k = 0; k < Pairs; ++k)
@@ -105,6 +100,25 @@ HWY_NOINLINE void short_streams(const Philox& philox, const AgentId* agents, Ind
                    words + (first + group * kLanes + lane) * n + 2 * square * kLanes);
       }
     }
+  }
+}
+
+// For any count. The agents that are left over go a vector at a time, and the last vector overlaps
+// the one before it, unless there is none.
+template <Index Pairs>
+HWY_INLINE void short_streams(const Philox& philox, const AgentId* agents, Index count, Index n,
+                              std::uint32_t* words) {
+  constexpr Index kGroups = std::max<Index>(1, kChains / ((Pairs + 1) / 2));
+  const Index whole = count - count % (kGroups * kLanes);
+  stream_steps<Pairs, kGroups>(philox, agents, whole, n, words);
+  if (count < kLanes) {
+    std::array<AgentId, kLanes> padded{};
+    std::copy_n(agents, count, padded.begin());
+    return stream_steps<Pairs, 1>(philox, padded.data(), kLanes, n, words);
+  }
+  for (Index first = whole; first < count; first += kLanes) {
+    const Index start = std::min(first, count - kLanes);
+    stream_steps<Pairs, 1>(philox, agents + start, kLanes, n, words + start * n);
   }
 }
 

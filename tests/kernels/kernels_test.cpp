@@ -26,7 +26,7 @@ TEST(Kernels, AVectorSetIsTheDefaultWhereTheProcessorHasOne) {
 // The plain twin calls Random123.
 TEST(Kernels, Uniforms) {
   expect_twins([](const Kernels& k, Index n, Random& random) {
-    std::vector<AgentId> ids(n < 20 ? 150 : kAgents);
+    std::vector<AgentId> ids(n < 20 ? 1 + n * 37 % 150 : kAgents);
     for (AgentId& id : ids) id = random.bits();
     Values u(ids.size() * n);
     k.uniforms({0xfedcba9876543210, random.bits(), random.bits()}, ids.data(),
