@@ -23,16 +23,18 @@ double link_bytes(const ShardSize& size, const AlgorithmTraits& algorithm, const
          8 * n * size.largest_degree * (2 + 2 * algorithm.link_messages);
 }
 
-// Each link's fate, who is awake in the coming rounds, the held messages and those in flight, and
-// the events that wait for a checkpoint.
+// Each link's fate, slot and ends, who is awake in the coming rounds, the held messages and those
+// in flight, and the events that wait for a checkpoint.
 double fault_bytes(const ShardSize& size, const RunSpec& spec, const AlgorithmTraits& algorithm,
                    double n) {
   if (!follows_links(spec, algorithm)) return 0;
   const FaultSpec& faults = spec.faults;
   const double slots = size.agents + size.halo;
   const double span = faults.delay + 1;
-  const double fate =
-      1 + (faults.burst > 0 ? 2 : 0) + (faults.delay > 0 || faults.resends() ? 4 : 0);
+  const bool memoryless = size.uses == 0 && faults.awake == 1 && faults.burst == 0 &&
+                          faults.delay == 0 && !faults.resends();
+  const double fate = 5 + (memoryless ? 8 : 0) + (faults.burst > 0 ? 2 : 0) +
+                      (faults.delay > 0 || faults.resends() ? 4 : 0);
   const double width = n * algorithm.messages + algorithm.scalar_messages;
   const double held = 8 * ((slots * span + size.links) * width + size.links * (span + 1));
   const double events = static_cast<double>(spec.iterations) * (2 * size.links + size.agents / 8);
