@@ -80,7 +80,7 @@ double circulant_contraction(const NetworkSpec& spec) {
   double largest = 0;
   Pulse pulse;
   for (Index frequency = 1; 2 * frequency <= n; ++frequency) {
-    pulse(16 * spec.hops());
+    pulse(Index{16} * spec.hops());
     std::complex<double> sum = 1;
     double product = 1;
     for (int hop = 0; hop < spec.hops(); ++hop) {

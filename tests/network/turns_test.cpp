@@ -89,7 +89,7 @@ TEST(Colouring, TakesAtMostOneMoreOnAnyOther) {
 
 TEST(Colouring, StaysNearTheDegreeOnLargeGraphs) {
   EXPECT_EQ(network_of("star", 200'000, kMatchings).turns(), 199'999);
-  EXPECT_LE(count_colours(network_of("torus", 401 * 401).graph), 6);
+  EXPECT_LE(count_colours(network_of("torus", Index{401} * 401).graph), 6);
   EXPECT_LE(count_colours(network_of("random_regular", 100'000).graph), 6);
 }
 
