@@ -13,9 +13,11 @@ endif()
 add_library(qdgd_private INTERFACE)
 target_include_directories(qdgd_private INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(qdgd_private INTERFACE QDGD_VERSION="${PROJECT_VERSION}")
+# The last four warnings are false alarms that g++ 12 raises inside std::string.
 target_compile_options(qdgd_private INTERFACE
   -Wall -Wextra -Wno-missing-field-initializers -fno-math-errno $<$<BOOL:${QDGD_WERROR}>:-Werror>
-  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition -Wno-restrict>)
+  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition
+  -Wno-restrict -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread>)
 target_link_libraries(qdgd_private INTERFACE qdgd_public fmt::fmt)
 
 add_library(qdgd_library SHARED)
@@ -36,6 +38,14 @@ function(qdgd_layer folder)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     target_compile_options(qdgd_${folder} PRIVATE -O2)  # inside a project that chose no build type
   endif()
+  # The common headers are parsed once. Where a layer's flags differ, g++ quietly reads them again.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND qdgd_layers)
+    target_precompile_headers(qdgd_${folder} REUSE_FROM qdgd_base)
+  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_precompile_headers(qdgd_${folder} PRIVATE <algorithm> <array> <chrono> <cmath> <functional>
+      <map> <memory> <numeric> <optional> <set> <span> <stdexcept> <string> <vector> <fmt/format.h>)
+  endif()
+  set_target_properties(qdgd_${folder} PROPERTIES PCH_WARN_INVALID OFF)
   target_link_libraries(qdgd_library PRIVATE $<BUILD_INTERFACE:qdgd_${folder}>)
   set(qdgd_layers ${qdgd_layers} qdgd_${folder} PARENT_SCOPE)
 endfunction()
