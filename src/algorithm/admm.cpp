@@ -24,7 +24,7 @@ class Admm final : public Algorithm {
 
   AlgorithmTraits traits() const override {
     return {.messages = 0,
-            .tolerates = Tolerates::unbiased_relative,
+            .tolerates = Tolerates::contractive,
             .codec = "elias",
             .rests = Rests::at_minimiser,
             .advised_keys = {"penalty", "local_steps"},
