@@ -182,8 +182,11 @@ void Messenger::ready_to_mix(Index first, Index count) {
              shard_.neighbours.data(),
              shard_.weights.data(),
              &shard_.own_weights[first],
-             std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]),
+             0,
              runs_.block(first, count)};
+  if (mixing_.runs.starts != nullptr) return;  // the block's own links need not be read
+  mixing_.lookahead =
+      std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]);
 }
 
 ConstRows Messenger::mixed(int message, ConstRows own) {

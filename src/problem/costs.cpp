@@ -102,6 +102,8 @@ Index Costs::sampled_rows(Index slot) const {
 Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients) {
   AgentData agents = block(first, x.count());
   Index rows = agents.offsets[x.count()] - agents.offsets[0];
+  __builtin_prefetch(
+      &data_.offsets[std::min(first + 2 * x.count(), size())]);  // the next block's end
   if (batches_) {
     batches_->draw(key, agents);
     rows = 0;

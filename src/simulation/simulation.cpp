@@ -21,10 +21,17 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
   return traits;
 }
 
-Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, Index dimension) {
+Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, const Instance& instance) {
+  const Index dimension = instance.dimension();
   const bool large = traits.large_blocks || spec.problem.traits.large_blocks ||
                      quantizer_traits(spec, dimension).large_blocks;
-  return large ? large_block_size(dimension) : block_size(dimension);
+  if (large) return large_block_size(dimension);
+  // Short rows that stay in cache gain from fewer calls. From memory, a longer block's prefetches
+  // come in bursts that stall.
+  constexpr Index kCachedNumbers = 1 << 18;
+  const bool cached =
+      dimension <= kShortRow && instance.shard().size() * dimension <= kCachedNumbers;
+  return (cached ? 2 : 1) * block_size(dimension);
 }
 
 }  // namespace
@@ -35,7 +42,7 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
       instance_(instance),
       algorithm_(spec.algorithm.make()),
       traits_(validated(algorithm_->traits())),
-      block_(agents_a_block(spec, traits_, instance.dimension())),
+      block_(agents_a_block(spec, traits_, instance)),
       states_(traits_, instance.shard(), instance.dimension()),
       errors_(instance.shard().size(), spec.schedule.make()->traits().listens ? 1 : 0),
       control_bytes_(counters_.declare("control_bytes",
