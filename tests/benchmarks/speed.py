@@ -236,6 +236,7 @@ def link():
 
 
 def clock():
+    """With one sample, at the end: its sums cross the same link, and take a dozen rounds' time."""
     if obstacle():
         print("the simulated clock is skipped:", obstacle())
         return
@@ -243,9 +244,10 @@ def clock():
         with two_hosts() as hosts:
             hosts.throttle(f"{megabits}mbit")
             hosts.qdgd("run", write_config(paper(
-                iterations=40 * megabits, network={"agents": 2}, quantizer={"kind": "float32"},
+                iterations=100 * megabits, network={"agents": 2}, quantizer={"kind": "float32"},
                 problem={"dimension": 4000, "l2": 1}, schedule={"kind": "constant", "alpha": 1e-5},
-                time={"bandwidth": 1e6 * megabits})), "-o", "out.h5", "--force")
+                time={"bandwidth": 1e6 * megabits}, output={"every": 100 * megabits})),
+                "-o", "out.h5", "--force")
         with h5py.File("out.h5") as file:
             run = file["runs/default"]
             simulated, measured = run["simulated_seconds"][0, -1], run.attrs["seconds_rounds"]
