@@ -21,7 +21,6 @@ struct FaultSpec {
   bool misses() const { return (loss > 0 && !resends()) || delay > 0 || awake < 1; }
   // The states differ from those on perfect links.
   bool disturbs() const { return misses() || active < 1; }
-  bool any() const { return disturbs() || resends(); }
   bool holds() const { return on_loss == OnLoss::hold && disturbs(); }
 };
 
