@@ -32,6 +32,7 @@ METHODS = {
     "admm": {"algorithm": {"kind": "admm"}, "quantizer": {"codec": "delta"}},
     "entropy": {"algorithm": {"kind": "admm"}, "quantizer": {"kind": "dither", "codec": "entropy"},
                 "schedule": {"kind": "auto"}}}
+KILLED_ROUNDS = 24_000  # long enough to be caught on the way, also on a busy machine
 RESEND = {"delay": 0, "awake": 1, "active": 1, "on_loss": "resend"}
 OTHERS = [
     {"name": "beer", "algorithm": {"kind": "beer"}, "faults": {"active": 1},
@@ -91,10 +92,10 @@ def test_an_extended_run_takes_up_its_messages_in_flight():
 def test_kills(name):
     rng = random.Random(1)
     expected = study(everything(
-        [case for case in CASES if case["name"] == name], iterations=8000,
+        [case for case in CASES if case["name"] == name], iterations=KILLED_ROUNDS,
         output={"every": 1000, "events": True, "checkpoint_seconds": 0.005}), output="alone.h5")
     rounds = [0]
-    while len(rounds) < 4 and rounds[-1] < 8000:
+    while len(rounds) < 4 and rounds[-1] < KILLED_ROUNDS:
         words = ["resume", "out.h5"] if Path("out.h5").exists() else [
             "run", "study.toml", "-o", "out.h5"]
         with started(command(*words, ranks=rng.choice([None, 2, 3]))) as job:
@@ -102,7 +103,7 @@ def test_kills(name):
             time.sleep(rng.uniform(0, 0.01))
             kill_all(job)
         rounds.append(rounds_saved())
-    assert rounds[1] < 8000
+    assert rounds[1] < KILLED_ROUNDS
     qdgd("resume", "out.h5", ranks=2)
     assert_same_runs(load("out.h5"), expected)
 
