@@ -6,40 +6,55 @@ from pathlib import Path
 import h5py
 import pytest
 
-from endings import ending_of
-from harness import BUILD, PROGRAM, assert_same_runs, load, qdgd, study
+from endings import ending_of, ending_of_program, endings_in
+from harness import BUILD, PROGRAM, SANITIZED, assert_same_runs, load, qdgd, study
 
 HERE = Path(__file__).parent
 RECORDED = {path.parent / name: runs for path in sorted(HERE.glob("*/endings.json"))
             for name, runs in json.loads(path.read_text()).items()}
+# What a file of each format lacks, and so does not gain when it is extended.
+LACKING = {"format1": ["gap", "f_star", "gradient_rows", "rows"], "format2": []}
 
 
-def recorded(suffix):
-    return pytest.mark.parametrize("path", [path for path in RECORDED if path.suffix == suffix],
+def recorded(folder):
+    return pytest.mark.parametrize("path", [path for path in RECORDED if path.parent.name == folder],
                                    ids=lambda path: str(path.relative_to(HERE)))
 
 
-def assert_ends_as_recorded(path):
-    assert {name: ending_of(run) for name, run in load("out.h5").items()} == RECORDED[path]
+def assert_as_recorded(found, path):
+    """An older release has recorded fewer parts of each ending."""
+    assert found.keys() == RECORDED[path].keys()
+    for name, ending in RECORDED[path].items():
+        assert {part: found[name][part] for part in ending} == ending, name
 
 
-@recorded(".toml")
+def built(path):
+    return BUILD / f"tests/{path.parent.parent.name}_{path.stem}"
+
+
+@recorded("studies")
 @pytest.mark.parametrize("ranks", [None, 3])
-def test_a_released_study_or_program(path, ranks):
-    release = path.parent.parent
-    own = (release / f"programs/{path.stem}.cpp").exists()
+def test_a_released_study(path, ranks):
+    own = (path.parent.parent / f"programs/{path.stem}.cpp").exists()
     diverges = any(run["status"] == "diverged" for run in RECORDED[path].values())
     qdgd("run", path, "-o", "out.h5", ranks=ranks, status=3 if diverges else 0,
-         program=str(BUILD / f"tests/{release.name}_{path.stem}") if own else PROGRAM)
-    assert_ends_as_recorded(path)
+         program=str(built(path)) if own else PROGRAM)
+    assert_as_recorded(endings_in("out.h5"), path)
 
 
-@recorded(".h5")
+@recorded("programs")
+def test_a_released_program(path):
+    if path.suffix == ".py" and SANITIZED:
+        pytest.skip("Python cannot load a sanitized module")
+    assert_as_recorded(ending_of_program(path, built(path)), path)
+
+
+@recorded("interrupted")
 def test_an_interrupted_file_reports_and_resumes_on_other_ranks(path):
     shutil.copy(path, "out.h5")
     assert "interrupted" in qdgd("report", "out.h5").stdout
     qdgd("resume", "out.h5", ranks=2)
-    assert_ends_as_recorded(path)
+    assert_as_recorded(endings_in("out.h5"), path)
 
 
 @pytest.mark.parametrize("path", sorted(HERE.glob("*/finished.h5")), ids=lambda p: p.parent.name)
@@ -51,7 +66,7 @@ def test_a_finished_file_is_drawn_and_extended(path):
     qdgd("plot", "old.h5", "-o", "old.png")
     assert Path("old.png").stat().st_size > 10_000
     qdgd("resume", "old.h5", "--iterations", 90, ranks=2)
-    assert_same_runs(load("old.h5"), expected, lacking=["gap", "f_star", "gradient_rows", "rows"])
+    assert_same_runs(load("old.h5"), expected, lacking=LACKING[path.parent.name])
 
 
 def test_auto_in_format_1_stays_balanced_once_the_file_is_of_a_later_format():
