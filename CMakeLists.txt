@@ -9,6 +9,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
 endif()
 set(QDGD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 option(QDGD_WERROR "Treat the compiler's warnings as errors" OFF)
+option(QDGD_UNITY "Compile each folder of src as one unit, which is far quicker" ON)
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests and benchmarks" ON)
   set(QDGD_PYTHON_MODULE AUTO CACHE STRING "Build the Python module: ON, OFF, or AUTO for if it can be")

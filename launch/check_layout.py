@@ -1,6 +1,7 @@
 """Checks the folders of a source tree, by what their files include.
 
-No folders include each other, none grows past MOST_UNITS, and only one uses MPI.
+No folders include each other, none grows past MOST_UNITS, and only one uses MPI. No code
+decides by the name of a run's kind, since a user's kind could not have that name.
 Usage: check_layout.py SOURCE_FOLDER
 """
 import graphlib
@@ -26,6 +27,8 @@ def faults(root: Path) -> list[str]:
                 includes[folder].setdefault(other, path)
         if folder != MPI_FOLDER and re.search(r"^#include <(mpi\.h|boost/mpi)", text, re.MULTILINE):
             found.append(f"{path} uses MPI, which belongs in {MPI_FOLDER}")
+        if re.search(r'\.kind [!=]= "|\.kind"\) [!=]= "', text):
+            found.append(f"{path} tests a kind's name; give the kind a trait, and test that")
     found += [f"{folder} holds {len(names)} units; split it, as the most is {MOST_UNITS}"
               for folder, names in units.items() if len(names) > MOST_UNITS]
     try:

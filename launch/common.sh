@@ -163,10 +163,9 @@ configure() {
   return "$status"
 }
 
-# Further arguments go to CMake. A compiler takes up to a GiB, so memory limits the jobs too.
-configure_and_build() {
+# A compiler takes up to a GiB, so memory limits the jobs too.
+build_target() {
   local jobs gibibytes
-  configure "${@:2}"
   jobs=$(nproc)
   gibibytes=$(awk '/MemAvailable/ { print int($2 / 1048576) }' /proc/meminfo)
   ((gibibytes >= jobs)) || jobs=$((gibibytes > 1 ? gibibytes : 1))
@@ -177,17 +176,24 @@ set_up_program() {
   install_packages "${program_packages[@]}"
   need_program mpirun openmpi-bin mpirun
   need_python "${program_modules[@]}"
-  configure_and_build qdgd_program
+  configure
+  build_target qdgd_program
   export QDGD_PYTHON=$python
   mkdir -p "$results"
 }
 
-set_up_tests() {
+# Arguments go to CMake.
+configure_tests() {
   install_packages "${program_packages[@]}" "${test_packages[@]}"
   need_program mpirun openmpi-bin mpirun
   need_python "${program_modules[@]}" "${test_modules[@]}"
-  configure_and_build all -DBUILD_TESTING=ON "-DQDGD_TEST_PYTHON=$python" \
-    -DQDGD_PYTHON_MODULE=ON "-DPython_EXECUTABLE=$(command -v "$python")" "${test_options[@]}"
+  configure -DBUILD_TESTING=ON "-DQDGD_TEST_PYTHON=$python" \
+    -DQDGD_PYTHON_MODULE=ON "-DPython_EXECUTABLE=$(command -v "$python")" "$@"
+}
+
+set_up_tests() {
+  configure_tests "${test_options[@]}"
+  build_target all
   export QDGD_PYTHON=$python
 }
 

@@ -13,11 +13,12 @@ endif()
 add_library(qdgd_private INTERFACE)
 target_include_directories(qdgd_private INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(qdgd_private INTERFACE QDGD_VERSION="${PROJECT_VERSION}")
-# The last four warnings are false alarms that g++ 12 raises inside std::string.
 target_compile_options(qdgd_private INTERFACE
   -Wall -Wextra -Wno-missing-field-initializers -fno-math-errno $<$<BOOL:${QDGD_WERROR}>:-Werror>
-  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition
-  -Wno-restrict -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread>)
+  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+  target_compile_options(qdgd_private INTERFACE -Wno-restrict)  # a false alarm at "text" + std::string
+endif()
 target_link_libraries(qdgd_private INTERFACE qdgd_public fmt::fmt)
 
 add_library(qdgd_library SHARED)
@@ -38,14 +39,16 @@ function(qdgd_layer folder)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     target_compile_options(qdgd_${folder} PRIVATE -O2)  # inside a project that chose no build type
   endif()
-  # The common headers are parsed once. Where a layer's flags differ, g++ quietly reads them again.
-  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND qdgd_layers)
-    target_precompile_headers(qdgd_${folder} REUSE_FROM qdgd_base)
-  elseif(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    target_precompile_headers(qdgd_${folder} PRIVATE <algorithm> <array> <chrono> <cmath> <functional>
-      <map> <memory> <numeric> <optional> <set> <span> <stdexcept> <string> <vector> <fmt/format.h>)
+  # Each folder is compiled as one unit. Most of a small source's time goes on the templates of the
+  # standard library, fmt and Boost, and these are then made once. So the names in a folder's
+  # anonymous namespaces must differ. Highway includes the kernels' sources again for each target.
+  if(QDGD_UNITY AND NOT folder STREQUAL kernels)
+    set_target_properties(qdgd_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   endif()
-  set_target_properties(qdgd_${folder} PROPERTIES PCH_WARN_INVALID OFF)
+  foreach(source ${sources})
+    string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" group ${source})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
   target_link_libraries(qdgd_library PRIVATE $<BUILD_INTERFACE:qdgd_${folder}>)
   set(qdgd_layers ${qdgd_layers} qdgd_${folder} PARENT_SCOPE)
 endfunction()
@@ -65,15 +68,21 @@ qdgd_layer(input Boost::headers ZLIB::ZLIB BZip2::BZip2 LibLZMA::LibLZMA ${QDGD_
 qdgd_layer(config tomlplusplus::tomlplusplus)
 qdgd_layer(results Threads::Threads)
 qdgd_layer(parallel Boost::mpi Boost::serialization MPI::MPI_CXX)
+qdgd_layer(instance Boost::serialization)
 qdgd_layer(faults)
 qdgd_layer(messaging)
-qdgd_layer(simulation Boost::serialization)
+qdgd_layer(simulation)
 qdgd_layer(archive Boost::serialization)
 qdgd_layer(study Boost::serialization)
 qdgd_layer(analysis Boost::serialization nlohmann_json::nlohmann_json)
 qdgd_layer(tune)
 qdgd_layer(api Boost::serialization)
 qdgd_layer(cli CLI11::CLI11 nlohmann_json::nlohmann_json)
+# These pass settings and results around, and no round spends time in them. Optimising them fully
+# would double their share of the build.
+foreach(folder config results instance archive study analysis tune api cli)
+  target_compile_options(qdgd_${folder} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+endforeach()
 target_include_directories(qdgd_base SYSTEM PRIVATE ${QDGD_RANDOM123_INCLUDE})
 target_include_directories(qdgd_input SYSTEM PRIVATE ${QDGD_ZIP_INCLUDE})
 target_include_directories(qdgd_network SYSTEM PRIVATE ${QDGD_METIS_INCLUDE})

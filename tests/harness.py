@@ -29,7 +29,8 @@ PAPER = {
     "quantizer": {"kind": "grid", "step": 0.01},
     "schedule": {"kind": "constant", "alpha": 0.004, "epsilon": 0.5},
 }
-ALGORITHMS = ["qdgd", "dgd", "dsgd", "choco", "lead", "beer", "diging", "extra"]
+ALGORITHMS = ["qdgd", "dgd", "dsgd", "choco", "lead", "beer", "diging", "extra", "push_sum",
+              "push_diging", "admm"]
 QUANTIZERS = [
     {"kind": "none"}, {"kind": "float32"}, {"kind": "grid", "step": 0.01},
     {"kind": "grid", "step": 0.1, "codec": "fixed"}, {"kind": "qsgd", "levels": 10},

@@ -101,6 +101,28 @@ def lead(x, rounds, gradient, Q, steps, memory=0.5):
         yield x
 
 
+def beer(x, rounds, gradient, Q, steps):
+    g = t = gradient(x)
+    h = p = pull_h = pull_p = 0 * x
+    for r, (a, e) in zip(rounds, steps):
+        x = r.keep(x + e * pull_h - a * t, x)
+        g, old = gradient(x), g
+        t = r.keep(t + e * pull_p + g - old, t)
+        q, w = Q(x - h, r.number), Q(t - p, r.number, 1)
+        h, pull_h = r.keep(h + q, h), r.keep(pull_h + r.mix(0, q, increments=True) - q, pull_h)
+        p, pull_p = r.keep(p + w, p), r.keep(pull_p + r.mix(1, w, increments=True) - w, pull_p)
+        yield x
+
+
+def extra(x, rounds, gradient, Q, steps):
+    c = 0 * x
+    for r, (a, _) in zip(rounds, steps):
+        z = Q(x, r.number)
+        pull = r.mix(0, z) - z
+        x, c = r.keep(x + pull - a * gradient(x) + c, x), r.keep(c + pull / 2, c)
+        yield x
+
+
 def diging(x, rounds, gradient, Q, steps):
     g = t = gradient(x)
     for r, (a, _) in zip(rounds, steps):
@@ -164,5 +186,5 @@ class LinkQuantizer:
         return z.reshape(rows.shape)[:, :agents]
 
 
-RULES = {rule.__name__: rule
-         for rule in (qdgd, dgd, dsgd, choco, lead, diging, push_sum, push_diging, admm)}
+RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra,
+                                          push_sum, push_diging, admm)}

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "qdgd/quantizer.hpp"
 #include "qdgd/random.hpp"
 
 namespace qdgd {
@@ -54,6 +55,13 @@ struct Advice {
   bool keeps_mean = true;  // the quantizer's noise does not move the mean
 };
 
+// A run that has diverged, grown or stalled, for its algorithm to explain.
+struct Failure {
+  double alpha = 0;    // the largest in the run
+  double epsilon = 0;  // the largest in the run
+  QuantizerTraits quantizer;
+};
+
 struct AlgorithmTraits {
   int states = 1;    // vectors that an agent keeps, x included; all but x start at 0
   int messages = 1;  // vectors that it publishes to all neighbours in a round, at most 8
@@ -74,6 +82,9 @@ struct AlgorithmTraits {
   int link_states = 0;      // vectors that it keeps for each link; they start at 0
   int link_messages = 0;    // vectors that it publishes on each link in a round, at most 8
   double epsilon = 1;       // the default of a schedule's key `epsilon`
+  // Its update is x <- (1 - epsilon) x + epsilon W Q(x) - alpha epsilon g. Choi and Lee's bounds,
+  // and the schedule `balanced`, then hold for it.
+  bool qdgd_update = false;
 };
 
 // An update rule. A round is `send` for every block, the exchange, and `receive` for every block.
@@ -96,6 +107,9 @@ class Algorithm {
   // The fastest constant stepsizes that are safe. It is asked only if the traits say where it
   // rests.
   virtual Advice advise(const ScheduleContext& /*context*/) const { return {}; }
+  // A likely cause that lies in its own keys, with the mend, as in "its memory, as 0.9 is too
+  // much; lower algorithm.memory". If this is "", the verdict looks to the data and the stepsizes.
+  virtual std::string explain_failure(const Failure& /*failure*/) const { return ""; }
 };
 
 }  // namespace qdgd

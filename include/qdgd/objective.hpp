@@ -123,7 +123,7 @@ class Objective {
 // Compares the gradients with central differences of the values, on generated data at random
 // points, and returns the largest relative difference. A right gradient gives about 1e-8.
 double check_gradient(const Objective& objective, Index dimension, std::uint64_t seed = 1);
-// The same for an objective whose `prepare` matters, which this calls.
+// That comparison for an objective whose `prepare` matters, which this calls first.
 double check_gradient(Objective& objective, const DataShape& data, std::uint64_t seed = 1);
 
 }  // namespace qdgd

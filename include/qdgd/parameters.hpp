@@ -49,6 +49,10 @@ class Parameters {
   }
   // A required list of texts. One text is a list of one.
   virtual std::vector<std::string> texts(const std::string& key) { return {text(key)}; }
+  // Says what a key means to this kind; call it before reading the key. A case or a sweep that
+  // changes the kind then does not inherit the key from a kind that gives it another meaning,
+  // unless it is a required number.
+  virtual void define(const std::string& /*key*/, const std::string& /*meaning*/) {}
 };
 
 }  // namespace qdgd

@@ -36,9 +36,10 @@ struct Feedback {
 struct ScheduleTraits {
   bool listens = false;          // it is given feedback, whose bits are counted
   bool needs_curvature = false;  // it is given L and mu, which take time to compute
-  bool needs_beta = false;       // and the same for beta
+  bool needs_beta = false;       // it is given beta, which takes time too
   bool takes_advice = false;  // it is given all of the context, and the algorithm its advised keys
   bool hears_curvature = false;  // each report holds the agent's L too
+  bool assumes_qdgd = false;     // it finds stepsizes for QDGD's update; any other gets a warning
 };
 
 // Of W's eigenvalues, leaving out the mean's 1; and of its diagonal.
@@ -87,6 +88,9 @@ struct ScheduleContext {
   std::map<std::string, double> advised_keys = {};  // from earlier in the run; they cannot change
   NetworkOutline network = {};
   bool quadratic = false;  // the curvatures are the same everywhere
+  // The two L at 0. They differ from those above once `auto` has measured L where the agents are.
+  double first_smoothness = 0;
+  double first_mean_smoothness = 0;
 };
 
 // What the configuration alone says of the run.

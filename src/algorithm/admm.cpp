@@ -4,11 +4,21 @@
 //   i sends j  Q(2 penalty x - z_ij - c_ij)
 //   if that arrives, both add it to c_ij, and  z_ji <- z_ji + epsilon (c_ij - z_ji)
 #include "algorithm/algorithms.hpp"
-#include "algorithm/network_rules.hpp"
+#include "algorithm/modes.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
 namespace {
+
+// The mean gains about mu / (penalty d) a round, for the mean degree d. The slowest mode gains
+// penalty connectivity / h, with the agents' mean L for h. This makes the two level.
+double level_penalty(const ScheduleContext& c) {
+  constexpr double kFlatterAtRest = 0.6;  // than at 0, for a cost that is not quadratic
+  if (c.network.largest_degree == 0) return c.curvature;
+  return (c.quadratic ? 1 : kFlatterAtRest) *
+         std::sqrt(c.curvature * c.mean_smoothness /
+                   (c.network.mean_degree * c.network.connectivity));
+}
 
 class Admm final : public Algorithm {
   enum LinkState { kZ, kSent, kReceived, kLinkStates };  // z_ij, c_ij and c_ji
@@ -32,8 +42,34 @@ class Admm final : public Algorithm {
             .link_messages = 1,
             .epsilon = 0.5};
   }
-  Advice advise(const ScheduleContext& context) const override {
-    return advise_admm(context, given_);
+
+  // The local steps descend a cost whose curvature is at most L + penalty times the largest degree,
+  // and typically at least penalty times the mean degree. Faults slow all modes alike. L is never
+  // taken below the first: past that limit, agents may swing between places where the cost is flat.
+  Advice advise(const ScheduleContext& c) const override {
+    constexpr double kProximalStep = 1.5;  // times one over the largest curvature; 2 is the limit
+    constexpr double kProximalWork = 0.7;  // steps, for each unit of the local condition number
+    constexpr double kMostLocalSteps = 50;
+    constexpr double kRelaxation = 0.75;
+    std::map<std::string, double> given = given_;
+    const NetworkOutline& network = c.network;
+    given.insert(c.advised_keys.begin(), c.advised_keys.end());
+    const double penalty = given.try_emplace("penalty", level_penalty(c)).first->second;
+    const double stiffest = std::max(c.smoothness, c.first_smoothness) +
+                            penalty * static_cast<double>(network.largest_degree);
+    const double typical = std::max(penalty * network.mean_degree, c.curvature);
+    const double enough =
+        std::clamp(std::ceil(kProximalWork * stiffest / typical), 2.0, kMostLocalSteps);
+    const double steps = given.try_emplace("local_steps", enough).first->second;
+
+    const double alpha = kProximalStep / stiffest;
+    // What a copy c_ij lacks is multiplied by the relative error with each message.
+    const double epsilon = kRelaxation * std::max(1 - relative_error(c.response), 0.05);
+    const double heard = network.arrivals / static_cast<double>(network.turns);
+    return {.alpha = alpha,
+            .epsilon = epsilon,
+            .keys = std::move(given),
+            .pace = 1 / (1 / steps + alpha * typical / (epsilon * heard))};
   }
 
   void send(Block& block, const Step& step) const override {
@@ -64,7 +100,7 @@ class Admm final : public Algorithm {
  private:
   double penalty_;
   int local_steps_;
-  std::map<std::string, double> given_;  // those of the two that were set
+  std::map<std::string, double> given_;  // `penalty` and `local_steps`, if they were set
 };
 
 }  // namespace

@@ -1,19 +1,21 @@
 #include "algorithm/algorithms.hpp"
 
+#include "base/built_in.hpp"
+
 namespace qdgd {
 
 void add_built_in(Kinds<Algorithm>& kinds) {
-  kinds.add("qdgd", make_qdgd);
-  kinds.add("dgd", make_dgd);
-  kinds.add("dsgd", make_dsgd);
-  kinds.add("choco", make_choco);
-  kinds.add("lead", make_lead);
-  kinds.add("beer", make_beer);
-  kinds.add("diging", make_diging);
-  kinds.add("extra", make_extra);
-  kinds.add("push_sum", make_push_sum);
-  kinds.add("push_diging", make_push_diging);
-  kinds.add("admm", make_admm);
+  QDGD_ADD_KIND(kinds, Algorithm, qdgd);
+  QDGD_ADD_KIND(kinds, Algorithm, dgd);
+  QDGD_ADD_KIND(kinds, Algorithm, dsgd);
+  QDGD_ADD_KIND(kinds, Algorithm, choco);
+  QDGD_ADD_KIND(kinds, Algorithm, lead);
+  QDGD_ADD_KIND(kinds, Algorithm, beer);
+  QDGD_ADD_KIND(kinds, Algorithm, diging);
+  QDGD_ADD_KIND(kinds, Algorithm, extra);
+  QDGD_ADD_KIND(kinds, Algorithm, push_sum);
+  QDGD_ADD_KIND(kinds, Algorithm, push_diging);
+  QDGD_ADD_KIND(kinds, Algorithm, admm);
 }
 
 }  // namespace qdgd

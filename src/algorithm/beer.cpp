@@ -3,7 +3,7 @@
 //   h <- h + Q(x - h);  p <- p + Q(t - p)
 // With `averaging` below 1 this is MoTEF: g_new is (1 - averaging) g_old + averaging g.
 #include "algorithm/algorithms.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -24,7 +24,19 @@ class Beer final : public Algorithm {
             .weights = Weights::symmetric,
             .sends_increments = true};
   }
-  Advice advise(const ScheduleContext& context) const override { return advise_beer(context); }
+
+  // A larger epsilon hastens the slowest mode and brings the fastest nearer to flipping.
+  Advice advise(const ScheduleContext& c) const override {
+    Advice best{.bold = true};
+    double epsilon = gossip_epsilon(c);
+    for (int tries = 0; tries < 24; ++tries, epsilon *= 0.93) {
+      const double alpha = tracking_alpha(c, epsilon, c.response.gain);
+      if (alpha <= best.alpha) continue;
+      best.alpha = alpha;
+      best.epsilon = epsilon;
+    }
+    return best;
+  }
 
   void start(Block& block) const override {
     block.state(kTracker) = block.state(kGradient) = block.gradient(block.x());

@@ -2,7 +2,7 @@
 //   local steps;  h <- h + Q(x - h);  x <- x + epsilon (Wh - h)
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 
 namespace qdgd {
 namespace {
@@ -20,8 +20,11 @@ class Choco final : public Algorithm {
             .weights = Weights::symmetric,
             .sends_increments = true};
   }
-  Advice advise(const ScheduleContext& context) const override {
-    return advise_choco(context, local_steps_.pace());
+
+  Advice advise(const ScheduleContext& c) const override {
+    const double pace = local_steps_.pace();
+    const double epsilon = std::min(gossip_epsilon(c), 1 / c.response.gain);
+    return {.alpha = 1 / (pace * c.smoothness), .epsilon = epsilon, .bold = true, .pace = pace};
   }
 
   void send(Block& block, const Step& step) const override {

@@ -3,7 +3,7 @@
 // The state is the message. An agent keeps v, and x = Q(v) is drawn in the round that sends it.
 #include "algorithm/algorithms.hpp"
 #include "algorithm/ball.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 
 namespace qdgd {
 namespace {
@@ -15,7 +15,12 @@ class Dgd final : public Algorithm {
   AlgorithmTraits traits() const override {
     return {.states = 2, .uses_epsilon = false, .rests = Rests::near_minimiser};
   }
-  Advice advise(const ScheduleContext& context) const override { return advise_dgd(context); }
+
+  // Its modes are z = 1 - d - alpha h.
+  Advice advise(const ScheduleContext& c) const override {
+    const double room = std::max(1 + c.mixing.lowest, 0.01);
+    return {.alpha = kFlipMargin * std::min(room, 1.0) / c.smoothness, .keeps_mean = false};
+  }
 
   void start(Block& block) const override { block.state(1) = block.x(); }
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.state(1)); }

@@ -3,7 +3,7 @@
 // Under `conserve`, each W Q(v) is v + (W Q(v) - Q(v)), so that quantizing leaves the sums as they
 // are.
 #include "algorithm/algorithms.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -22,7 +22,10 @@ class Diging final : public Algorithm {
             .uses_epsilon = false,
             .rests = Rests::at_minimiser};
   }
-  Advice advise(const ScheduleContext& context) const override { return advise_diging(context); }
+
+  Advice advise(const ScheduleContext& c) const override {
+    return {.alpha = tracking_alpha(c, 1, 1), .bold = true};
+  }
 
   void start(Block& block) const override {
     block.state(kTracker) = block.state(kGradient) = block.gradient(block.x());

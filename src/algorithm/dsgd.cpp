@@ -2,7 +2,7 @@
 //   local steps;  z = Q(x);  x <- x + epsilon (Wz - z)
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 
 namespace qdgd {
 namespace {
@@ -14,8 +14,12 @@ class Dsgd final : public Algorithm {
   AlgorithmTraits traits() const override {
     return {.states = local_steps_.states(), .rests = Rests::near_minimiser};
   }
-  Advice advise(const ScheduleContext& context) const override {
-    return advise_dsgd(context, local_steps_.pace());
+
+  // Noise that grows with x returns with the gain a / (2 - a), for a = epsilon d.
+  Advice advise(const ScheduleContext& c) const override {
+    const double pace = local_steps_.pace();
+    const double epsilon = std::min(1.0, 1 / ((1 + c.response.noise) * Modes(c).local));
+    return {.alpha = 1 / (pace * c.smoothness), .epsilon = epsilon, .pace = pace};
   }
 
   void send(Block& block, const Step& step) const override {

@@ -1,7 +1,7 @@
 // EXTRA (Shi, Ling, Wu and Yin) in one-step form, with z = Q(x):
 //   x <- x + (Wz - z) - alpha g + c;  c <- c + (Wz - z) / 2
 #include "algorithm/algorithms.hpp"
-#include "algorithm/stepsize_rules.hpp"
+#include "algorithm/modes.hpp"
 #include "qdgd/block.hpp"
 
 namespace qdgd {
@@ -16,7 +16,14 @@ class Extra final : public Algorithm {
             .rests = Rests::at_minimiser,
             .weights = Weights::symmetric};
   }
-  Advice advise(const ScheduleContext& context) const override { return advise_extra(context); }
+
+  // The modes are z^2 - (2 - d - alpha h) z + 1 - d / 2 - alpha h = 0.
+  Advice advise(const ScheduleContext& c) const override {
+    const Modes modes(c);
+    const double flip = flip_limit(c, modes, [](double d) { return 2 - 0.75 * d; });
+    return {.alpha = std::min({flip, 1.8 * level_alpha(c, modes.slowest / 2), descent_limit(c)}),
+            .bold = true};
+  }
 
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.x()); }
 

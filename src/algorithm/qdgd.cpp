@@ -15,6 +15,8 @@ class Qdgd final : public Algorithm {
                          "exact"),
         ball_(parameters) {}
 
+  AlgorithmTraits traits() const override { return {.qdgd_update = true}; }
+
   void send(Block& block, const Step& /*step*/) const override { block.publish(0, block.x()); }
 
   void receive(Block& block, const Step& step) const override {

@@ -67,26 +67,27 @@ Winner with_edges(const Curve* best, const std::vector<const Curve*>& rivals) {
 std::vector<Winner> best_curves(const std::vector<Curve>& curves, const Comparison& comparison,
                                 const std::vector<std::size_t>& targets,
                                 const std::vector<std::string>& apart) {
-  std::vector<std::vector<const Curve*>> contests;
+  std::vector<std::vector<const Curve*>> rivalries;
   std::map<std::vector<std::string>, std::size_t> places;
   for (const Curve& curve : curves) {
-    std::vector<std::string> contest{join(curve.files, "\n"), curve.case_name()};
-    for (const Assignment& swept : curve.swept) contest.push_back(swept.key + "=" + swept.value);
-    for (const std::string& key : apart) contest.push_back(curve.value_of(key).value_or(""));
-    const auto [place, fresh] = places.try_emplace(contest, contests.size());
-    (fresh ? contests.emplace_back() : contests[place->second]).push_back(&curve);
+    std::vector<std::string> point{join(curve.files, "\n"), curve.case_name()};
+    for (const Assignment& swept : curve.swept) point.push_back(swept.key + "=" + swept.value);
+    for (const std::string& key : apart) point.push_back(curve.value_of(key).value_or(""));
+    const auto [place, fresh] = places.try_emplace(point, rivalries.size());
+    (fresh ? rivalries.emplace_back() : rivalries[place->second]).push_back(&curve);
   }
   // A run that reaches a target on its way to diverging is no one's choice.
   const auto score = [&](const Curve* curve) {
-    std::vector<double> key{curve->status == "diverged" || curve->replicates.empty() ? 1.0 : 0.0};
+    std::vector<double> key{curve->status == Status::diverged || curve->replicates.empty() ? 1.0
+                                                                                           : 0.0};
     for (const std::size_t target : targets) key.push_back(curve->median(target, &Reach::cost));
-    const double ends = curve->mean(&Ending::value) * (rises(comparison.measure) ? -1 : 1);
+    const double ends = curve->mean(&Ending::value) * (comparison.measure.rises() ? -1 : 1);
     key.push_back(std::isnan(ends) ? INFINITY : ends);
     return key;
   };
   std::vector<Winner> winners;
-  winners.reserve(contests.size());
-  for (const std::vector<const Curve*>& rivals : contests) {
+  winners.reserve(rivalries.size());
+  for (const std::vector<const Curve*>& rivals : rivalries) {
     const auto better = [&](const Curve* a, const Curve* b) { return score(a) < score(b); };
     winners.push_back(with_edges(*std::min_element(rivals.begin(), rivals.end(), better), rivals));
   }

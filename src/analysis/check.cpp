@@ -6,7 +6,6 @@
 #include "analysis/check_theory.hpp"
 #include "base/notices.hpp"
 #include "study/forecast.hpp"
-#include "study/network_checks.hpp"
 #include "study/validation.hpp"
 
 namespace qdgd {
@@ -61,8 +60,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
     const DataPlan data = plan_data(spec.problem, spec.seed, network.graph.agents(), inputs);
     const Index dimension =
         prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
-    check_pairings(spec, dimension);
-    check_network(spec, network);
+    validate_pairings(spec, network, dimension);
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;
     run["network"] = network_json(network);
@@ -78,7 +76,8 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
   } else {
     Instance& instance = instances.get(spec);
     validate_run(alone, spec, instance);
-    if (!spec.network.is_plain()) run["network"]["beta"] = instance.mixing().mixing.second;
+    if (!spec.network.is_plain())
+      run["network"]["beta"] = instance.constants().mixing().mixing.second;
     add_stepsizes(spec, instance, run);
     if (spec.problem.has_minimiser) add_theory(alone, spec, instance, run);
   }

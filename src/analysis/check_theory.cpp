@@ -74,12 +74,11 @@ void add_stepsizes(const RunSpec& spec, Instance& instance, Json& run) {
   const Period steps = Timetable(spec.schedule.make(), context).at(0);
   run["alpha"] = steps.alpha;
   run["epsilon"] = steps.epsilon;
-  if (spec.schedule.kind != "auto" && spec.schedule.kind != "balanced") return;
-  const std::unique_ptr<Algorithm> algorithm = spec.algorithm.make();
+  if (!spec.schedule.traits.takes_advice && !spec.schedule.traits.assumes_qdgd) return;
   Json& chosen = run["chosen"] = {{"alpha", steps.alpha}};
-  if (algorithm->traits().uses_epsilon) chosen["epsilon"] = steps.epsilon;
+  if (spec.algorithm.traits.uses_epsilon) chosen["epsilon"] = steps.epsilon;
   for (const std::string& key : spec.open_keys)
-    chosen[key] = algorithm->advise(context).keys.at(key);
+    chosen[key] = spec.algorithm.make()->advise(context).keys.at(key);
 }
 
 void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run) {
@@ -90,7 +89,7 @@ void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run)
   if (!outside.empty()) run["outside_theory"] = outside;
   add_constants(constants, run);
   run["conditions"] = Json::array();
-  if (spec.algorithm.kind != "qdgd" || steps.alpha == 0 || !spec.network.is_plain()) return;
+  if (!spec.algorithm.traits.qdgd_update || steps.alpha == 0 || !spec.network.is_plain()) return;
   add_conditions(constants, steps, run);
   if (spec.problem.traits.quadratic)
     run["resting_point"] = resting_point_json(alone, instance, steps);

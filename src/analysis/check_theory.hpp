@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/json.hpp"
-#include "simulation/instance.hpp"
+#include "instance/instance.hpp"
 
 namespace qdgd {
 

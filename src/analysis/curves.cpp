@@ -11,25 +11,23 @@ namespace qdgd {
 namespace {
 
 void require_sound_targets(const Comparison& comparison) {
-  const std::string& measure = comparison.measure;
+  const Series& measure = comparison.measure;
   if (comparison.best && comparison.targets.empty())
     fail("--best needs a value to aim for; add --target, as in --target 1e-4");
-  const bool is_distance = measure.ends_with("error") || measure == "gap" ||
-                           measure == "gradient_norm" || measure == "test_loss";
   for (const double target : comparison.targets) {
-    if (measure == "test_accuracy" && !(target > 0 && target <= 1))
-      fail("--target is {}; test_accuracy is a share, above 0 and at most 1, such as 0.9", target);
-    if (is_distance && target <= 0)
-      fail("--target is {}; for {} it must be above 0, such as 1e-4", target, measure);
+    if (measure.sense == Sense::share && !(target > 0 && target <= 1))
+      fail("--target is {}; {} is a share, above 0 and at most 1, such as 0.9", target,
+           measure.name);
+    if (measure.sense == Sense::distance && target <= 0)
+      fail("--target is {}; for {} it must be above 0, such as 1e-4", target, measure.name);
   }
 }
 
 void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& curve) {
-  const ByReplicate values = run.series(comparison.measure);
-  const ByReplicate all_rounds = run.spent(CostKind::rounds);
-  const ByReplicate bits = run.spent(CostKind::bits);
+  const ByReplicate values = run.series(comparison.measure.name);
+  const ByReplicate all_rounds = run.spent(Cost::rounds);
+  const ByReplicate bits = run.spent(Cost::bits);
   const ByReplicate costs = run.spent(comparison.cost);
-  const double sign = rises(comparison.measure) ? -1 : 1;
   for (std::size_t r = 0; r < values.size(); ++r) {
     const std::vector<double>& value = values[r];
     const std::vector<double>& rounds = all_rounds[r];
@@ -43,7 +41,9 @@ void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& c
     for (Index t = first; t < taken; ++t)
       ending.value += value[t] / static_cast<double>(taken - first);
     for (const double target : comparison.targets) {
-      const auto meets = [=](double now) { return sign * now <= sign * target; };
+      const auto meets = [&](double now) {
+        return comparison.measure.rises() ? now >= target : now <= target;
+      };
       const Index t = std::find_if(value.begin(), value.end(), meets) - value.begin();
       ending.reaches.push_back(
           t < taken ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY, bits[r][t], costs[r][t]}
@@ -104,7 +104,8 @@ std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Compar
   std::vector<Curve> curves = pool_runs(runs, comparison.pooled, registry);
   for (Curve& curve : curves) {
     for (const StoredRun* run : curve.runs) {
-      if (run->status() != "finished" && curve.status != "diverged") curve.status = run->status();
+      if (run->status() != Status::finished && curve.status != Status::diverged)
+        curve.status = run->status();
       curve.diverged_round = std::min(curve.diverged_round, run->diverged_round());
       add_replicates(*run, comparison, curve);
     }

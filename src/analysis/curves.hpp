@@ -6,8 +6,8 @@ namespace qdgd {
 
 // How to compare runs.
 struct Comparison {
-  std::string measure;  // "" for the leading one
-  CostKind cost = CostKind::bits;
+  Series measure;  // at first only the name that was given, or "" for the leading one
+  Cost cost = Cost::bits;
   std::vector<double> targets;
   std::int64_t last = 0;            // the final value is the mean over the samples of these rounds
   std::vector<std::string> pooled;  // keys whose runs count as replicates
@@ -39,7 +39,7 @@ struct Curve {
   std::vector<Assignment> swept;
   std::vector<Assignment> tuned;
 
-  std::string status = "finished";
+  Status status = Status::finished;
   double diverged_round = INFINITY;  // the first, of any replicate
   std::vector<Ending> replicates;    // those that have a sample
 
@@ -60,7 +60,7 @@ struct Curve {
   Index reached(std::size_t target) const;
 };
 
-// The curves point into `runs`. `comparison.measure` must be named.
+// The curves point into `runs`. `comparison.measure` must have come from `chosen_measure`.
 std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Comparison& comparison,
                                 const Registry& registry);
 

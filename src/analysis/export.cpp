@@ -22,11 +22,7 @@ std::vector<std::string> series_names(const std::vector<StoredRun>& runs) {
       }
     }
   }
-  std::vector<std::string> names;
-  for (const auto list : {&SeriesList::measures, &SeriesList::counters}) {
-    for (const Series& series : all.*list) names.push_back(series.name);
-  }
-  return names;
+  return all.names();
 }
 
 Cell swept_value(const std::vector<Assignment>& own, const std::string& key) {
@@ -61,9 +57,9 @@ SampleColumn series_column(const RunRecord& record, const std::string& name) {
 
 void add_field(const SampleColumn& column, std::size_t row, std::string& text) {
   if (const auto* counts = std::get_if<std::vector<std::uint64_t>>(&column)) {
-    fmt::format_to(std::back_inserter(text), "{}", (*counts)[row]);
+    text += std::to_string((*counts)[row]);
   } else if (const auto* values = std::get_if<std::vector<double>>(&column)) {
-    if (!std::isnan((*values)[row])) fmt::format_to(std::back_inserter(text), "{}", (*values)[row]);
+    if (!std::isnan((*values)[row])) text += fmt::format("{}", (*values)[row]);
   } else {
     text += csv_field(std::get<Cell>(column));
   }

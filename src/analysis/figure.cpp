@@ -43,7 +43,7 @@ Curves chosen_curves(const std::vector<Curve>& curves, const Comparison& compari
     std::sort(hardest_first.begin(), hardest_first.end(), [&](std::size_t a, std::size_t b) {
       return comparison.targets[a] < comparison.targets[b];
     });
-    if (rises(comparison.measure)) std::reverse(hardest_first.begin(), hardest_first.end());
+    if (comparison.measure.rises()) std::reverse(hardest_first.begin(), hardest_first.end());
     std::vector<std::string> apart{facets.x, facets.hue, facets.row, facets.column};
     std::erase(apart, "");
     for (const Winner& winner : best_curves(curves, comparison, hardest_first, apart))
@@ -84,11 +84,15 @@ class KeyAxis {
   std::vector<std::string> names_;
 };
 
-Json line_json(const Trace& trace, const std::string& status, const FigureLine& line) {
-  return {{"label", trace.label}, {"short_label", trace.short_label},
-          {"status", status},     {"x", line.x},
-          {"y", line.y},          {"low", line.low},
-          {"high", line.high},    {"phase_changes", line.phase_changes},
+Json line_json(const Trace& trace, Status status, const FigureLine& line) {
+  return {{"label", trace.label},
+          {"short_label", trace.short_label},
+          {"status", name_of(status)},
+          {"x", line.x},
+          {"y", line.y},
+          {"low", line.low},
+          {"high", line.high},
+          {"phase_changes", line.phase_changes},
           {"bounds", line.bounds}};
 }
 
@@ -98,11 +102,11 @@ Json line_against_key(Trace trace, const KeyAxis& axis, std::optional<std::size_
   std::stable_sort(trace.curves.begin(), trace.curves.end(),
                    [&](const Curve* a, const Curve* b) { return axis.place(*a) < axis.place(*b); });
   FigureLine line;
-  std::string status = "finished";
+  Status status = Status::finished;
   for (const Curve* curve : trace.curves) {
     add_point(line, axis.place(*curve), *curve, target);
     if (std::isnan(line.y.back())) missing.push_back(curve->name);
-    if (curve->status == "running" || curve->status == "interrupted") status = curve->status;
+    if (!has_ended(curve->status)) status = curve->status;
   }
   return line_json(trace, status, line);
 }
@@ -121,7 +125,7 @@ Json lines_against_key(const Panel& panel, const KeyAxis& axis, const std::vecto
   return lines;
 }
 
-Json lines_against_cost(const Panel& panel, const std::string& measure, CostKind cost) {
+Json lines_against_cost(const Panel& panel, const std::string& measure, Cost cost) {
   Json lines = Json::array();
   for (const Trace& trace : panel.traces) {
     const Curve& curve = *trace.curves.front();
@@ -134,11 +138,11 @@ Json lines_against_cost(const Panel& panel, const std::string& measure, CostKind
 
 Json make_figure(const Selection& selection, Comparison comparison, Facets facets,
                  const Registry& registry) {
-  const std::optional<CostKind> cost = cost_named(facets.x);
+  const std::optional<Cost> cost = cost_named(facets.x);
   if (cost) facets.x.clear();
   const std::vector<StoredRun> runs = select_runs(selection);
   require_facets(runs, facets, comparison.pooled);
-  comparison.measure = chosen_measure(runs, comparison.measure);
+  comparison.measure = chosen_measure(runs, comparison.measure.name);
   const std::vector<Curve> curves = compare_runs(runs, comparison, registry);
   const Curves chosen = chosen_curves(curves, comparison, facets);
   FigureLayout layout = lay_out(chosen, facets, comparison.best);
@@ -152,7 +156,7 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
         {{"title", panel.title},
          {"row", panel.row},
          {"column", panel.column},
-         {"lines", cost ? lines_against_cost(panel, comparison.measure, *cost)
+         {"lines", cost ? lines_against_cost(panel, comparison.measure.name, *cost)
                         : lines_against_key(panel, axis, comparison.targets, missing)}});
   }
   if (!missing.empty()) {
@@ -163,8 +167,8 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
   return {{"x", cost ? name_of(*cost) : facets.x},
           {"x_is_key", !cost},
           {"x_names", axis.names()},
-          {"measure", comparison.measure},
-          {"rises", rises(comparison.measure)},
+          {"measure", comparison.measure.name},
+          {"rises", comparison.measure.rises()},
           {"cost", name_of(comparison.cost)},
           {"targets", comparison.targets},
           {"legend_title", layout.legend_title},

@@ -39,11 +39,10 @@ struct Summary {
   double mean() const { return sum / count; }
 };
 
-std::vector<Trajectory> trajectories_of(const Curve& curve, const std::string& measure,
-                                        CostKind cost) {
+std::vector<Trajectory> trajectories_of(const Curve& curve, const std::string& measure, Cost cost) {
   std::vector<Trajectory> all;
   for (const StoredRun* run : curve.runs) {
-    ByReplicate rounds = run->spent(CostKind::rounds);
+    ByReplicate rounds = run->spent(Cost::rounds);
     ByReplicate x = run->spent(cost);
     ByReplicate y = run->series(measure);
     for (std::size_t r = 0; r < y.size(); ++r) {
@@ -93,7 +92,7 @@ void add_bound(const Curve& curve, const std::string& kind, const std::string& m
 
 }  // namespace
 
-FigureLine line_through_samples(const Curve& curve, const std::string& measure, CostKind cost) {
+FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost) {
   const std::vector<Trajectory> all = trajectories_of(curve, measure, cost);
   FigureLine line;
   if (all.empty()) return line;
@@ -104,7 +103,7 @@ FigureLine line_through_samples(const Curve& curve, const std::string& measure, 
     Summary x;
     Summary y;
     for (const Trajectory& one : all) {
-      const bool stays = round > one.rounds.back() && one.run->status() == "finished";
+      const bool stays = round > one.rounds.back() && one.run->status() == Status::finished;
       x.add(at_round(one.rounds, one.x, round));
       y.add(stays ? one.y.back() : at_round(one.rounds, one.y, round));
     }
@@ -125,7 +124,7 @@ FigureLine line_through_samples(const Curve& curve, const std::string& measure, 
 
 void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target) {
   Curve::Final value = curve.final_value();
-  if (target && curve.status != "diverged" && !curve.replicates.empty()) {
+  if (target && curve.status != Status::diverged && !curve.replicates.empty()) {
     const std::vector<double> costs = curve.reaches(*target, &Reach::cost);
     value.mean = curve.median(*target, &Reach::cost);
     value.least = costs.front();

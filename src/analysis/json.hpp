@@ -14,7 +14,7 @@ using Json = nlohmann::ordered_json;
 // Indented, with a final newline. A whole number has no point, one that is not finite is null, and
 // a byte that is not UTF-8, as in some file names, is U+FFFD.
 std::string json_text(Json value);
-// The same for a list with an object for each row.
+// That text for a table, as a list with an object for each row.
 std::string json_records(const DataFrame& table);
 
 }  // namespace qdgd

@@ -88,9 +88,8 @@ class AcrossFiles {
     RunSettings& found = place->second;
     if (!fresh) return found;
     try {
-      StoredStudy alone{{run.name()}, {run.config()}};
-      rename_old_auto(*run.file().data, alone, run.file().path, registry_);
-      found = settings_in(stored_spec(alone.configs[0], run.file().path, {}, registry_).config);
+      found = labels_of(
+          read_stored_run(*run.file().data, run.config(), run.file().path, registry_).settings);
     } catch (const InputError&) {
       found = run.settings();  // it names a kind that only its own program has
     }

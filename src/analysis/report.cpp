@@ -22,11 +22,13 @@ using Record = std::vector<std::pair<std::string, Cell>>;
 
 Cell unless_empty(const std::string& text) { return text.empty() ? Cell() : text; }
 
-// Of pooled runs, the first that has one; if any diverged, the first of those.
-std::string verdict_of(const Curve& curve) {
+// Among pooled runs, that of the first which diverged, or else of the first which has one.
+std::string verdict_of(const Curve& curve, const Registry& registry) {
   for (const StoredRun* run : curve.runs) {
-    if (run->status() != curve.status && curve.status == "diverged") continue;
-    std::string verdict = run->read(stored_verdict);
+    if (run->status() != curve.status && curve.status == Status::diverged) continue;
+    std::string verdict = run->read([&](const Hdf5File& file, const std::string& path) {
+      return stored_verdict(file, path, registry);
+    });
     if (!verdict.empty()) return verdict;
   }
   return "";
@@ -48,12 +50,12 @@ std::vector<Line> lines_of(const std::vector<Curve>& curves, const Comparison& c
 }
 
 // New fields go after the released ones, for those who read the CSV by position.
-Record record_of(const Line& line, const Comparison& comparison) {
+Record record_of(const Line& line, const Comparison& comparison, const Registry& registry) {
   const Curve& curve = *line.chosen.curve;
   const Curve::Final value = curve.final_value();
   Record record{{"file", join(curve.files, ", ")},
                 {"name", curve.name},
-                {"status", curve.status},
+                {"status", name_of(curve.status)},
                 {"replicates", std::ssize(curve.replicates)},
                 {"rounds", curve.mean(&Ending::rounds)},
                 {"bits", curve.mean(&Ending::bits)},
@@ -62,7 +64,7 @@ Record record_of(const Line& line, const Comparison& comparison) {
                 {"final_error_min", value.least},
                 {"final_error_max", value.most},
                 {"diverged_round", curve.diverged_round}};
-  const bool other_cost = comparison.cost != CostKind::bits && comparison.cost != CostKind::rounds;
+  const bool other_cost = comparison.cost != Cost::bits && comparison.cost != Cost::rounds;
   const std::string cost = name_of(comparison.cost);
   if (const std::optional<std::size_t> target = line.target) {
     record.insert(record.end(),
@@ -75,8 +77,8 @@ Record record_of(const Line& line, const Comparison& comparison) {
   }
   if (other_cost) record.emplace_back(cost, curve.mean(&Ending::cost));
   if (comparison.best) record.emplace_back("at_edge", unless_empty(join(line.chosen.edges, " ")));
-  record.insert(record.end(), {{"measure", comparison.measure},
-                               {"verdict", unless_empty(verdict_of(curve))},
+  record.insert(record.end(), {{"measure", comparison.measure.name},
+                               {"verdict", unless_empty(verdict_of(curve, registry))},
                                {"case", curve.case_name()}});
   return record;
 }
@@ -120,7 +122,7 @@ void warn_of_gaps(const std::vector<Line>& lines, const Comparison& comparison) 
 DataFrame waiting_table(const Selection& selection) {
   DataFrame table{{"file", "name", "status", "replicates"}};
   for (const std::string& file : selection.files)
-    table.rows.push_back({file, Cell(), "running", std::int64_t{0}});
+    table.rows.push_back({file, Cell(), name_of(Status::running), std::int64_t{0}});
   return table;
 }
 
@@ -128,21 +130,22 @@ DataFrame waiting_table(const Selection& selection) {
 
 Report make_report(const Selection& selection, Comparison comparison, const Registry& registry) {
   const std::vector<StoredRun> runs = select_runs(selection);
-  comparison.measure = chosen_measure(runs, comparison.measure);
+  comparison.measure = chosen_measure(runs, comparison.measure.name);
   const std::vector<Curve> curves = compare_runs(runs, comparison, registry);
   if (runs.empty()) return {comparison.measure, {}, waiting_table(selection)};
 
   Report report{comparison.measure, swept_keys(runs)};
   for (const std::string& key : comparison.pooled) std::erase(report.keys, key);
   const std::vector<Line> lines = lines_of(curves, comparison);
-  for (const auto& field : record_of(lines.front(), comparison)) {
+  for (const auto& field : record_of(lines.front(), comparison, registry)) {
     report.table.columns.push_back(field.first);
     std::erase(report.keys, field.first);  // a swept `replicates` is a field already
   }
   report.table.columns.insert(report.table.columns.end(), report.keys.begin(), report.keys.end());
   for (const Line& line : lines) {
     std::vector<Cell>& row = report.table.rows.emplace_back();
-    for (auto& field : record_of(line, comparison)) row.push_back(std::move(field.second));
+    for (auto& field : record_of(line, comparison, registry))
+      row.push_back(std::move(field.second));
     for (const std::string& key : report.keys) row.push_back(swept_value(*line.chosen.curve, key));
   }
   warn_of_gaps(lines, comparison);

@@ -7,7 +7,7 @@
 namespace qdgd {
 
 struct Report {
-  std::string measure;
+  Series measure;
   std::vector<std::string> keys;  // that are swept, and not pooled
   // A record for each curve and target, target after target, as docs/commands.md describes.
   DataFrame table;

@@ -53,9 +53,8 @@ std::shared_ptr<const ResultsFile> open_when_begun(const std::string& path,
 
 void warn_if_unended(const std::string& path, const FileRuns& found) {
   const std::size_t ended =
-      std::count_if(found.begun.begin(), found.begun.end(), [](const StoredRun& run) {
-        return run.status() == "finished" || run.status() == "diverged";
-      });
+      std::count_if(found.begun.begin(), found.begun.end(),
+                    [](const StoredRun& run) { return has_ended(run.status()); });
   if (found.running && found.begun.empty()) {
     warn(fmt::format("{} is running, and has saved no sample yet", path));
   } else if (found.running) {
@@ -166,14 +165,14 @@ void require_key(const std::vector<StoredRun>& runs, const std::string& flag,
            : fmt::format("did you mean {}?", near));
 }
 
-std::string chosen_measure(const std::vector<StoredRun>& runs, const std::string& name) {
-  if (runs.empty()) return name.empty() ? "error" : name;
+Series chosen_measure(const std::vector<StoredRun>& runs, const std::string& name) {
+  if (runs.empty()) return series_named(name.empty() ? "error" : name);
   std::vector<Series> shared = runs.front().read(find_series).measures;
   if (!name.empty()) {
     const auto alike = std::find_if(shared.begin(), shared.end(), [&](const Series& measure) {
       return lower(measure.name) == lower(name);
     });
-    return place_of(shared, name) || alike == shared.end() ? name : alike->name;
+    return series_named(place_of(shared, name) || alike == shared.end() ? name : alike->name);
   }
   for (const StoredRun& run : runs)
     std::erase_if(shared, [&](const Series& measure) { return !run.has(measure.name); });

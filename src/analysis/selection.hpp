@@ -31,6 +31,6 @@ void require_key(const std::vector<StoredRun>& runs, const std::string& flag,
 
 // The measure that a user named, in the runs' own spelling; for "", the leading one among those
 // that every run has.
-std::string chosen_measure(const std::vector<StoredRun>& runs, const std::string& name);
+Series chosen_measure(const std::vector<StoredRun>& runs, const std::string& name);
 
 }  // namespace qdgd

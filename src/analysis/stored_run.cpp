@@ -1,27 +1,9 @@
 #include "analysis/stored_run.hpp"
 
-#include <array>
-
 #include "base/fail.hpp"
 #include "base/strings.hpp"
-#include "results/run_record.hpp"
 
 namespace qdgd {
-namespace {
-
-constexpr std::array kCostNames{"rounds", "bits", "epochs", "seconds"};
-
-}  // namespace
-
-const char* name_of(CostKind cost) { return kCostNames.at(static_cast<std::size_t>(cost)); }
-
-std::optional<CostKind> cost_named(const std::string& name) {
-  const std::string given = lower(name);
-  if (given == "iteration") return CostKind::rounds;
-  const auto* found = std::find(kCostNames.begin(), kCostNames.end(), given);
-  if (found == kCostNames.end()) return std::nullopt;
-  return static_cast<CostKind>(found - kCostNames.begin());
-}
 
 // On NFS, a file that another host renames over goes stale for those who hold it open.
 void ResultsFile::reject(const Hdf5Error& error) const {
@@ -33,16 +15,16 @@ void ResultsFile::reject(const Hdf5Error& error) const {
 StoredRun::StoredRun(std::shared_ptr<const ResultsFile> file, RunName name, std::string config)
     : file_(std::move(file)), name_(std::move(name)), config_(std::move(config)) {
   read([&](const Hdf5File& data, const std::string& path) {
-    status_ = data.text_attribute(path, "status");
+    status_ = stored_status(data, path);
     if (data.has_attribute(path, "diverged_round"))
       diverged_round_ = data.number_attribute(path, "diverged_round");
     taken_ = samples_taken(data, path);
   });
-  if (file_->running && status_ == "interrupted") status_ = "running";
+  if (file_->running && status_ == Status::interrupted) status_ = Status::running;
 }
 
 const RunSettings& StoredRun::settings() const {
-  if (!settings_) settings_ = settings_in(config_);
+  if (!settings_) settings_ = labels_of(parse_stored(config_, file_->path));
   return *settings_;
 }
 
@@ -82,43 +64,27 @@ ByReplicate StoredRun::series(const std::string& name) const {
   });
 }
 
-ByReplicate StoredRun::spent(CostKind cost) const {
-  ByReplicate samples;
-  if (cost == CostKind::rounds) {
-    const std::vector<double> rounds = read([](const Hdf5File& data, const std::string& path) {
-      return data.read<double>(path + "/iteration");
-    });
-    for (const Index count : taken_) samples.emplace_back(rounds.begin(), rounds.begin() + count);
-  } else if (cost == CostKind::bits) {
-    samples = series("link_bits");
-    const ByReplicate feedback = series("feedback_bits");
-    for (std::size_t r = 0; r < samples.size(); ++r) {
-      for (std::size_t t = 0; t < samples[r].size(); ++t) samples[r][t] += feedback[r][t];
-    }
-  } else if (cost == CostKind::epochs) {
-    if (!has("gradient_rows")) {
-      fail(
-          "{} has no gradient_rows to count epochs by, as an earlier release began it; use bits or "
-          "rounds, or run it anew",
-          described());
-    }
-    const double rows = read([](const Hdf5File& data, const std::string& path) {
-      return data.number_attribute(path, "rows");
-    });
-    samples = series("gradient_rows");
-    for (std::vector<double>& replicate : samples) {
-      for (double& value : replicate) value /= rows;
-    }
-  } else {
-    if (!has("simulated_seconds")) {
-      fail(
-          "{} has no simulated_seconds, as it ran with no model of time, so it cannot be compared "
-          "by seconds; use bits, rounds or epochs",
-          described());
-    }
-    samples = series("simulated_seconds");
+ByReplicate StoredRun::spent(Cost cost) const {
+  const Series counted = series_named(series_of(cost));
+  if (!counted.mend.empty() && !has(counted.name)) {
+    fail("{} has no {}, so it cannot be compared by {}; use bits or rounds, or else: {}",
+         described(), counted.name, name_of(cost), counted.mend);
   }
-  return samples;
+  return read([&](const Hdf5File& data, const std::string& path) {
+    const double unit = cost == Cost::epochs ? data.number_attribute(path, "rows") : 1;
+    const Index samples = element_count(data.shape(path + "/iteration"));
+    ByReplicate sums;
+    for (const Index count : taken_) sums.emplace_back(count);
+    for (const std::string& term : terms_of(counted.name)) {
+      // The rounds are stored once for all replicates.
+      const std::vector<double> values = data.read<double>(path + "/" + term);
+      for (std::size_t r = 0; r < sums.size(); ++r) {
+        for (std::size_t t = 0; t < sums[r].size(); ++t)
+          sums[r][t] += values[(r * samples + t) % values.size()] / unit;
+      }
+    }
+    return sums;
+  });
 }
 
 }  // namespace qdgd

@@ -5,14 +5,10 @@
 #include <optional>
 
 #include "config/run_settings.hpp"
+#include "results/run_record.hpp"
 #include "results/stored_study.hpp"
 
 namespace qdgd {
-
-// What a run spends, by the name that a user gives it.
-enum class CostKind { rounds, bits, epochs, seconds };
-const char* name_of(CostKind cost);
-std::optional<CostKind> cost_named(const std::string& name);  // "iteration" is rounds too
 
 // A results file, opened once: a job replaces it by a rename, which leaves this one as it was.
 struct ResultsFile {
@@ -35,7 +31,7 @@ class StoredRun {
   const ResultsFile& file() const { return *file_; }
   const RunName& name() const { return name_; }
   const std::string& config() const { return config_; }
-  const std::string& status() const { return status_; }  // as stored, or "running"
+  Status status() const { return status_; }
   double diverged_round() const { return diverged_round_; }
 
   // The study's swept keys, and then the case's own.
@@ -47,7 +43,7 @@ class StoredRun {
   bool has(const std::string& dataset) const;
   // Refuses a series or a cost that the run lacks.
   ByReplicate series(const std::string& name) const;
-  ByReplicate spent(CostKind cost) const;
+  ByReplicate spent(Cost cost) const;
 
   // Calls work(the file, the run's path), and turns a failure to read into a message.
   template <class Work>
@@ -65,7 +61,7 @@ class StoredRun {
   std::shared_ptr<const ResultsFile> file_;
   RunName name_;
   std::string config_;
-  std::string status_;
+  Status status_ = Status::fresh;
   double diverged_round_ = INFINITY;
   std::vector<Index> taken_;  // samples, by replicate
   mutable std::optional<RunSettings> settings_;

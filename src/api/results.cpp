@@ -45,25 +45,11 @@ Results::Results(const std::string& path) : source_(std::make_shared<ResultsSour
   source_->name = path;
 }
 
-std::vector<std::string> Results::runs() const {
-  return reading(*source_, [](const Hdf5File& file) {
-    std::vector<std::string> begun;
-    if (!file.has("/study")) return begun;
-    for (const RunName& name : read_study(file).names) {
-      if (file.has(name.path())) begun.push_back(name.group);
-    }
-    return begun;
-  });
-}
+std::vector<std::string> Results::runs() const { return reading(*source_, begun_runs); }
 
 std::vector<std::string> Results::series(const std::string& run) const {
   return reading(*source_, run, [](const Hdf5File& file, const std::string& path) {
-    const SeriesList found = find_series(file, path);
-    std::vector<std::string> names;
-    for (const std::vector<Series>* list : {&found.measures, &found.counters}) {
-      for (const Series& series : *list) names.push_back(series.name);
-    }
-    return names;
+    return find_series(file, path).names();
   });
 }
 

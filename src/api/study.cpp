@@ -13,9 +13,9 @@ namespace qdgd {
 namespace {
 
 void count_runs(const Plan& plan, StudyOutcome& outcome) {
-  outcome.finished = std::count(plan.states.begin(), plan.states.end(), RunState::finished);
-  outcome.diverged = std::count(plan.states.begin(), plan.states.end(), RunState::diverged);
-  outcome.left = std::count_if(plan.states.begin(), plan.states.end(), is_left);
+  outcome.finished = std::count(plan.states.begin(), plan.states.end(), Status::finished);
+  outcome.diverged = std::count(plan.states.begin(), plan.states.end(), Status::diverged);
+  outcome.left = std::ssize(plan.states) - outcome.finished - outcome.diverged;
 }
 
 void print_ending(const StudyOutcome& outcome, const std::string& output, Console& console) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,29 +10,40 @@
 
 namespace qdgd {
 
+// What it means for a series to be high or low.
+enum class Sense {
+  setting,   // nothing, as for a stepsize
+  distance,  // lower is better, down to 0
+  loss,      // lower is better, and it may have either sign
+  share,     // higher is better, from 0 to 1
+  score,     // higher is better
+  cost,      // it only grows, so a bound on it is a budget
+};
+
 // A number that is stored at each sample, as a dataset of this name.
 struct Series {
   std::string name;
   std::string description;
+  Sense sense = Sense::loss;
+  std::string mend;  // how to get it, for a run that lacks it
+
+  bool rises() const { return sense == Sense::share || sense == Sense::score; }
+  // Whether a value has reached a target, or used up a budget.
+  bool meets(double value, double target) const {
+    return rises() || sense == Sense::cost ? value >= target : value <= target;
+  }
 
   template <class Packer>
   void serialize(Packer& packer, unsigned /*version*/) {
-    packer& name& description;
+    packer& name& description& sense;
   }
 };
 
-// A measure is a real number that holds at a sample. A counter is a whole number that only grows.
-struct SeriesList {
-  std::vector<Series> measures;
-  std::vector<Series> counters;
-};
-
-// The values at one round, in the order of a SeriesList.
-struct Sample {
-  std::int64_t round = 0;
-  std::vector<double> measures;
-  std::vector<std::uint64_t> counters;
-};
+const std::vector<Series>& built_in_series();
+// Any name that is not built in is of an objective's own measure.
+Series series_named(const std::string& name);
+// The measure that summaries, reports and figures lead with, among a run's.
+Series leading_measure(const std::vector<Series>& measures);
 
 inline std::optional<Index> place_of(const std::vector<Series>& list, std::string_view name) {
   const auto found =
@@ -41,24 +51,31 @@ inline std::optional<Index> place_of(const std::vector<Series>& list, std::strin
   return found != list.end() ? std::optional(found - list.begin()) : std::nullopt;
 }
 
-inline std::map<std::string, double> by_name(const SeriesList& series, const Sample& sample) {
-  std::map<std::string, double> values;
-  for (std::size_t k = 0; k < series.measures.size(); ++k)
-    values[series.measures[k].name] = sample.measures[k];
-  for (std::size_t k = 0; k < series.counters.size(); ++k)
-    values[series.counters[k].name] = static_cast<double>(sample.counters[k]);
-  return values;
-}
+// `bits` is not stored: it is the sum of the two series that this gives. Any other is its own term.
+std::vector<std::string> terms_of(const std::string& name);
 
-// Whether more of a measure is better, so that a target is met at or above it.
-inline bool rises(std::string_view measure) { return measure.ends_with("accuracy"); }
+// What a run spends, by the name that a user gives it.
+enum class Cost { rounds, bits, epochs, seconds };
+const char* name_of(Cost cost);
+std::optional<Cost> cost_named(const std::string& name);  // "iteration" is rounds too
+// The series that counts it. For epochs, that has still to be divided by the rows of data.
+const char* series_of(Cost cost);
 
-// The measure that summaries, reports and figures lead with, among a run's.
-inline std::string leading_measure(const std::vector<Series>& measures) {
-  for (const char* name : {"error", "test_accuracy", "gradient_norm"}) {
-    if (place_of(measures, name)) return name;
-  }
-  return "objective";
-}
+// The values at one sample, in the order of a SeriesList.
+struct SeriesRow {
+  std::int64_t round = 0;
+  std::vector<double> measures;
+  std::vector<std::uint64_t> counters;
+};
+
+// A measure is a real number that holds at a sample. A counter is a whole number that only grows.
+struct SeriesList {
+  std::vector<Series> measures;
+  std::vector<Series> counters;
+
+  std::vector<std::string> names() const;  // the measures', and then the counters'
+  // Of any series, `bits` or `iteration`. It is NaN if the list lacks the name.
+  double value(const SeriesRow& row, const std::string& name) const;
+};
 
 }  // namespace qdgd

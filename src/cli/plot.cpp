@@ -76,18 +76,18 @@ Options::Reader limits_reader(const std::string& flag, Pair& limits) {
 }
 
 // A file in memory, for a child's standard input or output.
-class Buffer {
+class MemoryFile {
  public:
-  explicit Buffer(std::string_view text = "") : descriptor_(memfd_create("plot", MFD_CLOEXEC)) {
+  explicit MemoryFile(std::string_view text = "") : descriptor_(memfd_create("plot", MFD_CLOEXEC)) {
     for (ssize_t written = 0; descriptor_ < 0 || !text.empty(); text.remove_prefix(written)) {
       if (descriptor_ >= 0 && (written = write(descriptor_, text.data(), text.size())) > 0)
         continue;
       throw std::runtime_error(fmt::format("cannot prepare the figure: {}", std::strerror(errno)));
     }
   }
-  ~Buffer() { close(descriptor_); }
-  Buffer(const Buffer&) = delete;
-  Buffer& operator=(const Buffer&) = delete;
+  ~MemoryFile() { close(descriptor_); }
+  MemoryFile(const MemoryFile&) = delete;
+  MemoryFile& operator=(const MemoryFile&) = delete;
 
   int rewound() const {
     lseek(descriptor_, 0, SEEK_SET);
@@ -103,8 +103,8 @@ class Buffer {
 };
 
 // No shell is involved. The paths are arguments, since they need not be UTF-8 as JSON must.
-int run_python(const std::string& interpreter, const PlotOptions& options, const Buffer& plan,
-               const Buffer& answer) {
+int run_python(const std::string& interpreter, const PlotOptions& options, const MemoryFile& plan,
+               const MemoryFile& answer) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, plan.rewound(), STDIN_FILENO);
@@ -150,8 +150,8 @@ void plot(const PlotOptions& options, const Registry& registry) {
   require_drawable(options.figure);
   if (!options.style.empty()) require_readable(options.style);
   allow_many_open_files();
-  const Buffer plan(plan_of(options, registry));
-  const Buffer answer;
+  const MemoryFile plan(plan_of(options, registry));
+  const MemoryFile answer;
   const char* chosen = std::getenv("QDGD_PYTHON");
   const std::vector<std::string> interpreters =
       chosen != nullptr ? std::vector<std::string>{chosen}
@@ -180,7 +180,7 @@ Action plot_command(Options& options) {
   options.required("-o,--output", given->figure, "The figure: .png, .pdf or .svg");
   options.text("--x", "AXIS", given->facets.x,
                "iteration, bits, epochs, seconds, or a key to draw the final value against");
-  options.text("--y,--measure", "MEASURE", given->comparison.measure,
+  options.text("--y,--measure", "MEASURE", given->comparison.measure.name,
                "Any measure; by default the error, or else the runs' leading one");
   options.text("--hue", "KEY", given->facets.hue, "The key, or case, that gives the curves");
   options.text("--row", "KEY", given->facets.row, "The one that gives the rows of panels");

@@ -18,7 +18,7 @@ struct ReportOptions {
 Action report_command(Options& options) {
   const auto given = std::make_shared<ReportOptions>();
   add_selection(options, given->selection);
-  options.text("--measure", "MEASURE", given->comparison.measure,
+  options.text("--measure", "MEASURE", given->comparison.measure.name,
                "What to compare; by default the error, or else the runs' leading measure");
   add_comparison(options, given->comparison);
   options.flag("--json", given->json, "Print JSON");

@@ -80,8 +80,7 @@ Columns columns_of(std::span<const Record> records, const Report& report,
   const auto number = [](const std::string& field, const char* format = "{:.4g}") {
     return [field, format](const Record& record) { return record.number(field, format); };
   };
-  const std::string cost =
-      name_of(comparison.cost == CostKind::rounds ? CostKind::bits : comparison.cost);
+  const std::string cost = name_of(comparison.cost == Cost::rounds ? Cost::bits : comparison.cost);
   const bool aims = !comparison.targets.empty();
   const Column::Role total = aims ? Column::kSpare : Column::kNumber;
   if (several_files) add("file", Column::kName, text("file"));
@@ -92,7 +91,7 @@ Columns columns_of(std::span<const Record> records, const Report& report,
   add("rounds", total, number("rounds", "{:.0f}"));
   add(cost, total, number(cost));
   constexpr std::size_t kLongestMeasure = 18;
-  add("final " + (report.measure.size() > kLongestMeasure ? "value" : report.measure),
+  add("final " + (report.measure.name.size() > kLongestMeasure ? "value" : report.measure.name),
       Column::kNumber, number("final_error"));
   if (std::any_of(records.begin(), records.end(),
                   [](const Record& record) { return record.text("replicates") != "1"; })) {
@@ -236,8 +235,8 @@ std::string report_text(const Report& report, const Comparison& comparison) {
     const std::string heading =
         comparison.targets.empty()
             ? ""
-            : wrapped(fmt::format("target: {} {} {:g}", report.measure,
-                                  rises(report.measure) ? ">=" : "<=", comparison.targets[k]),
+            : wrapped(fmt::format("target: {} {} {:g}", report.measure.name,
+                                  report.measure.rises() ? ">=" : "<=", comparison.targets[k]),
                       kWidth, "  ");
     parts.push_back(heading + fitted(std::move(columns)));
   }

@@ -34,7 +34,7 @@ void add_comparison(Options& options, Comparison& comparison) {
   options.repeated("--target", "VALUE", add_target,
                    "A value of the measure to reach; may be repeated");
   const auto set_cost = [&comparison](const std::string& text) {
-    const std::optional<CostKind> cost = cost_named(text);
+    const std::optional<Cost> cost = cost_named(text);
     if (!cost) fail("--cost is {}; use bits, rounds, epochs or seconds", excerpt(text));
     comparison.cost = *cost;
   };

@@ -21,9 +21,7 @@ double read_target(const std::string& text) {
 }
 
 Cost read_cost(const std::string& text) {
-  if (lower(text) == "bits") return Cost::bits;
-  if (lower(text) == "rounds") return Cost::rounds;
-  if (lower(text) == "seconds") return Cost::seconds;
+  if (const std::optional<Cost> cost = cost_named(text); cost && cost != Cost::epochs) return *cost;
   fail("--cost is {}; it must be bits, rounds or seconds", excerpt(text));
 }
 
@@ -33,7 +31,7 @@ int tune(TuneOptions options, const Registry& registry, const Communicator& rank
     study.output = std::filesystem::path(study.config_name).stem().string() + "_tuned.toml";
   study.on_start = expect_checkpoints;
   study.should_stop = [] { return stop_signal() != 0; };
-  options.goal.measure = lower(options.goal.measure);
+  options.goal.measure = series_named(lower(options.goal.measure.name));
   int status = kDone;
   on_ranks(ranks, [&](Team& world) {
     world.together([&] {
@@ -61,7 +59,7 @@ Action tune_command(Options& options) {
       "--target", "VALUE",
       [given](const std::string& text) { given->goal.target = read_target(text); },
       "The value that the measure must reach");
-  options.text("--measure", "NAME", given->goal.measure,
+  options.text("--measure", "NAME", given->goal.measure.name,
                "The measure; by default the run's leading one");
   options.single(
       "--cost", "bits|rounds|seconds",

@@ -11,9 +11,11 @@ namespace {
 
 class Qsgd final : public ExplainedQuantizer {
  public:
-  explicit Qsgd(Parameters& parameters)
-      : levels_(static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)))),
-        max_norm_(read_norm(parameters) == "max") {}
+  explicit Qsgd(Parameters& parameters) {
+    parameters.define("levels", "of every coordinate");
+    levels_ = static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)));
+    max_norm_ = parameters.choice("norm", {"l2", "max"}, "l2") == "max";
+  }
 
   MessageFormat prepare(Index dimension) override {
     dimension_ = static_cast<double>(dimension);
@@ -51,10 +53,6 @@ class Qsgd final : public ExplainedQuantizer {
   }
 
  private:
-  static std::string read_norm(Parameters& parameters) {
-    return parameters.choice("norm", {"l2", "max"}, "l2");
-  }
-
   double levels_;
   bool max_norm_;
   double dimension_ = 0;

@@ -3,21 +3,22 @@
 #include <bit>
 #include <limits>
 
+#include "base/built_in.hpp"
 #include "base/fail.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
 
 void add_built_in(Kinds<Quantizer>& kinds) {
-  kinds.add("none", make_none);
-  kinds.add("float32", make_float32);
-  kinds.add("grid", make_grid);
-  kinds.add("qsgd", make_qsgd);
-  kinds.add("dither", make_dither);
-  kinds.add("natural", make_natural);
-  kinds.add("sign", make_sign);
-  kinds.add("rand_k", make_rand_k);
-  kinds.add("top_k", make_top_k);
+  QDGD_ADD_KIND(kinds, Quantizer, none);
+  QDGD_ADD_KIND(kinds, Quantizer, float32);
+  QDGD_ADD_KIND(kinds, Quantizer, grid);
+  QDGD_ADD_KIND(kinds, Quantizer, qsgd);
+  QDGD_ADD_KIND(kinds, Quantizer, dither);
+  QDGD_ADD_KIND(kinds, Quantizer, natural);
+  QDGD_ADD_KIND(kinds, Quantizer, sign);
+  QDGD_ADD_KIND(kinds, Quantizer, rand_k);
+  QDGD_ADD_KIND(kinds, Quantizer, top_k);
 }
 
 ConstRows Draws::uniforms() const {

@@ -7,16 +7,9 @@
 
 namespace qdgd {
 
+constexpr const char* kDefaultQuantizer = "none";
+
 std::unique_ptr<Quantizer> make_exact();
-std::unique_ptr<Quantizer> make_none(Parameters& parameters);
-std::unique_ptr<Quantizer> make_float32(Parameters& parameters);
-std::unique_ptr<Quantizer> make_grid(Parameters& parameters);
-std::unique_ptr<Quantizer> make_qsgd(Parameters& parameters);
-std::unique_ptr<Quantizer> make_dither(Parameters& parameters);
-std::unique_ptr<Quantizer> make_natural(Parameters& parameters);
-std::unique_ptr<Quantizer> make_sign(Parameters& parameters);
-std::unique_ptr<Quantizer> make_rand_k(Parameters& parameters);
-std::unique_ptr<Quantizer> make_top_k(Parameters& parameters);
 
 // Any quantizer, under the key `contractive`.
 std::unique_ptr<Quantizer> make_contractive(std::unique_ptr<Quantizer> inner,

@@ -19,10 +19,11 @@ class Sparsifier : public ExplainedQuantizer {
   explicit Sparsifier(Parameters& parameters)
       : k_(parameters.integer("k", Range::at_least(1))),
         value_bits_(read_value_bits(parameters)),
-        levels_(parameters.has("levels")
-                    ? static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)))
-                    : 0),
-        k_key_(parameters.where("k")) {}
+        k_key_(parameters.where("k")) {
+    parameters.define("levels", "of the kept values");
+    if (parameters.has("levels"))
+      levels_ = static_cast<double>(parameters.integer("levels", Range::between(1, 0x1p40)));
+  }
 
   MessageFormat prepare(Index dimension) override {
     if (k_ > dimension)
@@ -85,7 +86,7 @@ class Sparsifier : public ExplainedQuantizer {
  private:
   Index k_;
   int value_bits_;
-  double levels_;  // 0 for floats
+  double levels_ = 0;  // 0 for floats
   std::string k_key_;
   double kept_ = 1;
   std::vector<double> listed_;

@@ -8,6 +8,7 @@
 #include "base/strings.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
+#include "problem/problem_spec.hpp"
 
 namespace qdgd {
 namespace {
@@ -175,17 +176,6 @@ void require_shallow(const std::string& text, const std::string& file) {
 }
 
 }  // namespace
-
-std::string label_of(const Value& value) {
-  const auto* text = std::get_if<std::string>(&value);
-  return text != nullptr ? *text : toml_text(value);
-}
-
-std::string label_of(const Settings& settings) {
-  std::vector<std::string> labels;
-  for (const Setting& setting : settings) labels.push_back(label_of(setting.value));
-  return join(labels, " ");
-}
 
 ConfigFile parse_config(const std::string& text, const std::string& file) {
   require_shallow(text, file);

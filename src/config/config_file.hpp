@@ -3,16 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "config/section.hpp"
+#include "config/settings.hpp"
 
 namespace qdgd {
-
-struct Setting {
-  std::string key;  // "iterations" or "schedule.alpha"
-  Value value;
-  std::string origin;
-};
-using Settings = std::vector<Setting>;
 
 // One swept key. A value may be a table, which sets several keys at once.
 struct Axis {
@@ -37,9 +30,5 @@ struct ConfigFile {
 ConfigFile parse_config(const std::string& text, const std::string& file);
 // KEY=VALUE from the command line. A value that is not TOML is a text.
 ConfigFile parse_override(const std::string& assignment);
-
-// How a value appears in a run's name.
-std::string label_of(const Value& value);
-std::string label_of(const Settings& settings);
 
 }  // namespace qdgd

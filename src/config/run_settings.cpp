@@ -4,7 +4,6 @@
 
 #include "base/strings.hpp"
 #include "config/config_file.hpp"
-#include "config/study.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {
@@ -19,16 +18,18 @@ std::vector<Assignment> assignments_in(const std::string& lines) {
   return assignments;
 }
 
-RunSettings settings_in(const std::string& config) {
-  RunSettings settings;
-  for (const Setting& setting : parse_config(config, "a stored configuration").settings)
-    settings[setting.key] = label_of(setting.value);
-  return settings;
+Settings parse_stored(const std::string& config, const std::string& file) {
+  return parse_config(config, file).settings;
 }
 
-RunSpec stored_spec(const std::string& config, const std::string& file,
-                    const std::vector<std::string>& overrides, const Registry& registry) {
-  return expand_study(config, file, overrides, registry, {.stored = true}).spec(0);
+RunSpec stored_spec(const Settings& settings, const std::string& file, const Registry& registry) {
+  return RunReader(file, registry).read({settings});
+}
+
+RunSettings labels_of(const Settings& settings) {
+  RunSettings labels;
+  for (const Setting& setting : settings) labels[setting.key] = label_of(setting.value);
+  return labels;
 }
 
 bool same_value(const std::string& a, const std::string& b) {

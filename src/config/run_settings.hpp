@@ -1,13 +1,12 @@
 // A run's keys and values as texts, for telling runs apart.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "config/run_spec.hpp"
+#include "config/run_reader.hpp"
 
 namespace qdgd {
 
@@ -20,14 +19,14 @@ struct Assignment {
 // Of RunName::swept or RunName::tuned.
 std::vector<Assignment> assignments_in(const std::string& lines);
 
-// Every key of a run's stored configuration, as "table.key", with its value as a name would have
-// it.
-using RunSettings = std::map<std::string, std::string>;
-RunSettings settings_in(const std::string& config);
+// A run's configuration as it is stored: the text of RunSpec::config.
+Settings parse_stored(const std::string& config, const std::string& file);
+// Reads those as this build does, so with today's defaults for the keys that they lack.
+RunSpec stored_spec(const Settings& settings, const std::string& file, const Registry& registry);
 
-// Reads a stored configuration as this build does, so with today's defaults for the keys it lacks.
-RunSpec stored_spec(const std::string& config, const std::string& file,
-                    const std::vector<std::string>& overrides, const Registry& registry);
+// Each key, with its value as a run's name would have it.
+using RunSettings = std::map<std::string, std::string>;
+RunSettings labels_of(const Settings& settings);
 
 // 1e-2 is the same as 0.01, and 5 as 5.0.
 bool same_value(const std::string& a, const std::string& b);

@@ -14,7 +14,7 @@
 #include "network/time_spec.hpp"
 #include "problem/problem_spec.hpp"
 #include "qdgd/algorithm.hpp"
-#include "qdgd/registry.hpp"
+#include "qdgd/objective.hpp"
 #include "qdgd/schedule.hpp"
 
 namespace qdgd {
@@ -46,6 +46,8 @@ template <class T>
 struct Part {
   std::string kind;
   std::function<std::unique_ptr<T>()> make;
+  // As the keys alone give them. For a quantizer's, see RunSpec::quantizer_traits.
+  decltype(std::declval<T>().traits()) traits;
 };
 
 // One run, with every key read and checked.
@@ -70,40 +72,23 @@ struct RunSpec {
   std::vector<std::string> open_keys;
   std::function<Part<Algorithm>(const std::map<std::string, double>&)> algorithm_with;
 
-  std::string config;        // TOML that repeats the run
-  std::string instance_key;  // equal for runs on the same graph and costs
-  std::string costs_key;  // equal for runs on the same costs, whatever their graph, batch and noise
-  std::string file;       // the configuration's, for messages
+  Settings settings;               // every key that was read, with the defaults filled in
+  std::vector<NumberKey> numbers;  // the keys among those that `tune` could search
+  std::string file;                // the configuration's, for messages
 
+  std::string config() const { return toml_tables(settings); }  // TOML that repeats the run
+  // The file, line and key, to begin a message with.
+  std::string where(const std::string& key) const;
+  // Equal for runs on the same graph and costs.
+  std::string instance_key() const;
+  // Equal for runs on the same costs, whatever their graph, batch and noise.
+  std::string costs_key() const;
+
+  QuantizerTraits quantizer_traits(Index dimension) const;
   // Samples are at round 0, then as `every` or `growth` says, and at the end.
   std::int64_t sample_after(std::int64_t sample_round) const;
   Index most_samples() const;
   std::vector<std::string> input_files() const;
 };
-
-// A run's keys, by table; the top level is the table "".
-class Tables {
- public:
-  explicit Tables(const std::string& file);
-
-  bool answered_whole(const std::string& qualified_key) const;
-  static const std::vector<std::string>& names();
-  Section& operator[](const std::string& name) { return sections_.at(name); }
-  // The table of a key such as "schedule.alpha", and the key's name in it; null if there is none.
-  std::pair<Section*, std::string> locate(const std::string& qualified_key);
-  const std::string& file() const { return file_; }
-
- private:
-  std::string file_;
-  std::map<std::string, Section> sections_;
-};
-
-// Reads what each table's kind takes, with paths relative to `folder`. Keys that were left unread
-// and keys that were missing are for the caller to find in the tables.
-RunSpec read_run(Tables& tables, const std::string& folder, const Registry& registry);
-
-// For each table and key, the kinds that take it.
-using Vocabulary = std::map<std::string, std::map<std::string, std::vector<std::string>>>;
-Vocabulary learn_vocabulary(const Registry& registry);
 
 }  // namespace qdgd

@@ -5,6 +5,7 @@
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
+#include "problem/problem_spec.hpp"
 
 namespace qdgd {
 namespace {
@@ -33,34 +34,21 @@ double inside(const Range& range) {
 
 }  // namespace
 
-std::string toml_text(const Value& value) {
-  if (const auto* flag = std::get_if<bool>(&value)) return *flag ? "true" : "false";
-  if (const auto* whole = std::get_if<std::int64_t>(&value)) return std::to_string(*whole);
-  if (const auto* text = std::get_if<std::string>(&value)) return string_literal(*text);
-  if (const auto* real = std::get_if<double>(&value)) {
-    const std::string digits = fmt::format("{}", *real);
-    return digits.find_first_of(".en") == std::string::npos ? digits + ".0" : digits;
-  }
-  std::vector<std::string> items;
-  for (const std::string& item : std::get<std::vector<std::string>>(value)) {
-    items.push_back(item.starts_with(kColumnNumber) ? item.substr(1) : string_literal(item));
-  }
-  return "[" + join(items, ", ") + "]";
-}
-
 void Section::set(const std::string& key, Entry entry) {
-  // A sparsifier does not inherit the levels that came with a qsgd: with them it is another
-  // quantizer.
-  const auto names = [](const Entry& kind, const char* name) {
-    const auto* text = std::get_if<std::string>(&kind.value);
-    return text != nullptr && lower(trim(*text)) == name;
-  };
-  if (key == "kind" && (names(entry, "top_k") || names(entry, "rand_k")) &&
-      entries_.contains(key) && names(entries_.at(key), "qsgd") && entries_.contains("levels") &&
-      entries_.at("levels").layer == entries_.at(key).layer)
-    entries_.erase("levels");
+  if (key == "kind") kinds_[entry.layer] = lower(trim(label_of(entry.value)));
   entry.order = entries_set_++;
   entries_[key] = std::move(entry);
+}
+
+void Section::define(const std::string& key, const std::string& meaning) {
+  meanings_[key] = meaning;
+  const auto entry = entries_.find(key);
+  if (entry == entries_.end() || !kinds_.contains(entry->second.layer) ||
+      entry->second.layer == entries_.at("kind").layer)
+    return;
+  Section other(name_, file_);
+  read_kind_(kinds_.at(entry->second.layer), other);
+  if (other.meanings_.try_emplace(key, meaning).first->second != meaning) foreign_.insert(key);
 }
 
 void Section::keep_one_of(const std::string& key, const std::string& other) {
@@ -72,10 +60,11 @@ void Section::keep_one_of(const std::string& key, const std::string& other) {
   entries_.erase(one->order < two->order ? key : other);
 }
 
-const Entry* Section::find(const std::string& key) {
+const Entry* Section::find(const std::string& key, bool required) {
   asked_.insert(key);
   const auto found = entries_.find(key);
-  return found == entries_.end() ? nullptr : &found->second;
+  return found == entries_.end() || (!required && foreign_.contains(key)) ? nullptr
+                                                                          : &found->second;
 }
 
 template <class T>
@@ -98,8 +87,8 @@ void Section::reject(const std::string& key, const std::string& wanted) const {
 
 double Section::real(const std::string& key, Range range, std::optional<double> fallback) {
   const std::string wanted = describe("a number", range);
-  ranges_[key] = range;
-  const Entry* entry = find(key);
+  numbers_[key] = {qualified(key), range};
+  const Entry* entry = find(key, !fallback);
   if (entry == nullptr) return absent(key, fallback, inside(range), wanted);
   double value = NAN;
   if (const auto* real = std::get_if<double>(&entry->value)) value = *real;
@@ -113,8 +102,8 @@ double Section::real(const std::string& key, Range range, std::optional<double> 
 std::int64_t Section::integer(const std::string& key, Range range,
                               std::optional<std::int64_t> fallback) {
   const std::string wanted = describe("a whole number", range);
-  ranges_[key] = range;
-  const Entry* entry = find(key);
+  numbers_[key] = {qualified(key), range, true};
+  const Entry* entry = find(key, !fallback);
   if (entry == nullptr)
     return absent(key, fallback, static_cast<std::int64_t>(inside(range)), wanted);
   std::optional<std::int64_t> value;
@@ -212,34 +201,15 @@ std::vector<std::string> Section::columns(const std::string& key) {
 }
 
 void Section::answer(const std::string& key, Value value) {
-  for (auto& stored : answers_) {
-    if (stored.first != key) continue;
-    stored.second = std::move(value);
-    return;
-  }
-  answers_.emplace_back(key, std::move(value));
+  const auto entry = entries_.find(key);
+  assign(answers_, entry == entries_.end()
+                       ? Setting{qualified(key), std::move(value), file_, kDefault}
+                       : Setting{qualified(key), std::move(value), entry->second.origin,
+                                 entry->second.layer});
 }
 
 void Section::leave_open(const std::string& key) {
-  std::erase_if(answers_, [&](const auto& stored) { return stored.first == key; });
-}
-
-bool Section::answered(const std::string& key) const {
-  return std::any_of(answers_.begin(), answers_.end(),
-                     [&](const auto& stored) { return stored.first == key; });
-}
-
-bool Section::answered_whole(const std::string& key) const {
-  return std::any_of(answers_.begin(), answers_.end(), [&](const auto& answer) {
-    return answer.first == key && std::holds_alternative<std::int64_t>(answer.second);
-  });
-}
-
-std::string Section::answered_text(const std::string& key) const {
-  for (const auto& [name, value] : answers_) {
-    if (name == key) return std::get<std::string>(value);
-  }
-  return "";
+  std::erase_if(answers_, [&](const Setting& answer) { return answer.key == qualified(key); });
 }
 
 std::string Section::qualified(const std::string& key) const {
@@ -253,12 +223,6 @@ std::string Section::where(const std::string& key) const {
 
 void Section::require_complete() const {
   if (!missing_.empty()) throw InputError(missing_);
-}
-
-std::string Section::toml() const {
-  std::string text = name_.empty() || answers_.empty() ? "" : "\n[" + name_ + "]\n";
-  for (const auto& [key, value] : answers_) text += key + " = " + toml_text(value) + "\n";
-  return text;
 }
 
 }  // namespace qdgd

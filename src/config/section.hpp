@@ -1,27 +1,28 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
-#include <variant>
 #include <vector>
 
-#include "problem/problem_spec.hpp"
+#include "config/settings.hpp"
 #include "qdgd/parameters.hpp"
 
 namespace qdgd {
 
-using Value = std::variant<bool, std::int64_t, double, std::string, std::vector<std::string>>;
-
-std::string toml_text(const Value& value);
-
 struct Entry {
-  static constexpr int kImplied = -1;  // the layer of a value that the program supplied
-
   Value value;
-  std::string origin;  // "study.toml:12"
-  int layer = 0;       // 0 for the file's own tables; each override has its own
-  int order = 0;       // in which a table's entries were set
+  std::string origin;
+  int layer = kFile;
+  int order = 0;  // in which a table's entries were set
+};
+
+// A key that was read as a number, with the values that it may take.
+struct NumberKey {
+  std::string key;  // with its table
+  Range range;
+  bool whole = false;
 };
 
 // One table of one run's configuration, which remembers what was asked of it.
@@ -36,6 +37,10 @@ class Section final : public Parameters {
   void keep_one_of(const std::string& key, const std::string& other);
   // Lets a required number be missing. It is then 1, or another value in its range.
   void make_optional(const std::string& key) { optional_.insert(key); }
+  // For `define`: how to have another kind of this table read its keys.
+  void read_kinds_with(std::function<void(const std::string& kind, Section& keys)> read) {
+    read_kind_ = std::move(read);
+  }
   const std::map<std::string, Entry>& entries() const { return entries_; }
 
   double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
@@ -51,6 +56,7 @@ class Section final : public Parameters {
   bool has(const std::string& key) override { return find(key) != nullptr; }
   bool has_text(const std::string& key) override;
   std::string where(const std::string& key) const override;
+  void define(const std::string& key, const std::string& meaning) override;
 
   // A column's name, or "#3" for the number 3; "" when absent.
   std::string column(const std::string& key);
@@ -63,17 +69,16 @@ class Section final : public Parameters {
   const std::string& name() const { return name_; }
   std::string qualified(const std::string& key) const;
   const std::set<std::string>& asked() const { return asked_; }
-  const std::vector<std::pair<std::string, Value>>& answers() const { return answers_; }
-  const std::map<std::string, Range>& ranges() const { return ranges_; }  // of the numbers
-  bool answered(const std::string& key) const;
-  bool answered_whole(const std::string& key) const;
-  std::string answered_text(const std::string& key) const;
+  const Settings& answers() const { return answers_; }
+  const std::map<std::string, NumberKey>& numbers() const { return numbers_; }
+  bool answered(const std::string& key) const {
+    return find_setting(answers_, qualified(key)) != nullptr;
+  }
   // A missing key gets a placeholder, and is reported here, once misspellings have been ruled out.
   void require_complete() const;
-  std::string toml() const;  // the answers
 
  private:
-  const Entry* find(const std::string& key);
+  const Entry* find(const std::string& key, bool required = false);
   template <class T>
   T absent(const std::string& key, const std::optional<T>& fallback, T placeholder,
            const std::string& wanted);
@@ -84,8 +89,12 @@ class Section final : public Parameters {
   std::map<std::string, Entry> entries_;
   std::set<std::string> asked_;
   std::set<std::string> optional_;
-  std::map<std::string, Range> ranges_;
-  std::vector<std::pair<std::string, Value>> answers_;
+  std::map<std::string, NumberKey> numbers_;
+  std::map<int, std::string> kinds_;             // the kind that each layer names
+  std::map<std::string, std::string> meanings_;  // that `define` has given, by key
+  std::set<std::string> foreign_;                // keys that were written with another meaning
+  std::function<void(const std::string&, Section&)> read_kind_;
+  Settings answers_;
   std::string missing_;
   int entries_set_ = 0;
 };

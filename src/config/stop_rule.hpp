@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <vector>
 
@@ -12,6 +11,9 @@ namespace qdgd {
 // The table [stop]: a replicate ends at the first sample that meets any of its conditions.
 class StopRule {
  public:
+  // The measures that it can aim at. Its other keys are budgets.
+  static std::vector<std::string> targets();
+
   StopRule() = default;
   explicit StopRule(Parameters& keys);
 
@@ -20,16 +22,13 @@ class StopRule {
   // Refuses a condition on a measure that the run does not have.
   void require_measured(const std::vector<Series>& measures) const;
   // The first condition that a sample meets, as in "error <= 1e-06"; "" if there is none.
-  // `value` gives the sample's measure or counter of a name.
-  std::string met_by(const std::function<double(std::string_view)>& value) const;
+  std::string met_by(const SeriesList& series, const SeriesRow& row) const;
 
  private:
   struct Condition {
-    std::string name;
+    Series series;
     double bound = 0;
-    bool rises = false;  // it is met at or above the bound
-    std::string key;     // for messages
-    std::string mend;    // if the run lacks the measure
+    std::string key;  // for messages
   };
   std::vector<Condition> conditions_;
 };

@@ -1,16 +1,11 @@
 #include "config/study.hpp"
 
 #include <algorithm>
-#include <filesystem>
-#include <optional>
 #include <set>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
 #include "base/strings.hpp"
-#include "config/config_file.hpp"
-#include "config/network_pairing.hpp"
-#include "config/unread_keys.hpp"
 
 namespace qdgd {
 namespace {
@@ -62,191 +57,155 @@ void pin(Axis& axis, Settings overrides) {
   axis.points = std::move(kept);
 }
 
+ConfigFile with_overrides(ConfigFile config, const std::vector<std::string>& assignments,
+                          Settings& overrides) {
+  for (const std::string& assignment : assignments) {
+    const ConfigFile given = parse_override(assignment);
+    for (const Axis& axis : given.sweep) merge_axis(config.sweep, axis);
+    overrides.insert(overrides.end(), given.settings.begin(), given.settings.end());
+  }
+  for (Axis& axis : config.sweep) pin(axis, overrides);
+  for (Case& one : config.cases) {
+    for (Axis& axis : one.sweep) pin(axis, overrides);
+  }
+  return config;
+}
+
+// Numbers a configuration's runs: case after case, with the last axis turning fastest.
 class Expansion {
  public:
-  Expansion(const std::string& text, const std::string& file,
-            const std::vector<std::string>& overrides, const Registry& registry,
-            StudyReading reading)
-      : config_(parse_config(text, file)),
-        file_(file),
-        registry_(registry),
-        reading_(std::move(reading)),
-        keys_(registry) {
+  Expansion(ConfigFile config, const std::string& file) : config_(std::move(config)) {
     if (config_.cases.empty()) config_.cases.push_back({"default", file});
-    for (const std::string& assignment : overrides) {
-      const ConfigFile given = parse_override(assignment);
-      for (const Axis& axis : given.sweep) merge_axis(config_.sweep, axis);
-      overrides_.insert(overrides_.end(), given.settings.begin(), given.settings.end());
-    }
-    for (Axis& axis : config_.sweep) pin(axis, overrides_);
-    for (Case& one : config_.cases) {
-      for (Axis& axis : one.sweep) pin(axis, overrides_);
-    }
-    count_runs();
-  }
-
-  std::size_t size() const { return ends_.back(); }
-
-  RunName name(std::size_t run) const {
-    const Choice choice = choose(run);
-    RunName name{.case_name = choice.one->name};
-    std::string whole = name.case_name;
-    for (const Pick& pick : choice.picks) {
-      std::string assignment = pick.axis->key + "=" + label_of(*pick.point);
-      if (whole_keys_.contains(pick.axis->key) && assignment.ends_with(".0"))
-        assignment.resize(assignment.size() - 2);
-      std::replace(assignment.begin(), assignment.end(), '\n', ' ');
-      whole += "," + assignment;
-      (pick.own ? name.tuned : name.swept) += assignment + "\n";
-    }
-    if (std::ssize(whole) > limits::kNameBytes || whole.find('\0') != std::string::npos) {
-      fail(
-          "{}: the run's name {} is past the limit of {} bytes, or holds a zero character; shorten "
-          "it",
-          choice.one->origin, excerpt(whole), limits::kNameBytes);
-    }
-    name.group = group_name(whole);
-    return name;
-  }
-
-  std::string origin(std::size_t run) const { return choose(run).one->origin; }
-
-  RunSpec spec(std::size_t run) {
-    Tables tables(file_);
-    return read(choose(run), tables);
-  }
-
-  RunKeys keys(std::size_t run) {
-    const Choice choice = choose(run);
-    Tables tables(file_);
-    read(choice, tables);
-    RunKeys keys;
-    for (const std::string& name : Tables::names()) {
-      const Section& section = tables[name];
-      for (const auto& [key, value] : section.answers()) {
-        if (const auto entry = section.entries().find(key); entry != section.entries().end())
-          keys.settings.push_back({section.qualified(key), value, entry->second.origin});
-      }
-    }
-    for (const Pick& pick : choice.picks)
-      (pick.own ? keys.tuned : keys.swept).push_back({pick.axis->key, {*pick.point}});
-    return keys;
-  }
-
-  void require_overrides_used() const { keys_.require_overrides_used(); }
-
- private:
-  struct Pick {
-    const Axis* axis;
-    const Settings* point;
-    bool own;
-  };
-  struct Choice {
-    const Case* one;
-    std::vector<Pick> picks;
-  };
-
-  RunSpec read(const Choice& choice, Tables& tables) {
-    keys_.apply(config_.settings, kFile, tables);
-    keys_.apply(choice.one->settings, kCase, tables);
-    int layer = kFirstAxis;
-    for (const Pick& pick : choice.picks) keys_.apply(*pick.point, layer++, tables);
-    keys_.apply(overrides_, kCommandLine, tables);
-    for (const std::string& key : reading_.optional_keys) {
-      if (const auto [section, name] = tables.locate(key); section != nullptr)
-        section->make_optional(name);
-    }
-    RunSpec spec = read_run(tables, std::filesystem::path(file_).parent_path(), registry_);
-    keys_.check(tables);
-    require_feasible(spec, tables);
-    if (!reading_.stored) keys_.note_ignored(tables, spec);
-    for (const Pick& pick : choice.picks) {
-      if (tables.answered_whole(pick.axis->key)) whole_keys_.insert(pick.axis->key);
-    }
-    return spec;
-  }
-
-  // The study's axes, less those that the case has its own list for, and then the case's. A list of
-  // one value for a key of the study's puts the case at that point of the study.
-  std::vector<Pick> axes_of(const Case& one) const {
-    std::vector<Pick> picks;
-    for (const Axis& axis : config_.sweep) {
-      const auto same_key = [&](const Axis& own) { return own.key == axis.key; };
-      if (std::none_of(one.sweep.begin(), one.sweep.end(), same_key))
-        picks.push_back({&axis, nullptr, false});
-    }
-    for (const Axis& axis : one.sweep) {
-      const auto same_key = [&](const Axis& other) { return other.key == axis.key; };
-      const bool places = axis.points.size() == 1 &&
-                          std::any_of(config_.sweep.begin(), config_.sweep.end(), same_key);
-      picks.push_back({&axis, nullptr, !places});
-    }
-    return picks;
-  }
-
-  void count_runs() {
     double total = 0;
     for (const Case& one : config_.cases) {
       double runs = 1;
-      for (const Pick& pick : axes_of(one)) runs *= static_cast<double>(pick.axis->points.size());
+      for (const CaseAxis& used : axes_of(one))
+        runs *= static_cast<double>(used.axis->points.size());
       total += runs;
       if (total > limits::kRuns) {
         fail(
             "{}: the sweep has at least {:.0f} runs, past the limit of {}; sweep fewer values, or "
             "split the study",
-            file_, total, limits::kRuns);
+            file, total, limits::kRuns);
       }
       ends_.push_back(static_cast<std::size_t>(total));
     }
   }
 
-  // The last axis turns fastest.
-  Choice choose(std::size_t run) const {
-    const auto index = std::upper_bound(ends_.begin(), ends_.end(), run) - ends_.begin();
-    Choice choice{&config_.cases[index], axes_of(config_.cases[index])};
+  std::size_t size() const { return ends_.back(); }
+  const Case& case_of(std::size_t run) const { return config_.cases[index_of_case(run)]; }
+
+  Layers layers(std::size_t run, const Settings& command_line) const {
+    const std::size_t index = index_of_case(run);
+    const std::vector<CaseAxis> axes = axes_of(config_.cases[index]);
+    Layers layers{config_.settings, config_.cases[index].settings, std::vector<Pick>(axes.size()),
+                  command_line};
     std::size_t rest = run - (index > 0 ? ends_[index - 1] : 0);
-    for (auto pick = choice.picks.rbegin(); pick != choice.picks.rend(); ++pick) {
-      pick->point = &pick->axis->points[rest % pick->axis->points.size()];
-      rest /= pick->axis->points.size();
+    for (std::size_t k = axes.size(); k-- > 0;) {
+      const Axis& axis = *axes[k].axis;
+      layers.picks[k] = {axis.key, axis.points[rest % axis.points.size()], axes[k].own};
+      rest /= axis.points.size();
     }
-    return choice;
+    return layers;
+  }
+
+ private:
+  struct CaseAxis {
+    const Axis* axis;
+    bool own;  // as in Pick
+  };
+
+  std::size_t index_of_case(std::size_t run) const {
+    return std::upper_bound(ends_.begin(), ends_.end(), run) - ends_.begin();
+  }
+
+  // The study's axes, less those that the case has its own list for, and then the case's. A list of
+  // one value for a key of the study's puts the case at that point of the study.
+  std::vector<CaseAxis> axes_of(const Case& one) const {
+    const auto has = [](const std::vector<Axis>& axes, const std::string& key) {
+      return std::any_of(axes.begin(), axes.end(), [&](const Axis& a) { return a.key == key; });
+    };
+    std::vector<CaseAxis> axes;
+    for (const Axis& axis : config_.sweep) {
+      if (!has(one.sweep, axis.key)) axes.push_back({&axis, false});
+    }
+    for (const Axis& axis : one.sweep)
+      axes.push_back({&axis, axis.points.size() > 1 || !has(config_.sweep, axis.key)});
+    return axes;
   }
 
   ConfigFile config_;
-  Settings overrides_;
-  std::string file_;
-  const Registry& registry_;
-  StudyReading reading_;
-  KeyChecker keys_;
-  std::set<std::string> whole_keys_;  // swept, and read as integers: 1e3 is named 1000
-  std::vector<std::size_t> ends_;     // of each case's runs
+  std::vector<std::size_t> ends_;  // of each case's runs
 };
+
+// `whole_keys` are read as integers, so that 1e3 is named 1000.
+RunName name_run(const Case& one, const Layers& layers, const std::set<std::string>& whole_keys) {
+  RunName name{.case_name = one.name};
+  std::string whole = name.case_name;
+  for (const Pick& pick : layers.picks) {
+    std::string assignment = pick.key + "=" + label_of(pick.point);
+    if (whole_keys.contains(pick.key) && assignment.ends_with(".0"))
+      assignment.resize(assignment.size() - 2);
+    std::replace(assignment.begin(), assignment.end(), '\n', ' ');
+    whole += "," + assignment;
+    (pick.own ? name.tuned : name.swept) += assignment + "\n";
+  }
+  if (std::ssize(whole) > limits::kNameBytes || whole.find('\0') != std::string::npos) {
+    fail(
+        "{}: the run's name {} is past the limit of {} bytes, or holds a zero character; shorten "
+        "it",
+        one.origin, excerpt(whole), limits::kNameBytes);
+  }
+  name.group = group_name(whole);
+  return name;
+}
 
 }  // namespace
 
 Study expand_study(const std::string& text, const std::string& file,
                    const std::vector<std::string>& overrides, const Registry& registry,
-                   const StudyReading& reading) {
-  const auto expansion = std::make_shared<Expansion>(text, file, overrides, registry, reading);
-  Study study{.spec = [expansion](std::size_t run) { return expansion->spec(run); },
-              .keys = [expansion](std::size_t run) { return expansion->keys(run); }};
+                   const std::vector<std::string>& optional_keys) {
+  Settings given;
+  const auto runs =
+      std::make_shared<Expansion>(with_overrides(parse_config(text, file), overrides, given), file);
+  const auto reader = std::make_shared<RunReader>(file, registry, optional_keys);
+  Study study{.layers = [runs, given](std::size_t run) { return runs->layers(run, given); }};
+  study.spec = [reader, layers = study.layers](std::size_t run) {
+    return reader->read(layers(run));
+  };
+  std::set<std::string> whole_keys;
   std::set<std::string> taken;
-  for (std::size_t run = 0; run < expansion->size(); ++run) {
+  for (std::size_t run = 0; run < runs->size(); ++run) {
+    const Case& one = runs->case_of(run);
+    const Layers layers = study.layers(run);
     try {
-      expansion->spec(run);
+      for (const Setting& answer : reader->read(layers).settings) {
+        const auto sweeps = [&](const Pick& pick) { return pick.key == answer.key; };
+        if (std::holds_alternative<std::int64_t>(answer.value) &&
+            std::any_of(layers.picks.begin(), layers.picks.end(), sweeps))
+          whole_keys.insert(answer.key);
+      }
     } catch (const InputError& error) {
-      if (expansion->size() == 1) throw;
-      fail("{} (in run {})", error.what(), excerpt(expansion->name(run).group));
+      if (runs->size() == 1) throw;
+      fail("{} (in run {})", error.what(), excerpt(name_run(one, layers, whole_keys).group));
     }
-    const RunName& name = study.names.emplace_back(expansion->name(run));
+    const RunName& name = study.names.emplace_back(name_run(one, layers, whole_keys));
     if (!taken.insert(name.group).second) {
       fail(
           "{}: two runs are called {}; give each case its own name, and list each swept value once",
-          expansion->origin(run), excerpt(name.group));
+          one.origin, excerpt(name.group));
     }
   }
-  expansion->require_overrides_used();
+  reader->report_unused_keys();
   return study;
+}
+
+std::vector<Layers> runs_of(const Case& one) {
+  const Expansion expansion({.cases = {one}}, one.origin);
+  std::vector<Layers> runs;
+  for (std::size_t run = 0; run < expansion.size(); ++run)
+    runs.push_back(expansion.layers(run, {}));
+  return runs;
 }
 
 }  // namespace qdgd

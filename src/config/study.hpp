@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "config/config_file.hpp"
-#include "config/run_spec.hpp"
+#include "config/run_reader.hpp"
 
 namespace qdgd {
 
@@ -24,30 +24,20 @@ struct RunName {
   }
 };
 
-// A run as its user wrote it, with paths made whole and no default filled in.
-struct RunKeys {
-  Settings settings;  // those that it uses
-  // Each axis has only the run's own point.
-  std::vector<Axis> swept;
-  std::vector<Axis> tuned;
-};
-
 // Every case at every combination of the sweep. Each run's keys have been checked.
 struct Study {
   std::vector<RunName> names;
-  std::function<RunSpec(std::size_t)> spec;  // read anew each time, so a large study stays small
-  std::function<RunKeys(std::size_t)> keys;
+  // Both are made anew each time, so a large study stays small.
+  std::function<RunSpec(std::size_t)> spec;
+  std::function<Layers(std::size_t)> layers;
 };
 
-struct StudyReading {
-  bool stored = false;  // the program wrote the text, so a key in it may be a mere default
-  std::vector<std::string> optional_keys;  // numbers that may be missing, though required
-};
-
-// `file` names the text in messages, and paths are relative to its folder. Later settings win: the
-// file's tables, the case, the sweep, and then `overrides`. The registry must outlive the study.
+// `file`, the registry and `optional_keys` are as for RunReader. `overrides` are those of --set.
 Study expand_study(const std::string& text, const std::string& file,
                    const std::vector<std::string>& overrides, const Registry& registry,
-                   const StudyReading& reading = {});
+                   const std::vector<std::string>& optional_keys = {});
+
+// The runs of a study that has this case and nothing else.
+std::vector<Layers> runs_of(const Case& one);
 
 }  // namespace qdgd

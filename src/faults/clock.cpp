@@ -17,12 +17,6 @@ void Clock::restart(double seconds) {
   pending_.clear();
 }
 
-void Clock::add_round(double slowest_here) {
-  constexpr std::size_t kMostPending = 1 << 14;
-  pending_.push_back(slowest_here);
-  if (pending_.size() == kMostPending) seconds();
-}
-
 double Clock::seconds() {
   if (!pending_.empty()) ranks_.max(pending_);
   for (const double round : pending_) total_ += round;

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "base/collective.hpp"
+#include "faults/fates.hpp"
 #include "network/time_spec.hpp"
-#include "qdgd/random.hpp"
 
 namespace qdgd {
 
@@ -14,19 +14,39 @@ class Clock {
  public:
   Clock(Collective& ranks, const TimeSpec& spec) : ranks_(ranks), spec_(spec) {}
 
+  // Every rank calls these three together.
+  void restart(double seconds);
+  double seconds();
+  // Adds a round in which each agent that is awake takes `steps` local steps, and then has
+  // bits_on(slot, link) to send on each link. `key` is the round's, for the stragglers.
+  template <class Bits>
+  void add_round(const Shard& shard, const Fates& fates, const RandomKey& key, Index steps,
+                 Bits bits_on) {
+    const Turn& turn = fates.turn();
+    double slowest = 0;
+    for (Index slot = 0; slot < shard.size(); ++slot) {
+      if (!fates.sleep().is_awake(slot)) continue;
+      double sending = 0;
+      for (Index k = turn.first(slot); k < turn.first(slot + 1); ++k) {
+        const Index link = turn.link(k);
+        if (fates.has(link, kSent))
+          sending = std::max(sending, transfer_seconds(bits_on(slot, link), fates.tries(link)));
+      }
+      slowest = std::max(slowest, compute_seconds(key, shard.ids[slot], steps) + sending);
+    }
+    pending_.push_back(slowest);
+    if (pending_.size() == kMostPending) seconds();
+  }
+
+ private:
+  static constexpr std::size_t kMostPending = 1 << 14;
+
   double transfer_seconds(std::int64_t bits, std::int64_t tries) const {
     return static_cast<double>(tries) *
            (spec_.latency + (static_cast<double>(bits) + spec_.header_bits) / spec_.bandwidth);
   }
-  // `key` is the round's, for the stragglers.
   double compute_seconds(const RandomKey& key, AgentId agent, Index steps) const;
 
-  // Every rank calls these together.
-  void restart(double seconds);
-  void add_round(double slowest_here);
-  double seconds();
-
- private:
   Collective& ranks_;
   TimeSpec spec_;
   double total_ = 0;

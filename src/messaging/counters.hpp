@@ -11,10 +11,10 @@ namespace qdgd {
 // A replicate's counters. Each rank counts its own part, and the parts are added when asked for.
 class Counters {
  public:
-  // Declaring a counter is all it takes to store it. Every rank declares the same ones, in the same
-  // order, and then adds to the number that it gets.
-  std::uint64_t& declare(std::string name, std::string description) {
-    list_.push_back({std::move(name), std::move(description)});
+  // Starts one of the built-in series, and gives the number that this rank adds its part to. Every
+  // rank declares the same counters, in the same order.
+  std::uint64_t& declare(const std::string& name) {
+    list_.push_back(series_named(name));
     totals_.push_back(0);
     return parts_.emplace_back();
   }

@@ -16,7 +16,6 @@ Inbox::Inbox(Index slots, const MessageFormat& format, Index dimension, Index bl
       places_(z_.rows().count() * nonzeros_),
       listed_(block, nonzeros_),
       own_(is_sparse() ? block : 0, dimension),
-      mixed_(block, dimension),
       zeros_(is_sparse() ? 1 : 0, dimension) {}
 
 void Inbox::put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws) {
@@ -25,7 +24,7 @@ void Inbox::put(Index first, Quantizer& quantizer, const Messages& messages, con
   const Rows places = listed_.top(count);
   quantizer.list_nonzeros(messages, draws, places, z_.slice(first, count));
   if (!kernels().all_whole(places.data(), places.size(), 0,
-                           static_cast<double>(mixed_.rows().width() - 1)))
+                           static_cast<double>(zeros_.rows().width() - 1)))
     throw std::logic_error(
         "the quantizer breaks a rule: a nonzero's place must be a coordinate's number");
   std::transform(places.begin(), places.end(), &places_[first * nonzeros_],
@@ -49,16 +48,14 @@ ConstRows Inbox::values(Index first, Index count) {
   return z;
 }
 
-ConstRows Inbox::mixed(const LinkBlock& links, ConstRows own) {
-  const Rows sums = mixed_.top(own.count());
+void Inbox::mix(const LinkBlock& links, ConstRows own, Rows sums) {
   if (is_sparse()) {
     kernels().scale_rows(own, links.own_weights, sums.data());
     for (Index i = 0; i < own.count(); ++i) add_neighbours(links, i, sums[i].data());
-    return sums;
+    return;
   }
   const ConstRows z = z_.rows();
   kernels().mix(prefetching_if_large(links, sizeof(double) * z.size()), z.data(), own, sums.data());
-  return sums;
 }
 
 // The term is summed by itself, as the dense one is, and then moved to the target.

@@ -28,10 +28,10 @@ class Inbox {
   // Dequantizes the messages of the slots from `first` on.
   void put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws);
 
-  // For a block. Each result is valid until its method is called again.
+  // These three are as in Stream, for a block.
   ConstRows values(Index first, Index count);
-  ConstRows mixed(const LinkBlock& links, ConstRows own);
-  // As Block::add_rows, in time proportional to the nonzeros. Only if it is sparse.
+  void mix(const LinkBlock& links, ConstRows own, Rows sums);
+  // It takes time in proportion to the nonzeros, and is only for a sparse inbox.
   void add(Index first, const LinkBlock& links, Block::Term term, double factor, Rows target);
 
  private:
@@ -43,7 +43,6 @@ class Inbox {
   std::vector<std::int32_t> places_;  // of the nonzeros
   Matrix listed_;                     // a block's places, as the quantizer gives them
   Matrix own_;
-  Matrix mixed_;
   Matrix zeros_;  // all 0 between calls
 };
 

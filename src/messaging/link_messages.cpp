@@ -5,14 +5,14 @@
 namespace qdgd {
 
 LinkMessages::LinkMessages(const RunSpec& spec, const Shard& shard, const Fates& fates,
-                           int messages, Index agents, Index dimension, Index block)
+                           Index agents, Index dimension, Index block)
     : shard_(shard),
       fates_(fates),
       links_(std::ssize(shard.neighbours)),
       block_(block),
       routes_(Routes::of_links(shard)) {
   find_senders(agents);
-  for (int message = 0; message < messages; ++message) {
+  for (int message = 0; message < spec.algorithm.traits.link_messages; ++message) {
     streams_.push_back(make_stream({.own = std::span(ids_).first(links_),
                                     .others = std::span(ids_).subspan(links_),
                                     .exported = shard.offsets[shard.boundary],
@@ -75,11 +75,13 @@ void LinkMessages::unless_lost(int message, Index first_row, Index count, Work w
   }
 }
 
-void LinkMessages::publish(int message, const RoundKey& key, Index first, ConstRows vectors,
-                           Traffic& traffic) {
+std::span<const std::int64_t> LinkMessages::publish(int message, const RoundKey& key, Index first,
+                                                    ConstRows vectors) {
+  lengths_.resize(vectors.count());
   unless_lost(message, first, vectors.count(), [&](Index row, Index count) {
-    traffic.publish_on_links(*streams_[message], key, row, vectors.slice(row - first, count));
+    streams_[message]->publish(key, row, vectors.slice(row - first, count), &lengths_[row - first]);
   });
+  return lengths_;
 }
 
 void LinkMessages::decode(int message, const RoundKey& key, BitReader& reader, Index first_row,

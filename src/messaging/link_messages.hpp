@@ -3,8 +3,9 @@
 #include <memory>
 #include <vector>
 
+#include "config/run_spec.hpp"
 #include "messaging/routes.hpp"
-#include "messaging/traffic.hpp"
+#include "messaging/stream.hpp"
 
 namespace qdgd {
 
@@ -12,14 +13,15 @@ namespace qdgd {
 // moves on only when a message is delivered, which the acknowledgement tells the sender.
 class LinkMessages {
  public:
-  LinkMessages(const RunSpec& spec, const Shard& shard, const Fates& fates, int messages,
-               Index agents, Index dimension, Index block);
+  LinkMessages(const RunSpec& spec, const Shard& shard, const Fates& fates, Index agents,
+               Index dimension, Index block);
 
   const std::vector<std::unique_ptr<Stream>>& streams() const { return streams_; }
   Routes& routes() { return routes_; }
 
-  // For the links from `first` on.
-  void publish(int message, const RoundKey& key, Index first, ConstRows vectors, Traffic& traffic);
+  // For the links from `first` on. Returns each message's length in bits, until the next call.
+  std::span<const std::int64_t> publish(int message, const RoundKey& key, Index first,
+                                        ConstRows vectors);
   void decode(int message, const RoundKey& key, BitReader& reader, Index first_row, Index count);
   // Write each link's z, as it was sent or as it has arrived, and 0 where it has not got through.
   void copy_sent(int message, Index first, Rows to);
@@ -45,6 +47,7 @@ class LinkMessages {
   std::vector<std::unique_ptr<Stream>> streams_;
   std::vector<RowAccess> memories_;
   Matrix set_aside_;
+  std::vector<std::int64_t> lengths_;
 };
 
 }  // namespace qdgd

@@ -6,44 +6,38 @@
 
 namespace qdgd {
 
-bool follows_links(const RunSpec& spec, const AlgorithmTraits& algorithm) {
+bool follows_links(const RunSpec& spec) {
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
   return spec.faults.is_set || spec.time.is_set || spec.output.events ||
          spec.network.is_directed() || spec.network.changes() || algorithm.link_messages > 0 ||
          algorithm.link_states > 0;
 }
 
-Messenger::Messenger(Team& team, const RunSpec& spec, const AlgorithmTraits& algorithm,
-                     const Shard& shard, Index agents, Index dimension, Index block,
-                     Counters& counters)
+Messenger::Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index agents,
+                     Index dimension, Index block, Counters& counters)
     : shard_(shard),
       block_(block),
-      fates_(follows_links(spec, algorithm) || shard.has_uses()
-                 ? std::make_unique<Fates>(shard, spec.faults)
-                 : nullptr),
-      traffic_(team, spec, algorithm, shard, fates_.get(), block, counters),
+      fates_(follows_links(spec) ? std::make_unique<Fates>(shard, spec.faults) : nullptr),
+      traffic_(spec, shard, fates_.get(), block, counters),
       routes_(Routes::of_agents(shard)),
       runs_(shard),
-      wire_bytes_(counters.declare("wire_bytes",
-                                   "Bytes of state messages handed to MPI so far, over all ranks")),
-      wire_messages_(counters.declare("wire_messages",
-                                      "State messages handed to MPI so far, over all ranks")) {
-  add_streams(spec, algorithm, dimension);
-  if (algorithm.link_messages > 0) {
-    links_ = std::make_unique<LinkMessages>(spec, shard, *fates_, algorithm.link_messages, agents,
-                                            dimension, block);
-  }
-  if (spec.faults.holds()) {
+      wire_bytes_(counters.declare("wire_bytes")),
+      wire_messages_(counters.declare("wire_messages")) {
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
+  if (spec.time.is_set) clock_.emplace(team, spec.time);
+  add_streams(spec, dimension);
+  if (algorithm.link_messages > 0)
+    links_ = std::make_unique<LinkMessages>(spec, shard, *fates_, agents, dimension, block);
+  if (spec.faults.holds())
     held_ = std::make_unique<HeldMessages>(shard, spec.faults.delay, widths_);
-    for (const Index width : widths_) mixed_.emplace_back(block, width);
-  }
   if (!streams_.empty() && (spec.faults.disturbs() || shard.has_uses()))
     weights_.emplace(*fates_, held_.get(), algorithm);
   if (spec.output.events) events_ = std::make_unique<EventLog>(shard);
   connect(team);
 }
 
-void Messenger::add_streams(const RunSpec& spec, const AlgorithmTraits& algorithm,
-                            Index dimension) {
+void Messenger::add_streams(const RunSpec& spec, Index dimension) {
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
   for (int message = 0; message < algorithm.messages + algorithm.scalar_messages; ++message) {
     const bool is_vector = message < algorithm.messages;
     widths_.push_back(is_vector ? dimension : 1);
@@ -82,7 +76,7 @@ void Messenger::reset() {
   if (fates_) fates_->reset();
   if (held_) held_->reset();
   if (events_) events_->clear();
-  if (clock() != nullptr) clock()->restart(0);
+  if (clock_) clock_->restart(0);
 }
 
 void Messenger::list_saved(std::vector<SavedRows>& saved) {
@@ -123,12 +117,14 @@ void Messenger::hold(int message, Index first, Index count) {
 }
 
 void Messenger::publish(int message, Index first, ConstRows vectors) {
-  traffic_.publish(*streams_[message], key_, first, vectors);
+  std::int64_t* lengths = traffic_.room_for_lengths(first, vectors.count());
+  const std::int64_t total = streams_[message]->publish(key_, first, vectors, lengths);
+  traffic_.count(first, vectors.count(), lengths, total);
   hold(message, first, vectors.count());
 }
 
 void Messenger::publish_on_links(int message, Index first_link, ConstRows vectors) {
-  links_->publish(message, key_, first_link, vectors, traffic_);
+  traffic_.count_on_links(first_link, links_->publish(message, key_, first_link, vectors));
 }
 
 void Messenger::dispatch() {
@@ -189,17 +185,22 @@ void Messenger::ready_to_mix(Index first, Index count) {
       std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]);
 }
 
-ConstRows Messenger::mixed(int message, ConstRows own) {
-  if (!held_) return streams_[message]->mixed(mixing_, own);
-  const Rows sums = mixed_[message].top(own.count());
+void Messenger::mix(int message, ConstRows own, Rows sums) {
+  if (!held_) return streams_[message]->mix(mixing_, own, sums);
   kernels().mix(mixing_, held_->newest(message).data(), own, sums.data());
-  return sums;
 }
 
 bool Messenger::add(int message, Index first, Block::Term term, double factor, Rows target) {
   return !held_ && streams_[message]->add(first, mixing_, term, factor, target);
 }
 
-void Messenger::end_round(Index steps) { traffic_.end_round(key_, steps); }
+void Messenger::end_round(Index steps) {
+  if (clock_) {
+    clock_->add_round(shard_, *fates_,
+                      random_key(key_.seed, Purpose::stragglers, key_.replicate, key_.round), steps,
+                      [&](Index slot, Index link) { return traffic_.bits_on(slot, link); });
+  }
+  traffic_.end_round();
+}
 
 }  // namespace qdgd

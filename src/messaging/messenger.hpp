@@ -4,23 +4,25 @@
 #include <optional>
 #include <vector>
 
+#include "faults/clock.hpp"
 #include "faults/event_log.hpp"
 #include "faults/round_weights.hpp"
 #include "messaging/link_messages.hpp"
 #include "messaging/run_table.hpp"
+#include "messaging/traffic.hpp"
 #include "parallel/exchange.hpp"
 
 namespace qdgd {
 
 // Whether a run must follow each link by itself. If not, its rounds pay nothing for the means.
-bool follows_links(const RunSpec& spec, const AlgorithmTraits& algorithm);
+bool follows_links(const RunSpec& spec);
 
 // Carries a rank's messages to the neighbours, here and on other ranks, as the faults allow. The
 // messages for all neighbours are numbered with the vectors first, and then the scalars.
 class Messenger {
  public:
-  Messenger(Team& team, const RunSpec& spec, const AlgorithmTraits& algorithm, const Shard& shard,
-            Index agents, Index dimension, Index block, Counters& counters);
+  Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index agents, Index dimension,
+            Index block, Counters& counters);
 
   void reset();
   void list_saved(std::vector<SavedRows>& saved);
@@ -39,13 +41,13 @@ class Messenger {
   void ready_to_mix(Index first, Index count);
   void end_round(Index steps);
 
-  // For the block that was last made ready. `add` is as Stream's.
-  ConstRows mixed(int message, ConstRows own);
+  // As Stream's two, for the block that was last made ready to mix.
+  void mix(int message, ConstRows own, Rows sums);
   bool add(int message, Index first, Block::Term term, double factor, Rows target);
 
   Stream& stream(int message) { return *streams_[message]; }
   Exchange& exchange() { return *exchange_; }
-  // Only if it follows the links.
+  // Only for a run that `follows_links`.
   const Turn& turn_of(std::int64_t round) { return fates_->turn_of(round); }
   // Each is null if the run has none.
   const Fates* fates() const { return fates_.get(); }
@@ -54,10 +56,10 @@ class Messenger {
   }
   LinkMessages* link_messages() { return links_.get(); }
   EventLog* events() { return events_.get(); }
-  Clock* clock() { return traffic_.clock(); }
+  Clock* clock() { return clock_ ? &*clock_ : nullptr; }
 
  private:
-  void add_streams(const RunSpec& spec, const AlgorithmTraits& algorithm, Index dimension);
+  void add_streams(const RunSpec& spec, Index dimension);
   // Calls visit(stream, routes) for every stream, in the order of a peer's buffer.
   template <class Visit>
   void for_each_stream(Visit visit) const;
@@ -68,18 +70,18 @@ class Messenger {
   Index block_;
   std::unique_ptr<Fates> fates_;
   Traffic traffic_;
+  std::optional<Clock> clock_;
   std::vector<std::unique_ptr<Stream>> streams_;
-  std::vector<Index> widths_;  // of those
+  std::vector<Index> widths_;  // of each stream's rows
   Routes routes_;
   std::unique_ptr<LinkMessages> links_;
   std::unique_ptr<HeldMessages> held_;
-  std::optional<RoundWeights> weights_;  // unless they are the shard's own
-  RunTable runs_;                        // of those
+  std::optional<RoundWeights> weights_;  // if they differ from the shard's in some round
+  RunTable runs_;                        // the shard's own weights, in short
   std::unique_ptr<EventLog> events_;
   std::optional<Exchange> exchange_;
   RoundKey key_;
   LinkBlock mixing_{};
-  std::vector<Matrix> mixed_;  // a block's sums of each held message
   std::uint64_t& wire_bytes_;
   std::uint64_t& wire_messages_;
 };

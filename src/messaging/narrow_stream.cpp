@@ -51,7 +51,6 @@ class NarrowStream final : public Stream {
         messages_(codec_.format(), shape.block),
         previous_(shape.block, codec_.memory()),
         values_(shape.block, shape.dimension),
-        mixed_(shape.block, shape.dimension),
         lengths_(shape.block) {}
 
   const Codec& codec() const override { return codec_; }
@@ -65,10 +64,12 @@ class NarrowStream final : public Stream {
     const Index n = codec_.memory();
     return {shape_.rows(), n,
             [this, n](Index row, double* to) {
-              wide_ ? wide_->memory().get(row, to) : levels_.read(row, 1, {to, 1, n});
+              wide_ ? wide_memory_.get(row, to) : levels_.read(row, 1, {to, 1, n});
             },
             [this, n](Index row, const double* from) {
-              if (wide_ || !levels_.write(row, {from, 1, n})) widened().memory().set(row, from);
+              if (!wide_ && levels_.write(row, {from, 1, n})) return;
+              widened();
+              wide_memory_.set(row, from);
             }};
   }
 
@@ -95,8 +96,12 @@ class NarrowStream final : public Stream {
       const Messages messages = messages_.top(rows);
       const ConstRows previous = remembered(first, rows);
       for (Index i = 0; i < rows; ++i) codec_.decode(reader, previous, i, messages);
-      if (!levels_.write(first, messages.levels)) widened().adopt(key, first, messages);
+      adopt(key, first, messages);
     }
+  }
+
+  void adopt(const RoundKey& key, Index first, const Messages& messages) override {
+    if (wide_ || !levels_.write(first, messages.levels)) widened().adopt(key, first, messages);
   }
 
   ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) override {
@@ -113,16 +118,10 @@ class NarrowStream final : public Stream {
     return values_.top(count);
   }
 
-  ConstRows mixed(const LinkBlock& links, ConstRows own) override {
-    if (wide_) return wide_->mixed(links, own);
+  void mix(const LinkBlock& links, ConstRows own, Rows sums) override {
+    if (wide_) return wide_->mix(links, own, sums);
     kernels().mix_narrow(prefetching_if_large(links, sizeof(Narrow) * levels_.size()),
-                         levels_.row(0), step(), own, mixed_.rows().data());
-    return mixed_.top(own.count());
-  }
-
-  bool add(Index /*first*/, const LinkBlock& /*links*/, Block::Term /*term*/, double /*factor*/,
-           Rows /*target*/) override {
-    return false;
+                         levels_.row(0), step(), own, sums.data());
   }
 
  private:
@@ -176,12 +175,13 @@ class NarrowStream final : public Stream {
 
   // This may come in the middle of a round. A row that has had its message gets this round's z, and
   // the others will have theirs before they are read.
-  GeneralStream& widened() {
+  Stream& widened() {
     if (wide_) return *wide_;
     const Index numbers = shape_.rows() * (shape_.dimension + codec_.memory());
     require_memory(8 * static_cast<double>(numbers), "a grid level beyond 32 bits",
                    "use a larger quantizer.step, or more ranks");
-    wide_ = make_general_stream(shape_, std::move(quantizer_), kind_);
+    wide_ = make_wide_stream(shape_, std::move(quantizer_), kind_);
+    wide_memory_ = wide_->memory();
     wide_->outbox() = std::move(outbox_);
     MessageBuffer buffer(codec_.format(), shape_.block);
     for (Index first = 0; first < shape_.rows(); first += shape_.block) {
@@ -205,9 +205,9 @@ class NarrowStream final : public Stream {
   MessageBuffer messages_;
   Matrix previous_;
   Matrix values_;
-  Matrix mixed_;
   std::vector<std::int64_t> lengths_;
-  std::unique_ptr<GeneralStream> wide_;
+  std::unique_ptr<Stream> wide_;
+  RowAccess wide_memory_;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@
 namespace qdgd {
 namespace {
 
-class WideStream final : public GeneralStream {
+class WideStream final : public Stream {
  public:
   WideStream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer, CodecKind codec)
       : shape_(shape),
@@ -73,8 +73,8 @@ class WideStream final : public GeneralStream {
   }
 
   ConstRows values(Index first, Index count) override { return inbox_.values(first, count); }
-  ConstRows mixed(const LinkBlock& links, ConstRows own) override {
-    return inbox_.mixed(links, own);
+  void mix(const LinkBlock& links, ConstRows own, Rows sums) override {
+    inbox_.mix(links, own, sums);
   }
   bool add(Index first, const LinkBlock& links, Block::Term term, double factor,
            Rows target) override {
@@ -116,9 +116,8 @@ class WideStream final : public GeneralStream {
 
 }  // namespace
 
-std::unique_ptr<GeneralStream> make_general_stream(const StreamShape& shape,
-                                                   std::unique_ptr<Quantizer> quantizer,
-                                                   CodecKind codec) {
+std::unique_ptr<Stream> make_wide_stream(const StreamShape& shape,
+                                         std::unique_ptr<Quantizer> quantizer, CodecKind codec) {
   return std::make_unique<WideStream>(shape, std::move(quantizer), codec);
 }
 
@@ -126,7 +125,7 @@ std::unique_ptr<Stream> make_stream(const StreamShape& shape, std::unique_ptr<Qu
                                     CodecKind codec) {
   if (starts_narrow(*quantizer, codec))
     return make_narrow_stream(shape, std::move(quantizer), codec);
-  return make_general_stream(shape, std::move(quantizer), codec);
+  return make_wide_stream(shape, std::move(quantizer), codec);
 }
 
 }  // namespace qdgd

@@ -56,29 +56,27 @@ class Stream {
   virtual std::int64_t publish(const RoundKey& key, Index first, ConstRows vectors,
                                std::int64_t* lengths) = 0;
   virtual void decode(const RoundKey& key, BitReader& reader, Index first, Index count) = 0;
-  // The z that `publish` would give. Nothing is kept.
-  virtual ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) = 0;
-
-  // z, of any rows. Each result is valid until its method is called again.
-  virtual ConstRows values(Index first, Index count) = 0;
-  // For a block of agents with these links, whose neighbours are rows.
-  virtual ConstRows mixed(const LinkBlock& links, ConstRows own) = 0;
-  // As Block::add_rows. It does nothing, and returns false, unless it has a quicker way than that.
-  virtual bool add(Index first, const LinkBlock& links, Block::Term term, double factor,
-                   Rows target) = 0;
-};
-
-// The stream for any quantizer and codec, which can take over from a more special one.
-class GeneralStream : public Stream {
- public:
   // Takes these as the last messages of the rows from `first` on, sent in the key's round. The
   // quantizer's `dequantize` must need no random numbers.
   virtual void adopt(const RoundKey& key, Index first, const Messages& messages) = 0;
+  // The z that `publish` would give. Nothing is kept.
+  virtual ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) = 0;
+
+  // z, of any rows. It is valid until the next call.
+  virtual ConstRows values(Index first, Index count) = 0;
+  // Writes Wz for a block of agents with these links, whose neighbours are rows. `own` takes the
+  // place of z in each agent's own term.
+  virtual void mix(const LinkBlock& links, ConstRows own, Rows sums) = 0;
+  // As Block::add_rows. It does nothing, and returns false, unless it has a quicker way than that.
+  virtual bool add(Index /*first*/, const LinkBlock& /*links*/, Block::Term /*term*/,
+                   double /*factor*/, Rows /*target*/) {
+    return false;
+  }
 };
 
-std::unique_ptr<GeneralStream> make_general_stream(const StreamShape& shape,
-                                                   std::unique_ptr<Quantizer> quantizer,
-                                                   CodecKind codec);
+// The stream for any quantizer and codec, which keeps z as doubles.
+std::unique_ptr<Stream> make_wide_stream(const StreamShape& shape,
+                                         std::unique_ptr<Quantizer> quantizer, CodecKind codec);
 // The quickest stream for the quantizer and the codec. All give the same results.
 std::unique_ptr<Stream> make_stream(const StreamShape& shape, std::unique_ptr<Quantizer> quantizer,
                                     CodecKind codec);

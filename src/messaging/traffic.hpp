@@ -1,48 +1,47 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "config/run_spec.hpp"
-#include "faults/clock.hpp"
 #include "faults/fates.hpp"
 #include "messaging/counters.hpp"
-#include "messaging/stream.hpp"
 
 namespace qdgd {
 
-// Counts what a rank's agents send to their neighbours, and how long that takes them.
+// Counts the bits and the messages that a rank's agents send to their neighbours.
 class Traffic {
  public:
   // Without `fates`, every message is sent once on each of its agent's links.
-  Traffic(Collective& ranks, const RunSpec& spec, const AlgorithmTraits& algorithm,
-          const Shard& shard, const Fates* fates, Index block, Counters& counters);
+  Traffic(const RunSpec& spec, const Shard& shard, const Fates* fates, Index block,
+          Counters& counters);
 
-  // Publishes the messages of the slots from `first` on, for all their neighbours.
-  void publish(Stream& stream, const RoundKey& key, Index first, ConstRows vectors);
-  // The same for a message on each link from `first` on.
-  void publish_on_links(Stream& stream, const RoundKey& key, Index first, ConstRows vectors);
-  // Every rank calls it. Each agent that was awake has taken this many local steps.
-  void end_round(const RoundKey& key, Index steps);
+  // Where the length of each message of these slots is wanted. Null if their total is enough,
+  // which is quicker to find.
+  std::int64_t* room_for_lengths(Index first, Index count);
+  // Counts messages for all neighbours, from the lengths that `room_for_lengths` asked for.
+  void count(Index first, Index count, const std::int64_t* lengths, std::int64_t total);
+  // Counts a message on each link from `first` on.
+  void count_on_links(Index first, std::span<const std::int64_t> lengths);
 
-  Clock* clock() { return clock_ ? &*clock_ : nullptr; }
+  // What an agent has for one of its links in this round. It is kept only where links are counted
+  // one by one, as they are under [time].
+  std::int64_t bits_on(Index slot, Index link) const {
+    return of_agents_[slot] + (of_links_.empty() ? 0 : of_links_[link]);
+  }
+  void end_round();
 
  private:
-  void publish_and_add(Stream& stream, const RoundKey& key, Index first, ConstRows vectors,
-                       std::vector<std::int64_t>& bits);
-  // Returns how long the agent's slowest link takes.
-  double count_agent(Index slot);
+  void count_links_of(Index slot);
 
   const Shard& shard_;
   const Fates* fates_;
   bool acknowledges_;
-  bool counts_links_;  // one by one, at the round's end; if not, each carries each message once
-  bool is_regular_;    // all the rank's agents have one degree
-  std::optional<Clock> clock_;
-  std::vector<std::int64_t> lengths_;  // of a block's messages
-  std::vector<std::int64_t>
-      of_agents_;  // this round's bits for all neighbours, where it counts links
-  std::vector<std::int64_t> of_links_;  // and for each link
+  // Links are counted one by one, at the round's end. Otherwise each carries each message once.
+  bool counts_links_;
+  bool is_regular_;                      // all the rank's agents have one degree
+  std::vector<std::int64_t> lengths_;    // of a block's messages
+  std::vector<std::int64_t> of_agents_;  // this round's bits for all of an agent's neighbours
+  std::vector<std::int64_t> of_links_;   // this round's bits for one link alone
   std::uint64_t& link_bits_;
   std::uint64_t& broadcast_bits_;
   std::uint64_t* sent_messages_;  // null without `fates`

@@ -7,6 +7,8 @@
 
 namespace qdgd {
 
+constexpr const char* kDefaultObjective = "least_squares";
+
 // rho |A x - y|^2, or rho sum log(1 + exp(-y a'x)).
 class LinearModel final : public Objective {
  public:

@@ -128,7 +128,7 @@ void write_record(Store& store, const RunName& name, const RunSpec& spec, const 
                   int ranks) {
   const std::string run = name.path();
   store.attribute(run, "status", name_of(record.status(spec)));
-  store.attribute(run, "config", spec.config);
+  store.attribute(run, "config", spec.config());
   store.attribute(run, "case", name.case_name);
   store.attribute(run, "ranks", std::int64_t{ranks});
   store.attribute(run, "seconds_setup", record.seconds_setup);
@@ -136,7 +136,7 @@ void write_record(Store& store, const RunName& name, const RunSpec& spec, const 
   if (record.first_divergence() != Replicate::kNever)
     store.attribute(run, "diverged_round", record.first_divergence());
   const std::string path = run + "/";
-  store.dataset(path + "iteration", "Rounds done at each sample",
+  store.dataset(path + "iteration", series_named("iteration").description,
                 {std::ssize(record.sample_rounds)}, record.sample_rounds);
   write_series(store, path, record, record.series.measures, &Replicate::measures);
   write_series(store, path, record, record.series.counters, &Replicate::counters);
@@ -153,11 +153,21 @@ SeriesList find_series(const Hdf5File& file, const std::string& run_path) {
     if (file.shape(path + name) != shape) continue;
     const Element element = file.element(path + name);
     const bool described = file.has_attribute(path + name, "description");
-    const Series series{name, described ? file.text_attribute(path + name, "description") : ""};
+    Series series = series_named(name);
+    series.description = described ? file.text_attribute(path + name, "description") : "";
     if (element == Element::real) found.measures.push_back(series);
     if (element == Element::counter) found.counters.push_back(series);
   }
   return found;
+}
+
+Status stored_status(const Hdf5File& file, const std::string& run_path) {
+  if (!file.has(run_path)) return Status::fresh;
+  const std::string name = file.text_attribute(run_path, "status");
+  for (const Status status : {Status::finished, Status::diverged}) {
+    if (name == name_of(status)) return status;
+  }
+  return Status::interrupted;
 }
 
 std::vector<Index> samples_taken(const Hdf5File& file, const std::string& run_path) {

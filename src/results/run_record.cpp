@@ -1,14 +1,23 @@
 #include "results/run_record.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace qdgd {
 
 const char* name_of(Status status) {
-  return status == Status::finished      ? "finished"
-         : status == Status::interrupted ? "interrupted"
-                                         : "diverged";
+  constexpr std::array kNames{"fresh", "running", "interrupted", "finished", "diverged"};
+  return kNames.at(static_cast<std::size_t>(status));
+}
+
+SeriesRow RunRecord::row(const Replicate& replicate, Index sample) const {
+  const auto part = [&](const auto& all, const std::vector<Series>& list) {
+    return std::vector(all.begin() + sample * list.size(),
+                       all.begin() + (sample + 1) * list.size());
+  };
+  return {sample_rounds[sample], part(replicate.measures, series.measures),
+          part(replicate.counters, series.counters)};
 }
 
 double RunRecord::value(const Replicate& replicate, std::string_view name, Index sample) const {
@@ -35,7 +44,7 @@ std::int64_t RunRecord::first_divergence() const {
   return first;
 }
 
-void RunRecord::add_sample(Replicate& replicate, const SeriesList& taken, const Sample& sample) {
+void RunRecord::add_sample(Replicate& replicate, const SeriesList& taken, const SeriesRow& sample) {
   for (const Series& measure : series.measures) {
     const std::optional<Index> place = place_of(taken.measures, measure.name);
     replicate.measures.push_back(place ? sample.measures[*place] : NAN);

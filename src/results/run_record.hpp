@@ -22,7 +22,7 @@ struct Replicate {
   bool met_stop_rule = false;
   Index samples = 0;
   std::vector<double> measures;         // sample after sample, in the record's order
-  std::vector<std::uint64_t> counters;  // the same
+  std::vector<std::uint64_t> counters;  // likewise, sample after sample
   std::vector<std::uint64_t> totals;    // the counters at the round of the stored state
   std::vector<Feedback> feedback;       // at the end of each stage
 
@@ -42,8 +42,11 @@ void serialize(Packer& packer, Feedback& feedback, unsigned /*version*/) {
   packer& feedback.smoothness& feedback.mean_smoothness;
 }
 
-enum class Status { finished, interrupted, diverged };
+// In the order in which a run passes through them. `running` is what a reader calls an interrupted
+// run while a job is at work on its file. Only the last three are stored.
+enum class Status : char { fresh, running, interrupted, finished, diverged };
 const char* name_of(Status status);
+inline bool has_ended(Status status) { return status >= Status::finished; }
 
 // All that is stored of a run, except what is stored by agent.
 struct RunRecord {
@@ -53,14 +56,18 @@ struct RunRecord {
   double seconds_setup = 0;
   double seconds_rounds = 0;
 
+  SeriesRow row(const Replicate& replicate, Index sample) const;
   // A measure or a counter at one of a replicate's samples; NaN if the run has none of that name.
   double value(const Replicate& replicate, std::string_view name, Index sample) const;
   Status status(const RunSpec& spec) const;
   std::int64_t first_divergence() const;
+  std::int64_t last_sample_round() const {
+    return sample_rounds.empty() ? 0 : sample_rounds.back();
+  }
 
   // Adds a sample whose values are in the order of `taken`. The run keeps the series that it began
   // with: another is left out, and one that `taken` lacks is NaN, or stands still.
-  void add_sample(Replicate& replicate, const SeriesList& taken, const Sample& sample);
+  void add_sample(Replicate& replicate, const SeriesList& taken, const SeriesRow& sample);
   // Keeps a replicate's first samples.
   void keep_samples(Replicate& replicate, Index count);
   // Readies it to be carried on to `spec.iterations`, which may be more than it was stored with.
@@ -78,9 +85,10 @@ void write_record(Store& store, const RunName& name, const RunSpec& spec, const 
 // With every series that is found, from a file of any format version.
 RunRecord read_record(const Hdf5File& file, const std::string& run_path);
 
-// Parts of that, for a reader that wants few series: which there are, and how many samples each
-// replicate has.
+// Parts of that, for a reader that wants few series: which there are, the status, and how many
+// samples each replicate has.
 SeriesList find_series(const Hdf5File& file, const std::string& run_path);
+Status stored_status(const Hdf5File& file, const std::string& run_path);
 std::vector<Index> samples_taken(const Hdf5File& file, const std::string& run_path);
 
 }  // namespace qdgd

@@ -7,6 +7,7 @@
 #include "base/strings.hpp"
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
+#include "schedule/schedules.hpp"
 
 namespace qdgd {
 namespace {
@@ -84,17 +85,23 @@ StoredStudy read_study(const Hdf5File& file) {
   return study;
 }
 
-void rename_old_auto(const Hdf5File& file, StoredStudy& stored, const std::string& output,
-                     const Registry& registry) {
-  if (file.number_attribute("/", "format_version") > 1) return;
-  const std::string table = "\n[schedule]\nkind = ";
-  const std::string old = table + string_literal("auto");
-  for (std::string& config : stored.configs) {
-    const std::size_t at = config.find(old);
-    if (at != std::string::npos &&
-        stored_spec(config, output, {}, registry).schedule.make()->traits().takes_advice)
-      config.replace(at, old.size(), table + string_literal("balanced"));
+RunSpec read_stored_run(const Hdf5File& file, const std::string& config, const std::string& path,
+                        const Registry& registry) {
+  Settings settings = parse_stored(config, path);
+  RunSpec spec = stored_spec(settings, path, registry);
+  if (file.number_attribute("/", "format_version") > 1) return spec;
+  assign(settings,
+         {"schedule.kind", schedule_of_format_1(spec.schedule.kind, spec.schedule.traits)});
+  return stored_spec(settings, path, registry);
+}
+
+std::vector<std::string> begun_runs(const Hdf5File& file) {
+  std::vector<std::string> begun;
+  if (!file.has("/study")) return begun;
+  for (const RunName& name : read_study(file).names) {
+    if (file.has(name.path())) begun.push_back(name.group);
   }
+  return begun;
 }
 
 bool was_written_by_this_job(const std::string& path) {

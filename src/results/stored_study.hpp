@@ -34,9 +34,11 @@ void write_study(Store& store, const StoredStudy& study);
 // Refuses a file that is not results of a format that this release reads.
 std::unique_ptr<Hdf5File> open_results(const std::string& path);
 StoredStudy read_study(const Hdf5File& file);
-// In format 1, `auto` was `balanced` for every algorithm. This gives the configurations that name.
-void rename_old_auto(const Hdf5File& file, StoredStudy& stored, const std::string& output,
-                     const Registry& registry);
+// One of the file's stored configurations, as this build reads it. `path` is for messages.
+RunSpec read_stored_run(const Hdf5File& file, const std::string& config, const std::string& path,
+                        const Registry& registry);
+// The names of the runs that have begun, in the study's order.
+std::vector<std::string> begun_runs(const Hdf5File& file);
 
 // Whether these are results that this Slurm job began, before it was requeued.
 bool was_written_by_this_job(const std::string& path);

@@ -11,16 +11,16 @@
 namespace qdgd {
 namespace {
 
-constexpr double kFewestRounds = 8;
-constexpr double kBackOff = 0.6;
-constexpr double kCut = 1.6;
-constexpr double kStageProgress = 0.5;  // in factors of e, between two cuts
-constexpr double kUntrusted = 0.5;      // of the advised alpha, on a nonconvex cost
-constexpr double kWorthRaising = 1.15;  // a change of alpha jolts a method like EXTRA
-
-enum Phase { kAsAdvised = 1, kFalling };
-
 class Advised final : public Schedule {
+  static constexpr double kFewestRounds = 8;
+  static constexpr double kBackOff = 0.6;
+  static constexpr double kCut = 1.6;
+  static constexpr double kStageProgress = 0.5;  // in factors of e, between two cuts
+  static constexpr double kUntrusted = 0.5;      // of the advised alpha, on a nonconvex cost
+  static constexpr double kWorthRaising = 1.15;  // a change of alpha jolts a method like EXTRA
+
+  enum Phase { kAsAdvised = 1, kFalling };
+
  public:
   void prepare(const RunOutline& outline) override {
     outline_ = outline;
@@ -189,6 +189,11 @@ class Auto final : public Schedule {
 
 std::unique_ptr<Schedule> make_auto(Parameters& parameters) {
   return std::make_unique<Auto>(parameters);
+}
+
+// No algorithm gave advice then.
+std::string schedule_of_format_1(const std::string& kind, const ScheduleTraits& traits) {
+  return kind == "auto" && traits.takes_advice ? "balanced" : kind;
 }
 
 }  // namespace qdgd

@@ -14,21 +14,23 @@
 namespace qdgd {
 namespace {
 
-// Tuned on seeds 101 to 116; docs/paper.md measures on others.
-constexpr double kFirstAlpha = 0.5;  // times 1 / L
-constexpr double kFirstEpsilon = 0.5;
-constexpr double kStageProgress = 0.5;  // a full stage's mu alpha epsilon times its rounds
-constexpr double kCut = 1.6;
-constexpr double kBalance = 0.4;  // the bias over the noise
-constexpr double kLocalNoise = 0.25;
-constexpr double kTransientShare = 2;
-constexpr double kFewestRounds = 8;
-
-enum Phase { kSettling = 1, kCuttingAlpha, kCuttingBoth };
-
 class Balanced final : public Schedule {
+  // Tuned on seeds 101 to 116; docs/paper.md measures on others.
+  static constexpr double kFirstAlpha = 0.5;  // times 1 / L
+  static constexpr double kFirstEpsilon = 0.5;
+  static constexpr double kStageProgress = 0.5;  // a full stage's mu alpha epsilon times its rounds
+  static constexpr double kCut = 1.6;
+  static constexpr double kBalance = 0.4;  // the bias over the noise
+  static constexpr double kLocalNoise = 0.25;
+  static constexpr double kTransientShare = 2;
+  static constexpr double kFewestRounds = 8;
+
+  enum Phase { kSettling = 1, kCuttingAlpha, kCuttingBoth };
+
  public:
-  ScheduleTraits traits() const override { return {.listens = true, .needs_curvature = true}; }
+  ScheduleTraits traits() const override {
+    return {.listens = true, .needs_curvature = true, .assumes_qdgd = true};
+  }
 
   Stage first(const ScheduleContext& context) override {
     const double smoothness = context.smoothness > 0 ? context.smoothness : 1;

@@ -1,14 +1,16 @@
 #include "schedule/schedules.hpp"
 
+#include "base/built_in.hpp"
+
 namespace qdgd {
 
 void add_built_in(Kinds<Schedule>& kinds) {
-  kinds.add("constant", make_constant);
-  kinds.add("horizon", make_horizon);
-  kinds.add("polynomial", make_polynomial);
-  kinds.add("staged", make_staged);
-  kinds.add("balanced", make_balanced);
-  kinds.add("auto", make_auto);
+  QDGD_ADD_KIND(kinds, Schedule, constant);
+  QDGD_ADD_KIND(kinds, Schedule, horizon);
+  QDGD_ADD_KIND(kinds, Schedule, polynomial);
+  QDGD_ADD_KIND(kinds, Schedule, staged);
+  QDGD_ADD_KIND(kinds, Schedule, balanced);
+  QDGD_ADD_KIND(kinds, Schedule, auto);
 }
 
 Stage read_stepsizes(Parameters& parameters) {

@@ -7,12 +7,13 @@
 
 namespace qdgd {
 
-std::unique_ptr<Schedule> make_constant(Parameters& parameters);
-std::unique_ptr<Schedule> make_horizon(Parameters& parameters);
-std::unique_ptr<Schedule> make_polynomial(Parameters& parameters);
-std::unique_ptr<Schedule> make_staged(Parameters& parameters);
-std::unique_ptr<Schedule> make_balanced(Parameters& parameters);
-std::unique_ptr<Schedule> make_auto(Parameters& parameters);
+constexpr const char* kDefaultSchedule = "auto";
+constexpr const char* kConstantSchedule = "constant";  // whose stepsizes `tune` searches
+
+std::unique_ptr<Schedule> make_balanced(Parameters& parameters);  // `auto` falls back on it
+
+// Today's name for the schedule that a results file of format 1 calls `kind`.
+std::string schedule_of_format_1(const std::string& kind, const ScheduleTraits& traits);
 
 // The keys `alpha` and `epsilon`, as a stage without end.
 Stage read_stepsizes(Parameters& parameters);

@@ -25,7 +25,9 @@ Cursor::Cursor(const Workspace& workspace, Index block)
       sleep_(on_.messenger.sleep()),
       scratch_(block, on_.states.x().width()),
       gradient_(scratch_),
+      mixed_(on_.traits.messages, scratch_),
       distances_(block) {
+  mixed_.resize(on_.traits.messages + on_.traits.scalar_messages, Matrix(block, 1));
   if (on_.traits.link_states > 0 || on_.traits.link_messages > 0)
     links_ = make_link_cursor(on_, at_);
 }
@@ -94,13 +96,22 @@ ConstRows Cursor::own_rows(int message) {
 
 ConstRows Cursor::mixed_rows(int message, ConstRows own) {
   require_mixable(message);
-  return on_.messenger.mixed(message, own);
+  const Rows sums = mixed_[message].top(at_.count);
+  on_.messenger.mix(message, own, sums);
+  return sums;
 }
 
+// Wz goes to the scratch rows, since the algorithm may still hold what `mixed` gave it.
 void Cursor::add_rows(int message, Term term, double factor, Rows target) {
   require_mixable(message);
-  if (!on_.messenger.add(message, at_.first, term, factor, target))
-    Block::add_rows(message, term, factor, target);
+  if (on_.messenger.add(message, at_.first, term, factor, target)) return;
+  Field sum(target.data(), target.count(), target.width());
+  const ConstField z = own(message);
+  if (term != Term::own) on_.messenger.mix(message, {z.data(), z.rows(), z.cols()}, scratch_rows());
+  const ConstField mixed(scratch_.rows().data(), z.rows(), z.cols());
+  if (term == Term::own) sum += factor * z;
+  if (term == Term::mixed) sum += factor * mixed;
+  if (term == Term::pull) sum += factor * (mixed - z);
 }
 
 ConstRows Cursor::preview_rows(int message, ConstRows vectors) {
@@ -127,7 +138,8 @@ ConstField Cursor::mixed_scalar(int message) {
   Position::require_number(message, on_.traits.scalar_messages, "scalar_messages");
   const int number = on_.traits.messages + message;
   const ConstRows own = on_.messenger.stream(number).values(at_.first, at_.count);
-  return {on_.messenger.mixed(number, own).data(), at_.count, 1};
+  on_.messenger.mix(number, own, mixed_[number].top(at_.count));
+  return {mixed_[number].rows().data(), at_.count, 1};
 }
 
 Links& Cursor::links() {

@@ -80,6 +80,8 @@ class Cursor final : public Block {
   const Sleep* sleep_;  // null if no agent ever sleeps
   Matrix scratch_;
   Matrix gradient_;
+  std::vector<Matrix>
+      mixed_;  // the last Wz that was asked for, of each vector and then each scalar
   std::vector<double> distances_;
   std::unique_ptr<Links> links_;
   Index steps_ = 0;

@@ -10,10 +10,9 @@ FeedbackCollector::FeedbackCollector(Team& team, const RunSpec& spec, Instance& 
       instance_(instance),
       simulation_(simulation),
       stochastic_(spec.problem.is_stochastic()),
-      with_curvature_(spec.schedule.make()->traits().hears_curvature),
-      bits_(simulation.counters().declare(
-          "feedback_bits", "Bits that the agents have reported to the schedule so far")) {
-  if (!spec.schedule.make()->traits().listens) return;
+      with_curvature_(spec.schedule.traits.hears_curvature),
+      bits_(simulation.counters().declare("feedback_bits")) {
+  if (!spec.schedule.traits.listens) return;
   statistics_.emplace(team, instance);
   stage_mean_.resize(instance.dimension());
 }

@@ -27,7 +27,7 @@ double link_bytes(const ShardSize& size, const AlgorithmTraits& algorithm, const
 // in flight, and the events that wait for a checkpoint.
 double fault_bytes(const ShardSize& size, const RunSpec& spec, const AlgorithmTraits& algorithm,
                    double n) {
-  if (!follows_links(spec, algorithm)) return 0;
+  if (!follows_links(spec)) return 0;
   const FaultSpec& faults = spec.faults;
   const double slots = size.agents + size.halo;
   const double span = faults.delay + 1;
@@ -44,34 +44,8 @@ double fault_bytes(const ShardSize& size, const RunSpec& spec, const AlgorithmTr
 
 }  // namespace
 
-ShardSize size_of(const Shard& shard, double data_bytes) {
-  ShardSize size{.agents = static_cast<double>(shard.size()),
-                 .boundary = static_cast<double>(shard.boundary),
-                 .halo = static_cast<double>(shard.halo.size()),
-                 .links = static_cast<double>(shard.neighbours.size()),
-                 .uses = static_cast<double>(shard.uses.size()),
-                 .data_bytes = data_bytes};
-  for (const Peer& peer : shard.peers) size.sent += static_cast<double>(peer.sent.size());
-  size.boundary_links = static_cast<double>(shard.offsets[shard.boundary]);
-  size.cut_links = static_cast<double>(std::count_if(
-      shard.neighbours.begin(), shard.neighbours.begin() + shard.offsets[shard.boundary],
-      [&](Index slot) { return slot >= shard.size(); }));
-  for (Index slot = 0; slot < shard.size(); ++slot) {
-    size.largest_degree = std::max(
-        size.largest_degree, static_cast<double>(shard.offsets[slot + 1] - shard.offsets[slot]));
-  }
-  return size;
-}
-
-double instance_bytes(const ShardSize& size, Index dimension) {
-  constexpr double kWorkingVectors = 32;  // of the minimiser, the statistics and their sums
-  const double weights = size.uses > 0 ? sizeof(LinkUse) * size.uses : 8 * size.links;
-  return size.data_bytes + 24 * size.agents + 4 * size.links + weights +
-         8 * kWorkingVectors * static_cast<double>(dimension);
-}
-
 double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) {
-  const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
   const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
   const auto n = static_cast<double>(dimension);
   const double z = Inbox::stays_sparse(codec->format(), dimension)

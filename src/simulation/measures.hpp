@@ -14,7 +14,7 @@ struct Observation {
   Period period;
   Spread spread;
   double simulated_seconds = 0;
-  // Of the mean; each only if the run measures it.
+  // At the agents' mean. Each is found only if the run measures it.
   double objective = 0;
   double gradient_norm = 0;
   double test_loss = 0;
@@ -27,7 +27,8 @@ struct Measure {
   std::function<double(const Observation&)> value;
 };
 
-// The measures of a run. Listing one here is all it takes to store it.
+// The measures of a run. Each has its name and its sense in base/series.cpp.
 std::vector<Measure> measures_of(const RunSpec& spec, const Instance& instance);
+std::vector<Series> series_in(const std::vector<Measure>& measures);
 
 }  // namespace qdgd

@@ -9,13 +9,11 @@ Sampler::Sampler(Team& team, const RunSpec& spec, Instance& instance, Simulation
       simulation_(simulation),
       statistics_(team, instance),
       measures_(measures_of(spec, instance)),
-      series_{.counters = simulation.counters().list()},
+      series_{series_in(measures_), simulation.counters().list()},
       means_(instance.mean_cost().points_a_pass(), instance.dimension()),
-      gradients_(spec.output.gradient_norm ? means_.rows().count() : 0, instance.dimension()) {
-  for (const Measure& measure : measures_) series_.measures.push_back(measure.series);
-}
+      gradients_(spec.output.gradient_norm ? means_.rows().count() : 0, instance.dimension()) {}
 
-std::vector<Sample> Sampler::take(std::int64_t round, const Period& period, bool at_once) {
+std::vector<SeriesRow> Sampler::take(std::int64_t round, const Period& period, bool at_once) {
   if (waiting_.empty()) since_first_.lap();
   {
     const Team::Meter meter(team_, simulation_.control_bytes());
@@ -27,10 +25,10 @@ std::vector<Sample> Sampler::take(std::int64_t round, const Period& period, bool
   const bool completes = at_once || std::ssize(observations_) == means_.rows().count();
   if (completes) evaluate();
   waiting_.push_back({.round = round, .counters = simulation_.counters().totals(team_)});
-  return completes ? take_waiting() : std::vector<Sample>();
+  return completes ? take_waiting() : std::vector<SeriesRow>();
 }
 
-std::vector<Sample> Sampler::finish() {
+std::vector<SeriesRow> Sampler::finish() {
   if (!waiting_.empty()) evaluate();
   return take_waiting();
 }
@@ -62,7 +60,7 @@ void Sampler::evaluate() {
   }
 }
 
-std::vector<Sample> Sampler::take_waiting() {
+std::vector<SeriesRow> Sampler::take_waiting() {
   for (std::size_t k = 0; k < waiting_.size(); ++k) {
     waiting_[k].measures.reserve(measures_.size());
     for (const Measure& measure : measures_)

@@ -17,15 +17,15 @@ class Sampler {
   const SeriesList& series() const { return series_; }
   // Of x as it stands, at the start of a round of this period. Returns the samples that are now
   // complete, in order: with `at_once`, all so far.
-  std::vector<Sample> take(std::int64_t round, const Period& period, bool at_once);
-  // Completes the others.
-  std::vector<Sample> finish();
+  std::vector<SeriesRow> take(std::int64_t round, const Period& period, bool at_once);
+  // Completes and returns the samples that still wait.
+  std::vector<SeriesRow> finish();
   // For how long, on this rank, the oldest has been incomplete.
   double waiting_seconds() const { return waiting_.empty() ? 0 : since_first_.seconds(); }
 
  private:
   void evaluate();
-  std::vector<Sample> take_waiting();
+  std::vector<SeriesRow> take_waiting();
 
   Team& team_;
   const RunSpec& spec_;
@@ -34,9 +34,10 @@ class Sampler {
   Statistics statistics_;
   std::vector<Measure> measures_;
   SeriesList series_;
-  std::vector<Sample> waiting_;
-  std::vector<Observation> observations_;  // of those
-  Matrix means_;                           // the same
+  // The samples that wait for a pass over the data. Each has an entry in these four.
+  std::vector<SeriesRow> waiting_;
+  std::vector<Observation> observations_;
+  Matrix means_;
   Matrix gradients_;
   Stopwatch since_first_;
 };

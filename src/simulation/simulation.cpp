@@ -24,7 +24,7 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
 Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, const Instance& instance) {
   const Index dimension = instance.dimension();
   const bool large = traits.large_blocks || spec.problem.traits.large_blocks ||
-                     quantizer_traits(spec, dimension).large_blocks;
+                     spec.quantizer_traits(dimension).large_blocks;
   if (large) return large_block_size(dimension);
   // Short rows that stay in cache gain from fewer calls. From memory, a longer block's prefetches
   // come in bursts that stall.
@@ -44,14 +44,11 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
       traits_(validated(algorithm_->traits())),
       block_(agents_a_block(spec, traits_, instance)),
       states_(traits_, instance.shard(), instance.dimension()),
-      errors_(instance.shard().size(), spec.schedule.make()->traits().listens ? 1 : 0),
-      control_bytes_(counters_.declare("control_bytes",
-                                       "Bytes handed to collectives for the schedule and the "
-                                       "statistics so far, over all ranks")),
-      gradient_rows_(
-          counters_.declare("gradient_rows", "Rows whose gradient the agents have taken so far")),
-      messenger_(team, spec, traits_, instance.shard(), instance.agents(), instance.dimension(),
-                 block_, counters_),
+      errors_(instance.shard().size(), spec.schedule.traits.listens ? 1 : 0),
+      control_bytes_(counters_.declare("control_bytes")),
+      gradient_rows_(counters_.declare("gradient_rows")),
+      messenger_(team, spec, instance.shard(), instance.agents(), instance.dimension(), block_,
+                 counters_),
       cursor_({traits_, instance.shard(), key_, instance.costs(), states_, messenger_,
                errors_.rows(), time_sheet_, gradient_rows_},
               block_) {}
@@ -139,11 +136,17 @@ void Simulation::run_round(Step step, double stepsize_ratio) {
   messenger_.end_round(cursor_.take_steps());
 }
 
-// The boundary agents send first and receive last, so the interior's work overlaps the transfer.
+// A round is ordered so that work overlaps the transfer between ranks:
+//   1. the receives are posted, and the boundary agents send, which hands their bytes to MPI;
+//   2. the interior agents send, and then receive, while those bytes travel;
+//   3. the other ranks' bytes are awaited and decoded, and the boundary agents receive.
+// The invariant is that an agent receives only once all its neighbours have sent. An interior
+// agent's neighbours are all on this rank, so for it that holds after step 2's sends. Receiving
+// changes states and never this round's messages, so the order cannot change a result.
 void Simulation::exchange_and_update(const Step& step) {
   const Index size = x().count();
-  const Index whole =
-      x().width() <= kShortRow ? kGroup : 1;  // blocks of short rows start at a group
+  // The kernels take short rows in groups, so the boundary is rounded up to a whole group.
+  const Index whole = x().width() <= kShortRow ? kGroup : 1;
   const Index boundary = std::min(size, (instance_.shard().boundary + whole - 1) / whole * whole);
   if (boundary > 0) {
     messenger_.exchange().post_receives();

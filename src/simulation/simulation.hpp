@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "instance/instance.hpp"
 #include "simulation/cursor.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
 

@@ -22,7 +22,8 @@ Spread Statistics::spread(ConstRows x) {
   std::array<double, kTile> to_minimiser;
   std::array<double, kTile> to_mean;
   std::array<double, 2 * kTile> terms;
-  const Vector& minimiser = instance_.minimiser().empty() ? mean_ : instance_.minimiser();
+  const Vector& minimiser =
+      instance_.constants().minimiser().empty() ? mean_ : instance_.constants().minimiser();
   for (Index first = 0; first < x.count(); first += kTile) {
     const ConstRows tile = x.slice(first, std::min(kTile, x.count() - first));
     kernels().squared_distances(tile, minimiser.data(), 0, to_minimiser.data());

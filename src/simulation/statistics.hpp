@@ -1,7 +1,7 @@
 #pragma once
 
+#include "instance/instance.hpp"
 #include "numerics/unordered_sums.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
 

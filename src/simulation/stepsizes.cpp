@@ -3,7 +3,7 @@
 namespace qdgd {
 
 Stepsizes::Stepsizes(Team& team, const RunSpec& spec, const ScheduleContext& context)
-    : team_(team), listens_(spec.schedule.make()->traits().listens) {
+    : team_(team), listens_(spec.schedule.traits.listens) {
   team.on_leader(
       [&] { first_alpha_ = timetable_.emplace(spec.schedule.make(), context).first_alpha(); });
   first_alpha_ = team.from_leader(first_alpha_);

@@ -12,8 +12,8 @@ constexpr double kFewestArrivals = 1e-3;  // so that a rule may divide by them
 
 // What needs no measuring.
 NetworkOutline outline_of(const RunSpec& spec, const Instance& instance) {
-  NetworkOutline outline{.largest_degree = instance.largest_degree(),
-                         .mean_degree = static_cast<double>(instance.directed_links()) /
+  NetworkOutline outline{.largest_degree = instance.totals().largest_degree,
+                         .mean_degree = static_cast<double>(instance.totals().directed_links) /
                                         static_cast<double>(instance.agents()),
                          .turns = instance.shard().turns,
                          .directed = spec.network.is_directed()};
@@ -51,49 +51,45 @@ void add_mixing(const NetworkMixing& measured, ScheduleContext& context) {
 // Every number is positive, so that a rule may divide by it.
 void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& context) {
   const ProblemSpec& problem = spec.problem;
-  const LocalCurvature& local = instance.local_curvature();
-  const Curvature& whole = instance.curvature();
+  const LocalCurvature& local = instance.constants().local_curvature();
+  const Curvature& whole = instance.constants().curvature();
   const double smoothness = whole.smoothness > 0 ? whole.smoothness : 1;
   const bool is_known = (problem.traits.convex || problem.traits.quadratic) && local.mean > 0;
   // A row's curvature is about the trace, and a batch averages that many of them.
   const double own_rows =
-      static_cast<double>(instance.rows()) / static_cast<double>(instance.agents());
+      static_cast<double>(instance.totals().rows) / static_cast<double>(instance.agents());
   const double from_batch =
       is_known && problem.batch > 0
           ? local.trace * std::max(0.0, 1 / static_cast<double>(problem.batch) - 1 / own_rows)
           : 0;
   context.smoothness = smoothness + from_batch;
   context.mean_smoothness = (is_known ? std::min(local.mean, smoothness) : smoothness) + from_batch;
+  context.first_smoothness = context.smoothness;
+  context.first_mean_smoothness = context.mean_smoothness;
   context.curvature = std::min(whole.least_positive > 0 ? whole.least_positive : smoothness,
                                context.mean_smoothness);
   context.convexity = std::min(problem.l2, context.curvature);
   // As if the trace lay in directions of half the largest curvature, and none in the others.
   const double mean_curvature = local.trace / static_cast<double>(instance.dimension());
   context.flat_share = is_known ? std::max(0.0, 1 - 2 * mean_curvature / local.mean) : 1;
-  add_mixing(instance.mixing(), context);
+  add_mixing(instance.constants().mixing(), context);
   context.response = measure_response(*spec.quantizer.make(), instance.dimension());
 }
 
 }  // namespace
 
-QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension) {
-  const std::unique_ptr<Quantizer> quantizer = spec.quantizer.make();
-  quantizer->prepare(dimension);
-  return quantizer->traits();
-}
-
 ScheduleContext schedule_context(const RunSpec& spec, Instance& instance) {
   ScheduleContext context{instance.agents(), instance.dimension(),
-                          quantizer_traits(spec, instance.dimension())};
+                          spec.quantizer_traits(instance.dimension())};
   context.network = outline_of(spec, instance);
   context.quadratic = spec.problem.traits.quadratic;
-  const ScheduleTraits traits = spec.schedule.make()->traits();
+  const ScheduleTraits& traits = spec.schedule.traits;
   if (traits.needs_curvature) {
-    context.smoothness = instance.curvature().smoothness;
-    context.curvature = instance.curvature().least_positive;
+    context.smoothness = instance.constants().curvature().smoothness;
+    context.curvature = instance.constants().curvature().least_positive;
   }
   if (traits.takes_advice) add_for_advice(spec, instance, context);
-  if (traits.needs_beta) context.beta = instance.beta();
+  if (traits.needs_beta) context.beta = instance.constants().beta();
   return context;
 }
 
@@ -114,24 +110,25 @@ RunSpec with_advised_keys(Team& team, RunSpec spec, const ScheduleContext& conte
 }
 
 Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) {
-  const Vector& minimiser = instance.minimiser();
+  const Vector& minimiser = instance.constants().minimiser();
   const auto agents = static_cast<double>(instance.agents());
   Matrix start(instance.shard().size(), instance.dimension());
   team.together([&] { instance.fill_start(spec, start.rows()); });
   const Spread spread = Statistics(team, instance).spread(start.rows());
   // A cost that is not quadratic flattens far from 0, so only its l2 term holds everywhere.
   return {.agents = agents,
-          .smoothness = instance.curvature().smoothness,
-          .convexity = spec.problem.traits.quadratic ? instance.curvature().least : spec.problem.l2,
-          .beta = instance.beta(),
+          .smoothness = instance.constants().curvature().smoothness,
+          .convexity = spec.problem.traits.quadratic ? instance.constants().curvature().least
+                                                     : spec.problem.l2,
+          .beta = instance.constants().beta(),
           .gradient_square = instance.mean_cost().stacked_gradient_square(minimiser),
           .minimiser_square = agents * dot(minimiser, minimiser),
-          .quantizer = quantizer_traits(spec, instance.dimension()),
+          .quantizer = spec.quantizer_traits(instance.dimension()),
           .start = {spread.optimality, spread.consensus}};
 }
 
 std::string outside_theory(const RunSpec& spec) {
-  if (spec.algorithm.kind != "qdgd") return "the algorithm is not qdgd";
+  if (!spec.algorithm.traits.qdgd_update) return "the algorithm is not qdgd";
   if (!spec.problem.has_minimiser) return "the run has no minimiser";
   if (spec.problem.nonconvex_l2 > 0) return "the penalty is not convex";
   if (spec.network.changes()) return "the graph changes";

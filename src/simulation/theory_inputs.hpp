@@ -1,12 +1,10 @@
 #pragma once
 
-#include "simulation/instance.hpp"
+#include "instance/instance.hpp"
 #include "theory/theory.hpp"
 
 // What a schedule and the theory are told of a run.
 namespace qdgd {
-
-QuantizerTraits quantizer_traits(const RunSpec& spec, Index dimension);
 
 // Every rank calls these together.
 ScheduleContext schedule_context(const RunSpec& spec, Instance& instance);

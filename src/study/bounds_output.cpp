@@ -65,7 +65,7 @@ void write_bounds(Store& store, const RunName& name, const RunSpec& spec,
   const std::string path = name.path() + "/bounds";
   store.remove(path);
   if (!settled) return;
-  Curves iterated{.obstacle = spec.schedule.make()->traits().listens
+  Curves iterated{.obstacle = spec.schedule.traits.listens
                                   ? "the schedule depends on the run's noise"
                                   : outside_theory(spec)};
   Curves printed;

@@ -2,8 +2,8 @@
 
 #include "archive/archive.hpp"
 #include "faults/event_log.hpp"
+#include "instance/instance.hpp"
 #include "parallel/row_order.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "compress/codec.hpp"
+#include "instance/share.hpp"
 #include "messaging/routes.hpp"
 #include "simulation/footprint.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
 namespace {
@@ -35,7 +35,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
       prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
   const double test_bytes = data.test() != nullptr ? data.test()->bytes() : 0;
   const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
-  const AlgorithmTraits algorithm = spec.algorithm.make()->traits();
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
   const Placement placement = place(network, ranks);
   ShardCutter cutter(network, placement.owners, ranks);
 

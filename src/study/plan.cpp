@@ -19,18 +19,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void require_not_an_input(const std::string& output, const std::string& config,
-                          const Study& study) {
-  if (!fs::exists(output)) return;
-  for (std::size_t run = 0; run < study.names.size(); ++run) {
-    std::vector<std::string> files = study.spec(run).input_files();
-    files.push_back(config);
-    for (const std::string& file : files) {
-      std::error_code absent;
-      if (fs::equivalent(file, output, absent))
-        fail("the output {} is one of the study's inputs; choose another name with -o", output);
-    }
+// Puts another text in place of `before`, wherever that is a value or an item of one.
+void replace_text(std::string& config, const std::string& before, const std::string& now) {
+  Settings settings = parse_stored(config, "");
+  for (Setting& setting : settings) {
+    if (setting.value == Value(before)) setting.value = now;
+    if (auto* items = std::get_if<std::vector<std::string>>(&setting.value))
+      std::replace(items->begin(), items->end(), before, now);
   }
+  config = toml_tables(settings);
 }
 
 // Finds each input where it was or, if the study's folder has moved, beside the results. One that
@@ -56,15 +53,9 @@ void find_inputs(StoredStudy& stored, const std::string& output, bool required) 
           "{} has changed since the study in {} began; put the earlier file back, or run the study "
           "anew",
           now, output);
-    const std::string& chosen = is_there ? now : path;
-    found[chosen] = recorded;
-    const std::string before = string_literal(path);
-    const std::string after = string_literal(chosen);
-    for (std::string& config : stored.configs) {
-      for (std::size_t at = 0; (at = config.find(before, at)) != std::string::npos;
-           at += after.size())
-        config.replace(at, before.size(), after);
-    }
+    found[is_there ? now : path] = recorded;
+    if (!is_there || now == path) continue;
+    for (std::string& config : stored.configs) replace_text(config, path, now);
   }
   stored.inputs = std::move(found);
 }
@@ -75,32 +66,33 @@ bool every_replicate_met_its_stop_rule(const Hdf5File& file, const std::string& 
                      [](const Replicate& replicate) { return replicate.met_stop_rule; });
 }
 
-// Returns each run's state, and puts the new length in the configurations that it extends.
-std::vector<RunState> find_states(const Hdf5File& file, StoredStudy& stored,
-                                  std::int64_t iterations, const std::string& output,
-                                  const Registry& registry) {
+// Returns each run's status. Puts each configuration as this build reads it, with the new length
+// if the run is extended.
+std::vector<Status> find_states(const Hdf5File& file, StoredStudy& stored, std::int64_t iterations,
+                                const std::string& output, const Registry& registry) {
   constexpr Index kManySamples = 100'000;
-  std::vector<RunState> states;
+  std::vector<Status> states;
   std::int64_t shortest = limits::kIterations;
   for (std::size_t run = 0; run < stored.names.size(); ++run) {
     const std::string path = stored.names[run].path();
-    RunState& state = states.emplace_back(stored_state(file, stored.names[run]));
-    const RunSpec planned = stored_spec(stored.configs[run], output, {}, registry);
+    Status& state = states.emplace_back(stored_status(file, path));
+    RunSpec planned = read_stored_run(file, stored.configs[run], output, registry);
+    stored.configs[run] = planned.config();
     shortest = std::min(shortest, planned.iterations);
-    if (iterations <= planned.iterations || state == RunState::diverged ||
-        (state == RunState::finished && planned.stop.is_set() &&
+    if (iterations <= planned.iterations || state == Status::diverged ||
+        (state == Status::finished && planned.stop.is_set() &&
          every_replicate_met_its_stop_rule(file, path)))
       continue;
-    const RunSpec longer = stored_spec(stored.configs[run], output,
-                                       {fmt::format("iterations={}", iterations)}, registry);
-    stored.configs[run] = longer.config;
+    assign(planned.settings, {"iterations", iterations, "--iterations"});
+    const RunSpec longer = stored_spec(planned.settings, output, registry);
+    stored.configs[run] = longer.config();
     if (longer.output.growth == 0 && longer.most_samples() > kManySamples) {
       warn(
           fmt::format("an extended run keeps its output.every of {}, and so takes {} samples; "
                       "for fewer, run the study anew",
                       longer.output.every, longer.most_samples()));
     }
-    if (state == RunState::finished) state = RunState::begun;
+    if (state == Status::finished) state = Status::interrupted;
   }
   if (iterations > 0 && iterations < shortest) {
     fail("--iterations is {}, below the {} rounds of the study in {}; a run can only be extended",
@@ -119,15 +111,15 @@ std::function<void(Store&)> take_up(Team& world, StoredStudy found, const std::s
   share(world, plan.states);
   share(world, plan.known);
   plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
-                  return stored_spec(stored->configs[run], output, {}, registry);
+                  return stored_spec(parse_stored(stored->configs[run], output), output, registry);
                 }};
   plan.inputs = stored->inputs;
   return [stored, states = plan.states](Store& store) {
     for (std::size_t run = 0; run < states.size(); ++run) {
-      if (states[run] != RunState::fresh)
+      if (states[run] != Status::fresh)
         store.attribute(stored->names[run].path(), "config", stored->configs[run]);
-      if (states[run] == RunState::begun)
-        store.attribute(stored->names[run].path(), "status", "interrupted");
+      if (states[run] == Status::interrupted)
+        store.attribute(stored->names[run].path(), "status", name_of(Status::interrupted));
     }
   };
 }
@@ -140,7 +132,6 @@ void leave_out_stored_runs(Team& world, const std::string& output, const Registr
     const std::unique_ptr<Hdf5File> file = open_results(output);
     try {
       StoredStudy stored = read_study(*file);
-      rename_old_auto(*file, stored, output, registry);
       find_inputs(stored, output, false);
       update = compare_with_stored(plan.study, stored, *file, output, registry);
       plan.known = std::move(update.known);
@@ -170,12 +161,18 @@ void leave_out_stored_runs(Team& world, const std::string& output, const Registr
 
 }  // namespace
 
-RunState stored_state(const Hdf5File& file, const RunName& name) {
-  if (!file.has(name.path())) return RunState::fresh;
-  const std::string status = file.text_attribute(name.path(), "status");
-  return status == "finished"   ? RunState::finished
-         : status == "diverged" ? RunState::diverged
-                                : RunState::begun;
+void require_not_an_input(const std::string& output, const std::string& config,
+                          const Study& study) {
+  if (!fs::exists(output)) return;
+  for (std::size_t run = 0; run < study.names.size(); ++run) {
+    std::vector<std::string> files = study.spec(run).input_files();
+    files.push_back(config);
+    for (const std::string& file : files) {
+      std::error_code absent;
+      if (fs::equivalent(file, output, absent))
+        fail("the output {} is one of the study's inputs; choose another name with -o", output);
+    }
+  }
 }
 
 std::string folder_of(const std::string& path) {
@@ -188,7 +185,7 @@ Plan plan_new_study(Team& world, std::string config, const StudyOptions& options
   Plan plan;
   world.together(
       [&] { plan.study = expand_study(config, options.config_name, options.overrides, registry); });
-  plan.states.assign(plan.study.names.size(), RunState::fresh);
+  plan.states.assign(plan.study.names.size(), Status::fresh);
   plan.write_preamble = [config, overrides = options.overrides](Store& store) {
     write_root(store, config, overrides);
   };
@@ -222,14 +219,15 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
     const std::unique_ptr<Hdf5File> file = open_results(output);
     try {
       stored = read_study(*file);
-      rename_old_auto(*file, stored, output, registry);
       plan.states = find_states(*file, stored, iterations, output, registry);
-      if (std::none_of(plan.states.begin(), plan.states.end(), is_left)) return;
+      if (std::all_of(plan.states.begin(), plan.states.end(), has_ended)) return;
       find_inputs(stored, output, true);
       read_embedded(*file, stored.inputs, *plan.embedded);
-      for (std::size_t run = 0; run < plan.states.size(); ++run)
+      for (std::size_t run = 0; run < plan.states.size(); ++run) {
         read_constants(*file, stored.names[run].path(),
-                       stored_spec(stored.configs[run], output, {}, registry), plan.known);
+                       stored_spec(parse_stored(stored.configs[run], output), output, registry),
+                       plan.known);
+      }
     } catch (const Hdf5Error& error) {
       reject_damaged(output, error);
     }

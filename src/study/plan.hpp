@@ -4,25 +4,20 @@
 #include <memory>
 
 #include "input/bytes/embedded.hpp"
+#include "instance/instance.hpp"
 #include "parallel/team.hpp"
 #include "results/results_writer.hpp"
+#include "results/run_record.hpp"
 #include "results/stored_study.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
-
-enum class RunState : char { fresh, begun, finished, diverged };
-
-inline bool is_left(RunState state) { return state <= RunState::begun; }
-
-RunState stored_state(const Hdf5File& file, const RunName& name);
 
 // A study, and what is left to do of it.
 struct Plan {
   Study study;
-  std::vector<RunState> states;  // by run
-  Fingerprints inputs;           // as an earlier job found them
-  KnownConstants known;          // the same
+  std::vector<Status> states;  // by run
+  Fingerprints inputs;         // as an earlier job found them
+  KnownConstants known;        // as an earlier job stored them
   // The inputs that come from the results file or from rank 0, and not from the caller.
   std::unique_ptr<EmbeddedFiles> embedded = std::make_unique<EmbeddedFiles>();
 
@@ -42,6 +37,8 @@ Plan plan_new_study(Team& world, std::string config, const StudyOptions& options
 Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iterations,
                        const Registry& registry);
 
+// Refuses an output that is the configuration, or a file that one of the runs reads.
+void require_not_an_input(const std::string& output, const std::string& config, const Study& study);
 // The folder that holds a file, with its links resolved.
 std::string folder_of(const std::string& path);
 

@@ -1,7 +1,5 @@
 #include "study/recorder.hpp"
 
-#include <cmath>
-
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
@@ -12,67 +10,80 @@
 
 namespace qdgd {
 
-Recorder::Recorder(const Leader& leader, const RunName& name, const RunSpec& spec,
-                   const Instance& instance, SeriesList series, bool begun, int ranks)
+Recorder::Recorder(const Leader& leader, const RunOrder& order, const RoundLoop& loop,
+                   const Instance& instance, StateStore& states, int ranks)
     : leader_(leader),
-      name_(name),
-      spec_(spec),
+      name_(order.name),
+      loop_(loop),
+      spec_(loop.spec()),
       instance_(instance),
-      series_(std::move(series)),
-      committed_(begun),
+      states_(states),
+      committed_(order.begun),
       ranks_(ranks),
-      record_(begun ? leader.archive.read_record(name.path())
-                    : RunRecord{series_, {}, std::vector<Replicate>(spec.replicates)}),
-      leading_measure_(leading_measure(record_.series.measures)) {
+      record_(order.begun ? leader.archive.read_record(name_.path()) : RunRecord{loop.series()}),
+      leading_measure_(leading_measure(record_.series.measures).name) {
   leader.archive.end_reading();
-  if (std::ssize(record_.replicates) > spec.replicates) {
+  if (std::ssize(record_.replicates) > spec_.replicates) {
     fail("the stored run {} is damaged: it has {} replicates, and not {}; copy the file again",
-         excerpt(name.group), record_.replicates.size(), spec.replicates);
+         excerpt(name_.group), record_.replicates.size(), spec_.replicates);
   }
-  record_.replicates.resize(spec.replicates);  // an update may have asked for more
-  record_.drop_samples_not_in(spec);
+  record_.replicates.resize(spec_.replicates);  // an update may have asked for more
+  record_.drop_samples_not_in(spec_);
+  if (order.begun) states.tidy(record_);
 }
 
-void Recorder::set_theory(const Constants& constants, const ScheduleContext& context) {
-  constants_ = constants;
-  context_ = context;
-}
-
-StartingPoint Recorder::open_replicate(Index replicate) {
+bool Recorder::open_replicate(Index replicate) {
   replicate_ = replicate;
-  Replicate& stored = this->replicate();
-  if (stored.is_over(spec_)) return {.is_over = true};
-  if (stored.saved == stored.round && stored.round > 0 && stored.samples > 0)
-    return {.round = stored.round, .last_sample = record_.sample_rounds[stored.samples - 1]};
-  if (stored.round > 0)
-    inform(
-        "a finished run keeps no state under output.states = \"none\", so it is repeated from "
-        "round 0");
-  stored = {};
-  return {};
+  return !this->replicate().is_over(spec_);
 }
 
-std::vector<std::uint64_t> Recorder::stored_totals() {
-  std::vector<std::uint64_t> totals;
-  for (const Series& counter : series_.counters) {
-    const std::optional<Index> place = place_of(record_.series.counters, counter.name);
-    totals.push_back(place && !replicate().totals.empty() ? replicate().totals[*place] : 0);
+// A stored run may have other counters than the loop's, or have them in another order.
+Checkpoint Recorder::checkpoint() {
+  Replicate& stored = replicate();
+  if (stored.saved != stored.round || stored.round == 0 || stored.samples == 0) {
+    if (stored.round > 0)
+      inform(
+          "a finished run keeps no state under output.states = \"none\", so it is repeated from "
+          "round 0");
+    stored = {};
+    return {};
   }
-  return totals;
+  Checkpoint from{stored.round, record_.sample_rounds[stored.samples - 1], {}, stored.feedback};
+  for (const Series& counter : loop_.series().counters) {
+    const std::optional<Index> place = place_of(record_.series.counters, counter.name);
+    from.totals.push_back(place && !stored.totals.empty() ? stored.totals[*place] : 0);
+  }
+  return from;
 }
 
-void Recorder::note_saved(std::int64_t round, const std::vector<std::uint64_t>& totals) {
-  replicate().round = replicate().saved = round;
+std::int64_t Recorder::most_rounds() const {
+  std::int64_t rounds = loop_.round();
+  for (const Replicate& other : record_.replicates) rounds = std::max(rounds, other.round);
+  return rounds;
+}
+
+void Recorder::note_saved(const std::vector<std::uint64_t>& totals) {
+  replicate().round = replicate().saved = loop_.round();
+  replicate().feedback = loop_.feedback();
   replicate().totals.resize(record_.series.counters.size());
   for (std::size_t k = 0; k < totals.size(); ++k) {
-    if (const auto place = place_of(record_.series.counters, series_.counters[k].name))
+    if (const auto place = place_of(record_.series.counters, loop_.series().counters[k].name))
       replicate().totals[*place] = totals[k];
   }
 }
 
-bool Recorder::poll(std::int64_t round) {
+void Recorder::note_end(StopReason reason, bool saved) {
+  Replicate& ended = replicate();
+  ended.round = loop_.round();
+  ended.feedback = loop_.feedback();
+  ended.saved = saved ? ended.round : Replicate::kNever;
+  ended.diverged = reason == StopReason::diverged ? ended.round : Replicate::kNever;
+  ended.met_stop_rule = reason == StopReason::stop_rule;
+}
+
+bool Recorder::poll() {
   leader_.archive.poll();
-  const double done = static_cast<double>(round) / static_cast<double>(spec_.iterations);
+  const double done = static_cast<double>(loop_.round()) / static_cast<double>(spec_.iterations);
   leader_.console.show_rounds(
       (static_cast<double>(replicate_) + done) / static_cast<double>(spec_.replicates),
       leading_measure_, record_.value(replicate(), leading_measure_, replicate().samples - 1));
@@ -80,36 +91,38 @@ bool Recorder::poll(std::int64_t round) {
          leader_.archive.wants_checkpoint();
 }
 
+void Recorder::end_replicate(bool checkpoint_wanted) {
+  if (checkpoint_wanted || leader_.archive.must_commit()) commit_checkpoint();
+}
+
 void Recorder::write_constant_parts() {
   Store& store = leader_.archive;
   const std::string path = name_.path();
   store.attribute(path, "agents", instance_.agents());
-  store.attribute(path, "rows", instance_.rows());
+  store.attribute(path, "rows", instance_.totals().rows);
   write_constants(store, path, spec_, instance_);
   if (spec_.output.instance)
     write_instance(store, path, instance_.network(), instance_.data_plan());
 }
 
 void Recorder::commit(Occasion occasion, std::vector<std::string> summaries) {
+  states_.tidy(record_);
   if (!std::exchange(committed_, true)) write_constant_parts();
   write_record(leader_.archive, name_, spec_, record_, ranks_);
   leader_.archive.attribute(name_.path(), "verdict", verdict_);
   if (constants_)
-    write_bounds(leader_.archive, name_, spec_, *constants_, context_, record_,
+    write_bounds(leader_.archive, name_, spec_, *constants_, loop_.context(), record_,
                  occasion != Occasion::checkpoint);
   leader_.archive.commit(occasion, {take_notices(), std::move(summaries)});
 }
 
-bool Recorder::needs_verdict() const {
-  return record_.status(spec_) != Status::interrupted && went_wrong(record_);
-}
-
-void Recorder::judge(const Clues& clues) { verdict_ = verdict_on(record_, spec_.config, clues); }
-
-void Recorder::commit_end(Occasion occasion, const std::vector<double>& seconds) {
+Status Recorder::commit_end(bool last, const std::vector<double>& seconds) {
   const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict_};
-  if (record_.status(spec_) == Status::diverged) warn(divergence_notice(outcome));
-  commit(occasion, {summarise(outcome, leader_.brief)});
+  const Status status = record_.status(spec_);
+  if (status == Status::diverged) warn(divergence_notice(outcome));
+  commit(last ? Occasion::last_run_ended : Occasion::run_ended,
+         {summarise(outcome, leader_.brief)});
+  return status;
 }
 
 }  // namespace qdgd

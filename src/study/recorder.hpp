@@ -4,8 +4,8 @@
 #include "archive/checkpoint_timer.hpp"
 #include "archive/console.hpp"
 #include "results/verdict.hpp"
-#include "simulation/instance.hpp"
-#include "simulation/time_sheet.hpp"
+#include "study/round_loop.hpp"
+#include "study/state_store.hpp"
 #include "theory/theory.hpp"
 
 namespace qdgd {
@@ -18,57 +18,63 @@ struct Leader {
   bool brief = false;  // one line of summary a run, as in a large study
 };
 
-// Where a replicate takes up.
-struct StartingPoint {
-  bool is_over = false;
-  std::int64_t round = 0;
-  std::int64_t last_sample = 0;  // its round
+struct RunOrder {
+  const RunName& name;
+  const RunSpec& spec;
+  bool begun = false;        // by an earlier job
+  bool last = false;         // the group has no run after this one
+  double setup_seconds = 0;  // spent on it already
 };
 
-// Keeps a run's record, on the leader, and commits it.
+// Keeps the record of a loop's run, on the leader, and commits it.
 class Recorder {
  public:
-  // `series` is what the samples will hold. With `begun`, it takes up the stored record.
-  Recorder(const Leader& leader, const RunName& name, const RunSpec& spec, const Instance& instance,
-           SeriesList series, bool begun, int ranks);
+  // If the run has begun, it takes up the stored record.
+  Recorder(const Leader& leader, const RunOrder& order, const RoundLoop& loop,
+           const Instance& instance, StateStore& states, int ranks);
 
-  // For the bounds, if they are to be stored.
-  void set_theory(const Constants& constants, const ScheduleContext& context);
-  RunRecord& record() { return record_; }
+  void set_theory(const Constants& constants) { constants_ = constants; }  // to store the bounds
+  void add_time(double RunRecord::*total, double seconds) { record_.*total += seconds; }
 
-  // The other methods then speak of this replicate.
-  StartingPoint open_replicate(Index replicate);
-  Replicate& replicate() { return record_.replicates[replicate_]; }
-  // In the order of the samples' counters.
-  std::vector<std::uint64_t> stored_totals();
-  void add(const Sample& sample) { record_.add_sample(replicate(), series_, sample); }
-  void note_saved(std::int64_t round, const std::vector<std::uint64_t>& totals);
-
+  // Returns whether the replicate has rounds left. The methods down to `end_replicate` are of it.
+  bool open_replicate(Index replicate);
+  Checkpoint checkpoint();  // at round 0 if it has none
+  void add(const SeriesRow& row) { record_.add_sample(replicate(), loop_.series(), row); }
+  // How many samples it has, and the most that any replicate has.
+  std::pair<Index, Index> samples() { return {replicate().samples, record_.sample_rounds.size()}; }
+  std::int64_t most_rounds() const;  // that any replicate has done
+  bool has_saved() { return replicate().saved != Replicate::kNever; }
+  void note_saved(const std::vector<std::uint64_t>& totals);
+  void note_end(StopReason reason, bool saved);
   // At a meeting: keeps the other groups and the user informed. Returns whether to checkpoint.
-  bool poll(std::int64_t round);
+  bool poll();
+  void end_replicate(bool checkpoint_wanted);
+
   void commit_checkpoint() { commit(Occasion::checkpoint, {}); }
   // Whether the run has ended badly. `judge` then finds why, for `commit_end` to store and to say.
-  bool needs_verdict() const;
-  void judge(const Clues& clues);
-  // With the summary. `seconds` is each rank's TimeSheet::Seconds.
-  void commit_end(Occasion occasion, const std::vector<double>& seconds);
+  bool needs_verdict() const { return has_ended(record_.status(spec_)) && went_wrong(record_); }
+  void judge(const RunFacts& facts) { verdict_ = verdict_on(record_, spec_, facts); }
+  // With the summary. `seconds` is each rank's TimeSheet::Seconds, and `last` is whether the group
+  // will take no other run.
+  Status commit_end(bool last, const std::vector<double>& seconds);
 
  private:
+  Replicate& replicate() { return record_.replicates[replicate_]; }
   void write_constant_parts();
   void commit(Occasion occasion, std::vector<std::string> summaries);
 
   Leader leader_;
   const RunName& name_;
+  const RoundLoop& loop_;
   const RunSpec& spec_;
   const Instance& instance_;
-  SeriesList series_;
+  StateStore& states_;
   bool committed_;  // ever
   int ranks_;
   RunRecord record_;
   std::string leading_measure_;
   std::string verdict_;
   std::optional<Constants> constants_;
-  ScheduleContext context_;
   Index replicate_ = 0;
 };
 

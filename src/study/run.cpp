@@ -1,270 +1,168 @@
 #include "study/run.hpp"
 
 #include <algorithm>
-#include <cmath>
 
-#include "simulation/feedback_collector.hpp"
-#include "simulation/sampler.hpp"
-#include "simulation/stepsizes.hpp"
 #include "simulation/theory_inputs.hpp"
 #include "study/event_store.hpp"
-#include "study/meetings.hpp"
 #include "study/state_store.hpp"
+#include "study/validation.hpp"
 
 namespace qdgd {
 namespace {
 
-// Why a replicate's rounds end.
-enum class StopReason { none, last_round, stop_rule, diverged, callback, request };
-
-class Run {
+// Stores what a loop reports: by agent on all ranks, and the rest through the leader's recorder.
+class Run final : public Observer {
  public:
   Run(const Group& group, const RunOrder& order, Instance& instance)
       : group_(group),
         team_(group.team),
         order_(order),
         instance_(instance),
-        context_(schedule_context(order.spec, instance)),
-        spec_(with_advised_keys(team_, order.spec, context_)),
-        meetings_(team_, std::clamp(spec_.output.checkpoint_seconds, 0.001,
-                                    group.seconds_between_meetings)) {
-    team_.together([&] {
-      simulation_.emplace(team_, spec_, instance);
-      feedback_.emplace(team_, spec_, instance, *simulation_);
-      sampler_.emplace(team_, spec_, instance, *simulation_);
-      states_.emplace(team_, team_.leads() ? &group.leader->archive : nullptr, order.name, spec_,
-                      instance, *simulation_);
-    });
-    if (spec_.output.events) {
-      events_.emplace(team_, team_.leads() ? &group.leader->archive : nullptr, order.name, spec_,
-                      instance);
-    }
+        archive_(team_.leads() ? &group.leader->archive : nullptr),
+        loop_(
+            team_, order.spec, instance, group.stop,
+            std::clamp(order.spec.output.checkpoint_seconds, 0.001, group.seconds_between_meetings),
+            *this),
+        spec_(loop_.spec()) {
+    team_.together(
+        [&] { states_.emplace(team_, archive_, order.name, spec_, instance, loop_.simulation()); });
+    if (spec_.output.events) events_.emplace(team_, archive_, order.name, spec_, instance);
     const Constants constants =
         spec_.output.bounds ? theory_constants(team_, spec_, instance) : Constants();
     team_.on_leader([&] {
-      recorder_.emplace(*group.leader, order.name, spec_, instance, sampler_->series(), order.begun,
-                        team_.size());
-      if (spec_.output.bounds) recorder_->set_theory(constants, context_);
-      if (order.begun) states_->tidy(recorder_->record());
-      recorder_->record().seconds_setup += order.setup_seconds + clock_.lap();
+      recorder_.emplace(*group.leader, order, loop_, instance, *states_, team_.size());
+      if (spec_.output.bounds) recorder_->set_theory(constants);
+      recorder_->add_time(&RunRecord::seconds_setup, order.setup_seconds + clock_.lap());
     });
   }
 
   Status execute() {
-    bool interrupted = false;
-    for (replicate_ = 0; replicate_ < spec_.replicates && !interrupted; ++replicate_) {
-      const auto start =
-          team_.from_leader(recorder_ ? recorder_->open_replicate(replicate_) : StartingPoint());
-      if (start.is_over) continue;
-      run_replicate(start);
-      interrupted = callback_stopped_ || votes_.stop;
-      if (recorder_ && !interrupted && replicate_ + 1 < spec_.replicates &&
-          (votes_.checkpoint || group_.leader->archive.must_commit()))
-        commit_checkpoint();
+    for (replicate_ = 0; replicate_ < spec_.replicates; ++replicate_) {
+      if (!ask([&](Recorder& recorder) { return recorder.open_replicate(replicate_); })) continue;
+      run_replicate();
+      if (!decision_.goes_on || loop_.votes().stop) break;
+      if (replicate_ + 1 < spec_.replicates)
+        tell([&](Recorder& recorder) { recorder.end_replicate(loop_.votes().checkpoint); });
     }
-    if (team_.from_leader(recorder_ && recorder_->needs_verdict())) judge();
-    const std::vector<double> seconds = team_.gather(simulation_->time_sheet().seconds());
-    if (recorder_) {
-      states_->tidy(recorder_->record());
-      recorder_->commit_end(
-          order_.last || votes_.stop ? Occasion::last_run_ended : Occasion::run_ended, seconds);
+    if (ask([](Recorder& recorder) { return recorder.needs_verdict(); })) {
+      const double smoothness = instance_.constants().smoothness();
+      team_.on_leader([&] {
+        recorder_->judge(
+            {smoothness, loop_.context().quantizer, weight_facts(instance_.network())});
+      });
     }
-    return team_.from_leader(recorder_ ? recorder_->record().status(spec_) : Status());
+    const std::vector<double> seconds = team_.gather(loop_.simulation().time_sheet().seconds());
+    const bool last = order_.last || loop_.votes().stop;
+    return ask([&](Recorder& recorder) { return recorder.commit_end(last, seconds); });
   }
 
  private:
-  void run_replicate(const StartingPoint& start) {
-    clock_.lap();
-    votes_ = {};
-    StopReason reason = begin(start);
-    add_time(&RunRecord::seconds_setup);
-    simulation_->time_sheet().skip();
-    while (reason == StopReason::none) {
-      if (votes_.checkpoint || must_commit()) checkpoint();
-      run_until_meeting();
-      reason = settle_round();
-      simulation_->time_sheet().charge(TimeSheet::kStatistics);
-    }
-    record(sampler_->finish());
-    add_time(&RunRecord::seconds_rounds);
-    end(reason);
-  }
-
-  void judge() {
-    const Clues clues{instance_.smoothness(),
-                      context_.quantizer.relative ? context_.quantizer.variance : 0};
-    if (recorder_) recorder_->judge(clues);
-  }
-
-  void add_time(double RunRecord::*total) {
-    if (recorder_) recorder_->record().*total += clock_.lap();
-  }
-
-  StopReason begin(const StartingPoint& start) {
-    round_ = start.round;
-    Counters& counters = simulation_->counters();
-    counters.restart();
-    team_.together([&] { simulation_->start(replicate_); });
-    // The stored totals include what the start has counted.
-    if (round_ > 0)
-      counters.restart(recorder_ ? recorder_->stored_totals() : std::vector<std::uint64_t>());
-    stepsizes_.emplace(team_, spec_, context_);
-    extend_stepsizes();
-    next_sample_ = round_ > 0 ? spec_.sample_after(start.last_sample) : 0;
-    if (round_ > 0) {
-      states_->restore(replicate_, feedback_->stage_mean());
-      return StopReason::none;
-    }
-    const StopReason reason = sample();
-    if (reason != StopReason::diverged) feedback_->begin_first_stage();
-    return reason;
-  }
-
-  void extend_stepsizes() {
-    static const std::vector<Feedback> kNone;
-    const Team::Meter meter(team_, simulation_->control_bytes());
-    stepsizes_->extend(round_, recorder_ ? recorder_->replicate().feedback : kNone);
-  }
-
-  void run_until_meeting() {
-    const Stopwatch watch;
-    const std::int64_t rounds =
-        std::min({next_sample_ - round_, stepsizes_->known_until() - round_, meetings_.stride()});
-    for (const std::int64_t end = round_ + rounds; round_ < end; ++round_) {
-      const Period& period = stepsizes_->at(round_);
-      simulation_->run_round({period.alpha, period.epsilon, round_}, stepsizes_->ratio(period));
-    }
-    const double seconds = watch.seconds();
-    const bool checkpoint_due = recorder_ && recorder_->poll(round_);
-    votes_ =
-        meetings_.hold({simulation_->first_overflow(), simulation_->has_failed(),
-                        group_.stop.is_made(), checkpoint_due, sampler_->waiting_seconds() > 2},
-                       rounds, seconds);
-    if (votes_.failed) simulation_->throw_failure();
-    if (votes_.stop) group_.stop.make();
-  }
-
-  // The stage change and the sample that are due at `round_`.
-  StopReason settle_round() {
-    if (votes_.overflow != kNoRound) {
-      round_ = votes_.overflow;
-      return StopReason::diverged;
-    }
-    if (round_ == stepsizes_->known_until()) {
-      if (stepsizes_->listens() && !report_to_schedule()) return StopReason::diverged;
-      extend_stepsizes();
-    }
-    const StopReason reason = round_ == next_sample_ ? sample() : StopReason::none;
-    return reason == StopReason::none && votes_.stop ? StopReason::request : reason;
-  }
-
-  // False if the run has diverged. The next stage's stepsizes depend on this report, so x is
-  // observed under those of the stage that ends.
-  bool report_to_schedule() {
-    const Period& ending = stepsizes_->at(round_ - 1);
-    if (!simulation_->observe(round_, stepsizes_->ratio(ending))) return false;
-    const Feedback feedback = feedback_->collect(round_, ending.end - ending.start);
-    if (recorder_) recorder_->replicate().feedback.push_back(feedback);
-    return true;
-  }
-
-  bool observe() { return simulation_->observe(round_, stepsizes_->ratio(stepsizes_->at(round_))); }
-
-  StopReason sample() {
-    if (!observe()) return StopReason::diverged;
-    const bool awaited = round_ == 0 || round_ == spec_.iterations || votes_.samples_wait ||
-                         group_.on_sample || spec_.stop.is_set() ||
-                         spec_.output.states == OutputSpec::States::all;
-    const std::vector<Sample> samples = sampler_->take(round_, stepsizes_->at(round_), awaited);
-    record(samples);
-    if (spec_.output.states == OutputSpec::States::all) {
-      states_->write_sample(replicate_, recorder_ ? recorder_->replicate().samples - 1 : 0,
-                            recorder_ ? std::ssize(recorder_->record().sample_rounds) : 0);
-    }
-    next_sample_ = spec_.sample_after(round_);
-    const bool goes_on = !group_.on_sample || call_back(samples.back());
-    if (spec_.stop.is_set() && meets_stop_rule(samples.back())) return StopReason::stop_rule;
-    if (round_ == spec_.iterations) return StopReason::last_round;
-    return goes_on ? StopReason::none : StopReason::callback;
-  }
-
-  void record(const std::vector<Sample>& samples) {
-    for (std::size_t k = 0; recorder_ && k < samples.size(); ++k) recorder_->add(samples[k]);
-  }
-
-  bool call_back(const Sample& sample) {
-    bool goes_on = true;
-    team_.on_leader([&] {
-      goes_on = group_.on_sample(
-          {order_.name.group, replicate_, round_, by_name(sampler_->series(), sample)});
-    });
-    callback_stopped_ = !team_.from_leader(goes_on);
-    return !callback_stopped_;
-  }
-
   // The leader decides, since it alone has the counters' totals from before a resume.
-  bool meets_stop_rule(const Sample& sample) {
-    const std::map<std::string, double> values = by_name(sampler_->series(), sample);
-    const auto value = [&](std::string_view name) { return values.at(std::string(name)); };
-    return team_.from_leader(!spec_.stop.met_by(value).empty());
+  struct Decision {
+    bool meets_stop_rule = false;
+    bool goes_on = true;  // as the caller's `on_sample` says
+  };
+
+  // Work for the leader's recorder. `ask` gives every rank its answer.
+  template <class Work>
+  void tell(Work work) {
+    if (recorder_) work(*recorder_);
+  }
+  template <class Work>
+  auto ask(Work work) -> decltype(work(std::declval<Recorder&>())) {
+    return team_.from_leader(recorder_ ? work(*recorder_) : decltype(work(*recorder_))());
   }
 
-  // Of all that is written between checkpoints, only the states of samples can be that large.
-  bool must_commit() {
-    return spec_.output.states == OutputSpec::States::all &&
-           team_.from_leader(recorder_ && group_.leader->archive.must_commit());
+  bool stores_all_states() const { return spec_.output.states == OutputSpec::States::all; }
+  bool may_stop() const { return group_.on_sample || spec_.stop.is_set(); }
+  bool awaits_samples() const override { return may_stop() || stores_all_states(); }
+
+  void add_sample(const SeriesRow& row) override {
+    tell([&](Recorder& recorder) { recorder.add(row); });
+    last_sample_ = row;
   }
 
-  void save() {
-    observe();
-    const std::vector<std::uint64_t>& totals = simulation_->counters().totals(team_);
-    states_->save(replicate_, feedback_->stage_mean());
-    if (recorder_) recorder_->note_saved(round_, totals);
-  }
-
-  void write_events() {
-    if (!events_) return;
-    std::int64_t rounds = round_;
-    for (Index other = 0; recorder_ && other < spec_.replicates; ++other)
-      rounds = std::max(rounds, recorder_->record().replicates[other].round);
-    events_->write(*simulation_->events(), replicate_, round_, rounds);
-  }
-
-  void commit_checkpoint() {
-    states_->tidy(recorder_->record());
-    recorder_->commit_checkpoint();
-  }
-
-  void checkpoint() {
-    record(sampler_->finish());
-    add_time(&RunRecord::seconds_rounds);
-    if (recorder_) group_.leader->timer.begin_saving();
-    save();
-    write_events();
-    if (recorder_) commit_checkpoint();
-    simulation_->time_sheet().charge(TimeSheet::kSave);
-    clock_.lap();
-  }
-
-  void end(StopReason reason) {
-    if (recorder_) group_.leader->timer.begin_saving();
-    const bool keeps_state = spec_.output.states != OutputSpec::States::none;
-    const bool can_go_on = reason == StopReason::request || reason == StopReason::callback;
-    const bool saves = can_go_on || (keeps_state && reason != StopReason::diverged);
-    if (saves) save();
-    write_events();
-    // What an earlier checkpoint left in x_final would pass for a result.
-    if (!saves && keeps_state &&
-        team_.from_leader(recorder_ && recorder_->replicate().saved != Replicate::kNever))
-      states_->blank(replicate_);
-    if (recorder_) {
-      Replicate& replicate = recorder_->replicate();
-      replicate.round = round_;
-      replicate.saved = saves ? round_ : Replicate::kNever;
-      replicate.diverged = reason == StopReason::diverged ? round_ : Replicate::kNever;
-      replicate.met_stop_rule = reason == StopReason::stop_rule;
+  StopReason review_sample() override {
+    if (stores_all_states()) {
+      const auto [own, most] = recorder_ ? recorder_->samples() : std::pair<Index, Index>();
+      states_->write_sample(replicate_, own - 1, most);
     }
-    simulation_->time_sheet().charge(TimeSheet::kSave);
+    if (!may_stop()) return StopReason::none;
+    team_.on_leader([&] {
+      decision_ = {!spec_.stop.met_by(loop_.series(), last_sample_).empty(),
+                   !group_.on_sample || group_.on_sample(measurement())};
+    });
+    decision_ = team_.from_leader(decision_);
+    if (decision_.meets_stop_rule) return StopReason::stop_rule;
+    return decision_.goes_on ? StopReason::none : StopReason::observer;
+  }
+
+  Measurement measurement() const {
+    Measurement made{order_.name.group, replicate_, last_sample_.round};
+    for (const std::string& name : loop_.series().names())
+      made.values[name] = loop_.series().value(last_sample_, name);
+    return made;
+  }
+
+  bool wants_checkpoint() override { return recorder_ && recorder_->poll(); }
+
+  // Of all that is written between checkpoints, only the states of samples can be so large that
+  // the archive insists on a commit.
+  void offer_checkpoint(bool wanted) override {
+    if (!wanted &&
+        !(stores_all_states() && ask([&](Recorder&) { return archive_->must_commit(); })))
+      return;
+    save(true);
+    tell([](Recorder& recorder) { recorder.commit_checkpoint(); });
+    end_saving();
+  }
+
+  void run_replicate() {
+    clock_.lap();
+    Checkpoint from = recorder_ ? recorder_->checkpoint() : Checkpoint();
+    from.round = team_.from_leader(from.round);
+    from.last_sample = team_.from_leader(from.last_sample);
+    StopReason reason = StopReason::none;
+    if (from.round > 0) {
+      loop_.resume(replicate_, std::move(from));
+      states_->restore(replicate_, loop_.stage_mean());
+    } else {
+      reason = loop_.start(replicate_);
+    }
+    tell([&](Recorder& recorder) { recorder.add_time(&RunRecord::seconds_setup, clock_.lap()); });
+    loop_.simulation().time_sheet().skip();
+    if (reason == StopReason::none) reason = loop_.run();
+
+    const bool keeps_state = spec_.output.states != OutputSpec::States::none;
+    const bool can_go_on = reason == StopReason::request || reason == StopReason::observer;
+    const bool saves = can_go_on || (keeps_state && reason != StopReason::diverged);
+    // What an earlier checkpoint left in x_final would pass for a result.
+    const bool blanks =
+        !saves && keeps_state && ask([](Recorder& recorder) { return recorder.has_saved(); });
+    save(saves);
+    if (blanks) states_->blank(replicate_);
+    tell([&](Recorder& recorder) { recorder.note_end(reason, saves); });
+    end_saving();
+  }
+
+  void save(bool with_states) {
+    const std::vector<std::uint64_t> totals =
+        with_states ? loop_.settle() : std::vector<std::uint64_t>();
+    tell([&](Recorder& recorder) {
+      recorder.add_time(&RunRecord::seconds_rounds, clock_.lap());
+      group_.leader->timer.begin_saving();
+      if (with_states) recorder.note_saved(totals);
+    });
+    if (with_states) states_->save(replicate_, loop_.stage_mean());
+    if (events_) {
+      events_->write(*loop_.simulation().events(), replicate_, loop_.round(),
+                     recorder_ ? recorder_->most_rounds() : 0);
+    }
+  }
+
+  void end_saving() {
+    loop_.simulation().time_sheet().charge(TimeSheet::kSave);
+    clock_.lap();
   }
 
   Stopwatch clock_;
@@ -272,22 +170,16 @@ class Run {
   Team& team_;
   const RunOrder& order_;
   Instance& instance_;
-  ScheduleContext context_;
-  const RunSpec spec_;
-  Meetings meetings_;
-  std::optional<Simulation> simulation_;
-  std::optional<FeedbackCollector> feedback_;
-  std::optional<Sampler> sampler_;
+  Archive* archive_;  // null except on the leader
+  RoundLoop loop_;
+  const RunSpec& spec_;
   std::optional<StateStore> states_;
   std::optional<EventStore> events_;
   std::optional<Recorder> recorder_;  // on the leader
 
   Index replicate_ = 0;
-  std::optional<Stepsizes> stepsizes_;
-  std::int64_t round_ = 0;
-  std::int64_t next_sample_ = 0;
-  Votes votes_;  // of the last meeting
-  bool callback_stopped_ = false;
+  SeriesRow last_sample_;
+  Decision decision_;
 };
 
 }  // namespace

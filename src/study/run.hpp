@@ -1,6 +1,5 @@
 #pragma once
 
-#include "archive/stop_request.hpp"
 #include "study/recorder.hpp"
 
 namespace qdgd {
@@ -13,14 +12,6 @@ struct Group {
   double seconds_between_meetings = 0.1;
   // Set on every rank, or on none. The leader calls it.
   std::function<bool(const Measurement&)> on_sample;
-};
-
-struct RunOrder {
-  const RunName& name;
-  const RunSpec& spec;
-  bool begun = false;        // by an earlier job
-  bool last = false;         // the group has no run after this one
-  double setup_seconds = 0;  // spent on it already
 };
 
 // Takes a run from its start or its checkpoint to its end, or until asked to stop, and commits it.

@@ -5,9 +5,9 @@
 
 #include "archive/local_archive.hpp"
 #include "archive/remote_archive.hpp"
-#include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
+#include "parallel/groups.hpp"
 #include "parallel/packing.hpp"
 #include "results/embedded_inputs.hpp"
 #include "study/common_inputs.hpp"
@@ -23,7 +23,7 @@ constexpr std::size_t kMostFullSummaries = 3;
 std::vector<Task> tasks_left(const Plan& plan) {
   std::vector<Task> tasks;
   for (std::size_t run = 0; run < plan.states.size(); ++run) {
-    if (is_left(plan.states[run])) tasks.push_back({run, cost_of(plan.study.spec(run))});
+    if (!has_ended(plan.states[run])) tasks.push_back({run, cost_of(plan.study.spec(run))});
   }
   return tasks;
 }
@@ -36,20 +36,15 @@ class Session {
         study_(plan.study),
         options_(options),
         console_(console),
-        group_index_(static_cast<int>(std::int64_t{world.rank()} * options.groups / world.size())),
-        group_(world.split(group_index_)),
+        groups_(world, options.groups),
+        group_(groups_.own()),
         instances_(group_, plan.inputs, plan.known),
-        tasks_(share_of(tasks_left(plan), group_index_, options.groups)),
+        tasks_(share_of(tasks_left(plan), groups_.index(), groups_.count())),
         stop_(options.should_stop) {}
 
   bool run() {
     if (options_.groups > 1) share_embedded(world_, study_, group_.leads(), *plan_.embedded);
-    try {
-      world_.together([&] { in_group([&] { validate(); }); });
-    } catch (const SharedError& error) {
-      if (error.kind() == SharedError::Kind::interrupted) return false;
-      throw;
-    }
+    if (!groups_.together([&] { validate(); })) return false;
     plan_.inputs = common_inputs(world_, study_, tasks_, instances_.inputs());
     print_notices();
     world_.together([&] {
@@ -59,7 +54,7 @@ class Session {
 
     std::exception_ptr failure;
     try {
-      in_group([&] { execute(); });
+      groups_.within([&] { execute(); });
     } catch (const SharedError& error) {
       if (error.kind() != SharedError::Kind::interrupted) failure = std::current_exception();
       stop_.make();
@@ -73,20 +68,6 @@ class Session {
   }
 
  private:
-  // A failure that the group has not agreed on may have left its ranks waiting.
-  template <class Work>
-  void in_group(Work work) {
-    try {
-      work();
-    } catch (const SharedError&) {
-      throw;
-    } catch (...) {
-      const SharedError error = shareable(std::current_exception());
-      if (group_.size() > 1) throw RankFailure(error.what());
-      throw SharedError(error);
-    }
-  }
-
   // A short set-up is finished in spite of a request to stop, and so leaves a checkpoint.
   HeartbeatListener listen_during_set_up() {
     return HeartbeatListener(
@@ -135,7 +116,7 @@ class Session {
                        folder_of(options_.output)};
     stored.names.insert(stored.names.end(), study_.names.begin(), study_.names.end());
     for (std::size_t run = 0; run < study_.names.size(); ++run)
-      stored.configs.push_back(study_.spec(run).config);
+      stored.configs.push_back(study_.spec(run).config());
     timer_.begin_saving();
     write_versions(*archive_);
     plan_.write_preamble(*archive_);
@@ -148,7 +129,7 @@ class Session {
   Instance& set_up(const RunSpec& spec) {
     const HeartbeatListener listener = listen_during_set_up();
     Instance& instance = instances_.get(spec);
-    instance.prepare_for(spec);
+    instance.constants().prepare_for(spec);
     return instance;
   }
 
@@ -177,26 +158,22 @@ class Session {
       const Stopwatch watch;
       const RunSpec spec = study_.spec(task.run);
       Instance& instance = set_up(spec);
-      RunState& state = plan_.states[task.run];
-      const Status status =
-          execute_run(group,
-                      {study_.names[task.run], spec, state == RunState::begun,
-                       &task == &tasks_.back(), task.setup_seconds + watch.seconds()},
-                      instance);
-      state = status == Status::finished   ? RunState::finished
-              : status == Status::diverged ? RunState::diverged
-                                           : RunState::begun;
+      Status& status = plan_.states[task.run];
+      status = execute_run(group,
+                           {study_.names[task.run], spec, status != Status::fresh,
+                            &task == &tasks_.back(), task.setup_seconds + watch.seconds()},
+                           instance);
     }
   }
 
-  // A run's state only ever rises.
+  // A run's status only ever moves on, so the latest is the greatest.
   void share_states() {
     std::vector<std::int64_t> states;
     states.reserve(plan_.states.size());
-    for (const RunState state : plan_.states) states.push_back(static_cast<std::int64_t>(state));
+    for (const Status state : plan_.states) states.push_back(static_cast<std::int64_t>(state));
     world_.max(states);
     for (std::size_t run = 0; run < states.size(); ++run)
-      plan_.states[run] = static_cast<RunState>(states[run]);
+      plan_.states[run] = static_cast<Status>(states[run]);
   }
 
   Team& world_;
@@ -204,8 +181,8 @@ class Session {
   const Study& study_;
   const StudyOptions& options_;
   Console& console_;
-  int group_index_;
-  Team group_;
+  Groups groups_;
+  Team& group_;
   Instances instances_;
   std::vector<Task> tasks_;
   StopRequest stop_;
@@ -216,13 +193,6 @@ class Session {
 }  // namespace
 
 bool work_through(Team& world, Plan& plan, const StudyOptions& options, Console& console) {
-  world.together([&] {
-    if (options.groups < 1) fail("--groups is {}; it must be at least 1", options.groups);
-    if (options.groups > world.size()) {
-      fail("--groups is {}, more than the {} rank(s); lower it, or start more ranks with mpirun -n",
-           options.groups, world.size());
-    }
-  });
   return Session(world, plan, options, console).run();
 }
 

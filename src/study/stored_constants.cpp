@@ -11,10 +11,10 @@ void write_constants(Store& store, const std::string& run_path, const RunSpec& s
                      const Instance& instance) {
   if (spec.problem.has_minimiser) {
     store.dataset(run_path + "/x_star", "The reference minimiser", {instance.dimension()},
-                  instance.minimiser());
-    store.attribute(run_path, "f_star", instance.minimum());
+                  instance.constants().minimiser());
+    store.attribute(run_path, "f_star", instance.constants().minimum());
   }
-  if (const std::optional<Curvature>& known = instance.known_curvature()) {
+  if (const std::optional<Curvature>& known = instance.constants().known_curvature()) {
     store.dataset(run_path + kCurvature, "L, the least curvature, and the least that is positive",
                   {3}, Vector{known->smoothness, known->least, known->least_positive});
   }
@@ -23,7 +23,7 @@ void write_constants(Store& store, const std::string& run_path, const RunSpec& s
 void read_constants(const Hdf5File& file, const std::string& run_path, const RunSpec& spec,
                     KnownConstants& known) {
   if (!file.has(run_path) || !known.has_room()) return;
-  CostConstants& constants = known.costs[spec.costs_key];
+  CostConstants& constants = known.costs[spec.costs_key()];
   if (constants.minimiser.empty() && file.has(run_path + "/x_star")) {
     constants.minimiser = file.read<double>(run_path + "/x_star");
     known.numbers += std::ssize(constants.minimiser);

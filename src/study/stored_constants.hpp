@@ -3,7 +3,7 @@
 #include "config/study.hpp"
 #include "hdf5/edit.hpp"
 #include "hdf5/file.hpp"
-#include "simulation/instance.hpp"
+#include "instance/instance.hpp"
 
 // x*, L and mu are stored with a run, so that a later job need not find them again.
 namespace qdgd {

@@ -29,8 +29,8 @@ std::string how_it_finished(const RunSpec& spec, const RunRecord& record) {
                        spec.replicates > 1 ? fmt::format(" of {} replicates", spec.replicates) : "",
                        spec.stop.is_set() ? ", without meeting [stop]" : "");
   }
-  const std::string condition = spec.stop.met_by(
-      [&](std::string_view name) { return record.value(*first, name, first->samples - 1); });
+  const std::string condition =
+      spec.stop.met_by(record.series, record.row(*first, first->samples - 1));
   if (spec.replicates == 1)
     return fmt::format("finished in round {}, with {}", first->round, condition);
   return fmt::format("finished; {} of {} replicates met [stop], the first in round {} with {}",
@@ -90,11 +90,12 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
       fmt::format("{}: {}", outcome.name.group, why_it_stopped(outcome.spec, record));
   if (replicates == 0) return head + "\n";
 
-  const bool linked = instance.directed_links() > 0;
-  const double sent = linked && place_of(record.series.counters, "sent_messages")
-                          ? std::max(1.0, total(record, "sent_messages"))
-                          : sampled_rounds * static_cast<double>(linked ? instance.directed_links()
-                                                                        : instance.agents());
+  const bool linked = instance.totals().directed_links > 0;
+  const double sent =
+      linked && place_of(record.series.counters, "sent_messages")
+          ? std::max(1.0, total(record, "sent_messages"))
+          : sampled_rounds *
+                static_cast<double>(linked ? instance.totals().directed_links : instance.agents());
   const double coordinates = sent * static_cast<double>(instance.dimension());
   const double bits = total(record, linked ? "link_bits" : "broadcast_bits") / coordinates;
   const std::string cost =
@@ -102,7 +103,7 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
       : bits < 64 ? fmt::format("{:.2f} bits a coordinate, {:.1f} times fewer than float64", bits,
                                 64 / bits)
                   : fmt::format("{:.2f} bits a coordinate, no saving over float64", bits);
-  const std::string measure = leading_measure(record.series.measures);
+  const std::string measure = leading_measure(record.series.measures).name;
   const double last = total(record, measure) / replicates;
   // A diverged run's verdict is in its notice.
   const std::string verdict =
@@ -138,10 +139,11 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
     row("simulated", seconds_text(total(record, "simulated_seconds") / replicates));
   row("wire", fmt::format("{:.0f} bytes in {:.0f} messages between ranks",
                           total(record, "wire_bytes"), total(record, "wire_messages")));
-  row("placement", fmt::format("{} agents on {} rank{}, by {}; cut {} of {} links, balance {:.2f}",
-                               instance.agents(), outcome.ranks, outcome.ranks == 1 ? "" : "s",
-                               name_of(instance.placement().method), instance.placement().cut,
-                               instance.directed_links() / 2, instance.placement().balance));
+  row("placement",
+      fmt::format("{} agents on {} rank{}, by {}; cut {} of {} links, balance {:.2f}",
+                  instance.agents(), outcome.ranks, outcome.ranks == 1 ? "" : "s",
+                  name_of(instance.totals().placement.method), instance.totals().placement.cut,
+                  instance.totals().directed_links / 2, instance.totals().placement.balance));
   double rounds = 0;
   for (const Replicate& replicate : record.replicates)
     rounds += static_cast<double>(replicate.round);

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "instance/instance.hpp"
 #include "results/run_record.hpp"
-#include "simulation/instance.hpp"
 
 namespace qdgd {
 

@@ -1,12 +1,10 @@
 #include "study/update.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "config/config_file.hpp"
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 #include "study/stored_constants.hpp"
@@ -45,20 +43,20 @@ struct Identity {
 };
 
 // Each graph file of a list is a setting of its own, as in "network.file[2]".
-RunSettings itemised_settings(const std::string& config) {
-  RunSettings settings = settings_in(config);
-  for (const Setting& setting : parse_config(config, "a stored configuration").settings) {
-    const auto* items = std::get_if<std::vector<std::string>>(&setting.value);
-    if (items == nullptr || setting.key != "network.file") continue;
-    settings[setting.key] = fmt::format("a list of {}", items->size());
-    for (std::size_t k = 0; k < items->size(); ++k)
-      settings[fmt::format("{}[{}]", setting.key, k + 1)] = (*items)[k];
-  }
+RunSettings itemised(const RunSpec& spec) {
+  RunSettings settings = labels_of(spec.settings);
+  const std::vector<std::string>& files = spec.network.files;
+  if (files.size() < 2) return settings;
+  settings["network.file"] = fmt::format("a list of {}", files.size());
+  const Value& stored = find_setting(spec.settings, "network.file")->value;
+  for (std::size_t k = 0; k < files.size(); ++k)
+    settings[fmt::format("network.file[{}]", k + 1)] =
+        std::get<std::vector<std::string>>(stored)[k];
   return settings;
 }
 
 Identity identity_of(const RunSpec& spec, const Fingerprints& inputs) {
-  Identity identity{itemised_settings(spec.config), {}, spec.replicates};
+  Identity identity{itemised(spec), {}, spec.replicates};
   for (auto& [key, value] : identity.settings) {
     if (const auto input = inputs.find(value); input != inputs.end())
       identity.paths[key] = std::exchange(value, input->second);
@@ -83,7 +81,9 @@ class Comparer {
         taken_[old->second] = true;
     }
     for (std::size_t old = 0; old < stored.names.size(); ++old) {
-      if (!taken_[old]) index_by_identity(old);
+      if (const std::optional<RunSpec> spec = taken_[old] ? std::nullopt : readable(old))
+        by_identity_[identity_of(*spec, stored.inputs).text(stored.names[old].case_name)].push_back(
+            old);
     }
   }
 
@@ -94,34 +94,35 @@ class Comparer {
     for (std::size_t old = 0; old < stored_.names.size(); ++old) {
       if (taken_[old]) continue;
       update_.kept.names.push_back(stored_.names[old]);
-      update_.kept.configs.push_back(stored_.configs[old]);
+      const std::optional<RunSpec> spec = readable(old);
+      update_.kept.configs.push_back(spec ? spec->config() : stored_.configs[old]);
     }
-    forget_moved_inputs();
+    forget_unused_inputs();
     return std::move(update_);
   }
 
  private:
-  // `resume` would look for them where they were.
-  void forget_moved_inputs() {
-    for (const std::string& path : moved_) {
+  // An input may have moved, and `resume` would look for it where it was.
+  void forget_unused_inputs() {
+    std::erase_if(update_.wanted.inputs, [&](const auto& input) {
       const auto names_it = [&](const std::string& config) {
-        return config.find(string_literal(path)) != std::string::npos;
+        return config.find(string_literal(input.first)) != std::string::npos;
       };
-      if (std::none_of(update_.kept.configs.begin(), update_.kept.configs.end(), names_it) &&
-          std::none_of(update_.wanted.configs.begin(), update_.wanted.configs.end(), names_it))
-        update_.wanted.inputs.erase(path);
-    }
+      return std::none_of(update_.kept.configs.begin(), update_.kept.configs.end(), names_it) &&
+             std::none_of(update_.wanted.configs.begin(), update_.wanted.configs.end(), names_it);
+    });
   }
 
-  Identity stored_identity(std::size_t old) const {
-    return identity_of(stored_spec(stored_.configs[old], output_, {}, registry_), stored_.inputs);
+  RunSpec stored_run(std::size_t old) const {
+    return read_stored_run(file_, stored_.configs[old], output_, registry_);
   }
 
-  void index_by_identity(std::size_t old) {
+  // None if it names a kind that this program lacks, and so is none of the study's runs.
+  std::optional<RunSpec> readable(std::size_t old) const {
     try {
-      by_identity_[stored_identity(old).text(stored_.names[old].case_name)].push_back(old);
+      return stored_run(old);
     } catch (const InputError&) {
-      // It names a kind that this program lacks, so it is none of the study's runs.
+      return std::nullopt;
     }
   }
 
@@ -173,32 +174,25 @@ class Comparer {
     const auto namesake = by_name_.find(name.group);
     const std::optional<std::size_t> old =
         namesake != by_name_.end() ? namesake->second : under_another_name(name, wanted);
-    std::string config = spec.config;
-    RunState state = old ? stored_state(file_, stored_.names[*old]) : RunState::fresh;
-    if (old) {
-      for (const auto& setting : itemised_settings(stored_.configs[*old])) {
-        if (stored_.inputs.contains(setting.second)) moved_.insert(setting.second);
-      }
-    }
-    if (state != RunState::fresh) {
+    Settings settings = spec.settings;
+    Status state = old ? stored_status(file_, stored_.names[*old].path()) : Status::fresh;
+    if (state != Status::fresh) {
       const RunName& before = stored_.names[*old];
-      const Identity had = stored_identity(*old);
+      const Identity had = identity_of(stored_run(*old), stored_.inputs);
       require_same(name, had, wanted);
-      if (had.replicates < wanted.replicates) state = RunState::begun;
-      if (state == RunState::begun) read_constants(file_, before.path(), spec, update_.known);
+      if (had.replicates < wanted.replicates) state = Status::interrupted;
+      if (state == Status::interrupted) read_constants(file_, before.path(), spec, update_.known);
       if (had.replicates > wanted.replicates) {
         inform(fmt::format("{} holds more replicates than the study asks for; they are kept",
                            output_));
-        config =
-            stored_spec(config, output_, {fmt::format("replicates={}", had.replicates)}, registry_)
-                .config;
+        assign(settings, {"replicates", had.replicates});
       }
       // A name with more swept keys tells the run from the others that are kept.
       if (!includes(name, before)) name = before;
       if (name.group != before.group) update_.renamed.emplace_back(before, name);
     }
     update_.wanted.names.push_back(name);
-    update_.wanted.configs.push_back(config);
+    update_.wanted.configs.push_back(toml_tables(settings));
     update_.states.push_back(state);
     for (const auto& [key, path] : wanted.paths)
       update_.wanted.inputs.try_emplace(path, wanted.settings.at(key));
@@ -210,10 +204,10 @@ class Comparer {
   const std::string& output_;
   const Registry& registry_;
   std::map<std::string, std::size_t> by_name_;
-  std::map<std::string, std::vector<std::size_t>> by_identity_;  // of those that no name matches
-  std::vector<bool> taken_;      // by stored run: it is one of the study's
-  Fingerprints present_;         // the study's inputs, as they are now
-  std::set<std::string> moved_;  // perhaps: the inputs of the stored runs that the study has
+  // The stored runs whose names the study lacks, by Identity::text.
+  std::map<std::string, std::vector<std::size_t>> by_identity_;
+  std::vector<bool> taken_;  // by stored run: it is one of the study's
+  Fingerprints present_;     // the study's inputs, as they are now
   Update update_;
 };
 

@@ -8,7 +8,7 @@ namespace qdgd {
 struct Update {
   // The study's own runs, with the inputs of all the stored ones.
   StoredStudy wanted;
-  std::vector<RunState> states;
+  std::vector<Status> states;
   KnownConstants known;  // of the runs that are to be carried on
   StoredStudy kept;      // the stored runs that the study lacks
   // A stored run takes its new name when a key that it had is now swept.

@@ -31,12 +31,12 @@ double factor_of(int stride) {
 }
 
 // A value that may not reach its upper end, as a momentum may not, moves by its distance from it.
-double moved(const Knob& knob, double value, int stride) {
+double moved(const NumberKey& parameter, double value, int stride) {
   if (stride == 0) return value;
-  const Range& range = knob.range;
+  const Range& range = parameter.range;
   const double factor = factor_of(stride);
   double next = rounded((value == 0 && stride > 0 ? 1e-3 : value) * factor);
-  if (knob.whole) {
+  if (parameter.whole) {
     next = std::round(value * factor);
     if (next == value) next += stride > 0 ? 1 : -1;
   } else if (!range.includes_high && range.includes_low && std::isfinite(range.high)) {
@@ -48,24 +48,24 @@ double moved(const Knob& knob, double value, int stride) {
   return next;
 }
 
-using Move = std::vector<int>;  // a stride for each knob
+using Move = std::vector<int>;  // a stride for each parameter
 
-std::vector<Move> single_moves(std::size_t knobs, int stride) {
+std::vector<Move> single_moves(std::size_t parameters, int stride) {
   std::vector<Move> moves;
-  for (std::size_t k = 0; k < knobs; ++k) {
-    for (const int step : {stride, -stride}) moves.emplace_back(knobs)[k] = step;
+  for (std::size_t k = 0; k < parameters; ++k) {
+    for (const int step : {stride, -stride}) moves.emplace_back(parameters)[k] = step;
   }
   return moves;
 }
 
-// The best point often lies along a cliff, which no one knob can follow.
-std::vector<Move> paired_moves(std::size_t knobs, int stride) {
+// The best point often lies along a cliff, which no one parameter can follow.
+std::vector<Move> paired_moves(std::size_t parameters, int stride) {
   std::vector<Move> moves;
-  for (std::size_t k = 1; k < knobs; ++k) {
+  for (std::size_t k = 1; k < parameters; ++k) {
     for (const Move& first : single_moves(k, stride)) {
       for (const int step : {stride, -stride}) {
         moves.push_back(first);
-        moves.back().resize(knobs);
+        moves.back().resize(parameters);
         moves.back()[k] = step;
       }
     }
@@ -73,10 +73,11 @@ std::vector<Move> paired_moves(std::size_t knobs, int stride) {
   return moves;
 }
 
-// Far along the first knob, and a step aside. At the very edge of a cliff, only luck gets further.
-std::vector<Move> sidling_moves(std::size_t knobs) {
+// Far along the first parameter, and a step aside. At the very edge of a cliff, only luck gets
+// further.
+std::vector<Move> sidling_moves(std::size_t parameters) {
   std::vector<Move> moves;
-  for (const Move& aside : single_moves(knobs, kMedium / 2)) {
+  for (const Move& aside : single_moves(parameters, kMedium / 2)) {
     for (const int far : {kCoarse, -kCoarse, kWide, -kWide}) {
       if (aside.front() == 0) (moves.emplace_back(aside)).front() = far;
     }
@@ -84,8 +85,9 @@ std::vector<Move> sidling_moves(std::size_t knobs) {
   return moves;
 }
 
-// A gain that is worth a move. Without one, a knob that no longer matters would drift for ever.
-bool gains_on(const Outcome& next, const Outcome& held) {
+// A gain that is worth a move. Without one, a parameter that no longer matters would drift for
+// ever.
+bool gains_on(const TrialResult& next, const TrialResult& held) {
   if (held.reached || next.reached) return next.beats(held);
   if (!std::isfinite(held.progress)) return next.progress > held.progress;
   return next.progress > held.progress + std::clamp(0.05 * std::abs(held.progress), 1e-9, 0.02);
@@ -94,48 +96,51 @@ bool gains_on(const Outcome& next, const Outcome& held) {
 // The search of one alternative.
 class Descent {
  public:
-  Descent(const Space& space, std::size_t index, const Judge& judge)
-      : space_(space), judge_(judge), best_{.space = index, .point = space.starts.front()} {}
+  Descent(const SearchSpace& space, std::size_t index, const RunTrials& run_trials)
+      : space_(space),
+        run_trials_(run_trials),
+        best_{.space = index, .point = space.starts.front()} {}
 
-  const Standing& best() const { return best_; }
+  const BestTrial& best() const { return best_; }
   bool was_stopped() const { return stopped_; }
 
   // A miss under other limits says nothing under these, so the best point is tried again.
-  void restart(const Limits& limits) {
-    if (best_.outcome.reached || stopped_) return;
-    limits_ = limits;
+  void restart(const Pruning& pruning) {
+    if (best_.result.reached || stopped_) return;
+    pruning_ = pruning;
     tried_.clear();
     std::vector<Point> points = space_.starts;
     points.insert(points.begin(), best_.point);
-    if (const std::optional<Standing> first = judge(points)) best_ = *first;
+    if (const std::optional<BestTrial> first = run_trials(points)) best_ = *first;
   }
 
   // From the one stride, halving it down to the other.
   void refine(int from, int to) {
-    const std::size_t knobs = space_.knobs.size();
+    const std::size_t parameters = space_.parameters.size();
     for (int stride = from; stride >= to; stride /= 2) {
       const bool pairs = stride < kWide && stride > kFine;
-      while (poll(single_moves(knobs, stride)) || (pairs && poll(paired_moves(knobs, stride)))) {
+      while (poll(single_moves(parameters, stride)) ||
+             (pairs && poll(paired_moves(parameters, stride)))) {
       }
     }
   }
 
   void finish() {
-    while (poll(sidling_moves(space_.knobs.size()))) refine(kCoarse, kMedium);
+    while (poll(sidling_moves(space_.parameters.size()))) refine(kCoarse, kMedium);
     refine(kMedium / 2, kFine);
   }
 
  private:
-  std::optional<Standing> judge(std::vector<Point> points) {
+  std::optional<BestTrial> run_trials(std::vector<Point> points) {
     std::vector<Point> fresh;
     for (Point& point : points) {
       if (tried_.insert(point).second) fresh.push_back(std::move(point));
     }
     if (fresh.empty() || stopped_) return {};
-    const Outcome& held = best_.outcome;
-    std::optional<Standing> found =
-        judge_(best_.space, fresh,
-               held.reached ? Limits{space_.iterations, held.rounds, held.cost} : limits_);
+    const TrialResult& held = best_.result;
+    std::optional<BestTrial> found =
+        run_trials_(best_.space, fresh,
+                    held.reached ? Pruning{space_.iterations, held.rounds, held.cost} : pruning_);
     stopped_ = !found;
     return found;
   }
@@ -146,10 +151,10 @@ class Descent {
     for (const Move& move : moves) {
       Point& point = points.emplace_back(best_.point);
       for (std::size_t k = 0; k < move.size(); ++k)
-        point[k] = moved(space_.knobs[k], point[k], move[k]);
+        point[k] = moved(space_.parameters[k], point[k], move[k]);
     }
-    const std::optional<Standing> found = judge(points);
-    if (!found || !gains_on(found->outcome, best_.outcome)) return {};
+    const std::optional<BestTrial> found = run_trials(points);
+    if (!found || !gains_on(found->result, best_.result)) return {};
     best_ = *found;
     return moves[std::find(points.begin(), points.end(), best_.point) - points.begin()];
   }
@@ -166,10 +171,10 @@ class Descent {
     return true;
   }
 
-  const Space& space_;
-  const Judge& judge_;
-  Standing best_;
-  Limits limits_;
+  const SearchSpace& space_;
+  const RunTrials& run_trials_;
+  BestTrial best_;
+  Pruning pruning_;
   std::set<Point> tried_;  // none of them gains on the best
   bool stopped_ = false;
 };
@@ -188,10 +193,10 @@ bool is_within_reach(const std::vector<double>& shortfalls, int horizons_left) {
 
 class Search {
  public:
-  Search(const std::vector<Space>& spaces, const Judge& judge) {
+  Search(const std::vector<SearchSpace>& spaces, const RunTrials& run_trials) {
     descents_.reserve(spaces.size());
-    for (const Space& space : spaces) {
-      descents_.emplace_back(space, descents_.size(), judge);
+    for (const SearchSpace& space : spaces) {
+      descents_.emplace_back(space, descents_.size(), run_trials);
       iterations_ = std::max(iterations_, space.iterations);
       // A slow mode shows no progress at first, however surely it converges.
       if (8 * space.slowest_mode <= static_cast<double>(space.iterations))
@@ -199,18 +204,18 @@ class Search {
     }
   }
 
-  Verdict run() {
+  SearchResult run() {
     const std::int64_t horizon = approach();
-    if (leader().best().outcome.reached) economise();
-    const Standing& best = leader().best();
-    const bool any = best.outcome.reached || std::isfinite(best.outcome.progress);
+    if (leader().best().result.reached) economise();
+    const BestTrial& best = leader().best();
+    const bool any = best.result.reached || std::isfinite(best.result.progress);
     return {any ? std::optional(best) : std::nullopt, horizon};
   }
 
  private:
   Descent& leader() {
     return *std::min_element(descents_.begin(), descents_.end(), [](const auto& a, const auto& b) {
-      return a.best().outcome.beats(b.best().outcome);
+      return a.best().result.beats(b.best().result);
     });
   }
 
@@ -224,14 +229,14 @@ class Search {
       for (Descent& descent : descents_) {
         descent.restart({horizon, horizon / 4});
         descent.refine(kWide, kCoarse);
-        if (descent.best().outcome.reached || descent.was_stopped()) return horizon;
+        if (descent.best().result.reached || descent.was_stopped()) return horizon;
       }
-      shortfalls.push_back(leader().best().outcome.shortfall);
+      shortfalls.push_back(leader().best().result.shortfall);
       if (left > 0 && (horizon < fewest_ || is_within_reach(shortfalls, left))) continue;
       // The target may lie in a window that the coarse strides step over.
       for (Descent& descent : descents_) {
-        if (descent.best().outcome.shortfall < 1) descent.refine(kMedium, 2 * kFine);
-        if (descent.best().outcome.reached) break;
+        if (descent.best().result.shortfall < 1) descent.refine(kMedium, 2 * kFine);
+        if (descent.best().result.reached) break;
       }
       return horizon;
     }
@@ -240,13 +245,13 @@ class Search {
   void economise() {
     leader().refine(kWide, kMedium);
     for (Descent& descent : descents_) {
-      const Outcome best = leader().best().outcome;
+      const TrialResult best = leader().best().result;
       descent.restart({iterations_, best.rounds, kContenders * best.cost});
       descent.refine(kWide, kMedium);
     }
-    const double cost = leader().best().outcome.cost;
+    const double cost = leader().best().result.cost;
     for (Descent& descent : descents_) {
-      const Outcome& own = descent.best().outcome;
+      const TrialResult& own = descent.best().result;
       if (own.reached && own.cost <= kFinalists * cost) descent.finish();
     }
   }
@@ -258,15 +263,15 @@ class Search {
 
 }  // namespace
 
-bool Outcome::beats(const Outcome& other) const {
+bool TrialResult::beats(const TrialResult& other) const {
   if (reached != other.reached) return reached;
   return reached ? cost < other.cost : progress > other.progress;
 }
 
 double rounded(double value) { return std::strtod(fmt::format("{:.3g}", value).c_str(), nullptr); }
 
-Verdict search(const std::vector<Space>& spaces, const Judge& judge) {
-  return Search(spaces, judge).run();
+SearchResult search(const std::vector<SearchSpace>& spaces, const RunTrials& run_trials) {
+  return Search(spaces, run_trials).run();
 }
 
 }  // namespace qdgd

@@ -8,35 +8,29 @@
 #include <string>
 #include <vector>
 
-#include "qdgd/parameters.hpp"
+#include "config/section.hpp"
 
 namespace qdgd {
 
-// A key that is searched.
-struct Knob {
-  std::string key;
-  Range range;
-  bool whole = false;
-};
-using Point = std::vector<double>;  // a value for each knob
+using Point = std::vector<double>;  // a value for each parameter
 
-// One of the alternatives that compete.
-struct Space {
-  std::vector<Knob> knobs;
+// The keys that are searched for one of the alternatives that compete.
+struct SearchSpace {
+  std::vector<NumberKey> parameters;
   std::vector<Point> starts;
   std::int64_t iterations = 0;
   double slowest_mode = 0;  // about how many rounds the problem takes for one factor of e
 };
 
 // When a trial is dropped.
-struct Limits {
+struct Pruning {
   std::int64_t rounds = 0;
   std::int64_t patience = 0;  // from this round on, also once it has stalled
   double cost = INFINITY;
 };
 
 // How a trial went, over all its replicates.
-struct Outcome {
+struct TrialResult {
   bool reached = false;
   double cost = 0;          // the sum
   std::int64_t rounds = 0;  // the most that one took
@@ -50,26 +44,26 @@ struct Outcome {
   double best_value = NAN;
   std::int64_t best_round = 0;
 
-  bool beats(const Outcome& other) const;
+  bool beats(const TrialResult& other) const;
 };
 
-struct Standing {
+struct BestTrial {
   std::size_t space = 0;
   Point point;
-  Outcome outcome;
+  TrialResult result;
 };
 
 // Runs a batch of trials, in any order, and gives the best of them: the first, among equals.
 // It gives none if the search is to end now.
-using Judge = std::function<std::optional<Standing>(std::size_t space, const std::vector<Point>&,
-                                                    const Limits&)>;
+using RunTrials = std::function<std::optional<BestTrial>(
+    std::size_t space, const std::vector<Point>&, const Pruning&)>;
 
-struct Verdict {
-  std::optional<Standing> winner;  // none if the search ended before any trial did
-  std::int64_t horizon = 0;        // the most rounds that were tried, if the target was missed
+struct SearchResult {
+  std::optional<BestTrial> best;  // none if the search ended before any trial did
+  std::int64_t horizon = 0;       // the most rounds that were tried, if the target was missed
 };
 
-Verdict search(const std::vector<Space>& spaces, const Judge& judge);
+SearchResult search(const std::vector<SearchSpace>& spaces, const RunTrials& run_trials);
 
 // To three significant digits.
 double rounded(double value);

@@ -1,37 +1,30 @@
 #pragma once
 
-#include <optional>
-
-#include "study/run.hpp"
+#include "study/round_loop.hpp"
 #include "tune/search.hpp"
 
 namespace qdgd {
 
-enum class Cost { bits, rounds, seconds };
-
 struct Goal {
-  std::string measure;
+  Series measure;  // with no name, each case has its leading one
   double target = 0;
   Cost cost = Cost::bits;
-
-  bool rises() const { return measure == "test_accuracy"; }
 };
 
 // One setting, taken through its runs with nothing stored. Every rank of the group calls each
-// method together.
-class Trial {
+// method together, and sees the same samples.
+class Trial final : public Observer {
  public:
-  // `replicates` counts those of all its runs.
-  Trial(Team& group, StopRequest& stop, const Goal& goal, const Limits& limits, Index replicates)
-      : group_(group), stop_(stop), goal_(goal), limits_(limits), replicates_(replicates) {}
+  Trial(Team& group, StopRequest& stop, const Goal& goal, const Pruning& pruning)
+      : group_(group), stop_(stop), goal_(goal), pruning_(pruning) {}
 
   // The run must stop at the target. Returns whether the other runs could still make it the best.
   bool run(RunSpec spec, Instance& instance);
-  Outcome outcome();
+  TrialResult result(const std::vector<RunSpec>& all_runs) const;
 
  private:
   // One replicate's samples so far.
-  struct Course {
+  struct History {
     std::vector<std::int64_t> rounds;
     std::vector<double> distances;  // the measure, or its distance from 1 if it rises
     double cost = 0;
@@ -43,19 +36,22 @@ class Trial {
     bool has_stalled();
   };
 
-  bool goes_on_after(const Measurement& sample);
-  double cost_at(const Measurement& sample) const;
+  bool awaits_samples() const override { return true; }
+  void add_sample(const SeriesRow& row) override { last_sample_ = row; }
+  StopReason review_sample() override;
+  bool is_pruned();
+  bool has_lost() const;
   double distance_of(double value) const;
-  Outcome summarise() const;
 
   Team& group_;
   StopRequest& stop_;
   const Goal& goal_;
-  Limits limits_;
-  Index replicates_;
-  std::vector<Course> courses_;  // on the leader
-  double spent_ = 0;             // by all but the last course
-  bool missed_ = false;          // the same
+  Pruning pruning_;
+  std::optional<RoundLoop> loop_;
+  SeriesRow last_sample_;
+  std::vector<History> histories_;
+  double spent_ = 0;     // by the replicates that have ended
+  bool pruned_ = false;  // the run is, at its last sample
 };
 
 }  // namespace qdgd

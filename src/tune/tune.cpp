@@ -8,14 +8,17 @@
 #include <fstream>
 #include <numeric>
 
+#include "archive/console.hpp"
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/text/text_file.hpp"
+#include "parallel/groups.hpp"
+#include "schedule/schedules.hpp"
 #include "study/common_inputs.hpp"
-#include "tune/arena.hpp"
-#include "tune/settings.hpp"
+#include "study/plan.hpp"
+#include "tune/trial_runner.hpp"
 #include "tune/tuned_config.hpp"
 
 namespace qdgd {
@@ -32,14 +35,7 @@ void require_writable(const StudyOptions& options, const Study& study) {
     fail("the output {} is a folder or a device; name a file, such as tuned.toml", output);
   if (access(path.parent_path().c_str(), W_OK) != 0 || (exists && access(path.c_str(), W_OK) != 0))
     fail("cannot write {}: {}; choose another output with -o", output, std::strerror(errno));
-  for (std::size_t run = 0; exists && run < study.names.size(); ++run) {
-    std::vector<std::string> files = study.spec(run).input_files();
-    files.push_back(options.config_name);
-    for (const std::string& file : files) {
-      if (fs::equivalent(file, path, error))
-        fail("the output {} is one of the study's inputs; choose another name with -o", output);
-    }
-  }
+  require_not_an_input(output, options.config_name, study);
   if (exists && !options.force)
     fail("{} already exists; choose another name with -o, or overwrite it with --force", output);
 }
@@ -57,32 +53,37 @@ void write_text(const std::string& output, std::string_view text) {
   throw std::runtime_error(fmt::format("cannot write {}: {}", output, reason));
 }
 
-std::string account_of(const Goal& goal, const Outcome& outcome) {
-  if (!outcome.reached) {
-    return fmt::format("{} {:g} was not reached; the best was {:.3g}, in round {}", goal.measure,
-                       goal.target, outcome.best_value, outcome.best_round);
+std::string account_of(const Goal& goal, const TrialResult& result) {
+  if (!result.reached) {
+    return fmt::format("{} {:g} was not reached; the best was {:.3g}, in round {}",
+                       goal.measure.name, goal.target, result.best_value, result.best_round);
   }
-  const std::string cost =
-      goal.cost == Cost::bits      ? fmt::format("{} bits and ", outcome.median_cost)
-      : goal.cost == Cost::seconds ? fmt::format("{:.6g} seconds and ", outcome.median_cost)
-                                   : "";
-  return fmt::format("{} {:g} in {}{} rounds", goal.measure, goal.target, cost,
-                     outcome.median_rounds);
+  const std::string cost = goal.cost == Cost::bits ? fmt::format("{} bits and ", result.median_cost)
+                           : goal.cost == Cost::seconds
+                               ? fmt::format("{:.6g} seconds and ", result.median_cost)
+                               : "";
+  return fmt::format("{} {:g} in {}{} rounds", goal.measure.name, goal.target, cost,
+                     result.median_rounds);
 }
 
 // What the search chose, on one line.
-std::string choices_of(const Entrant& entrant, const Settings& settings) {
+std::string choices_of(const Alternative& alternative, const Settings& settings) {
   std::vector<std::string> chosen;
   for (const Setting& setting : settings) {
-    if (find_setting(entrant.settings, setting.key) == nullptr ||
-        find_setting(entrant.choices, setting.key) != nullptr ||
-        std::any_of(entrant.knobs.begin(), entrant.knobs.end(),
-                    [&](const Knob& knob) { return knob.key == setting.key; }))
+    if (find_setting(alternative.settings, setting.key) == nullptr ||
+        find_setting(alternative.choices, setting.key) != nullptr ||
+        std::any_of(alternative.parameters.begin(), alternative.parameters.end(),
+                    [&](const NumberKey& parameter) { return parameter.key == setting.key; }))
       chosen.push_back(setting.key + " = " + label_of(setting.value));
   }
   if (find_setting(settings, "schedule.kind") == nullptr)
-    chosen.emplace_back("schedule.kind = auto");
+    chosen.push_back(fmt::format("schedule.kind = {}", kDefaultSchedule));
   return join(chosen, ", ");
+}
+
+std::vector<std::string> with_alpha(std::vector<std::string> keys) {
+  keys.emplace_back(kAlphaKey);
+  return keys;
 }
 
 class Tuner {
@@ -91,12 +92,12 @@ class Tuner {
       : world_(world),
         options_(options),
         registry_(registry),
-        groups_(options.study.groups > 0 ? options.study.groups : world.size()),
-        group_index_(static_cast<int>(std::int64_t{world.rank()} * groups_ / world.size())),
-        group_(world.split(group_index_)),
+        groups_(world, options.study.groups > 0 ? options.study.groups : world.size()),
         stop_(options.study.should_stop),
         console_(world.leads() ? options.study.verbosity : Verbosity::silent),
-        arena_(group_, stop_, options.study.config_name, registry) {}
+        optional_keys_(with_alpha(options.keys)),
+        reader_(options.study.config_name, registry, optional_keys_),
+        runner_(groups_.own(), stop_, reader_) {}
 
   Tuning run(const std::string& config) {
     const HeartbeatListener listener([this, watch = Stopwatch()](const std::string& activity) {
@@ -108,13 +109,13 @@ class Tuner {
     if (options_.study.on_start) options_.study.on_start();
 
     // Those on one instance go together, so that it is built once.
-    std::vector<std::optional<TunedCase>> answers(contests_.size());
+    std::vector<std::optional<TunedCase>> answers(studies_.size());
     double done = 0;
     for (const std::size_t k : order_) {
-      const auto all = static_cast<double>(contests_.size());
-      console_.begin_run(", " + contests_[k].name(), done / all, (done + 1) / all);
+      const auto all = static_cast<double>(studies_.size());
+      console_.begin_run(", " + studies_[k].name(), done / all, (done + 1) / all);
       ++done;
-      if (!stopped_) answers[k] = settle(contests_[k], goals_[k]);
+      if (!stopped_) answers[k] = settle(studies_[k], goals_[k]);
     }
     std::vector<TunedCase> cases;
     for (const std::optional<TunedCase>& answer : answers) {
@@ -128,7 +129,7 @@ class Tuner {
     if (stopped_) {
       console_.notice(
           fmt::format("warning: stopped early; {} has the best so far, for {} of {} cases",
-                      options_.study.output, cases.size(), contests_.size()));
+                      options_.study.output, cases.size(), studies_.size()));
     }
     return tuning;
   }
@@ -150,26 +151,8 @@ class Tuner {
   }
 
   // Every group does its own work. Returns false once any has been asked to stop.
-  template <class Work>
-  bool in_groups(Work work) {
-    try {
-      world_.together([&] {
-        try {
-          work();
-        } catch (const SharedError&) {
-          throw;
-        } catch (...) {
-          // The group's other ranks may be waiting, unless they met the same bad input.
-          const SharedError error = shareable(std::current_exception());
-          if (group_.size() > 1 && error.kind() != SharedError::Kind::input)
-            throw RankFailure(error.what());
-          throw SharedError(error);
-        }
-      });
-    } catch (const SharedError& error) {
-      if (error.kind() != SharedError::Kind::interrupted) throw;
-      stop_.make();
-    }
+  bool in_groups(const std::function<void()>& work) {
+    if (!groups_.together(work)) stop_.make();
     stopped_ = world_.any(stop_.is_made());
     return !stopped_;
   }
@@ -179,23 +162,21 @@ class Tuner {
     world_.broadcast(config);
     Study study;
     world_.together([&] {
-      StudyReading reading{.optional_keys = options_.keys};
-      reading.optional_keys.emplace_back(kAlphaKey);
-      study = expand_study(config, given.config_name, given.overrides, registry_, reading);
-      contests_ =
-          find_contests(study, given.config_name, options_.keys, options_.pooled, registry_);
+      study = expand_study(config, given.config_name, given.overrides, registry_, optional_keys_);
+      studies_ =
+          find_tuning_studies(study, given.config_name, options_.keys, options_.pooled, reader_);
       if (world_.leads() && !given.output.empty()) require_writable(given, study);
     });
-    if (groups_ > 1) share_embedded(world_, study, group_.leads(), embedded_);
+    if (groups_.count() > 1) share_embedded(world_, study, groups_.own().leads(), embedded_);
     order_by_instance();
-    goals_.resize(contests_.size());
+    goals_.resize(studies_.size());
     // Backwards, so that the first one's instance is still there when it starts.
     if (!in_groups(
             [&] { std::for_each(order_.rbegin(), order_.rend(), [&](auto k) { prepare(k); }); }))
       return false;
     std::vector<Task> tasks;
     for (std::size_t run = 0; run < study.names.size(); ++run) tasks.push_back({run});
-    inputs_ = common_inputs(world_, study, tasks, arena_.inputs());
+    inputs_ = common_inputs(world_, study, tasks, runner_.inputs());
     for (const std::string& notice : take_notices()) console_.notice(notice);
     return true;
   }
@@ -203,12 +184,11 @@ class Tuner {
   void order_by_instance() {
     std::map<std::string, std::size_t> firsts;
     std::vector<std::size_t> places;
-    for (const Contest& contest : contests_) {
-      Tables tables(options_.study.config_name);
-      const RunSpec spec = read_settings(contest.entrants.front().settings, tables, registry_);
-      places.push_back(firsts.try_emplace(spec.instance_key, places.size()).first->second);
+    for (const TuningStudy& study : studies_) {
+      const RunSpec spec = study.read(study.alternatives.front().settings, reader_).front();
+      places.push_back(firsts.try_emplace(spec.instance_key(), places.size()).first->second);
     }
-    order_.resize(contests_.size());
+    order_.resize(studies_.size());
     std::iota(order_.begin(), order_.end(), 0);
     std::stable_sort(order_.begin(), order_.end(),
                      [&](std::size_t a, std::size_t b) { return places[a] < places[b]; });
@@ -216,31 +196,32 @@ class Tuner {
 
   void prepare(std::size_t k) {
     try {
-      goals_[k] = arena_.prepare(contests_[k], options_.goal);
+      goals_[k] = runner_.prepare(studies_[k], options_.goal);
     } catch (const SharedError& error) {
-      if (contests_.size() == 1) throw;
+      if (studies_.size() == 1) throw;
       throw SharedError(error.kind(),
-                        fmt::format("{} (in {})", error.what(), excerpt(contests_[k].name())));
+                        fmt::format("{} (in {})", error.what(), excerpt(studies_[k].name())));
     }
   }
 
   // The groups take the trials in turn. A group holds its later ones to the cost of its best, which
-  // cannot change the batch's winner.
-  std::optional<Standing> judge(const Contest& contest, const Goal& goal, std::size_t entrant,
-                                const std::vector<Point>& points, Limits limits) {
+  // cannot change the batch's best.
+  std::optional<BestTrial> run_trials(const TuningStudy& study, const Goal& goal,
+                                      std::size_t alternative, const std::vector<Point>& points,
+                                      Pruning pruning) {
     if (stopped_) return {};
     struct Entry {
       std::int64_t place = -1;
-      Outcome outcome;
+      TrialResult result;
     } best;
     const bool goes_on = in_groups([&] {
-      for (std::size_t k = group_index_; k < points.size(); k += groups_) {
-        if (group_.any(stop_.is_made())) return stop_.make();
-        const Outcome outcome =
-            arena_.try_out(contest, contest.entrants[entrant], points[k], goal, limits);
-        if (best.place < 0 || outcome.beats(best.outcome))
-          best = {static_cast<std::int64_t>(k), outcome};
-        if (outcome.reached) limits.cost = std::min(limits.cost, outcome.cost);
+      for (std::size_t k = groups_.index(); k < points.size(); k += groups_.count()) {
+        if (groups_.own().any(stop_.is_made())) return stop_.make();
+        const TrialResult result =
+            runner_.try_out(study, study.alternatives[alternative], points[k], goal, pruning);
+        if (best.place < 0 || result.beats(best.result))
+          best = {static_cast<std::int64_t>(k), result};
+        if (result.reached) pruning.cost = std::min(pruning.cost, result.cost);
       }
     });
     if (!goes_on) return {};
@@ -248,53 +229,55 @@ class Tuner {
          world_.gather(std::string(reinterpret_cast<const char*>(&best), sizeof best))) {
       Entry other;
       std::memcpy(&other, bytes.data(), sizeof other);
-      if (other.place >= 0 && (other.outcome.beats(best.outcome) ||
-                               (other.place < best.place && !best.outcome.beats(other.outcome))))
+      if (other.place >= 0 && (other.result.beats(best.result) ||
+                               (other.place < best.place && !best.result.beats(other.result))))
         best = other;
     }
     best = world_.from_leader(best);
     trials_ += points.size();
     const auto trials = static_cast<double>(trials_);
-    console_.show_rounds(trials / (trials + 60), goal.measure, best.outcome.best_value);
-    return Standing{entrant, points[best.place], best.outcome};
+    console_.show_rounds(trials / (trials + 60), goal.measure.name, best.result.best_value);
+    return BestTrial{alternative, points[best.place], best.result};
   }
 
-  std::optional<TunedCase> settle(const Contest& contest, const Goal& goal) {
-    std::vector<Space> spaces;
+  std::optional<TunedCase> settle(const TuningStudy& study, const Goal& goal) {
+    std::vector<SearchSpace> spaces;
     if (!in_groups([&] {
-          for (const Entrant& entrant : contest.entrants)
-            spaces.push_back(arena_.space_of(entrant));
+          for (const Alternative& alternative : study.alternatives)
+            spaces.push_back(runner_.space_of(study, alternative));
         }))
       return {};
     trials_ = 0;
-    const Verdict verdict = search(
-        spaces, [&](std::size_t entrant, const std::vector<Point>& points, const Limits& limits) {
-          return judge(contest, goal, entrant, points, limits);
+    const SearchResult found = search(
+        spaces,
+        [&](std::size_t alternative, const std::vector<Point>& points, const Pruning& pruning) {
+          return run_trials(study, goal, alternative, points, pruning);
         });
-    if (!verdict.winner) return {};
-    const Outcome& outcome = verdict.winner->outcome;
-    const Entrant& entrant = contest.entrants[verdict.winner->space];
-    TunedCase tuned{&contest, {}, account_of(goal, outcome)};
-    in_groups([&] { tuned.settings = arena_.settings_at(entrant, verdict.winner->point); });
-    if (world_.any(tuned.settings.empty())) return {};
-    console_.result(fmt::format("{}: {}\n  {} ({} trials)\n", contest.name(), tuned.note,
-                                choices_of(entrant, tuned.settings), trials_));
-    if (outcome.reached && outcome.rounds == 0)
+    if (!found.best) return {};
+    const TrialResult& result = found.best->result;
+    const Alternative& alternative = study.alternatives[found.best->space];
+    const std::string account = account_of(goal, result);
+    Settings settings;
+    in_groups([&] { settings = runner_.settings_at(study, alternative, found.best->point); });
+    if (world_.any(settings.empty())) return {};
+    console_.result(fmt::format("{}: {}\n  {} ({} trials)\n", study.name(), account,
+                                choices_of(alternative, settings), trials_));
+    if (result.reached && result.rounds == 0)
       console_.notice(fmt::format(
           "warning: {}: the start already meets the target, so there is nothing to tune",
-          excerpt(contest.name())));
-    if (outcome.reached) return tuned;
+          excerpt(study.name())));
+    if (result.reached) return TunedCase{study.case_with(settings), account};
     // Past its best, the run would only use up its rounds.
-    assign(tuned.settings, {"iterations", std::max<std::int64_t>(outcome.best_round, 1)});
-    if (!stopped_) warn_of_miss(contest, tuned.note, verdict.horizon, spaces.front().iterations);
-    return tuned;
+    assign(settings, {"iterations", std::max<std::int64_t>(result.best_round, 1)});
+    if (!stopped_) warn_of_miss(study, account, found.horizon, spaces.front().iterations);
+    return TunedCase{study.case_with(settings), account};
   }
 
-  void warn_of_miss(const Contest& contest, const std::string& account, std::int64_t horizon,
+  void warn_of_miss(const TuningStudy& study, const std::string& account, std::int64_t horizon,
                     std::int64_t iterations) {
     console_.notice(fmt::format(
         "warning: {}: {}. {}loosen --target, or search the quantizer too with --key",
-        excerpt(contest.name()), account,
+        excerpt(study.name()), account,
         horizon < iterations
             ? fmt::format("Trials of up to {} rounds gained too little to get there in {}; ",
                           horizon, iterations)
@@ -304,18 +287,18 @@ class Tuner {
   Team& world_;
   const TuneOptions& options_;
   const Registry& registry_;
-  int groups_;
-  int group_index_;
-  Team group_;
+  Groups groups_;
   StopRequest stop_;
   Console console_;
   EmbeddedFiles embedded_;
   Fingerprints inputs_;
-  Arena arena_;
-  std::vector<Contest> contests_;
-  std::vector<Goal> goals_;  // by contest
+  std::vector<std::string> optional_keys_;  // those that are searched need not be given
+  RunReader reader_;
+  TrialRunner runner_;
+  std::vector<TuningStudy> studies_;
+  std::vector<Goal> goals_;  // by study
   std::vector<std::size_t> order_;
-  std::size_t trials_ = 0;  // of this contest
+  std::size_t trials_ = 0;  // of this study
   bool started_ = false;
   bool stopped_ = false;  // on every rank alike
 };
@@ -324,12 +307,6 @@ class Tuner {
 
 Tuning tune_study(Team& world, const std::string& config, const TuneOptions& options,
                   const Registry& registry) {
-  world.together([&] {
-    if (options.study.groups > world.size()) {
-      fail("--groups is {}, more than the {} rank(s); lower it, or start more ranks with mpirun -n",
-           options.study.groups, world.size());
-    }
-  });
   return Tuner(world, options, registry).run(config);
 }
 

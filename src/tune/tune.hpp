@@ -7,7 +7,7 @@ namespace qdgd {
 
 struct TuneOptions {
   StudyOptions study;  // `output` is the tuned configuration; no `groups` means one for each rank
-  Goal goal;           // without a measure, each case has its leading one
+  Goal goal;
   std::vector<std::string> keys;
   std::vector<std::string> pooled;
 };

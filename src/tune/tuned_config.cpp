@@ -6,53 +6,18 @@
 #include <set>
 
 #include "base/strings.hpp"
-#include "tune/settings.hpp"
 
 namespace qdgd {
 namespace {
-
-std::string table_of(const std::string& key) {
-  return key.substr(0, key.find('.') == std::string::npos ? 0 : key.find('.'));
-}
-
-// The setting, with its key cut down to what follows the table's name.
-std::string assignment(const Setting& setting, const std::string& table) {
-  const std::string name = setting.key.substr(table.empty() ? 0 : table.size() + 1);
-  const bool bare = std::all_of(name.begin(), name.end(), [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '_' || c == '-';
-  });
-  return (bare ? name : string_literal(name)) + " = " + toml_text(setting.value);
-}
-
-std::vector<std::string> assignments(const Settings& settings, const std::string& table) {
-  std::vector<std::string> lines;
-  for (const Setting& setting : settings) {
-    if (table_of(setting.key) == table && !setting.key.ends_with('.'))
-      lines.push_back(assignment(setting, table));
-  }
-  std::stable_partition(lines.begin(), lines.end(),
-                        [](const std::string& line) { return line.starts_with("kind = "); });
-  return lines;
-}
 
 std::string inline_table(const std::vector<std::string>& entries) {
   return "{ " + join(entries, ", ") + " }";
 }
 
-std::string as_tables(const Settings& settings) {
-  std::string text;
-  for (const std::string& table : Tables::names()) {
-    const std::vector<std::string> lines = assignments(settings, table);
-    if (!lines.empty())
-      text += (table.empty() ? "" : "\n[" + table + "]\n") + join(lines, "\n") + "\n";
-  }
-  return text;
-}
-
 std::string as_inline_tables(const Settings& settings) {
   std::string text;
-  for (const std::string& table : Tables::names()) {
-    const std::vector<std::string> lines = assignments(settings, table);
+  for (const std::string& table : table_names()) {
+    const std::vector<std::string> lines = toml_lines(settings, table);
     if (!lines.empty())
       text += (table.empty() ? join(lines, "\n") : table + " = " + inline_table(lines)) + "\n";
   }
@@ -63,7 +28,7 @@ std::string point_text(const std::string& key, const Settings& point) {
   if (point.front().key == key) return toml_text(point.front().value);
   std::vector<std::string> entries;
   for (const Setting& setting : point) {
-    if (!setting.key.ends_with('.')) entries.push_back(assignment(setting, key));
+    if (!setting.key.ends_with('.')) entries.push_back(toml_line(setting, key));
   }
   return inline_table(entries);
 }
@@ -84,22 +49,12 @@ struct Written {
   Settings settings;
 };
 
-// A swept table may hold a searched key, and would override its tuned value.
 Written lay_out(const TunedCase& tuned) {
-  Written written{tuned.contest->case_name, {}, tuned.settings};
-  const auto add = [&](Axis axis, bool takes_answer) {
+  Written written{tuned.best.name, {}, tuned.best.settings};
+  for (const Axis& axis : tuned.best.sweep) {
     Listing& listing = written.axes.emplace_back(Listing{axis.key});
-    for (Settings& point : axis.points) {
-      for (Setting& setting : point) {
-        const Setting* answer = find_setting(tuned.settings, setting.key);
-        if (takes_answer && answer != nullptr) setting = *answer;
-        std::erase_if(written.settings, [&](const Setting& one) { return one.key == setting.key; });
-      }
-      listing.points.push_back(point_text(axis.key, point));
-    }
-  };
-  for (const Axis& axis : tuned.contest->swept) add(axis, true);
-  for (const Axis& axis : tuned.contest->pooled) add(axis, false);
+    for (const Settings& point : axis.points) listing.points.push_back(point_text(axis.key, point));
+  }
   return written;
 }
 
@@ -156,9 +111,9 @@ std::string tuned_config(const std::vector<TunedCase>& cases) {
   std::string sweep = axes.empty() ? "" : "\n[sweep]\n";
   for (const Listing& axis : axes) sweep += axis.text() + "\n";
   if (cases.size() == 1 && written.front().name == "default")
-    return comment(cases.front().note) + as_tables(written.front().settings) + sweep;
+    return comment(cases.front().note) + toml_tables(written.front().settings) + sweep;
 
-  std::string text = as_tables(take_common(written)) + sweep;
+  std::string text = toml_tables(take_common(written)) + sweep;
   std::map<std::string, int> taken;
   for (std::size_t k = 0; k < cases.size(); ++k) {
     std::vector<std::string> own;

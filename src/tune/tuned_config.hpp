@@ -1,17 +1,16 @@
 #pragma once
 
-#include "tune/contest.hpp"
+#include "config/config_file.hpp"
 
 namespace qdgd {
 
-// A contest's answer.
+// The answer of one tuning study.
 struct TunedCase {
-  const Contest* contest = nullptr;
-  Settings settings;
+  Case best;
   std::string note;  // one line
 };
 
-// A study that runs each answer, under the name and at the swept point that its contest had.
+// A study that runs each answer, under the name and at the swept point that it was tuned for.
 std::string tuned_config(const std::vector<TunedCase>& cases);
 
 }  // namespace qdgd

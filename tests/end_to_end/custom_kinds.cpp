@@ -157,6 +157,23 @@ class Echo final : public qdgd::Schedule {
   }
 };
 
+// QDGD, which adds z and its mixes to a spare state while it holds the result of `mixed`.
+class Holding final : public qdgd::Algorithm {
+ public:
+  qdgd::AlgorithmTraits traits() const override { return {.states = 2}; }
+  void send(qdgd::Block& block, const qdgd::Step& /*step*/) const override {
+    block.publish(0, block.x());
+  }
+  void receive(qdgd::Block& block, const qdgd::Step& step) const override {
+    qdgd::Field x = block.x();
+    const qdgd::ConstField mixed = block.mixed(0, x);
+    block.add_own(0, block.state(1));
+    block.add_mixed(0, block.state(1));
+    block.add_pull(0, block.state(1));
+    x += step.epsilon * (mixed - x - step.alpha * block.gradient(x));
+  }
+};
+
 class Silent final : public qdgd::Algorithm {
  public:
   void send(qdgd::Block& /*block*/, const qdgd::Step& /*step*/) const override {}
@@ -174,6 +191,7 @@ int main(int argc, char** argv) {
   registry.algorithms.add<Derived>("derived");
   registry.quantizers.add<Nearest>("nearest");
   registry.schedules.add<Halving>("halving");
+  registry.algorithms.add<Holding>("holding");
   registry.algorithms.add<Silent>("silent");
   return qdgd::run_command_line(argc, argv, registry);
 }

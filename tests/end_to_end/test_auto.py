@@ -30,14 +30,16 @@ def rounds_of_a_grid(config):
     chosen = check(config)["chosen"]
     sweep = {f"schedule.{key}": list(chosen[key] * 2.0 ** np.arange(-3, 3))
              for key in ("alpha", "epsilon") if key in chosen}
-    grid = {**config, "iterations": rounds_of(config), "stop": {"error": 1e-6}, "sweep": sweep,
-            "schedule": {"kind": "constant"}}
+    grid = {**config, "iterations": 4 * rounds_of(config), "stop": {"error": 1e-6},
+            "sweep": sweep, "schedule": {"kind": "constant"}}
     if "memory" in chosen:
         grid["algorithm"] = {"kind": "lead", "memory": chosen["memory"]}
     subprocess.run(command("run", write_config(grid), "-o", "grid.h5"), capture_output=True,
                    check=False)
-    return min((found["iteration"][-1] for found in load("grid.h5").values()
-                if found["error"][0, -1] <= 1e-6), default=np.inf)
+    arrivals = [found["iteration"][-1] for found in load("grid.h5").values()
+                if found["error"][0, -1] <= 1e-6]
+    assert arrivals, "no run of the grid arrives, so it is no measure of `auto`"
+    return min(arrivals)
 
 
 @pytest.mark.parametrize("kind,quantizer", EXACT)
@@ -100,6 +102,7 @@ def test_memory_is_chosen_only_under_auto_and_only_if_unset():
     assert tomllib.loads(constant["config"])["algorithm"]["memory"] == 0.5
 
 
+@pytest.mark.slow
 def test_it_is_the_same_on_other_ranks_and_across_a_resume():
     cases = [{"name": f"{kind} {place}", "algorithm": {"kind": kind}, "quantizer": quantizer}
              for place, (kind, quantizer) in enumerate([*EXACT, ("choco", {"kind": "sign"})])]

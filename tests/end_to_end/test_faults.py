@@ -6,7 +6,7 @@ import pytest
 
 import network_twin
 import numpy_twin as twin
-from harness import assert_close, paper, run, study
+from harness import ALGORITHMS, assert_close, paper, run, study
 
 EVERYTHING = {"every": 1, "states": "all", "instance": True, "events": True}
 GRID = {"kind": "grid", "step": 0.01, "codec": "elias"}
@@ -86,10 +86,17 @@ def test_each_fault_and_answer(faults, on_loss):
 
 @pytest.mark.parametrize("on_loss", ["drop", "hold"])
 @pytest.mark.parametrize("algorithm", [
-    {"kind": "dgd"}, {"kind": "dsgd", "local_steps": 2, "momentum": 0.5}, {"kind": "diging"}],
-    ids=str)
+    {"kind": "dgd"}, {"kind": "dsgd", "local_steps": 2, "momentum": 0.5}, {"kind": "diging"},
+    {"kind": "extra"}], ids=str)
 def test_the_methods_that_send_states(algorithm, on_loss):
     assert_counts(*replay(algorithm, {**ALL, "on_loss": on_loss}))
+
+
+@pytest.mark.parametrize("faults", [{"loss": 0}, {"loss": 0.2, "burst": 2}], ids=str)
+@pytest.mark.parametrize("kind", ALGORITHMS)
+def test_every_algorithm_has_a_replay(kind, faults):
+    assert_counts(*replay(ADMM if kind == "admm" else {"kind": kind}, faults),
+                  acknowledged=kind == "admm" and faults["loss"] > 0)
 
 
 @pytest.mark.parametrize("on_loss", ["drop", "hold"])
@@ -98,7 +105,7 @@ def test_sparse_messages(on_loss):
                           problem={"dimension": 40, "l2": 0.1}))
 
 
-@pytest.mark.parametrize("kind", ["choco", "lead"])
+@pytest.mark.parametrize("kind", ["choco", "lead", "beer"])
 def test_a_missing_increment_counts_as_zero(kind):
     assert_counts(*replay({"kind": kind}, {"loss": 0.1, "delay": 1, "awake": 0.9}))
 

@@ -53,6 +53,7 @@ def assert_drawn(places, values, tolerance=0.01):
     assert np.abs(np.polyval(np.polyfit(values, places, 1), values) - places).max() < tolerance
 
 
+@pytest.mark.slow
 def test_final_error_against_agents_with_a_curve_for_each_step():
     sizes, steps = [40, 5, 10, 20], [0.01, 0.05, 0.2]
     runs = study(paper(iterations=1500, network={"agents": 5, "topology": "ring"},
@@ -111,6 +112,7 @@ def test_pooled_runs_that_stop_apart_end_at_their_mean():
     assert last == pytest.approx(np.mean([line["final_error"] for line in lines]), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_rows_and_columns():
     study(paper(case=[{"name": "a"}, {"name": "b", "schedule": {"alpha": 0.002}}],
                 sweep={"network.agents": [10, 20], "quantizer.step": [0.01, 0.05, 0.1]}))

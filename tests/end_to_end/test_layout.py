@@ -14,6 +14,7 @@ CHECK = [sys.executable, ROOT / "launch/check_layout.py", "src"]
     ({"base/a.hpp": '#include "kernels/kernels.hpp"\n'}, "src/base/a.hpp includes kernels"),
     ({"algorithm/a.hpp": '#include "cli/commands.hpp"\n'}, "in a circle"),
     ({"study/a.cpp": "#include <mpi.h>\n"}, "src/study/a.cpp uses MPI"),
+    ({"study/a.cpp": 'if (spec.algorithm.kind == "lead") {}\n'}, "tests a kind's name"),
     ({f"theory/a{k}.cpp": "" for k in range(18)}, "theory holds")])
 def test_a_planted_fault_is_found(files, words):
     shutil.copytree(ROOT / "src", "src")

@@ -84,6 +84,7 @@ def test_a_batch_is_some_rows_of_the_agents_own(model):
     assert found["gradient_rows"][0].tolist() == [0, 10]
 
 
+@pytest.mark.slow
 def test_the_softmax_minimiser_is_scikit_learns():
     problem = digits(rows=len(Y), kind="softmax", l2=1e-3, minimiser=True)
     found = run(learning(problem, output=EVERYTHING), ranks=2)
@@ -150,6 +151,7 @@ def test_a_file_gives_the_start(rows):
     assert "639" in the_error(qdgd("run", "study.toml", status=2, ranks=2))
 
 
+@pytest.mark.slow
 def test_the_same_bits_on_any_ranks_and_kernels_and_across_a_resume():
     cases = [{"name": str(k), "problem": model, "algorithm": algorithm, "quantizer": quantizer}
              for k, (model, algorithm, quantizer) in enumerate([

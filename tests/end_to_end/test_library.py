@@ -59,6 +59,7 @@ def try_installed(prefix):
 
 
 @pytest.mark.skipif(SANITIZED, reason="a sanitized build is not for installing")
+@pytest.mark.slow
 def test_an_install_runs_plots_and_builds_the_example():
     execute(["cmake", "--install", BUILD, "--prefix", Path("staging").resolve()])
     prefix = Path("staging").rename("moved").resolve()
@@ -72,6 +73,7 @@ def test_an_install_runs_plots_and_builds_the_example():
 
 
 @pytest.mark.skipif(SANITIZED, reason="a sanitized build is not for installing")
+@pytest.mark.slow
 def test_the_debian_package_declares_what_it_needs_and_runs():
     execute(["cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd()])
     [package] = Path().glob("qdgd_*.deb")

@@ -62,6 +62,7 @@ def test_names_stay_text_in_a_spreadsheet_and_a_figure():
     assert set(NAMES) < set(texts_of())
 
 
+@pytest.mark.slow
 def test_a_figure_has_panels_bands_and_phase_markers():
     study(paper(iterations=300, replicates=3, sweep={"quantizer.step": [0.01, 0.05]},
                 schedule={"kind": "staged", "alpha": 0.01, "M": 100}))

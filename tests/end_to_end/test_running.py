@@ -17,6 +17,7 @@ def statuses(path="out.h5"):
 
 
 @pytest.mark.parametrize("ranks, groups", [(None, 1), (2, 2)])
+@pytest.mark.slow
 def test_a_job_is_running_from_its_first_seconds_until_it_is_killed(ranks, groups):
     write_config(paper(iterations=10**9, output={"growth": 1.1}, sweep={"seed": [1, 2]}))
     os.symlink("out.h5", "link.h5")
@@ -48,6 +49,7 @@ def test_a_job_on_another_host_is_running_while_it_renews_its_lock():
     assert statuses() == ["interrupted"]
 
 
+@pytest.mark.slow
 def test_a_job_that_is_still_setting_up_is_called_running():
     Path("out.h5.lock").write_text(f"{socket.gethostname()} {os.getpid()}\n")
     assert "running" in qdgd("report", "out.h5").stdout

@@ -97,6 +97,7 @@ def test_the_resting_error_goes_as_alpha_squared_on_a_fine_grid():
 
 
 @long
+@pytest.mark.slow
 def test_the_resting_error_goes_as_the_noise_on_a_coarse_quantizer():
     """Under rand_k, sigma^2 = n / k - 1 is the variance itself, and not only a bound on it."""
     def error(k=5, alpha=4e-4, epsilon=0.1):
@@ -148,6 +149,7 @@ def test_the_printed_theorem_is_stored_only_inside_its_hypotheses():
 
 
 @long
+@pytest.mark.slow
 def test_auto_matches_staged_in_a_fifth_of_the_rounds():
     qdgd("run", ROOT / "configs/auto/paper.toml", "--groups", 2, ranks=2)
     rounds = runpy.run_path(str(ROOT / "launch/rounds_to_match.py"))["rounds_to_match"]("paper.h5")
@@ -156,6 +158,7 @@ def test_auto_matches_staged_in_a_fifth_of_the_rounds():
 
 
 @long
+@pytest.mark.slow
 def test_auto_ends_below_staged_elsewhere():
     runs = study((ROOT / "configs/auto/others.toml").read_text(), "--groups", 2, ranks=2)
     errors = {}

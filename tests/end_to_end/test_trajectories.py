@@ -1,4 +1,5 @@
 """The update rules, the statistics and the bit counts, against NumPy."""
+import re
 from itertools import repeat
 
 import numpy as np
@@ -7,14 +8,20 @@ import pytest
 import numpy_twin as twin
 from against_twin import EVERYTHING, compare
 from harness import (ALGORITHMS, HEART_SCALE, ROOT, assert_close, every_pairing, execute, load,
-                     paper, qdgd, run, study, write_csv)
+                     paper, qdgd, run, study, the_error, write_config, write_csv)
 
-VARIANTS = [{"kind": kind} for kind in ALGORITHMS] + [
+# The push methods and ADMM have their twins in test_faults.py, on perfect links too.
+VARIANTS = [{"kind": kind} for kind in twin.RULES] + [
     {"kind": "qdgd", "own_state": "quantized"}, {"kind": "qdgd", "radius": 0.2},
     {"kind": "dgd", "radius": 0.2}, {"kind": "lead", "memory": 0.3},
     {"kind": "dsgd", "momentum": 0.5, "local_steps": 3}, {"kind": "choco", "momentum": 0.5},
     {"kind": "choco", "local_steps": 2}, {"kind": "beer", "averaging": 0.3},
     {"kind": "diging", "conserve": True}]
+
+
+def test_the_tests_know_every_algorithm():
+    refused = qdgd("run", write_config(paper(algorithm={"kind": "?"})), status=2)
+    assert re.findall(r'"(\w+)"', the_error(refused)) == sorted(ALGORITHMS)
 
 
 @pytest.mark.parametrize("algorithm", VARIANTS, ids=str)
@@ -184,6 +191,7 @@ def test_the_papers_problem_costs_under_two_bits():
     assert f"{bits:.2f} bits a coordinate" in done.stdout
 
 
+@pytest.mark.slow
 def test_heart_scale_matches_liblinear():
     execute(["liblinear-train", "-q", "-s", "0", "-c", "1", "-e", "1e-10", HEART_SCALE, "model"])
     lines = open("model").read().splitlines()

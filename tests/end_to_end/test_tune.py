@@ -79,6 +79,7 @@ def test_a_start_far_from_the_answer_does_no_harm():
     assert max(costs) <= 1.25 * min(costs)
 
 
+@pytest.mark.slow
 def test_the_answer_does_not_depend_on_the_ranks():
     config = method("lead", QSGD, replicates=2, case=[
         {"name": "lead", "sweep": {"quantizer.norm": ["l2", "max"]}},
@@ -127,6 +128,25 @@ def test_pooled_seeds_and_replicates_share_one_answer():
     assert len(run_tuned()) == 3 and "alpha" in tuned()["schedule"]
     (record,) = reported(1e-4, "--pool", "seed")
     assert record["reached"] == 9 and f"in {record['bits_to_target']:.0f} bits" in printed
+
+
+TABLES = [{"kind": "qsgd", "levels": 4, "contractive": True}, {"kind": "top_k", "k": 3}]
+
+
+@pytest.mark.parametrize("quantizer,key,points", [
+    ({}, "quantizer", TABLES), ({}, "quantizer", TABLES[::-1]),
+    ({**TABLES[0], "k": 3}, "quantizer.kind", ["top_k", "qsgd"]),
+    ({}, "algorithm.kind", ["extra", "beer"])], ids=str)
+def test_pooled_kinds_are_tuned_as_the_study_runs_them(quantizer, key, points):
+    config = method("beer", quantizer, sweep={key: points},
+                    network={"agents": 10})
+    written = study(config, "--set", "iterations=1")
+    printed = tune(config, 1e-3, "--pool", key).stdout
+    for name, run in run_tuned().items():
+        assert (tomllib.loads(run["config"])["quantizer"]
+                == tomllib.loads(written[name]["config"])["quantizer"])
+    (record,) = reported(1e-3, "--pool", key)
+    assert record["reached"] == 2 and f"in {record['bits_to_target']} bits" in printed
 
 
 def test_the_tuned_file_runs_from_another_folder():

@@ -4,6 +4,8 @@ import os
 import re
 from pathlib import Path
 
+import pytest
+
 from harness import BUILD, ROOT, execute, qdgd
 
 
@@ -12,6 +14,7 @@ def bits_to_target(path):
     return {record["case"]: record["bits_to_target"] for record in listed}
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_in_a_tuned_comparison_and_a_figure():
     blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
     execute(["bash", "-euc", "".join(blocks)],

@@ -20,6 +20,14 @@ def test_feedback_is_of_the_x_that_a_sample_sees(algorithm):
     assert (rarely["x_final"] == found["x_final"]).all()
 
 
+@pytest.mark.parametrize("tables", [
+    {}, {"quantizer": {"kind": "qsgd", "levels": 4}}, {"faults": {"delay": 2}},
+    {"quantizer": {"kind": "top_k", "k": 3}, "problem": {"dimension": 40, "l2": 0.1}}], ids=str)
+def test_adding_a_mix_leaves_an_earlier_one_as_it_was(tables):
+    found = run(paper(algorithm={"kind": "holding"}, iterations=5, **tables), program=CUSTOM)
+    assert_close(found["x_final"], run(paper(iterations=5, **tables))["x_final"])
+
+
 @pytest.mark.parametrize("dimension", [1, 3, 210])
 def test_a_maximum_is_not_taken_for_the_minimiser(dimension):
     config = paper(iterations=1, problem={"kind": "wells", "dimension": dimension})

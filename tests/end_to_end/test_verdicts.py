@@ -70,6 +70,27 @@ def test_the_memory_of_lead():
     assert verdict(LEAD, "algorithm.memory=0.1", f"schedule.epsilon={epsilon}") == ""
 
 
+@pytest.mark.parametrize("kind", ["choco", "beer", "lead", "extra"])
+def test_the_directed_graph_is_blamed_before_the_stepsizes(kind):
+    config = stepsize(0.3, algorithm={"kind": kind}, iterations=2000,
+                      network={"agents": 20, "topology": "ring", "directed": True})
+    first = verdict(config, status=3).split("Likely cause: ")[1].split(". Or else")[0]
+    assert first.startswith(f"the directed graph, as {kind} needs symmetric")
+    others = re.split(", | or ", first.split("; use ")[1])
+    assert "push_diging" in others and kind not in others
+    for other in others:
+        done = qdgd("check", "study.toml", "--set", f"algorithm.kind={other}")
+        assert "symmetric" not in done.stderr
+
+
+@pytest.mark.parametrize("kind", ["push_diging", "diging", "dsgd"])
+def test_only_an_epsilon_that_the_method_has_is_to_be_lowered(kind):
+    config = paper(algorithm={"kind": kind}, schedule={"kind": "constant", "alpha": 1e-4},
+                   quantizer={"kind": "rand_k", "k": 1}, iterations=3000)
+    text = verdict(config, status=3)
+    assert "lower schedule.alpha" in text and ("epsilon" in text) == (kind == "dsgd")
+
+
 def test_a_classifier_that_learns_nothing():
     problem = {"kind": "mlp", "hidden": [8], "dimension": 5, "samples": 40, "classes": 3}
     for more in [{}, {"holdout": 0.3}]:

@@ -7,9 +7,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   static const Registry kRegistry;
   std::string stored;
   read_as_file(data, size, [&](const std::string& text) {
-    stored = expand_study(text, "input", {}, kRegistry).spec(0).config;
+    stored = expand_study(text, "input", {}, kRegistry).spec(0).config();
   });
   if (!stored.empty())
-    require(expand_study(stored, "input", {}, kRegistry).spec(0).config == stored);
+    require(expand_study(stored, "input", {}, kRegistry).spec(0).config() == stored);
   return 0;
 }

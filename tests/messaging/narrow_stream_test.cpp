@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "compress/quantizers.hpp"
+#include "compress/grid.hpp"
 #include "support.hpp"
 
 namespace qdgd {
@@ -80,8 +80,8 @@ class Pair {
                             .dimension = n_,
                             .block = kBlock,
                             .message = 2};
-    if (narrow_) return make_narrow_stream(shape, make_grid(keys), codec_);
-    return make_general_stream(shape, make_grid(keys), codec_);
+    if (narrow_) return make_narrow_stream(shape, std::make_unique<Grid>(keys), codec_);
+    return make_wide_stream(shape, std::make_unique<Grid>(keys), codec_);
   }
 
   template <class Numbers>
@@ -111,8 +111,10 @@ class Pair {
     const std::vector<Index> offsets{0, 3, 5};
     const std::vector<std::uint32_t> neighbours{1, 16, 9, 0, 12};
     const Values weights{0.1, 0.2, 0.3, 0, 0.7, 0.4, 0.3};
-    note(stream.mixed({offsets.data(), neighbours.data(), weights.data(), &weights[5]},
-                      x.slice(12, 2)));
+    Matrix sums(2, x.width());
+    stream.mix({offsets.data(), neighbours.data(), weights.data(), &weights[5]}, x.slice(12, 2),
+               sums.rows());
+    note(ConstRows(sums.rows()));
     note(std::array{stream.first_overflow()});
   }
 

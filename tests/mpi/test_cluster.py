@@ -45,6 +45,7 @@ scontrol show job $job
 
 
 @pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+@pytest.mark.slow
 def test_a_slurm_job_is_signalled_requeues_and_finishes():
     expected = study(paper(iterations=100_000, network={"agents": 900, "topology": "torus"},
                            schedule={}, output={"checkpoint_seconds": 0.05}))
@@ -74,6 +75,7 @@ scontrol show job $job
 
 
 @pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+@pytest.mark.slow
 def test_preemption_leaves_a_checkpoint():
     write_config(paper(iterations=10**9, output={"checkpoint_seconds": 1000}))
     shown = in_slurm(PREEMPTION).stdout

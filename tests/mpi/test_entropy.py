@@ -19,6 +19,7 @@ def pairings(codec, algorithms=ALGORITHMS):
             for algorithm in algorithms for place, kind in enumerate(KINDS)]
 
 
+@pytest.mark.slow
 def test_one_agent_a_rank_follows_deltas_trajectory_and_sends_what_is_counted():
     config = paper(iterations=30, network={"agents": 4}, quantizer={}, schedule=STAGED,
                    output={"every": 1})
@@ -32,6 +33,7 @@ def test_one_agent_a_rank_follows_deltas_trajectory_and_sends_what_is_counted():
 
 
 @pytest.mark.parametrize("dimension", [10, 700])
+@pytest.mark.slow
 def test_the_bits_are_the_same_on_any_ranks_and_kernels(dimension):
     config = paper(iterations=25, network={"agents": 50, "topology": "torus"}, quantizer={},
                    problem={"dimension": dimension, "l2": 0.1}, schedule=STAGED,

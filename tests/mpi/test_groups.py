@@ -29,6 +29,7 @@ def test_a_large_checkpoint_takes_no_more_memory_in_groups():
     assert os.path.getsize("study.h5") > 2 * 4 * 200_000 * 10 * 8
 
 
+@pytest.mark.slow
 def test_large_states_are_written_and_read_a_piece_at_a_time():
     config = paper(iterations=6, replicates=2, network={"agents": 600}, schedule={},
                    problem={"dimension": 500, "samples": 1, "l2": 100}, sweep={"seed": [1, 2, 3]},

@@ -4,6 +4,8 @@ import random
 import time
 from pathlib import Path
 
+import pytest
+
 from harness import ALGORITHMS, assert_same_runs, command, load, paper, qdgd, study
 from processes import kill_all, started, wait_until
 
@@ -12,13 +14,18 @@ QUANTIZERS = {"choco": {"kind": "top_k", "k": 3}, "beer": {"kind": "natural"},
 CASES = [{"name": kind, "algorithm": {"kind": kind}, "quantizer": QUANTIZERS.get(kind, {})}
          for kind in ALGORITHMS] + [
     {"name": "auto", "schedule": {"kind": "auto"}, "replicates": 2, "problem": {"batch": 3}},
-    {"name": "entropy", "iterations": 1500, "quantizer": {"codec": "entropy"}}]
+    {"name": "entropy", "iterations": 1500, "quantizer": {"codec": "entropy"}},
+    {"name": "faults", "iterations": 1000, "time": {"bandwidth": 1e5, "compute": 0.001},
+     "faults": {"loss": 0.3, "burst": 3, "delay": 3, "awake": 0.8, "active": 0.7}},
+    {"name": "lossy links", "iterations": 600, "algorithm": {"kind": "admm"},
+     "faults": {"loss": 0.3}, "quantizer": {"kind": "dither", "codec": "entropy"}}]
 
 
 def stamp(path):
     return os.stat(path).st_mtime_ns if os.path.exists(path) else None
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_to_the_same_bits(capsys):
     wanted, rng = int(os.environ.get("QDGD_KILLS", 24)), random.Random(1)
     kills, in_a_write, mid_run = 0, 0, {case["name"]: 0 for case in CASES}

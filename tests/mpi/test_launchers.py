@@ -45,6 +45,7 @@ def test_only_running_starts_mpi(words):
 @pytest.mark.parametrize("call,at,groups", [
     ("MPI_Allreduce", 2, 1), ("MPI_Allreduce", 300, 1), ("MPI_Allreduce", 300, 2),
     ("MPI_Isend", 30, 1), ("MPI_Wait", 30, 1), ("MPI_Ibcast", 2, 3), ("MPI_Comm_split_type", 1, 1)])
+@pytest.mark.slow
 def test_a_failed_mpi_call_ends_the_job(call, at, groups):
     failing = [f"LD_PRELOAD={BUILD}/tests/libfailing_mpi.so", f"FAIL_CALL={call}", f"FAIL_AT={at}"]
     ranks = 4 if groups == 2 else 3

@@ -80,6 +80,7 @@ def test_one_agent_a_rank_sends_just_what_the_events_say(kind, network, length):
         zip(zip(found["events/from"], found["events/to"]), sent))
 
 
+@pytest.mark.slow
 def test_an_extended_run_takes_up_its_messages_in_flight():
     expected = study(everything(), output="whole.h5")
     assert (expected["qdgd on fixed"]["events/arrival"][0, :10] >= 10).any()
@@ -89,6 +90,7 @@ def test_an_extended_run_takes_up_its_messages_in_flight():
 
 
 @pytest.mark.parametrize("name", ["push on one peer", "entropy on matchings", "qdgd on star"])
+@pytest.mark.slow
 def test_kills(name):
     rng = random.Random(1)
     expected = study(everything(

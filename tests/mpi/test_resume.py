@@ -53,6 +53,7 @@ def test_a_signal_stops_all_ranks_at_one_round(sent, ranks, whom):
 
 
 @pytest.mark.parametrize("resuming_groups", [1, 3])
+@pytest.mark.slow
 def test_a_study_in_groups_is_stopped_and_resumed(resuming_groups):
     config = paper(iterations=60_000, output={"checkpoint_seconds": 0.02},
                    sweep={"seed": list(range(8))})
@@ -132,6 +133,7 @@ def test_a_failed_write_leaves_the_last_good_file(limit):
     assert_same_runs(load("study.h5"), expected)
 
 
+@pytest.mark.slow
 def test_a_second_job_cannot_share_the_output():
     with started(command("run", write_config(ENDLESS))) as job:
         wait_until(lambda: os.path.exists("study.h5"))

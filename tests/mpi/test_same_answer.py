@@ -24,6 +24,7 @@ OTHER_RUNS = [
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 7, 20])
+@pytest.mark.slow
 def test_every_algorithm_and_quantizer(ranks):
     config = paper(iterations=12, output={"every": 6}, case=every_pairing() + OTHER_RUNS,
                    schedule={"kind": "constant", "alpha": 0.001, "epsilon": 0.2})
@@ -50,6 +51,7 @@ def test_the_plain_kernels_give_the_same_run():
 
 
 @pytest.mark.parametrize("ranks,groups", [(2, 2), (5, 2), (3, 3)])
+@pytest.mark.slow
 def test_groups_give_the_same_numbers(ranks, groups):
     wild = {"name": "wild", "schedule": {"alpha": 3}}
     config = paper(case=OTHER_RUNS + [wild], sweep={"seed": [1, 2]},

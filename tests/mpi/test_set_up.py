@@ -22,6 +22,7 @@ def log():
 
 @pytest.mark.parametrize("sent,ranks", [(signal.SIGTERM, None), (signal.SIGUSR1, None),
                                         (signal.SIGUSR1, 2)])
+@pytest.mark.slow
 def test_a_signal_ends_a_long_validation(sent, ranks):
     with started(command("run", write_config(MANY_INSTANCES), ranks=ranks)) as job:
         wait_until(lambda: "progress: setting up" in log(), 5 * PATIENCE)
@@ -31,6 +32,7 @@ def test_a_signal_ends_a_long_validation(sent, ranks):
 
 
 @pytest.mark.parametrize("ranks", [None, 2])
+@pytest.mark.slow
 def test_a_signal_in_a_later_runs_set_up_keeps_the_earlier_runs(ranks):
     config = paper(case=[{"name": "quick"}, {"name": "slow", **SLOW_BETA}])
     with started(command("run", write_config(config), ranks=ranks)) as job:

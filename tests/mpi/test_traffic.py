@@ -46,6 +46,7 @@ def test_an_agents_message_goes_to_a_rank_once():
     assert totals([found]) == (60 * 10 * 80, 60 * 2)
 
 
+@pytest.mark.slow
 def test_metis_sends_a_fifth_of_the_bytes_and_the_forecast_holds():
     sent = {}
     for placement in ("id", "auto"):

@@ -132,6 +132,7 @@ def test_a_file_of_format_1(name):
             assert np.array_equal(found[run][key], expected[key]), (run, key)
 
 
+@pytest.mark.slow
 def test_a_kill_loses_nothing():
     first = paper(iterations=3000, network={"agents": 400, "topology": "torus"}, case=CASES[:1],
                   output={"every": 500, "states": "all", "checkpoint_seconds": 0.005})

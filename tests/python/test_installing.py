@@ -84,6 +84,7 @@ def try_the_environment(python):
     assert load("quickstart.h5")["default"]["status"] == "finished"
 
 
+@pytest.mark.slow
 def test_a_wheel_installs_in_a_new_environment():
     before = sorted((ROOT / "src/python").iterdir())
     pip(sys.executable, "wheel", "--no-deps", ROOT / "src/python", QDGD_WHEEL_BUILD=str(BUILD))
@@ -93,6 +94,7 @@ def test_a_wheel_installs_in_a_new_environment():
     try_the_environment(python)
 
 
+@pytest.mark.slow
 def test_the_program_is_configured_without_pybind11():
     words = ["cmake", "-S", ROOT, "-B", "build", "-DBUILD_TESTING=OFF",
              "-DCMAKE_DISABLE_FIND_PACKAGE_pybind11=ON", "-DCMAKE_DISABLE_FIND_PACKAGE_Python=ON"]

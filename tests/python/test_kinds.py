@@ -67,6 +67,7 @@ def test_a_twin_matches_the_built_in_kind_with_equal_bits(name):
             np.testing.assert_array_equal(ours[key], theirs[key])
 
 
+@pytest.mark.slow
 def test_python_kinds_are_identical_across_rank_counts_groups_and_a_resume():
     everything = paper(algorithm={"kind": "py_lead"}, schedule={"kind": "py_halving"},
                        problem={"kind": "py_least_squares", **UNEVEN}, replicates=2,
@@ -106,6 +107,68 @@ def test_advice_sets_the_stepsizes_and_keys_under_auto():
     checked = qdgd.check(paper(algorithm={"kind": "advised"}, quantizer={}, schedule={}))["runs"][0]
     assert_close(checked["chosen"]["alpha"], 0.25 / checked["constants"]["L"])
     assert checked["chosen"]["memory"] == 0.05
+
+
+def test_advice_from_python_steers_a_run_as_the_built_in_advice_does():
+    told = []
+
+    @qdgd.register("advised")
+    class Dsgd(qdgd.Algorithm):
+        rests = "near_minimiser"
+
+        def send(self, block, step):
+            for batch in range(3):
+                block.x -= step.alpha * block.gradient(block.x, batch)
+            block.publish(0, block.x)
+
+        def receive(self, block, step):
+            block.x += step.epsilon * (block.mixed(0) - block.own(0))
+
+        def advise(self, context):
+            told.append(context)
+            local = max(1 - context.least_own_weight, (1 - context.second_eigenvalue) / 2)
+            return qdgd.Advice(1 / (3 * context.smoothness),
+                               min(1, 1 / ((1 + context.noise) * local)), **self.more)
+
+    def alphas(algorithm, **more):
+        Dsgd.more = more
+        return qdgd.run(paper(algorithm=algorithm, quantizer=GRID, schedule={}, iterations=1500,
+                              faults={"awake": 0.9}))["default"]["alpha"]
+
+    expected = alphas({"kind": "dsgd", "local_steps": 3})
+    assert expected[0, -1] < expected[0, 0] / 4
+    assert_close(alphas({"kind": "advised"}, pace=3), expected)
+    for other in [{}, {"pace": 3, "bold": True, "keeps_mean": False}]:
+        assert not np.allclose(alphas({"kind": "advised"}, **other), expected)
+    assert told[0].awake == 0.9 and told[0].quadratic and 4 < told[0].mean_degree < 12
+    assert told[0].first_smoothness == told[0].smoothness
+
+
+def test_a_users_method_is_blamed_by_its_traits_and_may_explain_itself():
+    @qdgd.register("explaining")
+    class Explaining(twins.Lead):
+        def explain_failure(self, failure):
+            return f"its pace, at {failure.alpha} and a variance of {failure.variance:.0f}"
+
+    config = paper(algorithm={"kind": "explaining"}, quantizer={"kind": "rand_k", "k": 1},
+                   iterations=3000)
+    with pytest.warns(UserWarning):
+        perfect, lossy = qdgd.run({**config, "sweep": {"faults.loss": [0, 0.2]}}).values()
+    assert perfect["verdict"].endswith("Likely cause: its pace, at 0.004 and a variance of 9")
+    assert "Likely cause: missed messages, as explaining never makes up" in lossy["verdict"]
+
+
+def test_a_key_is_not_inherited_from_a_kind_that_means_something_else_by_it():
+    @qdgd.register("defining")
+    class Defining(twins.Grid):
+        def __init__(self, keys):
+            keys.define("levels", self.meaning)
+            self.resolution = 1 / keys.integer("levels", 100)
+
+    config = paper(quantizer={"kind": "qsgd", "levels": 4},
+                   case=[{"name": "own", "quantizer": {"kind": "defining"}}])
+    for Defining.meaning, levels in [("of every coordinate", 4), ("in each unit", 100)]:
+        assert f"levels = {levels}\n" in qdgd.run(config)["own"]["config"]
 
 
 def test_silent_rounds_observing_and_shared_coins():

@@ -158,6 +158,7 @@ def test_a_second_ctrl_c_ends_a_method_that_hangs():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 def test_only_a_long_run_shows_progress_and_only_verbose_prints_more(capfd, monkeypatch):
     @qdgd.register("slow")
     class Slow(twins.Qdgd):

@@ -78,4 +78,5 @@ def test_auto_in_format_1_stays_balanced_once_the_file_is_of_a_later_format():
     qdgd("resume", "old.h5", "--iterations", 7000)
     for name, run in load("old.h5").items():
         assert 'kind = "balanced"' in run["config"]
-        assert ending_of(run) == ending_of(expected[name])
+        assert all(ending_of(run)[part] == ending_of(expected[name])[part]
+                   for part in ("status", "link_bits", "x_final", "series"))

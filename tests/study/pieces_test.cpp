@@ -74,8 +74,8 @@ TEST(Counters, AddEveryRanksPartOnce) {
     }
   } ranks;
   Counters counters;
-  std::uint64_t& first = counters.declare("first", "");
-  counters.declare("second", "") += 9;
+  std::uint64_t& first = counters.declare("first");
+  counters.declare("second") += 9;
   counters.restart(std::vector<std::uint64_t>{100, 200});
   first += 2;
   counters.totals(ranks);

@@ -8,8 +8,6 @@
 namespace qdgd {
 namespace {
 
-std::int64_t whole(double value) { return static_cast<std::int64_t>(value); }
-
 // Whether each has changed, given whether it did the last time; and if so, its new value. A field
 // is remembered as twice its value, plus 1 if it has just changed.
 class AnyFields final : public TwoWayModel<AnyFields> {

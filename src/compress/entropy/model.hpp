@@ -7,6 +7,8 @@
 
 namespace qdgd {
 
+inline std::int64_t whole(double value) { return static_cast<std::int64_t>(value); }
+
 // A block of messages, with all that their receivers know.
 struct CodedBlock {
   Messages messages;

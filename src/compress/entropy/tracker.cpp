@@ -36,8 +36,6 @@ double coded_miss(std::uint64_t code) {
          kLeastGivenMiss;
 }
 
-std::int64_t whole(double value) { return static_cast<std::int64_t>(value); }
-
 class Tracker final : public Model {
   enum State { kJumps, kKernels };
 

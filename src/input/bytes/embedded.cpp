@@ -23,6 +23,13 @@ const std::string* EmbeddedFiles::find(const std::string& name) {
   return nullptr;
 }
 
+GraphFacts EmbeddedFiles::facts_of(const std::string& name) {
+  for (const EmbeddedFiles* holder : living) {
+    if (holder->facts_.contains(name)) return holder->facts_.at(name);
+  }
+  return {};
+}
+
 std::string_view EmbeddedFiles::bytes_of(const std::string& name) {
   const std::string* bytes = find(name);
   if (bytes == nullptr) {

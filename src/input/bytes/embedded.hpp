@@ -12,6 +12,12 @@ constexpr std::string_view kEmbeddedMark = "memory:";  // begins such a name
 
 inline bool is_embedded(const std::string& path) { return path.starts_with(kEmbeddedMark); }
 
+// What a graph is, as its giver states it.
+struct GraphFacts {
+  bool directed = false;
+  bool weighted = false;
+};
+
 // For as long as it lives, this thread can open the files that were added to it.
 class EmbeddedFiles {
  public:
@@ -21,14 +27,18 @@ class EmbeddedFiles {
   EmbeddedFiles& operator=(const EmbeddedFiles&) = delete;
 
   void add(const std::string& name, std::string bytes) { files_[name] = std::move(bytes); }
+  // Every rank reads the configuration and needs these, though few ranks need the bytes.
+  void describe(const std::string& name, GraphFacts facts) { facts_[name] = facts; }
 
   // Null if there is none of that name.
   static const std::string* find(const std::string& name);
   // Refuses a name that there is none of.
   static std::string_view bytes_of(const std::string& name);
+  static GraphFacts facts_of(const std::string& name);  // both false unless it was described
 
  private:
   std::map<std::string, std::string> files_;
+  std::map<std::string, GraphFacts> facts_;
 };
 
 }  // namespace qdgd

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "python/binding/schedule.hpp"
 #include "python/binding/streams.hpp"
+#include "python/binding/twins.hpp"
 #include "qdgd/algorithm.hpp"
 #include "qdgd/block.hpp"
 
@@ -117,26 +117,10 @@ class PythonAlgorithm final : public Algorithm {
  public:
   explicit PythonAlgorithm(const py::object& adapter) : adapter_(hold(adapter)) {
     const py::dict traits = adapter.attr("traits")();
-    const auto count = [&](const char* name) { return traits[name].cast<int>(); };
-    const auto flag = [&](const char* name) { return traits[name].cast<bool>(); };
-    traits_.states = count("states");
-    traits_.messages = count("messages");
-    traits_.tolerates = enum_in<Tolerates>(traits["tolerates"]);
-    traits_.codec = traits["codec"].cast<std::string>();
-    traits_.uses_epsilon = flag("uses_epsilon");
-    traits_.rests = enum_in<Rests>(traits["rests"]);
-    traits_.advised_keys = texts_in(traits["advised_keys"]);
-    traits_.weights = enum_in<Weights>(traits["weights"]);
-    traits_.sends_increments = flag("sends_increments");
-    traits_.scalars = count("scalars");
-    traits_.scalar_messages = count("scalar_messages");
-    traits_.link_states = count("link_states");
-    traits_.link_messages = count("link_messages");
-    traits_.large_blocks = true;
-    traits_.epsilon = traits["epsilon"].cast<double>();
-    starts_ = flag("start");
-    observes_ = flag("observe");
-    may_be_silent_ = flag("communicates");
+    traits_ = struct_in<AlgorithmTraits>(traits);
+    starts_ = traits["start"].cast<bool>();
+    observes_ = traits["observe"].cast<bool>();
+    may_be_silent_ = traits["communicates"].cast<bool>();
   }
 
   AlgorithmTraits traits() const override { return traits_; }
@@ -153,13 +137,11 @@ class PythonAlgorithm final : public Algorithm {
            in_python([&] { return adapter().attr("communicates")(tuple_of(step)).cast<bool>(); });
   }
   Advice advise(const ScheduleContext& context) const override {
-    return in_python([&] {
-      const py::tuple given = adapter().attr("advise")(dict_of(context));
-      Advice advice{given[0].cast<double>(), given[1].cast<double>()};
-      for (const auto& [key, value] : py::dict(given[2]))
-        advice.keys[key.cast<std::string>()] = value.cast<double>();
-      return advice;
-    });
+    return in_python([&] { return struct_in<Advice>(adapter().attr("advise")(dict_of(context))); });
+  }
+  std::string explain_failure(const Failure& failure) const override {
+    return in_python(
+        [&] { return adapter().attr("explain_failure")(dict_of(failure)).cast<std::string>(); });
   }
 
  private:

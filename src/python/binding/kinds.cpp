@@ -11,11 +11,6 @@
 namespace qdgd::python {
 namespace {
 
-template <class T>
-std::optional<T> optional_in(py::handle value) {
-  return value.is_none() ? std::nullopt : std::optional(value.cast<T>());
-}
-
 Range range_in(const py::tuple& ends) {
   return {ends[0].cast<double>(), ends[1].cast<double>(), ends[2].cast<bool>(),
           ends[3].cast<bool>()};
@@ -26,26 +21,26 @@ void bind_parameters(py::module_& module) {
   using Key = const std::string&;
   py::class_<Lent<Parameters>>(module, "Parameters")
       .def("has", [](Call keys, Key key) { return keys->has(key); })
+      .def("define", [](Call keys, Key key, Key meaning) { keys->define(key, meaning); })
       .def("flag", [](Call keys, Key key, bool fallback) { return keys->flag(key, fallback); })
       .def("real",
-           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
-             return keys->real(key, range_in(range), optional_in<double>(fallback));
+           [](Call keys, Key key, const py::tuple& range, std::optional<double> fallback) {
+             return keys->real(key, range_in(range), fallback);
            })
       .def("integer",
-           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
-             return keys->integer(key, range_in(range), optional_in<std::int64_t>(fallback));
+           [](Call keys, Key key, const py::tuple& range, std::optional<std::int64_t> fallback) {
+             return keys->integer(key, range_in(range), fallback);
            })
       .def("integers",
-           [](Call keys, Key key, const py::tuple& range, py::handle fallback) {
-             std::vector<std::int64_t> values;
-             for (const py::handle value : fallback) values.push_back(value.cast<std::int64_t>());
-             return integers_of<std::int64_t>(keys->integers(key, range_in(range), values));
+           [](Call keys, Key key, const py::tuple& range,
+              const std::vector<std::int64_t>& fallback) {
+             return keys->integers(key, range_in(range), fallback);
            })
-      .def("text", [](Call keys, Key key, py::handle options, py::handle fallback) {
-        const std::optional<std::string> text = optional_in<std::string>(fallback);
-        return options.is_none() ? keys->text(key, text)
-                                 : keys->choice(key, texts_in(options), text);
-      });
+      .def("text",
+           [](Call keys, Key key, py::handle options, const std::optional<std::string>& fallback) {
+             return options.is_none() ? keys->text(key, fallback)
+                                      : keys->choice(key, texts_in(options), fallback);
+           });
 }
 
 template <class Kind, class Base>
@@ -64,6 +59,16 @@ void add_kinds(Kinds<Base>& kinds, const py::dict& factories) {
 
 void bind_kinds(py::module_& module) {
   module.attr("codecs") = list_of(codec_names());
+  module.def("twins", [] {
+    return py::dict(py::arg("Algorithm") = dict_of(AlgorithmTraits()),
+                    py::arg("Advice") = dict_of(Advice()), py::arg("Failure") = dict_of(Failure()),
+                    py::arg("Objective") = dict_of(ObjectiveTraits()),
+                    py::arg("MessageFormat") = dict_of(MessageFormat()),
+                    py::arg("Quantizer") = dict_of(QuantizerTraits()),
+                    py::arg("Schedule") = dict_of(ScheduleTraits()),
+                    py::arg("Stage") = dict_of(Stage()), py::arg("Feedback") = dict_of(Feedback()),
+                    py::arg("ScheduleContext") = dict_of(ScheduleContext()));
+  });
   bind_parameters(module);
   bind_streams(module);
   bind_block(module);

@@ -4,7 +4,7 @@
 
 #include "problem/agent_data.hpp"
 #include "python/binding/streams.hpp"
-#include "qdgd/objective.hpp"
+#include "python/binding/twins.hpp"
 
 namespace qdgd::python {
 
@@ -124,16 +124,10 @@ class PythonObjective final : public Objective {
  public:
   explicit PythonObjective(const py::object& adapter) : adapter_(hold(adapter)) {
     const py::dict traits = adapter.attr("traits")();
-    const auto flag = [&](const char* name) { return traits[name].cast<bool>(); };
-    traits_ = {.targets = enum_in<Targets>(traits["targets"]),
-               .quadratic = flag("quadratic"),
-               .convex = flag("convex"),
-               .minimiser = enum_in<Minimum>(traits["minimiser"]),
-               .has_start = flag("start"),
-               .large_blocks = true};
+    traits_ = struct_in<ObjectiveTraits>(traits);
     measures_ = texts_in(traits["measures"]);
-    has_hessians_ = flag("hessian_products");
-    predicts_ = flag("predict");
+    has_hessians_ = traits["hessian_products"].cast<bool>();
+    predicts_ = traits["predict"].cast<bool>();
   }
 
   ObjectiveTraits traits() const override { return traits_; }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "python/binding/streams.hpp"
-#include "qdgd/quantizer.hpp"
+#include "python/binding/twins.hpp"
 
 namespace qdgd::python {
 
@@ -24,17 +24,8 @@ class PythonQuantizer final : public Quantizer {
   MessageFormat prepare(Index dimension) override {
     return in_python([&] {
       const py::dict given = adapter().attr("prepare")(dimension);
-      traits_ = {.unbiased = given["unbiased"].cast<bool>(),
-                 .relative = given["relative"].cast<bool>(),
-                 .variance = given["variance"].cast<double>(),
-                 .resolution = given["resolution"].cast<double>(),
-                 .large_blocks = true};
-      return MessageFormat{.levels = given["levels"].cast<Index>(),
-                           .largest_level = given["largest_level"].cast<double>(),
-                           .fields = given["fields"].cast<Index>(),
-                           .field_bits = given["field_bits"].cast<int>(),
-                           .reals = given["reals"].cast<Index>(),
-                           .real_bits = given["real_bits"].cast<int>()};
+      traits_ = struct_in<QuantizerTraits>(given);
+      return struct_in<MessageFormat>(given);
     });
   }
   QuantizerTraits traits() const override { return traits_; }

@@ -28,14 +28,6 @@ inline const char* type_of(Element element) {
   return element == Element::real ? "f8" : element == Element::whole ? "i8" : "u8";
 }
 
-inline py::object begun_runs(const Hdf5File& file) {
-  std::vector<std::string> names;
-  for (const RunName& name : read_study(file).names) {
-    if (file.has(name.path())) names.push_back(name.group);
-  }
-  return list_of(names);
-}
-
 inline py::dict attributes_of(const Hdf5File& file, const std::string& path) {
   py::dict values;
   for (const auto& [name, element] : file.attributes(path)) {
@@ -74,7 +66,7 @@ inline Selection selection_in(const py::dict& options) {
 }
 
 inline Comparison comparison_in(const py::dict& options) {
-  Comparison comparison{.measure = options["measure"].cast<std::string>(),
+  Comparison comparison{.measure = {options["measure"].cast<std::string>()},
                         .cost = cost_named(options["cost"].cast<std::string>()).value(),
                         .last = options["last"].cast<std::int64_t>(),
                         .pooled = texts_in(options["pool"]),
@@ -120,7 +112,8 @@ inline void bind_results(py::module_& module) {
       .def("path", [](const OpenFile& open) { return text_of(open.file->path); })
       .def("runs",
            [](const OpenFile& open) {
-             return open.file->data ? open.read(begun_runs) : py::object(py::list());
+             if (!open.file->data) return py::object(py::list());
+             return open.read([](const Hdf5File& file) { return list_of(begun_runs(file)); });
            })
       .def("contents",
            [](const OpenFile& open, Text run) {

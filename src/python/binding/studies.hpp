@@ -78,16 +78,20 @@ class StudyCall final : public Display {
   std::string read_study() {
     std::string config;
     std::string overrides;
+    std::string graphs;
     on_ranks(options_.communicator, [&](Team& world) {
       world.on_leader([&] {
-        const bool is_text = in_python([&] { return take_study(config, overrides); });
+        const bool is_text = in_python([&] { return take_study(config, overrides, graphs); });
         if (!is_text) config = read_text(options_.config_name, "", limits::kConfigBytes);
       });
       world.broadcast(options_.config_name);
       world.broadcast(overrides);
+      world.broadcast(graphs);
     });
     for (const std::string_view line : split(overrides, "\n"))
       options_.overrides.emplace_back(line);
+    for (const Json& graph : Json::parse(graphs))
+      embedded_.describe(graph.at("name"), {graph.at("directed"), graph.at("weighted")});
     return config;
   }
 
@@ -106,10 +110,11 @@ class StudyCall final : public Display {
   }
 
  private:
-  bool take_study(std::string& config, std::string& overrides) {
+  bool take_study(std::string& config, std::string& overrides, std::string& graphs) {
     const py::tuple study = session_.attr("study")();
     options_.config_name = study[0].cast<std::string>();
     overrides = study[2].cast<std::string>();
+    graphs = study[4].cast<std::string>();
     for (const py::dict files = study[3]; !files.empty();) {
       const py::tuple file = files.attr("popitem")();
       embedded_.add(file[0].cast<std::string>(), file[1].cast<std::string>());
@@ -173,10 +178,11 @@ inline py::object run(py::handle session, py::handle iterations) {
 
 inline py::object tune(py::handle session, const py::dict& search) {
   StudyCall call(session, ranks_in(session.attr("ranks")));
-  TuneOptions options{.goal = {search["measure"].cast<std::string>(),
-                               search["target"].cast<double>(), enum_in<Cost>(search["cost"])},
-                      .keys = texts_in(search["keys"]),
-                      .pooled = texts_in(search["pool"])};
+  TuneOptions options{
+      .goal = {series_named(search["measure"].cast<std::string>()), search["target"].cast<double>(),
+               cost_named(search["cost"].cast<std::string>()).value()},
+      .keys = texts_in(search["keys"]),
+      .pooled = texts_in(search["pool"])};
   std::string tuned;
   {
     const py::gil_scoped_release unlocked;

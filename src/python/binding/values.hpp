@@ -3,6 +3,7 @@
 #pragma once
 
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <algorithm>
 #include <memory>
@@ -163,11 +164,5 @@ class Loan {
   py::object object_;
   Lent<T>* lent_;
 };
-
-// The place of a name among an enumeration's. Python has checked that it is there.
-template <class Enum>
-Enum enum_in(py::handle place) {
-  return static_cast<Enum>(place.cast<int>());
-}
 
 }  // namespace qdgd::python

@@ -12,8 +12,8 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from . import _native
-from ._algorithm import Advice, Algorithm, Block, Step
-from ._checks import Array, finite, place_of, shaped, texts, whole
+from ._algorithm import Advice, Algorithm, Block, Failure, Step
+from ._checks import Array, finite, place_of, shaped, text, texts, whole
 from ._errors import InputError
 from ._objective import Agents, Objective
 from ._parameters import Parameters
@@ -24,6 +24,7 @@ from ._schedule import Feedback, Schedule, ScheduleContext, Stage
 T = TypeVar("T")
 Class = TypeVar("Class", bound=type)
 _MOST = 2**31 - 1
+_TWINS = _native.twins()  # the fields of each of the library's structs, with their defaults
 
 
 class _Adapter:
@@ -36,8 +37,11 @@ class _Adapter:
         return {method: getattr(getattr(self.kind, method), "__func__", None)
                 is not getattr(self.base, method) for method in methods}
 
-    def flags(self, *names: str) -> dict[str, bool]:
-        return {name: bool(getattr(self.kind, name)) for name in names}
+    def flags(self, struct: str, of: object = None) -> dict[str, bool]:
+        """Those of the struct's fields that are true or false. Python always has large blocks."""
+        source = self.kind if of is None else of
+        return {"large_blocks": True, **{name: bool(getattr(source, name, False))
+                for name, default in _TWINS[struct].items() if isinstance(default, bool)}}
 
     def place(self, name: str, *options: str) -> int:
         """The options are in the order of the library's enumeration."""
@@ -59,7 +63,7 @@ class _AlgorithmAdapter(_Adapter):
         return {
             **{name: whole(getattr(self.kind, name), f"{self.name}.{name}", *ends)
                for name, ends in counts.items()},
-            **self.flags("uses_epsilon", "sends_increments"),
+            **self.flags("Algorithm"),
             **self.overrides("start", "observe", "communicates"),
             "tolerates": self.place("tolerates", "unbiased", "unbiased_relative", "contractive",
                                     "exact"),
@@ -79,20 +83,26 @@ class _AlgorithmAdapter(_Adapter):
     def communicates(self, step: Any) -> bool:
         return bool(self.kind.communicates(Step(*step)))
 
-    def advise(self, context: dict[str, Any]) -> tuple[float, float, dict[str, float]]:
+    def advise(self, context: dict[str, Any]) -> dict[str, Any]:
         advice = self.returned(self.kind.advise(ScheduleContext(**context)), Advice, "advise")
-        return (finite(advice.alpha, f"{self.name}'s advised alpha", 0),
-                finite(advice.epsilon, f"{self.name}'s advised epsilon", 0),
-                {key: finite(value, f"{self.name}'s advised {key}")
-                 for key, value in advice.keys.items()})
+        return {**self.flags("Advice", advice),
+                **{name: finite(getattr(advice, name), f"{self.name}'s advised {name}", 0)
+                   for name in ("alpha", "epsilon", "pace")},
+                "keys": {key: finite(value, f"{self.name}'s advised {key}")
+                         for key, value in advice.keys.items()}}
+
+    def explain_failure(self, failure: dict[str, Any]) -> str:
+        return text(self.kind.explain_failure(Failure(**failure)),
+                    f"what {self.name}.explain_failure returned")
 
 
 class _ObjectiveAdapter(_Adapter):
     base = Objective
 
     def traits(self) -> dict[str, Any]:
-        return {**self.flags("quadratic", "convex"),
-                **self.overrides("start", "hessian_products", "predict"),
+        return {**self.flags("Objective"), **self.overrides("hessian_products", "predict"),
+                "has_start": self.overrides("start")["start"],
+                "row_curvature": finite(self.kind.row_curvature, f"{self.name}.row_curvature", 0),
                 "targets": self.place("targets", "real", "binary", "none", "classes", "unlabelled"),
                 "minimiser": self.place("minimiser", "found", "on_request", "none"),
                 "measures": texts(self.kind.measures, f"{self.name}.measures")}
@@ -124,7 +134,7 @@ class _QuantizerAdapter(_Adapter):
                        for name, value in asdict(given).items()}
         if self.format["real_bits"] not in (32, 64):
             raise InputError(f"{self.name}'s real_bits is {given.real_bits}; it must be 32 or 64")
-        return {**self.format, **self.flags("unbiased", "relative"),
+        return {**self.format, **self.flags("Quantizer"), "nonzeros": 0,
                 **{name: finite(getattr(self.kind, name, None), f"{self.name}.{name}", 0)
                    for name in ("variance", "resolution")}}
 
@@ -145,21 +155,21 @@ class _ScheduleAdapter(_Adapter):
     base = Schedule
 
     def traits(self) -> dict[str, bool]:
-        return self.flags("listens", "needs_curvature", "needs_beta")
+        return self.flags("Schedule")
 
-    def first(self, context: dict[str, Any]) -> tuple[float, float, int, int]:
+    def first(self, context: dict[str, Any]) -> dict[str, float]:
         return self._fields(self.kind.first(ScheduleContext(**context)), "first")
 
-    def next(self, round: int, *feedback: float) -> tuple[float, float, int, int]:
-        return self._fields(self.kind.next(round, Feedback(*feedback)), "next")
+    def next(self, round: int, feedback: dict[str, float]) -> dict[str, float]:
+        return self._fields(self.kind.next(round, Feedback(**feedback)), "next")
 
-    def _fields(self, given: object, method: str) -> tuple[float, float, int, int]:
+    def _fields(self, given: object, method: str) -> dict[str, float]:
         stage = self.returned(given, Stage, method)
-        return (finite(stage.alpha, f"{self.name}'s alpha", 0),
-                finite(stage.epsilon, f"{self.name}'s epsilon", 0),
-                whole(2**63 - 1 if stage.rounds is None else stage.rounds,
-                      f"{self.name}'s rounds", 1),
-                whole(stage.phase, f"{self.name}'s phase", 0))
+        return {"alpha": finite(stage.alpha, f"{self.name}'s alpha", 0),
+                "epsilon": finite(stage.epsilon, f"{self.name}'s epsilon", 0),
+                "rounds": whole(2**63 - 1 if stage.rounds is None else stage.rounds,
+                                f"{self.name}'s rounds", 1),
+                "phase": whole(stage.phase, f"{self.name}'s phase", 0)}
 
 
 _ADAPTERS = {"algorithm": _AlgorithmAdapter, "objective": _ObjectiveAdapter,

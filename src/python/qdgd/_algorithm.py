@@ -173,6 +173,21 @@ class Advice:
     alpha: float
     epsilon: float = 1.0
     keys: Mapping[str, float] = field(default_factory=dict)
+    bold: bool = False  # it may be past the limit of stability, so the agents report more often
+    pace: float = 1.0  # a round moves the mean by alpha times this many gradients
+    keeps_mean: bool = True  # the quantizer's noise does not move the mean
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A run that has diverged, grown or stalled: its largest stepsizes, and its quantizer."""
+
+    alpha: float
+    epsilon: float
+    unbiased: bool
+    relative: bool
+    variance: float
+    resolution: float
 
 
 class Algorithm(ABC):
@@ -183,8 +198,8 @@ class Algorithm(ABC):
     Attributes:
         states: Vectors that an agent keeps, x included.
         messages: Vectors that it publishes to all its neighbours in a round.
-        scalars, scalar_messages: The same for single numbers.
-        link_states, link_messages: The same for each of its links.
+        scalars, scalar_messages: Single numbers that it keeps, and that it publishes.
+        link_states, link_messages: Vectors that it keeps and publishes for each link.
         tolerates: The quantizers under which it has a guarantee; any other gets a warning.
         weights: What it needs of W.
         sends_increments: Its messages are changes, which the receivers add up.
@@ -193,6 +208,7 @@ class Algorithm(ABC):
         epsilon: The default of a schedule's key `epsilon`.
         rests: Where the stepsizes of `advise` bring it to rest. If "unknown", it gives no advice.
         advised_keys: Its own keys that `advise` sets, unless the user has.
+        qdgd_update: Its update is QDGD's, so the paper's bounds and `balanced` hold for it.
     """
 
     states: int = 1
@@ -209,6 +225,7 @@ class Algorithm(ABC):
     epsilon: float = 1.0
     rests: Literal["unknown", "at_minimiser", "near_minimiser"] = "unknown"
     advised_keys: Sequence[str] = ()
+    qdgd_update: bool = False
 
     @abstractmethod
     def send(self, block: Block, step: Step) -> None:
@@ -234,3 +251,7 @@ class Algorithm(ABC):
     def advise(self, context: ScheduleContext) -> Advice:
         """The fastest constant stepsizes that are safe. It is asked only if `rests` is set."""
         raise NotImplementedError(f"{type(self).__name__} sets rests, so it needs advise")
+
+    def explain_failure(self, failure: Failure) -> str:
+        """A likely cause that lies in its own keys, with the mend, for the run's verdict."""
+        return ""

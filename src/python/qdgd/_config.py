@@ -47,6 +47,7 @@ class Writer:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
         self.originals: dict[str, Any] = {}  # by the same names
+        self.graphs: list[dict[str, Any]] = []  # what each says of itself
         self._names: dict[tuple[str, int], tuple[str, Any]] = {}  # each object is written once
 
     def lines(self, config: Mapping[str, Any]) -> str:
@@ -112,9 +113,10 @@ class Writer:
     def _embed(self, value: Any, key: str) -> str:
         """The name depends on the content alone, so runs can be told apart by it."""
         if (key, id(value)) not in self._names:
-            ending, content = _WRITERS[key](value, key)
+            ending, content, directed, weighted = _WRITERS[key](value, key)
             name = f"memory:{key}-{hashlib.sha256(content).hexdigest()[:12]}.{ending}"
             self.files[name], self.originals[name] = content, value
+            self.graphs.append({"name": name, "directed": directed, "weighted": weighted})
             self._names[key, id(value)] = name, value  # kept alive, so that its id stays its own
         return self._names[key, id(value)][0]
 

@@ -1,14 +1,14 @@
 """Arrays and graphs as the bytes of files, which the library then reads as it does any other.
 
-Each function gives the ending of the file's name, and its bytes. SciPy, pandas and NetworkX are
-not imported: a value can only be one of theirs if the user has done that.
+SciPy, pandas and NetworkX are not imported: a value can only be one of theirs if the user has done
+that.
 """
 from __future__ import annotations
 
 import io
 import numbers
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
@@ -16,7 +16,13 @@ from numpy.typing import NDArray
 
 from ._errors import InputError, warn
 
-File = tuple[str, bytes]
+
+class File(NamedTuple):
+    ending: str
+    content: bytes
+    # Of a graph. They give `network.directed` and `network.weights` their defaults.
+    directed: bool = False
+    weighted: bool = False
 
 
 def _is(value: object, module: str, name: str) -> bool:
@@ -98,7 +104,7 @@ def _features(value: Any, key: str) -> dict[str, NDArray[Any]]:
 def _npz(arrays: dict[str, NDArray[Any]]) -> File:
     file = io.BytesIO()
     np.savez(file, **{name: np.ascontiguousarray(array) for name, array in arrays.items()})
-    return "npz", file.getvalue()
+    return File("npz", file.getvalue())
 
 
 def vector_file(value: Any, key: str) -> File:
@@ -118,7 +124,7 @@ def table_file(value: Any, key: str) -> File:
     # Written in its own few digits, a float32 would be read as another number.
     table = value.astype({name: float for name, kind in value.dtypes.items() if kind.kind == "f"})
     text = table.to_csv(index=False, header=_names(value), na_rep="NaN")
-    return "csv", text.encode(errors="replace")
+    return File("csv", text.encode(errors="replace"))
 
 
 def _pair_file(pair: Any, key: str) -> File:
@@ -140,7 +146,6 @@ def _pair_file(pair: Any, key: str) -> File:
 
 
 def graph_file(graph: Any, key: str) -> File:
-    """The endings `directed` and `weights` give those keys of [network] their defaults."""
     return _graphml(graph) if is_graph(graph) else _matrix_market(graph, key)
 
 
@@ -155,8 +160,8 @@ def _graphml(graph: Any) -> File:
         data = f'<data key="w">{float(weight)!r}</data>' if isinstance(weight, numbers.Real) else ""
         lines.append(f"<edge source={ids[a]} target={ids[b]}>{data}</edge>")
     lines.append("</graph></graphml>\n")
-    return ("directed.graphml" if graph.is_directed() else "graphml",
-            "\n".join(lines).encode(errors="backslashreplace"))
+    return File("directed.graphml" if graph.is_directed() else "graphml",
+                "\n".join(lines).encode(errors="backslashreplace"), directed=graph.is_directed())
 
 
 def _matrix_market(matrix: Any, key: str) -> File:
@@ -180,5 +185,6 @@ def _matrix_market(matrix: Any, key: str) -> File:
              f"{matrix.shape[0]} {matrix.shape[1]} {len(weights)}",
              *(f"{i + 1} {j + 1} {weight!r}" for i, j, weight in
                zip(rows.tolist(), columns.tolist(), weights.astype(float).tolist()))]
-    # Zeros and ones alone only say where the links are.
-    return "mtx" if (weights == 1).all() else "weights.mtx", "\n".join([*lines, ""]).encode()
+    weighted = not (weights == 1).all()  # zeros and ones alone only say where the links are
+    return File("weights.mtx" if weighted else "mtx", "\n".join([*lines, ""]).encode(),
+                weighted=weighted)

@@ -76,6 +76,10 @@ class Objective(ABC):
             C - 1; "unlabelled", for one row an agent; or "none", if it takes no data.
         quadratic: Its Hessians are constant.
         convex: If so, x* need not be checked for being a maximum.
+        holds_hessians: An agent's rows are a symmetric matrix, with a target for each row.
+        row_curvature: For a sum over the rows of a loss of a'x, that loss's largest second
+            derivative. It speeds up the set-up.
+        falls_for_ever: That loss does, with the margin, so separable classes are refused.
         minimiser: Whether x* is computed: "found", "on_request" or "none".
         measures: The names under which the columns of `measure` are stored.
     """
@@ -83,6 +87,9 @@ class Objective(ABC):
     targets: Literal["real", "binary", "classes", "unlabelled", "none"] = "real"
     quadratic: bool = False
     convex: bool = False
+    holds_hessians: bool = False
+    row_curvature: float = 0.0
+    falls_for_ever: bool = False
     minimiser: Literal["found", "on_request", "none"] = "found"
     measures: Sequence[str] = ()
 

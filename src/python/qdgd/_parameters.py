@@ -44,7 +44,7 @@ class Parameters:
                  at_most: int | None = None) -> list[int]:
         """A list, such as [64, 32]. One number is a list of one."""
         return list(self._native.integers(key, _range(at_least, None, at_most, None),
-                                          map(int, default)).tolist())
+                                          list(map(int, default))))
 
     def flag(self, key: str, default: bool) -> bool:
         """True or false."""
@@ -60,3 +60,11 @@ class Parameters:
     def has(self, key: str) -> bool:
         """Whether the user has set it."""
         return bool(self._native.has(key))
+
+    def define(self, key: str, meaning: str) -> None:
+        """Says what a key means to this kind; call it before reading the key.
+
+        A case or a sweep that changes the kind then does not inherit the key from a kind that
+        gives it another meaning, unless it is a required number.
+        """
+        self._native.define(key, meaning)

@@ -2,7 +2,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Mapping
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,9 @@ class Feedback:
     variance: float  # the mean of |Q(v) - v|^2 over the agents and the stage's rounds
     gradient_variance: float  # an estimate of the mean of |g - grad f_i|^2, under a batch
     drift: float  # |mean x - mean x at the stage's start|^2
+    # Under `hears_curvature`: the largest and the mean of the agents' L at their own x.
+    smoothness: float = 0.0
+    mean_smoothness: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class ScheduleContext:
     curvature: float
     beta: float  # under `needs_beta`
 
-    # `Algorithm.advise` gets all of the above, and these too.
+    # `Algorithm.advise`, and a schedule that `takes_advice`, get all of the above, and these too.
     mean_smoothness: float  # the mean of the agents' largest curvatures
     convexity: float  # the part of mu that holds everywhere: l2
     lowest_eigenvalue: float  # of W
@@ -51,6 +55,25 @@ class ScheduleContext:
     # On a normal vector x, Q(x) is about gain x, plus an error of variance noise |x|^2.
     gain: float
     noise: float
+    least_own_weight: float = 0.0  # on W's diagonal
+    flat_share: float = 1.0  # about how many of its directions an agent's own cost is flat in
+    quadratic: bool = False  # the curvatures are the same everywhere
+    # The two L at 0. They differ from those above once `auto` has measured L where the agents are.
+    first_smoothness: float = 0.0
+    first_mean_smoothness: float = 0.0
+    # What was advised earlier in the run, and cannot change.
+    advised_keys: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    # Every schedule is told these of the network, but for `least_mass` and `connectivity`.
+    mean_degree: float = 0.0
+    turns: int = 1  # graphs that are taken in turn
+    directed: bool = False
+    least_mass: float = 1.0  # the least y at which y <- Wy rests, from y = 1
+    awake: float = 1.0  # the chance that an agent takes part in a round
+    arrivals: float = 1.0  # that one which does gets a new message on a link of the round's graph
+    staleness: float = 0.0  # the mean age in rounds of the messages that are mixed
+    loss_variance: float = 0.0  # of whether a message is missed, summed over a burst's rounds
+    connectivity: float = 0.0  # about the least positive eigenvalue of the unweighted Laplacian
 
 
 class Schedule(ABC):
@@ -62,12 +85,18 @@ class Schedule(ABC):
     Attributes:
         listens: It is given feedback, whose bits are counted.
         needs_curvature: It is given L and mu, which take time to compute.
-        needs_beta: The same for beta.
+        needs_beta: It is given beta, which takes time too.
+        takes_advice: It is given all of the context, and the algorithm its advised keys.
+        hears_curvature: Each report holds the agent's L too.
+        assumes_qdgd: It finds stepsizes for QDGD's update; any other gets a warning.
     """
 
     listens: bool = False
     needs_curvature: bool = False
     needs_beta: bool = False
+    takes_advice: bool = False
+    hears_curvature: bool = False
+    assumes_qdgd: bool = False
 
     @abstractmethod
     def first(self, context: ScheduleContext) -> Stage:

@@ -1,6 +1,7 @@
 """One call into the library: its options, its progress, and the signals that stop it."""
 from __future__ import annotations
 
+import json
 import os
 import signal
 import sys
@@ -61,16 +62,19 @@ class Session:
         self.leads = False  # only rank 0 is shown anything
         self._shown = 0  # the length of the line of progress
 
-    def study(self) -> tuple[bytes, str | None, str, dict[str, bytes]]:
-        """On rank 0: the name, the text unless it is in that file, the overrides and the files."""
+    def study(self) -> tuple[bytes, str | None, str, dict[str, bytes], str]:
+        """On rank 0: the name; the text, unless it is in that file; the overrides; the embedded
+        files; and, in JSON, what the graphs among those say of themselves."""
         if not isinstance(self.overrides, Mapping):
             raise InputError(f"overrides is {self.overrides!r:.60}; it must be a dict")
         overrides = self.writer.overrides(self.overrides)
         if isinstance(self.config, Mapping):
-            return DICT.encode(), self.writer.lines(self.config), overrides, self.writer.files
-        if not isinstance(self.config, (str, os.PathLike)) or "\n" in os.fsdecode(self.config):
+            name, toml = DICT.encode(), self.writer.lines(self.config)
+        elif isinstance(self.config, (str, os.PathLike)) and "\n" not in os.fsdecode(self.config):
+            name, toml = path_bytes(self.config, "config"), None
+        else:
             raise InputError(f"config is {self.config!r:.60}; give a dict, or a TOML file's path")
-        return path_bytes(self.config, "config"), None, overrides, self.writer.files
+        return name, toml, overrides, self.writer.files, json.dumps(self.writer.graphs)
 
     def reason_to_stop(self) -> int:
         return _FAILED if self.failure is not None else self.signal

@@ -93,9 +93,9 @@ def tune(config: Config | None, target: float, *, measure: str | None = None, co
     """
     if finite(target, "target") <= 0:
         raise InputError(f"target is {target}; it must be above 0, such as 1e-4")
+    place_of(cost, ("bits", "rounds", "seconds"), "cost")
     search = {"target": float(target), "measure": text(measure or "", "measure").lower(),
-              "cost": place_of(cost, ("bits", "rounds", "seconds"), "cost"),
-              "keys": texts(keys, "keys"), "pool": texts(pool, "pool")}
+              "cost": cost, "keys": texts(keys, "keys"), "pool": texts(pool, "pool")}
     session = Session(config, overrides, output, force=force, groups=groups, comm=comm,
                       progress=progress, verbose=verbose)
     with session.running():

@@ -1,10 +1,11 @@
-#include "config/unread_keys.hpp"
+#include "config/run_reader.hpp"
 
 #include <algorithm>
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "config/compatibility.hpp"
 
 namespace qdgd {
 namespace {
@@ -14,30 +15,18 @@ bool is_inherited(const Section& section, const Entry& entry) {
   return std::any_of(section.entries().begin(), section.entries().end(), [&](const auto& other) {
     const bool selects =
         other.first == "kind" || other.first == "topology" || other.first == "data";
-    return selects && other.second.layer > 0 && other.second.layer != entry.layer;
+    return selects && other.second.layer > kFile && other.second.layer != entry.layer;
   });
 }
 
-std::string qualified(const std::string& table, const std::string& key) {
-  return table.empty() ? key : table + "." + key;
-}
-
-}  // namespace
-
-const Vocabulary& KeyChecker::vocabulary() {
-  if (!vocabulary_) vocabulary_ = learn_vocabulary(registry_);
-  return *vocabulary_;
-}
-
-void KeyChecker::apply(const Settings& settings, int layer, Tables& tables) {
-  const std::vector<std::string>& names = Tables::names();
+void put_in_tables(const Settings& settings, int layer, Tables& tables) {
+  const std::vector<std::string>& names = table_names();
   const auto is_table = [&](const std::string& name) {
     return std::find(names.begin() + 1, names.end(), name) != names.end();
   };
   for (const Setting& setting : settings) {
-    const std::size_t dot = setting.key.find('.');
-    const std::string table = dot == std::string::npos ? "" : setting.key.substr(0, dot);
-    const std::string key = setting.key.substr(dot + 1);
+    const std::string table = table_of(setting.key);
+    const std::string key = name_in_table(setting.key);
     if (table.empty() && is_table(key)) {
       fail("{}: {} is a table; set one of its keys, as in {}.{} = ...", setting.origin, key, key,
            key == "network"  ? "topology"
@@ -47,37 +36,46 @@ void KeyChecker::apply(const Settings& settings, int layer, Tables& tables) {
            : key == "stop"   ? "error"
                              : "kind");
     }
-    if (dot != std::string::npos && !is_table(table)) {
+    if (key != setting.key && !is_table(table)) {
       std::vector<std::string> known(names.begin() + 1, names.end());
       known.insert(known.end(), {"case", "sweep"});
       const std::string near = nearest(table, known);
       fail("{}: unknown table {}; {}", setting.origin, excerpt(table),
            near.empty() ? "the tables are " + join(known, ", ") : "did you mean \"" + near + "\"?");
     }
-    if (!key.empty()) tables[table].set(key, {setting.value, setting.origin, layer});
+    if (!key.empty()) tables.at(table).set(key, {setting.value, setting.origin, layer});
   }
 }
 
-void KeyChecker::reject_unknown(const std::string& table, const std::string& key,
-                                const std::string& origin) {
+}  // namespace
+
+const Vocabulary& RunReader::vocabulary() {
+  if (!vocabulary_) vocabulary_ = learn_vocabulary(registry_);
+  return *vocabulary_;
+}
+
+void RunReader::reject_unknown(const Section& section, const std::string& key) {
+  const std::string& table = section.name();
   std::vector<std::string> siblings;
   for (const auto& known : vocabulary().at(table)) siblings.push_back(known.first);
   std::string near = nearest(key, siblings);
   const bool only_case_differs = lower(near) == lower(key);
-  if (!near.empty()) near = qualified(table, near);
+  if (!near.empty()) near = section.qualified(near);
   for (const auto& [other, keys] : vocabulary()) {
-    if (keys.contains(key) && !only_case_differs) near = qualified(other, key);
+    if (keys.contains(key) && !only_case_differs) near = Section(other, "").qualified(key);
   }
   std::string advice =
       near.empty() ? "the keys here are " + join(siblings, ", ") : "did you mean \"" + near + "\"?";
   if (!near.empty() && !table.empty() && near.find('.') == std::string::npos)
     advice += " It goes above the first table";
-  fail("{}: unknown key {}; {}", origin, excerpt(qualified(table, key)), advice);
+  fail("{}: unknown key {}; {}", section.entries().at(key).origin, excerpt(section.qualified(key)),
+       advice);
 }
 
-std::string KeyChecker::misplaced(const Section& section, const std::string& key) {
+std::string RunReader::misplaced(const Section& section, const std::string& key) {
   const std::string selector = section.name() == "network" ? "topology" : "kind";
-  const std::string kind = section.answered_text(selector);
+  const Setting* chosen = find_setting(section.answers(), section.qualified(selector));
+  const std::string kind = chosen != nullptr ? label_of(chosen->value) : "";
   const std::vector<std::string>& takers = vocabulary().at(section.name()).at(key);
   if (std::find(takers.begin(), takers.end(), kind) != takers.end()) {
     const bool has_data = section.entries().contains("data");
@@ -91,42 +89,55 @@ std::string KeyChecker::misplaced(const Section& section, const std::string& key
                      join(takers, ", "));
 }
 
-void KeyChecker::check(Tables& tables) {
-  for (const std::string& name : Tables::names()) {
-    const Section& section = tables[name];
-    for (const auto& [key, entry] : section.entries()) {
-      if (entry.layer == Entry::kImplied) continue;
-      if (section.answered(key)) {
-        if (entry.layer > 0) used_.insert(section.where(key));
-        continue;
-      }
-      if (!vocabulary().at(name).contains(key)) reject_unknown(name, key, entry.origin);
-      if (!is_inherited(section, entry)) throw InputError(misplaced(section, key));
-      if (entry.layer > 0) dropped_.try_emplace(section.where(key), misplaced(section, key));
+void RunReader::check_unread(const Section& section) {
+  for (const auto& [key, entry] : section.entries()) {
+    if (entry.layer == kImplied) continue;
+    if (section.answered(key)) {
+      if (entry.layer > kFile) used_.insert(section.where(key));
+      continue;
     }
+    if (!vocabulary().at(section.name()).contains(key)) reject_unknown(section, key);
+    if (!is_inherited(section, entry)) throw InputError(misplaced(section, key));
+    if (entry.layer > kFile) dropped_.try_emplace(section.where(key), misplaced(section, key));
   }
-  for (const std::string& name : Tables::names()) tables[name].require_complete();
 }
 
 // A key that stands above the choice of the algorithm may be there for another one.
-void KeyChecker::note_ignored(Tables& tables, const RunSpec& spec) {
-  const Section& schedule = tables["schedule"];
-  const std::map<std::string, Entry>& algorithm = tables["algorithm"].entries();
-  const int chosen = algorithm.contains("kind") ? algorithm.at("kind").layer : 0;
-  for (const auto& [key, entry] : schedule.entries()) {
-    if (!key.starts_with("epsilon") || !schedule.answered(key) || entry.layer == Entry::kImplied)
-      continue;
-    if (spec.algorithm.make()->traits().uses_epsilon) {
-      heeded_.insert(schedule.where(key));
+void RunReader::note_epsilon(const RunSpec& spec) {
+  const int chosen = find_setting(spec.settings, "algorithm.kind")->layer;
+  for (const Setting& setting : spec.settings) {
+    if (!setting.key.starts_with("schedule.epsilon") || setting.layer < kFile) continue;
+    if (spec.algorithm.traits.uses_epsilon) {
+      heeded_.insert(spec.where(setting.key));
       continue;
     }
-    Ignored& ignored = ignored_[schedule.where(key)];
+    Ignored& ignored = ignored_[spec.where(setting.key)];
     ignored.algorithms.insert(spec.algorithm.kind);
-    ignored.meant = ignored.meant || entry.layer >= std::min<int>(chosen, kFirstAxis);
+    ignored.meant = ignored.meant || setting.layer >= std::min<int>(chosen, kFirstAxis);
   }
 }
 
-void KeyChecker::require_overrides_used() const {
+RunSpec RunReader::read(const Layers& layers) {
+  Tables tables;
+  for (const std::string& name : table_names()) tables.try_emplace(name, name, file_);
+  put_in_tables(layers.file, kFile, tables);
+  put_in_tables(layers.of_case, kCase, tables);
+  int layer = kFirstAxis;
+  for (const Pick& pick : layers.picks) put_in_tables(pick.point, layer++, tables);
+  put_in_tables(layers.command_line, kCommandLine, tables);
+  for (const std::string& key : optional_keys_) {
+    if (tables.contains(table_of(key))) tables.at(table_of(key)).make_optional(name_in_table(key));
+  }
+  RunSpec spec = read_tables(tables, file_, registry_);
+  // A misspelt key is the likelier fault than the missing one that it was meant to be.
+  for (const std::string& name : table_names()) check_unread(tables.at(name));
+  for (const std::string& name : table_names()) tables.at(name).require_complete();
+  require_feasible(spec);
+  note_epsilon(spec);
+  return spec;
+}
+
+void RunReader::report_unused_keys() const {
   for (const auto& [place, ignored] : ignored_) {
     if (!ignored.meant && heeded_.contains(place)) continue;
     warn(fmt::format(

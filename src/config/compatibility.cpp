@@ -1,0 +1,254 @@
+#include "config/compatibility.hpp"
+
+#include <algorithm>
+
+#include "algorithm/algorithms.hpp"
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+
+namespace qdgd {
+namespace {
+
+// How a network can fail an algorithm. The first three are refused, and the others warned of.
+enum class Conflict {
+  changing_weights,
+  one_way_links,
+  not_doubly_stochastic,
+  unsymmetric,
+  missed_increments,
+  changed_sum
+};
+
+struct Conditions {
+  FaultSpec faults;
+  bool changes = false;  // the graph does
+  bool directed = false;
+  WeightFacts weights;
+};
+
+Conditions conditions_of(const RunSpec& spec, WeightFacts weights) {
+  return {spec.faults, spec.network.changes(), spec.network.is_directed(), weights};
+}
+
+// The weight of a sleeping neighbour or a link that is down goes to the own terms of both ends,
+// which keeps the sums if W is symmetric and nothing is held. A method for column-stochastic
+// weights leaves that of a link with the sender.
+bool changes_sums(const AlgorithmTraits& algorithm, const Conditions& on) {
+  const FaultSpec& faults = on.faults;
+  if ((faults.loss > 0 && !faults.resends()) || faults.delay > 0) return true;
+  if (!faults.disturbs()) return false;
+  const bool balanced = on.weights.symmetric && !faults.holds();
+  if (faults.awake < 1) return !balanced || algorithm.sends_increments;
+  if (algorithm.weights != Weights::column_stochastic) return !balanced;
+  return !on.directed && !on.changes && !on.weights.symmetric;
+}
+
+std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditions& on) {
+  std::vector<Conflict> found;
+  const auto note = [&](Conflict conflict, bool occurs) {
+    if (occurs) found.push_back(conflict);
+  };
+  note(Conflict::changing_weights,
+       algorithm.sends_increments && (on.changes || on.faults.active < 1));
+  note(Conflict::one_way_links, algorithm.link_messages + algorithm.link_states > 0 && on.directed);
+  if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
+  const bool pushes = algorithm.weights == Weights::column_stochastic;
+  note(Conflict::not_doubly_stochastic, !pushes && !on.weights.doubly_stochastic);
+  note(Conflict::unsymmetric, algorithm.weights == Weights::symmetric && !on.weights.symmetric);
+  if (!changes_sums(algorithm, on)) return found;
+  note(Conflict::missed_increments, algorithm.sends_increments);
+  note(Conflict::changed_sum,
+       !algorithm.sends_increments && (pushes || algorithm.rests == Rests::at_minimiser));
+  return found;
+}
+
+// The built-in algorithms that have no conflict with the network, as in "use admm or qdgd". If
+// there is none, those that would have none on an undirected graph.
+std::string other_algorithms(const Conditions& on) {
+  Kinds<Algorithm> kinds;
+  add_built_in(kinds);
+  std::vector<std::string> names = kinds.names();
+  std::erase_if(names, [&](const std::string& name) {
+    Section no_keys("algorithm", "");
+    return !conflicts(kinds.at(name)(no_keys)->traits(), on).empty();
+  });
+  if (names.empty()) return other_algorithms({on.faults, on.changes}) + " on an undirected graph";
+  const std::string last = names.back();
+  names.pop_back();
+  return "use " + join(names, ", ") + (names.empty() ? "" : " or ") + last;
+}
+
+std::string mend_of(Conflict conflict, const Conditions& on) {
+  const FaultSpec& faults = on.faults;
+  const bool only_loses = faults.misses() && faults.delay == 0 && faults.awake == 1;
+  const bool resending_helps = conflict >= Conflict::missed_increments && only_loses;
+  return other_algorithms(on) + (resending_helps ? ", or set faults.on_loss = \"resend\"" : "");
+}
+
+// The message before the first round.
+std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions& on) {
+  const auto first_set = [&](const char* key, const char* other) {
+    return spec.where(find_setting(spec.settings, key) != nullptr ? key : other);
+  };
+  const std::string& kind = spec.algorithm.kind;
+  const std::string mend = mend_of(conflict, on);
+  switch (conflict) {
+    case Conflict::changing_weights:
+      return fmt::format(
+          "{} makes W change, but {} adds up its neighbours' increments with fixed weights; {}, or "
+          "a fixed graph",
+          on.faults.active < 1 ? spec.where("faults.active")
+                               : first_set("network.sequence", "network.file"),
+          kind, mend);
+    case Conflict::one_way_links:
+      return fmt::format(
+          "{} makes the graph directed, but {} talks both ways on each link; {}, or make the graph "
+          "undirected",
+          first_set("network.directed", "network.topology"), kind, mend);
+    case Conflict::not_doubly_stochastic:
+      return fmt::format(
+          "{}: {} needs a doubly stochastic W, and on this directed graph the weights that an "
+          "agent "
+          "hears with do not sum to 1; {}, or remove network.directed",
+          spec.file, kind, mend);
+    case Conflict::unsymmetric:
+      return fmt::format("{} assumes a symmetric W, and this one is not, so it may diverge; {}",
+                         kind, mend);
+    case Conflict::missed_increments:
+      return fmt::format(
+          "{} sends increments, so each one that is lost or late leaves the receiver's copy wrong "
+          "for good; {}",
+          kind, mend);
+    case Conflict::changed_sum:
+      return fmt::format(
+          "{} relies on mixing to keep the agents' sum, and a message that is lost, late or "
+          "missing "
+          "changes it, so it will not settle at the minimiser; {}",
+          kind, mend);
+  }
+  return "";
+}
+
+void require_decodable(const RunSpec& spec) {
+  if (!has_memory(spec.codec) || can_remember(spec)) return;
+  const FaultSpec& faults = spec.faults;
+  const bool only_loses =
+      !spec.network.changes() && faults.active == 1 && faults.awake == 1 && faults.delay == 0;
+  fail(
+      "{} is {}, which cannot be decoded without the sender's earlier messages, and {}; use "
+      "\"elias\" or \"fixed\"{}",
+      spec.where("quantizer.codec"),
+      toml_text(find_setting(spec.settings, "quantizer.codec")->value),
+      only_loses          ? "faults.loss loses some"
+      : faults.delay > 0  ? "faults.delay holds some back"
+      : faults.awake < 1  ? "under faults.awake a sleeping agent misses some"
+      : faults.active < 1 ? "under faults.active a link that is down carries none"
+                          : "on a changing graph a neighbour hears only some",
+      only_loses ? ", or set faults.on_loss = \"resend\"" : "");
+}
+
+// What the algorithm's guarantee asks of a quantizer, if this one does not give it.
+const char* unmet_need(Tolerates tolerates, const QuantizerTraits& q) {
+  if (q.unbiased && q.variance == 0) return nullptr;
+  switch (tolerates) {
+    case Tolerates::unbiased:
+      return q.unbiased
+                 ? nullptr
+                 : "an unbiased quantizer, and this one is biased; use grid, dither, qsgd, rand_k "
+                   "or natural, without `contractive`";
+    case Tolerates::unbiased_relative:
+      return q.unbiased && q.relative ? nullptr
+                                      : "an unbiased quantizer whose error shrinks with the "
+                                        "message; use dither, qsgd, rand_k "
+                                        "or natural, without `contractive`";
+    case Tolerates::contractive:
+      return q.relative && q.variance < 1
+                 ? nullptr
+                 : "a contractive quantizer; use top_k or sign, or set "
+                   "quantizer.contractive = true on dither, qsgd, rand_k or top_k";
+    case Tolerates::exact:
+      return "exact messages, and stalls at the quantizer's noise; `lead` and `beer` are made for "
+             "quantized ones";
+  }
+  return nullptr;
+}
+
+void check_schedule(const RunSpec& spec) {
+  const ScheduleTraits& schedule = spec.schedule.traits;
+  if (schedule.assumes_qdgd && !spec.algorithm.traits.qdgd_update) {
+    warn(
+        fmt::format("the {} schedule is made for qdgd and has no guarantee with {}; find stepsizes "
+                    "with `qdgd tune`",
+                    spec.schedule.kind, spec.algorithm.kind));
+  }
+  const ProblemSpec& problem = spec.problem;
+  if (!problem.traits.convex && !problem.traits.quadratic &&
+      (schedule.takes_advice || (schedule.assumes_qdgd && !problem.has_minimiser))) {
+    warn(fmt::format(
+        "no rule for the stepsizes can be trusted on this {} cost, which may not be convex, so {} "
+        "makes a cautious choice; find better ones with `qdgd tune`",
+        spec.objective.kind, spec.schedule.kind));
+  }
+}
+
+}  // namespace
+
+bool can_remember(const RunSpec& spec) {
+  return spec.algorithm.traits.messages == 0 ||
+         (!spec.faults.disturbs() && !spec.network.changes());
+}
+
+// The weights are not known yet. A directed graph's are taken at their worst in choosing what to
+// advise, and are no reason to refuse.
+void require_feasible(const RunSpec& spec) {
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
+  const bool undirected = !spec.network.is_directed();
+  const Conditions on = conditions_of(spec, {undirected, undirected});
+  for (const Conflict conflict : conflicts(algorithm, on)) {
+    if (conflict < Conflict::not_doubly_stochastic)
+      throw InputError(account_of(conflict, spec, on));
+  }
+  if (spec.faults.on_loss == OnLoss::hold && !can_hold(algorithm)) {
+    fail(
+        "{} is \"hold\", but {} sends {}, so an old one cannot stand in for a new one; use "
+        "\"drop\"{}",
+        spec.where("faults.on_loss"), spec.algorithm.kind,
+        algorithm.sends_increments ? "increments" : "messages that count only when acknowledged",
+        spec.faults.delay == 0 && spec.faults.awake == 1 ? " or \"resend\"" : "");
+  }
+  require_decodable(spec);
+}
+
+void check_compatibility(const RunSpec& spec, WeightFacts weights,
+                         const QuantizerTraits& quantizer) {
+  if (const char* need = unmet_need(spec.algorithm.traits.tolerates, quantizer)) {
+    warn(fmt::format("{} has no guarantee with the quantizer {}: it needs {}", spec.algorithm.kind,
+                     spec.quantizer.kind, need));
+  }
+  check_schedule(spec);
+  const Conditions on = conditions_of(spec, weights);
+  for (const Conflict conflict : conflicts(spec.algorithm.traits, on)) {
+    if (conflict < Conflict::unsymmetric) throw InputError(account_of(conflict, spec, on));
+    warn(account_of(conflict, spec, on));
+  }
+}
+
+std::vector<std::string> network_causes(const RunSpec& spec, WeightFacts weights) {
+  const std::string& kind = spec.algorithm.kind;
+  const Conditions on = conditions_of(spec, weights);
+  std::vector<std::string> causes;
+  for (const Conflict conflict : conflicts(spec.algorithm.traits, on)) {
+    const std::string cause =
+        conflict == Conflict::missed_increments
+            ? fmt::format("missed messages, as {} never makes up for a lost increment", kind)
+        : conflict == Conflict::changed_sum
+            ? fmt::format("missed messages, as {} needs mixing to keep the agents' sum", kind)
+            : fmt::format("the {}, as {} needs symmetric weights",
+                          on.directed ? "directed graph" : "graph's weights", kind);
+    causes.push_back(cause + "; " + mend_of(conflict, on));
+  }
+  return causes;
+}
+
+}  // namespace qdgd

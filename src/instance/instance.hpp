@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+
+#include "evaluation/test_set.hpp"
+#include "instance/constants.hpp"
+#include "instance/start.hpp"
+
+namespace qdgd {
+
+// A run's graph and costs, spread over a team.
+class Instance {
+ public:
+  // Every rank calls it.
+  Instance(Team& team, const RunSpec& spec, Fingerprints& inputs, const KnownConstants& known);
+
+  Index agents() const { return share_.totals.agents; }
+  Index dimension() const { return share_.totals.dimension; }
+  const Totals& totals() const { return share_.totals; }
+  const Shard& shard() const { return share_.shard; }
+  Costs& costs() { return *costs_; }
+  const Costs& costs() const { return *costs_; }
+  MeanCost& mean_cost() { return *mean_cost_; }
+  bool has_test_set() const { return test_set_.has_value(); }
+  TestSet& test_set() { return *test_set_; }
+  InstanceConstants& constants() { return *constants_; }
+  const InstanceConstants& constants() const { return *constants_; }
+  void fill_start(const RunSpec& spec, Rows x) const { start_.fill(spec, shard(), *costs_, x); }
+
+  // On the leader; the plan only with `output.instance`.
+  const Network& network() const { return *share_.network; }
+  const DataPlan& data_plan() const { return *share_.plan; }
+
+ private:
+  friend class Instances;
+
+  Share share_;  // its data has gone to the costs and the test set
+  std::optional<Costs> costs_;
+  std::optional<MeanCost> mean_cost_;
+  std::optional<TestSet> test_set_;
+  std::optional<InstanceConstants> constants_;
+  Start start_;
+};
+
+// Keeps the last instance, and the constants of the earlier ones.
+class Instances {
+ public:
+  Instances(Team& team, Fingerprints inputs, KnownConstants known = {})
+      : team_(team), inputs_(std::move(inputs)), known_(std::move(known)) {}
+
+  Instance& get(const RunSpec& spec);
+  const Fingerprints& inputs() const { return inputs_; }
+
+ private:
+  Team& team_;
+  Fingerprints inputs_;
+  std::string key_;
+  std::unique_ptr<Instance> last_;
+  KnownConstants known_;
+};
+
+}  // namespace qdgd

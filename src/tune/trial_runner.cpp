@@ -1,0 +1,192 @@
+#include "tune/trial_runner.hpp"
+
+#include <algorithm>
+
+#include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "base/strings.hpp"
+#include "schedule/timetable.hpp"
+#include "simulation/measures.hpp"
+#include "simulation/theory_inputs.hpp"
+#include "study/validation.hpp"
+
+namespace qdgd {
+namespace {
+
+bool is_stepsize(const NumberKey& parameter) {
+  return parameter.key == kAlphaKey || parameter.key == kEpsilonKey;
+}
+
+double suggested(const NumberKey& parameter, const Advice& advice) {
+  return parameter.key == kAlphaKey ? advice.alpha : advice.epsilon;
+}
+
+// The target replaces the other measures under [stop], and the budgets there stay. Samples at a
+// fixed interval would round each cost up to it.
+void aim_at(const Goal& goal, Settings& settings) {
+  std::erase_if(settings, [](const Setting& setting) {
+    const bool budget = series_named(name_in_table(setting.key)).sense == Sense::cost;
+    return (table_of(setting.key) == "stop" && !budget) ||
+           (setting.key == "output.every" && number_in(setting.value) != 1);
+  });
+  assign(settings, {"stop." + goal.measure.name, goal.target, "--target"});
+}
+
+}  // namespace
+
+std::vector<RunSpec> TrialRunner::read(const TuningStudy& study, const Settings& settings) {
+  std::vector<RunSpec> runs;
+  group_.together([&] { runs = study.read(settings, reader_); });
+  return runs;
+}
+
+Instance& TrialRunner::instance(std::size_t run, const RunSpec& spec) {
+  while (instances_.size() <= run) instances_.emplace_back(group_, Fingerprints());
+  return instances_[run].get(spec);
+}
+
+void TrialRunner::validate(const std::vector<RunSpec>& runs) {
+  for (std::size_t run = 0; run < runs.size(); ++run)
+    validate_run(group_, runs[run], instance(run, runs[run]));
+}
+
+Fingerprints TrialRunner::inputs() const {
+  Fingerprints all;
+  for (const Instances& some : instances_) all.insert(some.inputs().begin(), some.inputs().end());
+  return all;
+}
+
+Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
+  for (Alternative& alternative : study.alternatives) {
+    if (goal.measure.name.empty()) {
+      const RunSpec spec = read(study, alternative.settings).front();
+      goal.measure = leading_measure(series_in(measures_of(spec, instance(0, spec))));
+    }
+    group_.together([&] {
+      const std::vector<std::string> targets = StopRule::targets();
+      if (std::find(targets.begin(), targets.end(), goal.measure.name) == targets.end())
+        fail("--measure is {}; it must be one of {}", excerpt(goal.measure.name),
+             join(targets, ", "));
+    });
+    aim_at(goal, alternative.settings);
+    const std::vector<std::string> earlier = take_notices();
+    const std::vector<RunSpec> runs = read(study, alternative.settings);
+    validate(runs);
+    group_.together([&] {
+      if (goal.cost == Cost::seconds && !runs.front().time.is_set)
+        fail(
+            "--cost is seconds, but the run has no simulated_seconds; use --cost bits or --cost "
+            "rounds");
+    });
+    // A schedule that competes with a constant one may be advised to tune, which is of no use here.
+    if (&alternative != &study.alternatives.front() &&
+        find_setting(runs.front().settings, kAlphaKey) == nullptr)
+      take_notices();
+    for (const std::string& notice : earlier) inform(notice);
+  }
+  return goal;
+}
+
+// What the default schedule starts the first of the trial's runs with.
+const TrialRunner::Suggestion& TrialRunner::suggest(const TuningStudy& study,
+                                                    const Settings& settings) {
+  constexpr std::size_t kMostKept = 1000;
+  Layers layers = runs_of(study.case_with(settings)).front();
+  const auto of_schedule = [](const Setting& one) { return table_of(one.key) == "schedule"; };
+  std::erase_if(layers.of_case, of_schedule);
+  for (Pick& pick : layers.picks) std::erase_if(pick.point, of_schedule);
+  RunSpec spec;
+  group_.together([&] { spec = reader_.read(layers); });
+  const std::string key = spec.config();
+  if (const auto known = suggestions_.find(key); known != suggestions_.end()) return known->second;
+  if (suggestions_.size() > kMostKept) suggestions_.clear();
+
+  const ScheduleContext context = schedule_context(spec, instance(0, spec));
+  const Period first = Timetable(spec.schedule.make(), context).at(0);
+  const double gap = 1 - context.beta;
+  Suggestion found{{group_.from_leader(first.alpha), group_.from_leader(first.epsilon)},
+                   std::max(context.curvature > 0 ? context.smoothness / context.curvature : 1,
+                            gap > 0 ? 1 / (gap * gap) : 1)};
+  for (const std::string& open : spec.open_keys)
+    found.advice.keys[open] =
+        group_.from_leader(spec.algorithm.make()->advise(context).keys.at(open));
+  return suggestions_[key] = found;
+}
+
+// It starts from what `auto` picks, and from the stepsizes that the user gave.
+SearchSpace TrialRunner::space_of(const TuningStudy& study, const Alternative& alternative) {
+  const std::vector<RunSpec> runs = read(study, alternative.settings);
+  Settings answers;
+  for (const RunSpec& spec : runs)
+    answers.insert(answers.end(), spec.settings.begin(), spec.settings.end());
+  const Suggestion suggestion = suggest(study, alternative.settings);
+
+  Point start;
+  Point given;
+  for (const NumberKey& parameter : alternative.parameters) {
+    const auto advised = suggestion.advice.keys.find(name_in_table(parameter.key));
+    if (is_stepsize(parameter)) {
+      const Setting* own = find_setting(alternative.settings, parameter.key);
+      start.push_back(1);
+      given.push_back(
+          own != nullptr ? *number_in(own->value) / suggested(parameter, suggestion.advice) : 1);
+      continue;
+    }
+    start.push_back(parameter.key.starts_with("algorithm.") &&
+                            advised != suggestion.advice.keys.end()
+                        ? rounded(advised->second)
+                        : *number_in(find_setting(answers, parameter.key)->value));
+    given.push_back(start.back());
+  }
+  return {alternative.parameters, {start, given}, runs.front().iterations, suggestion.slowest_mode};
+}
+
+Settings TrialRunner::settings_at(const TuningStudy& study, const Alternative& alternative,
+                                  const Point& point) {
+  Settings settings = alternative.settings;
+  for (std::size_t k = 0; k < point.size(); ++k) {
+    const NumberKey& parameter = alternative.parameters[k];
+    if (is_stepsize(parameter)) continue;
+    assign(settings, {parameter.key,
+                      parameter.whole
+                          ? Value(static_cast<std::int64_t>(std::clamp(point[k], -0x1p62, 0x1p62)))
+                          : Value(point[k]),
+                      "--key"});
+  }
+  if (std::none_of(alternative.parameters.begin(), alternative.parameters.end(), is_stepsize))
+    return settings;
+  const Advice advice = suggest(study, settings).advice;
+  for (const auto& [key, value] : advice.keys) {
+    const bool whole = value == std::floor(value) && std::abs(value) < 0x1p53;
+    assign(settings,
+           {"algorithm." + key,
+            whole ? Value(static_cast<std::int64_t>(value)) : Value(rounded(value)), "the search"});
+  }
+  for (std::size_t k = 0; k < point.size(); ++k) {
+    const NumberKey& parameter = alternative.parameters[k];
+    if (is_stepsize(parameter))
+      assign(settings,
+             {parameter.key, rounded(point[k] * suggested(parameter, advice)), "the search"});
+  }
+  return settings;
+}
+
+TrialResult TrialRunner::try_out(const TuningStudy& study, const Alternative& alternative,
+                                 const Point& point, const Goal& goal, const Pruning& pruning) {
+  std::vector<RunSpec> runs;
+  try {
+    runs = read(study, settings_at(study, alternative, point));
+    validate(runs);
+  } catch (const SharedError& error) {
+    if (error.kind() != SharedError::Kind::input) throw;
+    return {};
+  }
+  Trial trial(group_, stop_, goal, pruning);
+  for (std::size_t run = 0; run < runs.size(); ++run) {
+    if (!trial.run(runs[run], instance(run, runs[run]))) break;
+  }
+  take_notices();
+  return trial.result(runs);
+}
+
+}  // namespace qdgd
