@@ -17,21 +17,13 @@ Handle link_options() {
   return options;
 }
 
-// An edit's values as the library takes them.
-class Payload {
- public:
-  explicit Payload(const Edit& edit) : edit_(edit) {
-    for (const std::string& text : edit.texts) pointers_.push_back(text.c_str());
-  }
-  const void* data() const {
-    return edit_.element == Element::text ? static_cast<const void*>(pointers_.data())
-                                          : edit_.numbers.data();
-  }
-
- private:
-  const Edit& edit_;
-  std::vector<const char*> pointers_;
-};
+void write_slab(hid_t dataset, const Edit& edit, const Shape& start, const Shape& count,
+                const void* values) {
+  const Handle part = hdf5::selection(dataset, start, count, edit.path);
+  checked(H5Dwrite(dataset, hdf5::type_of(edit.element), hdf5::space_of(count), part, H5P_DEFAULT,
+                   values),
+          "writing " + edit.path);
+}
 
 void set_attribute(hid_t object, const std::string& name, Element element, const void* value) {
   if (H5Aexists(object, name.c_str()) > 0)
@@ -43,7 +35,8 @@ void set_attribute(hid_t object, const std::string& name, Element element, const
   checked(H5Awrite(attribute, type, value), "writing " + name);
 }
 
-// About 256 KiB of one replicate, filled from the last axis back, and at most 64 samples.
+// The chunks of a dataset that grows. Each holds one replicate (axis 0), at most 64 samples
+// (axis 1) and at most 2^15 values, which is 256 KiB. The last axes get their room first.
 Shape chunk_of(const Shape& shape) {
   Shape chunk(shape.size(), 1);
   Index room = 1 << 15;
@@ -77,7 +70,8 @@ Handle create_dataset(hid_t file, const Edit& edit) {
   return dataset;
 }
 
-// In pieces of bounded size: each is a run along one axis, and whole along the later ones.
+// Copies the leading block `shape` of the dataset `from`, a piece at a time to bound the memory.
+// A piece spans the last axes in full, as far as they fit.
 void copy_values(const Hdf5File& file, const std::string& from, const Shape& shape,
                  const Edit& edit, hid_t to) {
   constexpr Index kMostValues = 1 << 20;
@@ -93,9 +87,7 @@ void copy_values(const Hdf5File& file, const std::string& from, const Shape& sha
     for (std::size_t axis = 0; axis < shape.size(); ++axis)
       count[axis] = std::min(piece[axis], shape[axis] - start[axis]);
     file.read_slab(from, start, count, edit.element, values.data());
-    checked(H5Dwrite(to, hdf5::type_of(edit.element), hdf5::space_of(count),
-                     hdf5::selection(to, start, count, edit.path), H5P_DEFAULT, values.data()),
-            "writing " + edit.path);
+    write_slab(to, edit, start, count, values.data());
     std::size_t axis = shape.size() - 1;
     while ((start[axis] += piece[axis]) >= shape[axis] && axis > 0) start[axis--] = 0;
   }
@@ -120,13 +112,16 @@ void lengthen(const Hdf5File& file, hid_t id, const Edit& edit) {
 
 void Hdf5File::apply(const Edit& edit) {
   const char* path = edit.path.c_str();
-  const Payload payload(edit);
+  std::vector<const char*> texts;  // the library takes texts as an array of pointers
+  for (const std::string& text : edit.texts) texts.push_back(text.c_str());
+  const void* values = edit.numbers.data();
+  if (edit.element == Element::text) values = texts.data();
   bool exists = has(edit.path);
   if (edit.kind == Edit::Kind::attribute) {
     const Handle object(exists ? H5Oopen(id_, path, H5P_DEFAULT)
                                : H5Gcreate2(id_, path, link_options(), H5P_DEFAULT, H5P_DEFAULT),
                         "opening " + edit.path);
-    return set_attribute(object, edit.note, edit.element, payload.data());
+    return set_attribute(object, edit.note, edit.element, values);
   }
   if (edit.kind == Edit::Kind::renaming) {
     checked(H5Lmove(id_, path, id_, edit.note.c_str(), link_options(), H5P_DEFAULT),
@@ -144,18 +139,12 @@ void Hdf5File::apply(const Edit& edit) {
   // Without a chunk cache, a small slab is written alone and not with its whole chunk.
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS), edit.path);
   H5Pset_chunk_cache(access, 0, 0, 1);
-  Handle dataset = exists ? Handle(H5Dopen2(id_, path, access), "opening " + edit.path)
-                          : create_dataset(id_, edit);
+  Handle dataset = exists ? hdf5::open_dataset(id_, edit.path, access) : create_dataset(id_, edit);
   if (edit.kind == Edit::Kind::growing_slab)
     checked(H5Dset_extent(dataset, hdf5::extents(edit.shape).data()), "extending " + edit.path);
   const Shape& count = whole ? edit.shape : edit.count;
-  if (element_count(count) > 0) {
-    const Handle part =
-        hdf5::selection(dataset, whole ? Shape(count.size()) : edit.start, count, edit.path);
-    checked(H5Dwrite(dataset, hdf5::type_of(edit.element), hdf5::space_of(count), part, H5P_DEFAULT,
-                     payload.data()),
-            "writing " + edit.path);
-  }
+  if (element_count(count) > 0)
+    write_slab(dataset, edit, whole ? Shape(count.size()) : edit.start, count, values);
   dataset.close("writing " + edit.path);
 }
 

@@ -32,7 +32,7 @@ struct Edit {
     attribute,     // `note` is its name
     dataset,       // replaces it; `note` is the description, here and below
     slab,          // writes `count` at `start`; the rest of a new dataset of reals is NaN
-    growing_slab,  // the same for a dataset whose second axis changes to that of `shape`
+    growing_slab,  // a slab that also resizes the dataset's second axis to that of `shape`
     removal,
     renaming,  // `note` is the new path
   };
@@ -43,9 +43,9 @@ struct Edit {
   Shape shape;
   Shape start;
   Shape count;
-  std::string numbers;  // their bytes
+  std::string numbers;  // the values' bytes, unless they are texts
   std::vector<std::string> texts;
-  std::int64_t blank = 0;  // the rest of a new dataset of whole numbers
+  std::int64_t blank = 0;  // fills the unwritten part of a new dataset of whole numbers
 
   template <class T>
   Edit&& holding(std::span<const T> values) && {

@@ -10,6 +10,7 @@ namespace qdgd {
 
 using hdf5::checked;
 using hdf5::Handle;
+using hdf5::open_dataset;
 
 namespace {
 
@@ -19,10 +20,6 @@ void start_library() {
   // Each thread has a setting of its own for printing errors.
   thread_local const bool kSilenced = H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
   static_cast<void>(kStarted && kSilenced);
-}
-
-Handle open_dataset(hid_t file, const std::string& path) {
-  return {H5Dopen2(file, path.c_str(), H5P_DEFAULT), "opening " + path};
 }
 
 Handle open_scalar_attribute(hid_t file, const std::string& path, const std::string& name) {
@@ -45,7 +42,7 @@ Element element_of(hid_t type) {
   return H5Tget_sign(type) == H5T_SGN_NONE ? Element::counter : Element::whole;
 }
 
-// Texts of fixed or variable length, through read(memory type, buffer).
+// Reads `count` texts of fixed or variable length. read(type, buffer) calls H5Dread or H5Aread.
 template <class Read>
 std::vector<std::string> read_strings(hid_t stored, Index count, const std::string& what,
                                       Read read) {
@@ -227,10 +224,6 @@ Element Hdf5File::element(const std::string& path) const {
 
 Shape Hdf5File::shape(const std::string& path) const {
   return shape_of(Handle(H5Dget_space(open_dataset(id_, path)), path));
-}
-
-bool Hdf5File::holds_text(const std::string& path) const {
-  return H5Tget_class(Handle(H5Dget_type(open_dataset(id_, path)), path)) == H5T_STRING;
 }
 
 void Hdf5File::require_room(const std::string& path, const Shape& count) {

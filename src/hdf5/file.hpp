@@ -43,7 +43,6 @@ class Hdf5File {
   std::vector<std::string> datasets_in(const std::string& group) const;
   Element element(const std::string& path) const;
   Shape shape(const std::string& path) const;
-  bool holds_text(const std::string& path) const;
   std::vector<std::string> read_texts(const std::string& path) const;
 
   template <class T>
@@ -59,17 +58,17 @@ class Hdf5File {
     return values;
   }
 
-  // Into the caller's memory.
+  // Reads the block of shape `count` at `start` into `values`, converted to `element`.
   void read_slab(const std::string& path, const Shape& start, const Shape& count, Element element,
                  void* values) const;
   // How many steps along the first axis one stored chunk spans; 1 if it is not in chunks.
   Index chunk_height(const std::string& path) const;
 
   struct Storage {
-    std::vector<std::string> files;  // that hold its numbers
+    std::vector<std::string> files;  // that hold the dataset's numbers
     std::string missing_source;      // of a virtual dataset, as in: the file "a.h5"
     std::string missing_filter;      // one that compressed it, and that the library lacks
-    bool unwritten = false;
+    bool unwritten = false;          // it was created, and no value was ever stored
   };
   Storage storage(const std::string& path) const;
 
@@ -79,7 +78,8 @@ class Hdf5File {
     bool broken = false;
     bool is_dataset = false;
   };
-  std::vector<Link> external_links() const;  // which `datasets` does not follow
+  // The links into other files, which `datasets` does not follow.
+  std::vector<Link> external_links() const;
 
   std::vector<std::pair<std::string, Element>> attributes(const std::string& path) const;
   bool has_attribute(const std::string& path, const std::string& name) const;

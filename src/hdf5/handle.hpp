@@ -37,9 +37,13 @@ class Handle {
 
 inline std::vector<hsize_t> extents(const Shape& shape) { return {shape.begin(), shape.end()}; }
 
+inline Handle open_dataset(hid_t file, const std::string& path, hid_t access = H5P_DEFAULT) {
+  return {H5Dopen2(file, path.c_str(), access), "opening " + path};
+}
+
 Handle type_of(Element element);
 Handle space_of(const Shape& shape);
-// The part of a dataset's space at `start`, checked against its shape.
+// Selects the block of shape `count` at `start`. Throws if it does not fit in the dataset.
 Handle selection(hid_t dataset, const Shape& start, const Shape& count, const std::string& path);
 
 }  // namespace qdgd::hdf5

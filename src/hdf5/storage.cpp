@@ -23,11 +23,8 @@ std::string text_from(Get get) {
   return text;
 }
 
-std::string file_of(hid_t object) {
-  return text_from([&](char* room, std::size_t size) { return H5Fget_name(object, room, size); });
-}
-
-// In the library's order of search. "" if it is nowhere.
+// The file `name` that a virtual dataset in the file `beside` draws on, looked for in the same
+// order as the library does. "" if it is not found.
 std::string find_source(fs::path name, const std::string& beside) {
   std::vector<fs::path> places;
   if (name.is_absolute()) places.push_back(std::exchange(name, name.filename()));
@@ -52,9 +49,11 @@ std::string find_source(fs::path name, const std::string& beside) {
 void Hdf5File::add_storage(const std::string& path, Storage& storage, int depth) const {
   constexpr int kDeepest = 16;
   if (depth > kDeepest) throw Hdf5Error("virtual datasets draw on each other in a circle");
-  const Handle dataset(H5Dopen2(id_, path.c_str(), H5P_DEFAULT), "opening " + path);
+  const Handle dataset = hdf5::open_dataset(id_, path);
   const Handle creation(H5Dget_create_plist(dataset), path);
-  const std::string file = file_of(dataset);  // another, if the path is an external link
+  // Not this file, if the path is an external link.
+  const std::string file =
+      text_from([&](char* room, std::size_t size) { return H5Fget_name(dataset, room, size); });
   if (storage.files.empty() || storage.files.back() != file) storage.files.push_back(file);
   for (int k = 0; k < H5Pget_nfilters(creation); ++k) {
     std::string name(64, '\0');

@@ -10,6 +10,7 @@
 namespace qdgd {
 namespace {
 
+// Calls `read`, and reports a failure of the library as a fault in the user's file.
 template <class Read>
 auto as_input(const std::string& path, Read read) {
   try {
@@ -48,8 +49,8 @@ class DatasetReader final : public NumberReader {
   const std::string& path_;
   const ListedArray& array_;
   Shape start_;
-  Index slice_;  // the numbers in one step along the first axis
-  Index height_;
+  Index slice_;   // the numbers in one step along the first axis
+  Index height_;  // the steps along the first axis in one chunk
 };
 
 class Hdf5Arrays final : public ArrayFile {
@@ -68,7 +69,7 @@ class Hdf5Arrays final : public ArrayFile {
       heartbeat();
       arrays.push_back({.name = name,
                         .shape = file_.shape(name),
-                        .text = file_.holds_text(name),
+                        .text = file_.element(name) == Element::text,
                         .from_matlab = file_.has_attribute(name, "MATLAB_class")});
     }
   }
@@ -99,8 +100,8 @@ class Hdf5Arrays final : public ArrayFile {
            python_advice(
                fmt::format(
                    "import h5py{}; f = h5py.File(IN); g = h5py.File(OUT, \"w\"); "
-                   "f.visititems(lambda k, "
-                   "v: g.update({{k: v[()]}} if isinstance(v, h5py.Dataset) else {{}})); g.close()",
+                   "f.visititems(lambda k, v: g.update({{k: v[()]}} if isinstance(v, h5py.Dataset) "
+                   "else {{}})); g.close()",
                    storage.missing_filter == "lzf" ? "" : ", hdf5plugin"),
                path_, ".plain.h5"));
     }
