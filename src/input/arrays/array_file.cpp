@@ -1,18 +1,16 @@
 #include "input/arrays/array_file.hpp"
 
+#include <string_view>
+
 #include "base/fail.hpp"
 #include "hdf5/file.hpp"
 #include "input/bytes/byte_stream.hpp"
 #include "input/text/foreign_formats.hpp"
 
 namespace qdgd {
+namespace {
 
-double ListedArray::count() const {
-  double count = 1;
-  for (const Index extent : shape) count *= static_cast<double>(static_cast<std::uint64_t>(extent));
-  return count;
-}
-
+// "hdf5", "idx", "npy" or "npz", by the file's marks; "" for any other.
 std::string array_format(const std::string& path) {
   using namespace std::string_view_literals;
   const std::string head = open_bytes(path)->take(1024);
@@ -34,11 +32,28 @@ std::string array_format(const std::string& path) {
   return zip ? "npz" : is_hdf5(path) ? "hdf5" : "";
 }
 
-std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& format) {
-  return (format == "hdf5"  ? open_hdf5
-          : format == "idx" ? open_idx
-          : format == "npy" ? open_npy
-                            : open_npz)(path);
+}  // namespace
+
+double ListedArray::count() const {
+  double count = 1;
+  for (const Index extent : shape) count *= static_cast<double>(static_cast<std::uint64_t>(extent));
+  return count;
+}
+
+const ListedArray* ArrayFile::find(const std::string& name) const {
+  for (const ListedArray& array : arrays) {
+    if (array.name == name) return &array;
+  }
+  return nullptr;
+}
+
+std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& stated) {
+  std::string format = array_format(path);
+  if (format.empty()) format = stated;
+  if (format == "hdf5") return open_hdf5(path);
+  if (format == "idx") return open_idx(path);
+  if (format == "npy") return open_npy(path);
+  return format == "npz" ? open_npz(path) : nullptr;
 }
 
 }  // namespace qdgd

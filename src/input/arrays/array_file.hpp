@@ -3,7 +3,6 @@
 #include <memory>
 #include <span>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "hdf5/edit.hpp"
@@ -18,7 +17,7 @@ struct ListedArray {
   bool fortran_order = false;  // the first axis turns fastest in the file
   bool from_matlab = false;    // its axes are in the reverse of the order that the user saw
 
-  // As a double, since a header may announce anything.
+  // The number of elements. It is a double, since a header's extents may overflow an integer.
   double count() const;
 };
 
@@ -40,9 +39,10 @@ class ArrayFile {
   // An array can be read once.
   virtual std::unique_ptr<NumberReader> numbers(const ListedArray& array) = 0;
   virtual std::vector<std::string> texts(const ListedArray& array) = 0;
+  const ListedArray* find(const std::string& name) const;  // null if no array has that name
 
   std::string format;  // as in "HDF5"
-  std::string noun;    // what it calls an array
+  std::string noun;    // "dataset" or "array"; "" in a format that holds only one
   std::vector<ListedArray> arrays;
   std::vector<std::string> other_files;  // that the arrays read so far draw on
 };
@@ -52,8 +52,8 @@ std::unique_ptr<ArrayFile> open_idx(const std::string& path);
 std::unique_ptr<ArrayFile> open_npy(const std::string& path);
 std::unique_ptr<ArrayFile> open_npz(const std::string& path);
 
-// "hdf5", "idx", "npy" or "npz", by the file's marks; "" for any other.
-std::string array_format(const std::string& path);
-std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& format);
+// Opens a file in the format that its first bytes show, or else in the `stated` one, which is a
+// value of `problem.format`. Null if neither is a format of arrays.
+std::unique_ptr<ArrayFile> open_arrays(const std::string& path, const std::string& stated);
 
 }  // namespace qdgd

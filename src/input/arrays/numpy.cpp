@@ -2,7 +2,6 @@
 // archive of them.
 #include <zip.h>
 
-#include <charconv>
 #include <map>
 
 #include "base/fail.hpp"
@@ -10,11 +9,12 @@
 #include "base/strings.hpp"
 #include "input/arrays/packed_array.hpp"
 #include "input/bytes/embedded.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {
 
-// One array, read up to its elements.
+// A .npy stream. The constructor reads the header, and stops where the elements start.
 class NpyStream {
  public:
   NpyStream(std::unique_ptr<ByteStream> stream, std::string what)
@@ -77,7 +77,7 @@ class NpyStream {
     dictionary_ = take(length);
   }
 
-  // The dictionary from a key's value on.
+  // The text from a key's value to the end of the dictionary.
   std::string_view value_of(const std::string& key) const {
     const std::size_t place =
         std::min(dictionary_.rfind("'" + key + "'"), dictionary_.rfind('"' + key + '"'));
@@ -87,9 +87,8 @@ class NpyStream {
   }
 
   Index whole(std::string_view digits) const {
-    Index value = -1;
-    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-    if (value < 0 || end != digits.data() + digits.size()) reject_header();
+    const Index value = parse_integer<Index>(digits).value_or(-1);
+    if (value < 0) reject_header();
     return value;
   }
 

@@ -14,7 +14,7 @@ struct ElementType {
   Index bytes = 0;
   bool big_endian = false;
 
-  bool is_number() const;  // of a size that is read
+  bool is_number() const;  // whether it can be converted to a double
 };
 
 // An array whose elements follow its header and fill the rest of a stream, as in IDX and .npy.
@@ -27,7 +27,7 @@ class PackedArray final : public NumberReader {
   std::vector<std::string> read_texts();
 
  private:
-  std::span<char> next(Index count);
+  std::span<char> next(Index count);  // the next elements, in this machine's byte order
 
   std::unique_ptr<ByteStream> stream_;
   std::string what_;

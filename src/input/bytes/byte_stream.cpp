@@ -48,12 +48,12 @@ class StoredBytes final : public ByteStream {
  private:
   std::string path_;
   std::ifstream file_;
-  std::string_view unread_;  // in its place, of an embedded file
+  std::string_view unread_;  // the rest of an embedded file, for which `file_` stays closed
 };
 
 enum class Step { more, ended, damaged };
 
-// The three libraries differ only in their names. Each decodes one stream.
+// One interface to the three libraries, whose states have the same fields. Each decodes one stream.
 struct Gzip {
   z_stream state{};
   bool start() { return inflateInit2(&state, MAX_WBITS + 16) == Z_OK; }
@@ -113,8 +113,9 @@ class Decompressed final : public ByteStream {
     return !unread_.empty();
   }
 
+  // Skips any padding and starts the decoder. False at the end of the file.
   bool start_stream() {
-    for (; unread_.empty() || unread_.front() == '\0';) {
+    while (unread_.empty() || unread_.front() == '\0') {
       if (!unread_.empty()) unread_ = unread_.subspan(1);
       if (unread_.empty() && !refill()) return false;
     }

@@ -25,13 +25,13 @@ constexpr double kMostDeflated = 1032;  // bytes that one byte of gzip or zip ca
 void require_readable(const std::string& path);
 [[noreturn]] void reject_damaged(const std::string& path);
 
-// The one name of a file that has several; empty if there is no such file.
+// The absolute path, with symbolic links resolved; empty if there is no such file.
 std::string canonical_path(const std::string& path);
 Index stored_size(const std::string& path);
 
-// By gzip, bzip2 or xz.
+// Whether its first bytes are those of gzip, bzip2 or xz.
 bool is_compressed(const std::string& path);
-// A bound on the size of its content, which may be infinite.
+// An upper bound on a file's size once decompressed. It is infinite for bzip2 and xz.
 double most_content_bytes(const std::string& path);
 // A file's content, decompressed if need be.
 std::unique_ptr<ByteStream> open_bytes(const std::string& path);

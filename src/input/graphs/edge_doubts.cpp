@@ -32,8 +32,7 @@ void require_not_a_matrix(const FieldRows& rows, const std::string& path) {
   const Index first = rows.size() - n;
   if (n < 2 || first < 0 || first > 1) return;
   const auto entry = [&](Index i, Index j) {
-    const std::string_view text = rows[first + i][named + j];
-    return parse_number(text).value_or(parse_number(text, ',').value_or(NAN));
+    return parse_weight(rows[first + i][named + j]).value_or(NAN);
   };
   bool small = true;
   bool symmetric = true;
@@ -47,6 +46,7 @@ void require_not_a_matrix(const FieldRows& rows, const std::string& path) {
       if (j < i) symmetric = symmetric && entry(i, j) == entry(j, i);
     }
   }
+  // So small a square may well be a few links: it takes more evidence to refuse it.
   if (n == 2 ? whole || named + first > 0 : !small && !symmetric && n <= 4) return;
   fail("{0} looks like a {1} by {1} matrix; if it is one, set network.format = \"matrix\". {2}",
        path, n, kIfLinks);
@@ -66,7 +66,7 @@ bool could_be_adjacency_list(const FieldRows& rows, Index first) {
   return true;
 }
 
-// As in an adjacency list, and not by chance in a list of links with whole weights.
+// True of an adjacency list, and unlikely to hold by chance of links with whole weights.
 bool lists_each_link_both_ways(const FieldRows& rows, Index first) {
   std::set<std::pair<std::string_view, std::string_view>> links;
   for (Index row = first; row < rows.size(); ++row) {
@@ -77,7 +77,7 @@ bool lists_each_link_both_ways(const FieldRows& rows, Index first) {
   });
 }
 
-// As in "time node node", or "row node node".
+// Warns if columns 2 and 3 look like the links, as in "time node node" or "row node node".
 void warn_of_later_nodes(const FieldRows& rows, Index first, const std::string& path) {
   constexpr Index kEnough = 2000;
   std::array<Names, 3> columns;
@@ -97,8 +97,7 @@ void warn_of_later_nodes(const FieldRows& rows, Index first, const std::string& 
   warn(fmt::format(
       "{}: columns 1 and 2 are read as the links, but column 3 holds nodes too; put a header above "
       "that calls the nodes' columns source and target, or set network.format = \"adjacency\" if "
-      "it "
-      "is an adjacency list",
+      "it is an adjacency list",
       path));
 }
 

@@ -16,19 +16,18 @@ namespace {
 
 constexpr Index kMostHeadings = 8;
 
-// The first field that is one of the words, or starts with one that ends in "*".
+// The position of the first field that matches one of the words, or the number of fields. A word
+// such as "src*" matches any field that starts with "src".
 std::size_t find_named(Fields fields, std::string_view words) {
   const std::vector<std::string_view> listed = split(words, " ");
-  return std::find_if(
-             fields.begin(), fields.end(),
-             [&](std::string_view field) {
-               const std::string name = lower(field);
-               return std::any_of(listed.begin(), listed.end(), [&](std::string_view word) {
-                 return word.ends_with('*') ? name.starts_with(word.substr(0, word.size() - 1))
-                                            : name == word;
-               });
-             }) -
-         fields.begin();
+  for (std::size_t j = 0; j < fields.size(); ++j) {
+    const std::string name = lower(fields[j]);
+    for (const std::string_view word : listed) {
+      if (word.ends_with('*') ? name.starts_with(word.substr(0, word.size() - 1)) : name == word)
+        return j;
+    }
+  }
+  return fields.size();
 }
 
 // Such as node1 and node2, or user_a and user_b.
@@ -143,7 +142,7 @@ void find_counts(const FieldRows& rows, const std::string& path, EdgeLayout& lay
 void survey_labels(const FieldRows& rows, const std::string& path, EdgeLayout& layout) {
   Index integer_rows = 0;
   Index first_integer_row = 0;
-  Index named_line = 0;  // the first below a row of integers, or that mixes the two
+  Index named_line = 0;  // the first line with a named node that cannot be a heading
   Index links = 0;
   for (Index row = layout.first_link; row < rows.size(); ++row) {
     const Fields fields = rows[row];

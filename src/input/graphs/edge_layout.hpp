@@ -14,9 +14,9 @@ struct EdgeLayout {
   std::size_t from = 0;
   std::size_t to = 1;
   std::size_t weight = 2;  // past the end of every row if the header names none
-  bool integers = true;    // whether every node is one
-  Index matrix_size =
-      0;  // if the first line gives one, and it is more than the nodes that are listed
+  bool integers = true;    // whether every node is an integer
+  // The number of nodes, if the first line gives a matrix's size and the links name fewer; else 0.
+  Index matrix_size = 0;
   std::vector<std::string> passed_over;
 };
 

@@ -22,8 +22,7 @@ double weight_of(std::string_view field) {
     if (field.starts_with("np.")) field.remove_prefix(field.find('(') + 1);  // np.float64(0.5)
     field = field.substr(0, field.find_first_of(" ,)}"));
   }
-  const std::optional<double> weight = parse_number(field);
-  return weight ? *weight : parse_number(field, ',').value_or(NAN);
+  return parse_weight(field).value_or(NAN);
 }
 
 // What KONECT's "% bip unweighted" and "% links nodes nodes", or SNAP's "# Nodes: 5 Edges: 7", say.
@@ -61,7 +60,7 @@ Preamble read_preamble(std::string_view text) {
   return preamble;
 }
 
-// A name such as #red starts a comment too.
+// A link whose first node is named like #red reads as a comment. Warns of the first such line.
 void warn_of_commented_links(const FieldRows& rows, const NamedNodes& nodes,
                              const std::string& path) {
   for (const Records::Comment& comment : rows.comments()) {
@@ -75,7 +74,7 @@ void warn_of_commented_links(const FieldRows& rows, const NamedNodes& nodes,
     };
     const std::string_view second = row.cells()[1];
     const std::string_view unmarked = std::string_view(first).substr(1);
-    // A link that was put aside with a mark has a known node after it.
+    // If the mark is followed by a known node, the user commented out a link on purpose.
     const bool named = !unmarked.empty() && unmarked.front() != ' ' && !is_node(unmarked) &&
                        !is_integer(second) && row.cells().size() <= 3 &&
                        (is_node(second) || (second.size() > 1 && second[0] == first[0]));
@@ -101,6 +100,7 @@ void warn_of_two_sides(const FieldRows& rows, const EdgeLayout& layout, const st
                   path, rows.line(layout.first_link - 1), excerpt(names[0]), excerpt(names[1])));
 }
 
+// Makes the node labelled k agent k - 1, so that nodes with no link keep their places.
 void number_as_labelled(GraphListing& listing, Index agents) {
   for (GraphListing::Entry& entry : listing.entries) {
     for (AgentId* end : {&entry.from, &entry.to})
@@ -112,20 +112,21 @@ void number_as_labelled(GraphListing& listing, Index agents) {
 
 }  // namespace
 
-GraphListing parse_edge_list(std::string_view text, const std::string& path, EdgeList kind) {
+GraphListing parse_edge_list(std::string_view text, const std::string& path,
+                             const std::string& stated) {
   auto scanned = std::make_unique<const FieldRows>(text, path);
   const FieldRows& rows = *scanned;
   const EdgeLayout layout = detect_edge_layout(rows, path);
   if (layout.first_link == rows.size())
     fail("{} lists no links; write one a line, as in \"3 7\"", path);
   const Preamble preamble = read_preamble(text);
-  const bool bipartite = kind == EdgeList::bipartite || preamble.bipartite;
-  if (kind == EdgeList::assumed && !bipartite) {
+  const bool bipartite = stated == "bipartite" || preamble.bipartite;
+  if (stated == "auto" && !bipartite) {
     require_edge_list(rows, layout, path);
     warn_of_two_sides(rows, layout, path);
   }
 
-  GraphListing listing{.bipartite = bipartite, .passed_over = layout.passed_over};
+  GraphListing listing{.passed_over = layout.passed_over, .format = bipartite ? "bipartite" : ""};
   listing.entries.reserve(rows.size());
   NamedNodes nodes(path);
   Index widest = 0;

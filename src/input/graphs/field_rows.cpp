@@ -25,7 +25,7 @@ FieldRows::FieldRows(std::string_view text, char delimiter, Index most_rows)
   scan(most_rows);
 }
 
-// The one that gives the most of the first rows two nodes.
+// The delimiter under which the most of the first 100 rows have two nodes.
 char FieldRows::detect_delimiter(std::string_view text) {
   char best = ' ';
   Index most = 0;

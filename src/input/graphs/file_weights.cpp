@@ -48,7 +48,8 @@ std::vector<double> fill_weights(const GraphListing& listing, const GraphListing
   return diagonal;
 }
 
-// Half the last decimal place, if every weight was printed to a few of them; four at the coarsest.
+// The most that printing can have moved a weight: half of 10^-d, for the least d of 4, 5 and 6 such
+// that every weight has at most d decimals. 0 if some weight has more.
 double rounding_of(const GraphListing& listing) {
   for (const double scale : {1e4, 1e5, 1e6}) {
     const auto is_printed = [&](const GraphListing::Entry& entry) {
@@ -69,7 +70,7 @@ void require_doubly_stochastic(const GraphListing& listing, const GraphListing& 
                                const Network& network, const std::vector<double>& diagonal) {
   const Graph& graph = network.graph;
   const double rounding = rounding_of(listing);
-  double drift = 0;  // of the columns, with the diagonal that is used
+  double drift = 0;  // the largest |column sum - 1| with the recomputed diagonal
   Pulse pulse;
   for (Index agent = 0; agent < graph.agents(); ++agent) {
     pulse(16 * graph.degree(agent));
@@ -108,9 +109,8 @@ void require_whole_shares(const GraphListing& listing, const GraphListing& nodes
     if (std::abs(sum - 1) <= tolerance_of(rounding, network.graph.degree(agent))) continue;
     fail(
         "{}: the weights from node {} sum to {:.8g}; on a directed graph, entry (i, j) is the "
-        "share "
-        "that i sends to j, so make each node's sum to 1, transpose a matrix whose columns do, or "
-        "leave out network.weights to split evenly",
+        "share that i sends to j, so make each node's sum to 1, transpose a matrix whose columns "
+        "do, or leave out network.weights to split evenly",
         listing.path, nodes.label(agent), sum);
   }
 }

@@ -1,13 +1,13 @@
 #include "input/graphs/graph_file.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
-#include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/notices.hpp"
 #include "input/graphs/file_weights.hpp"
 #include "input/graphs/graph_files.hpp"
-#include "input/graphs/graph_formats.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {
@@ -22,16 +22,7 @@ void add_ways_back(GraphListing& listing) {
   }
 }
 
-GraphListing read_listing(std::string_view text, const std::string& path, const NetworkSpec& spec) {
-  std::string format = spec.format;
-  GraphListing listing = parse_graph(text, path, format);
-  listing.path = path;
-  listing.format = listing.bipartite ? "bipartite" : format;
-  if (spec.is_directed()) add_ways_back(listing);
-  return listing;
-}
-
-// One file's graph, with the weights that it has in its turn.
+// Gives `turn` the file's weights if they are asked for, and tells the user what the file held.
 void weigh_and_describe(GraphListing& listing, const GraphFiles& files, Network& turn) {
   const bool own_weights = turn.spec.weights == WeightRule::file;
   own_weights ? take_weights(listing, files.all, turn) : warn_of_zero_weights(listing);
@@ -99,7 +90,8 @@ Network parse_network(const NetworkSpec& spec,
   listings.reserve(spec.files.size());
   for (const std::string& path : spec.files) {
     const Activity activity("reading " + path);
-    listings.push_back(read_listing(text_of(path), path, spec));
+    listings.push_back(parse_graph(text_of(path), path, spec.format));
+    if (spec.is_directed()) add_ways_back(listings.back());
   }
   GraphFiles files = number_together(std::move(listings));
   Network network{spec, connected_graph(files, spec)};

@@ -33,14 +33,16 @@ void warn_of_two_bases(const std::vector<GraphListing>& turns) {
 
 void number_by_name(GraphFiles& files) {
   warn_of_two_bases(files.turns);
-  // Past this, a file's nodes with no link leave the graph disconnected all the same.
+  // The links touch at most twice their number of nodes. Two more suffice to show that the graph is
+  // disconnected, so a file that announces far more takes no memory for them.
   const Index most_unlinked = 2 * count_entries(files.turns) + 2;
   NamedNodes nodes(files.all.path);
   for (const GraphListing& listing : files.turns) {
+    const bool bipartite = listing.format == "bipartite";
     const auto node = [&](Index agent) {
       if (listing.labels.empty()) return nodes.add(std::to_string(agent + 1), 0);
       const std::string_view label = listing.labels[agent];
-      return listing.bipartite && label.ends_with(kSecondSide)
+      return bipartite && label.ends_with(kSecondSide)
                  ? nodes.add(label.substr(0, label.size() - kSecondSide.size()), 0, 1)
                  : nodes.add(label, 0);
     };
@@ -59,7 +61,7 @@ void number_by_name(GraphFiles& files) {
   files.all.entries = std::vector<GraphListing::Entry>();
 }
 
-// `kept` ascends.
+// Drops the other agents and their links, and renumbers. `kept` must be in ascending order.
 void keep_agents(GraphFiles& files, const std::vector<AgentId>& kept) {
   Pulse pulse;
   for (GraphListing& listing : files.turns) {

@@ -1,10 +1,10 @@
-#include "input/graphs/graph_formats.hpp"
-
+// Tells a graph file's format, and calls its reader.
 #include <algorithm>
 #include <map>
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
+#include "input/graphs/listing.hpp"
 #include "input/text/foreign_formats.hpp"
 #include "input/text/text_file.hpp"
 
@@ -14,8 +14,8 @@ namespace {
 // What a file's start and name show.
 struct Signs {
   std::string ending;
-  std::string head;                // in lower case
-  std::string body;                // the same, after any comments
+  std::string head;                // the text's start, in lower case
+  std::string body;                // in lower case, from the first line that is no comment
   std::vector<std::string> words;  // of the body's first line
 };
 
@@ -47,8 +47,8 @@ bool is_dimacs(std::string_view text) {
          is_integer(words[3]);
 }
 
-// METIS counts the lines below its first, and half their neighbours; and lists each link from both
-// ends. With weights among the neighbours, the ending .graph must say so too.
+// A METIS file starts with the numbers of nodes and links. Line i below lists node i's neighbours,
+// so each link appears twice. If there are weights among them, the name must also end in .graph.
 bool is_metis(std::string_view text, const Signs& signs) {
   if (signs.ending == "metis") return true;
   const std::vector<std::string>& counts = signs.words;
@@ -135,12 +135,13 @@ std::string detect_format(std::string_view text, const std::string& path) {
   if (is_dimacs(text)) return "dimacs";
   require_not_foreign(text, signs, path);
   if (is_gml(signs)) return "gml";
-  return is_metis(text, signs) ? "metis" : "";
+  return is_metis(text, signs) ? "metis" : "edges";
 }
 
 }  // namespace
 
-GraphListing parse_graph(std::string_view text, const std::string& path, std::string& format) {
+GraphListing parse_graph(std::string_view text, const std::string& path,
+                         const std::string& stated) {
   using Parse = GraphListing (*)(std::string_view, const std::string&);
   static const std::map<std::string, Parse> kReaders{{"adjacency", parse_adjacency_list},
                                                      {"matrix", parse_matrix},
@@ -150,14 +151,12 @@ GraphListing parse_graph(std::string_view text, const std::string& path, std::st
                                                      {"pajek", parse_pajek},
                                                      {"dimacs", parse_dimacs},
                                                      {"metis", parse_metis}};
-  if (format == "auto") format = detect_format(text, path);
-  if (const auto reader = kReaders.find(format); reader != kReaders.end())
-    return reader->second(text, path);
-  const EdgeList kind = format.empty()      ? EdgeList::assumed
-                        : format == "edges" ? EdgeList::stated
-                                            : EdgeList::bipartite;
-  if (format.empty()) format = "edges";
-  return parse_edge_list(text, path, kind);
+  const std::string format = stated == "auto" ? detect_format(text, path) : stated;
+  GraphListing listing = kReaders.contains(format) ? kReaders.at(format)(text, path)
+                                                   : parse_edge_list(text, path, stated);
+  listing.path = path;
+  if (listing.format.empty()) listing.format = format;  // an edge list may prove bipartite
+  return listing;
 }
 
 }  // namespace qdgd

@@ -77,7 +77,8 @@ class GraphmlReader {
     bool directed;
   };
 
-  // The parser recurses, and sets no bound on it. This counts too many rather than too few.
+  // The parser recurses without a bound, so deep nesting would overflow the stack. The depth that
+  // is counted here may be too high, but never too low.
   void require_shallow() const {
     constexpr Index kDeepest = 1000;
     Index depth = 0;
@@ -98,7 +99,7 @@ class GraphmlReader {
     }
   }
 
-  // Places must be asked for in order.
+  // Lines are counted on from the last call, so places must come in ascending order.
   Index line_at(const char* place) {
     const auto at = std::clamp<Index>(place - parsed_.data(), counted_, std::ssize(text_));
     line_ += std::count(text_.begin() + counted_, text_.begin() + at, '\n');

@@ -1,7 +1,6 @@
 #include "input/graphs/listing.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <numeric>
 #include <tuple>
 #include <utility>
@@ -14,7 +13,7 @@
 namespace qdgd {
 namespace {
 
-// Without letter case, repeated blanks or a full stop at the end.
+// The name in lower case, without repeated blanks or a full stop at the end.
 std::string loosely(std::string_view name) {
   if (name.size() > 1 && name.ends_with('.')) name.remove_suffix(1);
   std::string loose;
@@ -24,11 +23,8 @@ std::string loosely(std::string_view name) {
 
 // The value of a name that is digits with no leading zero, so that no other name has it.
 std::optional<std::size_t> plain_number(std::string_view name) {
-  std::size_t value = 0;
-  const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), value);
-  if (error != std::errc() || end != name.data() + name.size()) return {};
   if (name.size() > 1 && name.front() == '0') return {};
-  return value;
+  return parse_integer<std::size_t>(name);
 }
 
 }  // namespace
@@ -106,7 +102,8 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
   const bool integers = std::all_of(nodes_.begin(), nodes_.end(),
                                     [](const Node& node) { return is_integer(node.name); });
   if (!integers) warn_of_spellings();
-  // The side; then the value, or for one that is too long its length and digits.
+  // Nodes are sorted by side and then by value, where a name's value is its order of appearance.
+  // Integers too long for 64 bits come last, by length and then by their digits.
   struct Value {
     std::int64_t value;
     std::uint32_t length;
@@ -156,9 +153,7 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
 }
 
 std::optional<std::int64_t> integer_label(std::string_view text) {
-  std::int64_t value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error == std::errc() && end == text.data() + text.size()) return value;
+  if (const std::optional<std::int64_t> value = parse_integer<std::int64_t>(text)) return value;
   const std::optional<double> real = parse_number(text);
   if (real && *real == std::floor(*real) && std::abs(*real) < 0x1p53)
     return static_cast<std::int64_t>(*real);
@@ -166,8 +161,12 @@ std::optional<std::int64_t> integer_label(std::string_view text) {
 }
 
 bool is_integer(std::string_view text) {
-  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
   return (!text.empty() && std::all_of(text.begin(), text.end(), is_digit)) || integer_label(text);
+}
+
+std::optional<double> parse_weight(std::string_view text) {
+  const std::optional<double> weight = parse_number(text);
+  return weight ? weight : parse_number(text, ',');
 }
 
 Index whole_number(std::string_view text, Index least, Index most, const char* what,

@@ -14,7 +14,7 @@
 
 namespace qdgd {
 
-constexpr std::string_view kSecondSide = " of the second side";  // ends such a node's label
+constexpr std::string_view kSecondSide = " of the second side";  // ends a label of that side
 
 // A graph as its file lists it, with the agents already numbered.
 struct GraphListing {
@@ -28,12 +28,11 @@ struct GraphListing {
   std::vector<Entry> entries;
   std::vector<std::string> labels;     // the file's name for each agent; empty for 1, 2, ...
   bool lists_both_directions = false;  // a weight says nothing of the way back
-  bool bipartite = false;              // its two sides are numbered apart
   std::vector<std::string> passed_over;
-  std::vector<bool> two_way;   // for the first entries: whether the file calls it undirected
-  bool says_directed = false;  // of any link
+  std::vector<bool> two_way;   // whether the file calls an entry undirected; empty for none
+  bool says_directed = false;  // the file calls some link directed
   std::string path;
-  std::string format;
+  std::string format;  // the value of `network.format` that reads it
 
   // For a format that says of each link whether it is directed.
   void add(const Entry& entry, bool directed);
@@ -46,7 +45,7 @@ class NamedNodes {
  public:
   explicit NamedNodes(std::string path) : path_(std::move(path)) {}
 
-  // A number that holds until `number` is called. The line is 0 for a node of several files.
+  // The node's id, valid until `number` is called. `line` is 0 when several files are joined.
   AgentId add(std::string_view name, Index line, int side = 0);
   std::optional<AgentId> find(std::string_view name, int side = 0) const;
   // For formats that declare their nodes.
@@ -81,9 +80,16 @@ bool is_integer(std::string_view text);  // of any length
 Index whole_number(std::string_view text, Index least, Index most, const char* what,
                    const std::string& path, Index line);
 
-// One reader a format.
-enum class EdgeList { assumed, stated, bipartite };
-GraphListing parse_edge_list(std::string_view text, const std::string& path, EdgeList kind);
+// A number with either decimal mark.
+std::optional<double> parse_weight(std::string_view text);
+
+// `stated` is the value of `network.format`; for "auto", the file's marks and its name's ending
+// decide. A format that is known but not read is refused by name.
+GraphListing parse_graph(std::string_view text, const std::string& path, const std::string& stated);
+
+// One reader a format. Under "auto", an edge list is refused if it looks like something else.
+GraphListing parse_edge_list(std::string_view text, const std::string& path,
+                             const std::string& stated);
 GraphListing parse_adjacency_list(std::string_view text, const std::string& path);
 GraphListing parse_matrix(std::string_view text, const std::string& path);
 GraphListing parse_matrix_market(std::string_view text, const std::string& path);

@@ -44,8 +44,7 @@ GraphListing parse_matrix(std::string_view text, const std::string& path) {
     }
     if (beside == 1) listing.labels.emplace_back(fields[0]);
     for (Index j = 0; j < n; ++j) {
-      std::optional<double> weight = parse_number(fields[beside + j]);
-      if (!weight) weight = parse_number(fields[beside + j], ',');
+      std::optional<double> weight = parse_weight(fields[beside + j]);
       if (!weight) weight = parse_truth(fields[beside + j]);
       if (!weight) {
         fail("{}:{}: {} is not a finite number; write 0 where there is no link", path, line,

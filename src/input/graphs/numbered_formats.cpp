@@ -105,7 +105,7 @@ class NumberedReader {
     fail("{}:{}: {}", path_, lines_.number(), problem);
   }
 
-  // Of the next line that is no comment. It may have none.
+  // Splits the next line that is no comment into `words_`, which a blank line leaves empty.
   bool next_words(char comment) {
     words_.clear();
     for (std::string_view line; lines_.next(line);) {
@@ -171,7 +171,7 @@ class NumberedReader {
   const std::string& path_;
   std::vector<std::string_view> words_;
   GraphListing listing_;
-  Index first_side_ = 0;
+  Index first_side_ = 0;  // the nodes of a two-mode Pajek network's first mode; else 0
   Index comments_ = 0;
   Pulse pulse_;
 };

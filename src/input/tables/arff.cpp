@@ -1,8 +1,5 @@
 // Weka's and OpenML's format. It is rewritten line for line as CSV, with the attributes' names on
 // the line of @data, so that messages name the file's own lines.
-#include <algorithm>
-#include <charconv>
-
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
@@ -67,7 +64,7 @@ class ArffText {
     return true;
   }
 
-  // In either kind of quotes, with backslash escapes; or up to one of `ends`.
+  // Takes a word that is quoted, with backslash escapes, or else runs up to one of `ends`.
   std::string word(std::string_view ends) {
     const char quote = skip('\'') ? '\'' : skip('"') ? '"' : '\0';
     std::string text;
@@ -84,7 +81,7 @@ class ArffText {
 
   void read_attribute() {
     names_.push_back(as_cell(word(" \t{")));
-    // A sparse row omits zeros, and for a list of values the first.
+    // An omitted value is 0, or the first of the attribute's values if it lists them.
     omitted_.push_back(skip('{') ? as_cell(word(",}")) : "0");
   }
 
@@ -104,10 +101,8 @@ class ArffText {
   std::vector<std::string> sparse_row() {
     std::vector<std::string> cells = omitted_;
     for (; !skip('}'); skip(',')) {
-      const std::string digits = word(" \t,}");
-      std::size_t index = cells.size();
-      const auto read = std::from_chars(digits.data(), digits.data() + digits.size(), index);
-      if (index >= cells.size() || read.ptr != digits.data() + digits.size())
+      const std::size_t index = parse_integer<std::size_t>(word(" \t,}")).value_or(cells.size());
+      if (index >= cells.size())
         reject("a sparse row is as in {0 1.5, 2 yes}, with attributes from 0; mend this one");
       cells[index] = as_cell(word(",}"));
     }
@@ -123,7 +118,7 @@ class ArffText {
   const std::string& path_;
   std::string_view rest_;  // of the line
   std::vector<std::string> names_;
-  std::vector<std::string> omitted_;
+  std::vector<std::string> omitted_;  // for each attribute, its value if a sparse row omits it
 };
 
 }  // namespace

@@ -27,13 +27,18 @@ std::string without_role(std::string name) {
   return name;
 }
 
-// Keeps those that fit, unless none does.
+bool has_usual_name(const ListedArray& array, std::string_view usual) {
+  return is_among(without_role(last_part(array)), usual);
+}
+
+// Drops the arrays that do not fit, unless that would drop them all.
 template <class Fits>
 void prefer(Arrays& arrays, Fits fits) {
   if (std::any_of(arrays.begin(), arrays.end(), fits))
     std::erase_if(arrays, [&](const ListedArray* array) { return !fits(array); });
 }
 
+// Narrows the arrays down by their names. Earlier preferences count for more.
 Arrays likeliest(Arrays arrays, std::string_view usual, bool testing) {
   const auto says = [](const ListedArray* array, const char* role) {
     return lower(array->name).find(role) != std::string::npos;
@@ -46,9 +51,7 @@ Arrays likeliest(Arrays arrays, std::string_view usual, bool testing) {
   prefer(arrays,
          [&](const ListedArray* array) { return !says(array, testing ? "train" : "test"); });
   prefer(arrays, is_usual);
-  prefer(arrays, [&](const ListedArray* array) {
-    return is_among(without_role(last_part(*array)), usual);
-  });
+  prefer(arrays, [&](const ListedArray* array) { return has_usual_name(*array, usual); });
   return arrays;
 }
 
@@ -84,7 +87,7 @@ const ListedArray* choose(const ArrayFile& file, const DataSource& source, const
        key, join(choices, ", "));
 }
 
-// SciPy, AnnData and MATLAB store one as several vectors.
+// SciPy, AnnData and MATLAB store a sparse matrix as several vectors.
 void require_not_sparse(const ArrayFile& file, const DataSource& source) {
   const auto has = [&](std::string_view name) {
     return std::any_of(file.arrays.begin(), file.arrays.end(),
@@ -113,7 +116,7 @@ bool is_vector(const ListedArray& array) {
 }
 
 bool has_usual_target_name(const ListedArray& array) {
-  return is_among(without_role(last_part(array)), kUsualTargets);
+  return has_usual_name(array, kUsualTargets);
 }
 
 std::string shape_text(const ListedArray& array) {
@@ -143,7 +146,7 @@ const ListedArray& choose_features(const ArrayFile& file, const DataSource& sour
     // Images beside a table count only if their name says so.
     prefer(candidates, [](const ListedArray* array) {
       return array->shape.size() == 2 ? !has_usual_target_name(*array)
-                                      : is_among(without_role(last_part(*array)), kUsualFeatures);
+                                      : has_usual_name(*array, kUsualFeatures);
     });
   }
   return *choose(file, source, "features", source.features, candidates, kUsualFeatures);
@@ -167,7 +170,7 @@ const ListedArray* choose_targets(const ArrayFile& file, const DataSource& sourc
           source.path, array.name, shape_text(array));
     }
   }
-  // A file of one array has no names, so a name is left for the message about columns.
+  // In .npy and IDX no array has a name, so problem.target is not looked up here.
   if (file.noun.empty()) return vectors.empty() ? nullptr : vectors.front();
   return choose(file, source, "target", source.target, vectors, kUsualTargets);
 }

@@ -27,20 +27,17 @@ void require_room(const ListedArray& array, const DataSource& source) {
                  "use fewer rows, or a sparse LIBSVM file");
 }
 
-// The first value that is not finite, or the end.
-Index first_missing(std::span<const double> values) {
-  std::uint64_t carries = 0;  // an exponent of all ones carries into the sign
-  for (const double value : values)
-    carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ffULL << 52) + (1ULL << 52);
-  if (carries >> 63 == 0) return std::ssize(values);
-  return std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); }) -
-         values.begin();
-}
-
+// `values` are rows of `width` numbers, from `first_row` of the array on.
 void require_finite(std::span<const double> values, Index width, Index first_row,
                     const ListedArray& array, const DataSource& source) {
-  const Index place = first_missing(values);
-  if (place == std::ssize(values)) return;
+  // NaN and infinity have an exponent of all ones, so adding 1 to it carries into the sign bit.
+  // Testing that needs no branch in the loop.
+  std::uint64_t carries = 0;
+  for (const double value : values)
+    carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ffULL << 52) + (1ULL << 52);
+  if (carries >> 63 == 0) return;
+  Index place = 0;
+  while (std::isfinite(values[place])) ++place;
   fail("{}: row {}{} has a missing or infinite value; fill it in, or remove the row", source.path,
        first_row + place / width + 1, array.name.empty() ? "" : " of " + array.name);
 }
@@ -75,7 +72,7 @@ class MatrixReader {
   }
 
  private:
-  // Where a column is among the file's.
+  // A column's position in the file. In Fortran order the flattened axes are stored in reverse.
   Index stored_place(Index column) const {
     if (!array_.fortran_order) return column;
     const std::span<const Index> axes =
@@ -88,7 +85,8 @@ class MatrixReader {
     return place;
   }
 
-  // Each block is read to where its rows start, and closed up there if columns are left out.
+  // For a file that stores each sample's numbers together. A block of rows is read straight into
+  // the table, and is then rearranged in place if columns are left out or out of order.
   void read_by_row(Dataset& data, const std::vector<Index>& places, Index target) {
     const Index width = data.dimension;
     const bool as_stored = width == columns_ && std::is_sorted(places.begin(), places.end());
@@ -110,7 +108,8 @@ class MatrixReader {
     data.values.resize(rows_ * width);
   }
 
-  // Several columns at a time, so that a row's cache line is not fetched for each.
+  // For a file that stores each column together. Several columns are placed at a time, so that a
+  // row's cache line is not fetched again for each.
   void read_by_column(Dataset& data, const std::vector<Index>& places, Index target) {
     const Index width = data.dimension;
     std::vector<Index> features(columns_, -1);
@@ -163,6 +162,7 @@ bool is_transposed(const ListedArray& matrix, const ListedArray* targets,
   return true;
 }
 
+// Replaces each target by its place among the labels, if the objective has labels.
 void number_labels(Table& table, const DataSource& source) {
   Pulse pulse;
   for (Index row = 0; source.has_labels() && row < table.data.rows(); ++row) {
@@ -193,15 +193,9 @@ void read_targets(ArrayFile& file, const ListedArray& vector, const DataSource& 
   }
 }
 
-const ListedArray* array_called(const ArrayFile& file, const std::string& name) {
-  const auto found = std::find_if(file.arrays.begin(), file.arrays.end(),
-                                  [&](const ListedArray& array) { return array.name == name; });
-  return found != file.arrays.end() ? &*found : nullptr;
-}
-
 // A_columns names the columns of A.
 std::vector<std::string> names_of(ArrayFile& file, const ListedArray& matrix, Index columns) {
-  const ListedArray* names = array_called(file, matrix.name + "_columns");
+  const ListedArray* names = file.find(matrix.name + "_columns");
   if (names == nullptr || !names->text || names->count() != static_cast<double>(columns)) return {};
   return file.texts(*names);
 }
@@ -209,7 +203,7 @@ std::vector<std::string> names_of(ArrayFile& file, const ListedArray& matrix, In
 Table read_sparse_table(ArrayFile& file, const DataSource& source) {
   Table table{.data = read_sparse_rows(file, source), .understood = file.format + ", sparse rows"};
   if (!source.holds_targets()) return table;
-  const ListedArray* vector = array_called(file, "y");
+  const ListedArray* vector = file.find("y");
   if (vector == nullptr || !is_vector(*vector) ||
       vector->count() != static_cast<double>(table.data.rows())) {
     fail("{} has {} sparse rows, and no vector y of as many targets; give one target a row",

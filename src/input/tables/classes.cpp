@@ -42,7 +42,8 @@ Places named_labels(const Labels& labels, const std::vector<std::string>& names,
   return places;
 }
 
-// Advice to try another column, which names one with two values if it is the first or the only one.
+// Advice to take the labels from another column. It names a feature that has exactly two values,
+// if that is the first feature or the only such one.
 std::string other_column(const Table& table, const DataSource& source) {
   if (table.columns.target < 0) return "";
   const ConstRows rows = table.data.dense();
@@ -160,6 +161,7 @@ std::vector<double> test_mapping(const Labels& labels, const Labels& training,
   return targets;
 }
 
+// Applies `problem.classes` to an objective whose targets are numbers, not labels.
 void keep_values(const ProblemSpec& spec, Dataset& training, Dataset* test) {
   std::set<double> values;
   for (const std::string& name : spec.classes) {

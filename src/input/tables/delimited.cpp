@@ -25,7 +25,8 @@ struct Witness {
   }
 };
 
-// 1.5 is sure of its point. 1.500 only may have one: it could be fifteen hundred.
+// The first cells that show each decimal mark. In 1.5 the point is surely one. In 1.500 it may be,
+// but the number could also be fifteen hundred.
 struct DecimalEvidence {
   Witness sure_point;
   Witness sure_comma;
@@ -95,7 +96,7 @@ class DelimitedReader {
       data.targets.push_back(
           roles_.target < 0 ? 0
           : source_.has_labels()
-              ? table.labels.add(cell(row, roles_.target), decimal_, source_.path, row.line())
+              ? table.labels.add(row.cell(roles_.target), decimal_, source_.path, row.line())
               : number(row, roles_.target));
     });
     table.understood = describe();
@@ -125,7 +126,7 @@ class DelimitedReader {
           source_.path, row.line(), row.cells().size(), layout_.columns);
     }
     for (const Index column : layout_.blank) {
-      if (cell(row, column).empty()) continue;
+      if (row.cell(column).empty()) continue;
       fail(
           "{}:{}: column {} has a value here and missing values above; fill them in, or clear this "
           "one",
@@ -133,7 +134,7 @@ class DelimitedReader {
     }
   }
 
-  // A cell such as #ff0000 starts a comment too.
+  // A row whose first cell is like #ff0000 reads as a comment. Warns of the first, once.
   void note_commented_rows(const Records& row, Index& first_line) const {
     for (const Records::Comment& comment : row.comments()) {
       Records cells(comment.text.substr(1), layout_.delimiter);
@@ -149,24 +150,21 @@ class DelimitedReader {
     }
   }
 
+  // Visits the rows of data. Returns the reader at the text's end, where it has the last comments.
   template <class Visit>
   Records for_each_row(Visit visit) {
     Records row(text_, layout_.delimiter);
     for (repeated_headers_ = 0; row.next();) {
       if (row.line() < layout_.first_data_line) continue;
-      repeats_header(row) ? static_cast<void>(++repeated_headers_) : visit(row);
+      // Exports that were joined repeat the header.
+      if (std::equal(row.cells().begin(), row.cells().end(), layout_.names.begin(),
+                     layout_.names.end())) {
+        ++repeated_headers_;
+      } else {
+        visit(row);
+      }
     }
     return row;
-  }
-
-  // Joined exports repeat it.
-  bool repeats_header(const Records& row) const {
-    return std::equal(row.cells().begin(), row.cells().end(), layout_.names.begin(),
-                      layout_.names.end());
-  }
-
-  static std::string_view cell(const Records& row, Index column) {
-    return column < std::ssize(row.cells()) ? row.cells()[column] : "";
   }
 
   // Counts the rows, and settles the decimal mark.
@@ -178,8 +176,8 @@ class DelimitedReader {
       ++rows;
       check_shape(row);
       note_commented_rows(row, commented_line);
-      for (const Index column : roles_.features) evidence.weigh(row.line(), cell(row, column));
-      if (roles_.target >= 0) evidence.weigh(row.line(), cell(row, roles_.target));
+      for (const Index column : roles_.features) evidence.weigh(row.line(), row.cell(column));
+      if (roles_.target >= 0) evidence.weigh(row.line(), row.cell(roles_.target));
     });
     note_commented_rows(end, commented_line);
     comments_ = end.comments_so_far();
@@ -189,7 +187,7 @@ class DelimitedReader {
   }
 
   double number(const Records& row, Index column) const {
-    const std::string_view text = cell(row, column);
+    const std::string_view text = row.cell(column);
     if (const std::optional<double> value = parse_number(text, decimal_, true)) return *value;
     if (const std::optional<double> truth = parse_truth(text)) return *truth;
     const std::string place =
@@ -198,12 +196,11 @@ class DelimitedReader {
         column == roles_.target
             ? "name another column in problem.target"
             : "leave the column out with " + exclusion(source_, column, layout_.names);
-    if (row.line() == layout_.first_data_line && layout_.header_line == 0 &&
-        std::ssize(row.cells()) < layout_.columns) {
+    const bool could_be_header = row.line() == layout_.first_data_line && layout_.header_line == 0;
+    if (could_be_header && std::ssize(row.cells()) < layout_.columns) {
       fail(
           "{}:{}: the first row has {} of the {} cells; fill in its missing values, or put # "
-          "before it if "
-          "it is not data",
+          "before it if it is not data",
           source_.path, row.line(), row.cells().size(), layout_.columns);
     }
     if (column >= std::ssize(row.cells())) {
@@ -214,19 +211,19 @@ class DelimitedReader {
       fail("{} has a missing value{}; fill it in, remove the row, or {}", place,
            text.empty() ? "" : ", " + excerpt(text), leave_out);
     if (!layout_.numeric[column]) reject_text(place, text, column, leave_out);
-    const bool could_be_header = row.line() == layout_.first_data_line && layout_.header_line == 0;
     fail("{} is {}, which is not a finite number; mend it, or {}", place, excerpt(text),
          could_be_header ? "set problem.header = true if the row names the columns"
                          : "remove the row");
   }
 
-  // How many values a column has, up to many. A single one cannot be labels, so it counts as many.
+  // The number of distinct values in a column, capped at kMany. A constant column cannot hold the
+  // labels, so it also counts as kMany.
   std::size_t count_labels(Index column) const {
     constexpr std::size_t kMany = 200;
     std::set<std::string> seen;
     Records row(text_, layout_.delimiter);
     while (row.next() && seen.size() < kMany) {
-      if (row.line() >= layout_.first_data_line) seen.emplace(cell(row, column));
+      if (row.line() >= layout_.first_data_line) seen.emplace(row.cell(column));
     }
     return seen.size() > 1 ? seen.size() : kMany;
   }

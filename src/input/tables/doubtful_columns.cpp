@@ -1,8 +1,9 @@
 // Warnings about columns that may not be what they are taken for.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
-#include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/tables/table.hpp"
@@ -18,13 +19,13 @@ bool names_an_id(const std::string& name) {
   return words.front() == "id" || words.back() == "id" ||
          (name.size() > 2 &&
           (name.ends_with("Id") ||
-           (name.ends_with("ID") && name != "ID" && std::islower(name.rbegin()[2] & 0x7f) != 0)));
+           (name.ends_with("ID") && std::islower(name.rbegin()[2] & 0x7f) != 0)));
 }
 
 struct Numbers {
   bool whole = true;
-  bool distinct = false;  // nine in ten, at least
-  bool counting = true;
+  bool distinct = false;  // at least nine values in ten differ
+  bool counting = true;   // each value is the one above plus 1
   double least = 0;
 };
 

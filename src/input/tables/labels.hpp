@@ -16,18 +16,18 @@ class Labels {
   struct Label {
     std::string text;
     std::optional<double> number;
-    Index line = 0;              // where it first is; in an array, the row
+    Index line = 0;              // the line where it first appears; in an array, the row
     std::string other_spelling;  // in another letter case, if there is one
   };
 
-  // These return the label's place, as a target.
+  // Both return the label's place in the list, as the double that a row's target holds.
   double add(std::string_view text, char decimal, const std::string& file, Index line);
   double add(double number, const std::string& file, Index line);
 
   Index size() const { return std::ssize(labels_); }
   const Label& operator[](Index place) const { return labels_[place]; }
   std::optional<Index> find(const Label& label) const;
-  std::optional<Index> find(const std::string& text) const;  // as a key gives it
+  std::optional<Index> find(const std::string& text) const;  // as a configuration key spells it
   // By value if all are numbers, and otherwise as words, whatever their letter case.
   void sort(std::vector<Index>& places) const;
   // The first few, for a message.

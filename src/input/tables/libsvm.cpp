@@ -164,8 +164,7 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
     data.starts.push_back(std::ssize(data.values));
   }
 
-  // The format counts from 1. An index 0 anywhere, the key or scikit-learn's comment says
-  // otherwise.
+  // Indices count from 1, unless one is 0, or the key or scikit-learn's comment says from 0.
   const bool declared =
       source.index_base == "auto" &&
       text.substr(0, 200).find("# Column indices are zero-based") != std::string_view::npos;

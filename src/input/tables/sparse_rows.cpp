@@ -1,6 +1,5 @@
 #include "input/tables/sparse_rows.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/fail.hpp"
@@ -11,10 +10,8 @@ namespace qdgd {
 namespace {
 
 const ListedArray* part_of(const ArrayFile& file, const std::string& part) {
-  const auto found = std::find_if(file.arrays.begin(), file.arrays.end(), [&](const auto& array) {
-    return array.name == "A_" + part && array.shape.size() == 1 && !array.text;
-  });
-  return found != file.arrays.end() ? &*found : nullptr;
+  const ListedArray* array = file.find("A_" + part);
+  return array != nullptr && array->shape.size() == 1 && !array->text ? array : nullptr;
 }
 
 Buffer<double> read_part(ArrayFile& file, const std::string& part, const std::string& path) {

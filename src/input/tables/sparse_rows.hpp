@@ -8,7 +8,7 @@
 namespace qdgd {
 
 bool holds_sparse_rows(const ArrayFile& file);
-// With targets of 0. Stored zeros are dropped, as they are from LIBSVM rows.
+// Leaves every target 0. Stored zeros are dropped, as they are from LIBSVM rows.
 Dataset read_sparse_rows(ArrayFile& file, const DataSource& source);
 
 }  // namespace qdgd

@@ -12,10 +12,7 @@ namespace {
 template <class ReadArrays, class ParseText>
 Table read_file(const DataSource& source, ReadArrays read_arrays, ParseText parse_text) {
   const Activity activity("reading " + source.path);
-  std::string format = array_format(source.path);
-  if (format.empty() && is_among(source.format, "hdf5 idx npy npz")) format = source.format;
-  const std::unique_ptr<ArrayFile> file =
-      format.empty() ? nullptr : open_arrays(source.path, format);
+  const std::unique_ptr<ArrayFile> file = open_arrays(source.path, source.format);
   Table table = file ? read_arrays(*file) : parse_text(read_text(source.path, source.encoding));
   if (file) table.paths = file->other_files;
   table.paths.push_back(source.path);

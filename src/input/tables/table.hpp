@@ -16,11 +16,11 @@ namespace qdgd {
 struct Table {
   Dataset data;  // where the source has labels, each target is a place in `labels`
   Labels labels;
-  std::string understood;  // the format and the target
-  std::string index_base;  // of LIBSVM, whose rows do not show their width; otherwise ""
+  std::string understood;  // the format and the target, as the user is told them
+  std::string index_base;  // "0" or "1" for LIBSVM, whose rows do not show their width; else ""
   ColumnRoles columns;
   std::vector<std::string> names;  // of all the columns, if there is a header
-  bool could_have_header = false;
+  bool could_have_header = false;  // it is text, and its first row was read as data
   std::vector<std::string> paths;  // every file that was read
 };
 
@@ -41,7 +41,7 @@ Table read_array_table(ArrayFile& file, const DataSource& source);
 Table parse_target_lines(std::string_view text, const DataSource& source, Index rows);
 Table read_target_array(ArrayFile& file, const DataSource& source);
 
-// Of a feature that looks like an identifier, and of a target that is probably another column.
+// Warns of a feature that looks like an identifier, and of one that looks like the real target.
 void warn_of_doubtful_columns(const Table& table, const DataSource& source);
 
 // Refuses a table that is past the limits, before it is allocated.

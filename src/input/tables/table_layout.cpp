@@ -51,7 +51,7 @@ Index usual_width(const std::vector<Row>& rows) {
   return most == counts.rend() || most->second == 0 ? 0 : most->first;
 }
 
-// The one that cuts the most rows into the same number of cells, most of them numbers.
+// The delimiter that cuts the most rows into the same number of cells, most of them numbers.
 char detect_delimiter(std::string_view text) {
   char best = ',';
   double best_score = 0;
@@ -73,14 +73,6 @@ char detect_delimiter(std::string_view text) {
     }
   }
   return best;
-}
-
-// The row that starts at a line, and the comment before it.
-Records row_at(std::string_view text, char delimiter, Index line) {
-  Records records(text, delimiter);
-  while (records.next() && records.line() < line) {
-  }
-  return records;
 }
 
 class Detector {
@@ -130,6 +122,14 @@ class Detector {
   }
 
  private:
+  // A reader that stands on the first row at or below `line`, for its cells and the comments above.
+  Records row_at(Index line) const {
+    Records records(text_, layout_.delimiter);
+    while (records.next() && records.line() < line) {
+    }
+    return records;
+  }
+
   void find_numeric_columns() {
     std::vector<Index> balance(layout_.columns);
     for (const Row& row : rows_) {
@@ -156,7 +156,7 @@ class Detector {
   void take_counts() {
     const Row first = rows_.front();
     if (rows_.size() < 2 || first.cells[0] != Cell::number) return;
-    Records records = row_at(text_, layout_.delimiter, first.line);
+    Records records = row_at(first.line);
     const double rows = parse_number(records.cells()[0]).value_or(-1);
     if (first.width() > 1) {
       const double lacking =
@@ -177,8 +177,8 @@ class Detector {
     }
   }
 
-  // Under `header = true`, whether a line of another width above this row of data is what was
-  // meant.
+  // Under `header = true`, the first full row may look like data. It is data if the user more
+  // likely meant a line of another width above it, such as a line of counts.
   bool is_below_a_header(std::vector<Row>::const_iterator row) const {
     if (row == rows_.begin()) return layout_.counts_line > 0;
     return !is_title(row[-1]) || count_fractions(row->line) > 0;
@@ -193,9 +193,10 @@ class Detector {
            (layout_.numeric[0] && 2 * row.count(Cell::number) <= row.width());
   }
 
-  // Names such as 0, 1, 2 or 1, 2, y, as pandas writes them for an array; or 0, 1, 2, 0 for two.
+  // Whether the row is names such as 0, 1, 2 or 1, 2, y, which pandas writes for an array; or
+  // 0, 1, 2, 0, which it writes for a matrix joined to its targets.
   bool is_numbered(const Row& row) const {
-    const Records records = row_at(text_, layout_.delimiter, row.line);
+    const Records records = row_at(row.line);
     const bool has_words = row.count(Cell::number) < row.width() && !is_data(row);
     Index expected = -1;
     for (Index j = 0; j < row.width(); ++j) {
@@ -210,10 +211,10 @@ class Detector {
     return row.count(Cell::number) >= (has_words ? 2 : 3);
   }
 
-  // A row of 0, 1, 2, ... could not pass for data if the next row holds fractions.
+  // Cells with a decimal mark. A row of 0, 1, 2, ... above such cells is unlikely to be data.
   Index count_fractions_below(const Row& row) const { return count_fractions(row.line + 1); }
   Index count_fractions(Index line) const {
-    const Records next = row_at(text_, layout_.delimiter, line);
+    const Records next = row_at(line);
     return std::count_if(next.cells().begin(), next.cells().end(), [](std::string_view cell) {
       return looks_numeric(cell) && cell.find_first_of(".,") != std::string_view::npos;
     });
@@ -231,7 +232,7 @@ class Detector {
   bool is_title_above(const Row& row, const Row& next) const {
     if (!is_names(next) || next.count(Cell::number) > 0) return false;
     const auto has_spaces = [&](const Row& one) {
-      const Records records = row_at(text_, layout_.delimiter, one.line);
+      const Records records = row_at(one.line);
       return std::any_of(records.cells().begin(), records.cells().end(), [](std::string_view cell) {
         return cell.find(' ') != std::string_view::npos;
       });
@@ -240,8 +241,11 @@ class Detector {
            (has_spaces(row) && !has_spaces(next));
   }
 
+  // The row that names the columns, or the end.
   std::vector<Row>::iterator find_header() {
-    auto uneven = rows_.end();  // one name too few, as beside R's row names; or some too many
+    // Failing a full one, the row of words just above the data. It may have one name too few, as
+    // beside R's row names, or some too many.
+    auto uneven = rows_.end();
     for (auto row = rows_.begin(); row != rows_.end(); ++row) {
       const bool titles =
           row + 1 != rows_.end() && row->count(Cell::text) > 0 && is_title_above(*row, row[1]);
@@ -266,7 +270,7 @@ class Detector {
   }
 
   void take_header(const Row& row) {
-    const Records records = row_at(text_, layout_.delimiter, row.line);
+    const Records records = row_at(row.line);
     layout_.header_line = row.line;
     layout_.columns = std::max(layout_.columns, row.width());
     layout_.names.resize(layout_.columns - row.width());
@@ -275,7 +279,7 @@ class Detector {
 
   // NumPy's savetxt writes the names as a comment.
   bool take_commented_header(Index data_line) {
-    const Records data = row_at(text_, layout_.delimiter, data_line);
+    const Records data = row_at(data_line);
     if (data.comments().empty()) return false;
     const std::string_view comment = data.comments().back().text.substr(1);
     const bool only_commas = trim(comment).find(layout_.delimiter) == std::string_view::npos;
@@ -290,7 +294,7 @@ class Detector {
 
   // Years and wavelengths make names that rise in equal steps, as data seldom does.
   void warn_of_numeric_names(const Row& row) const {
-    const Records records = row_at(text_, layout_.delimiter, row.line);
+    const Records records = row_at(row.line);
     std::vector<double> numbers;
     for (const std::string_view cell : records.cells()) {
       if (const std::optional<double> number = parse_number(cell)) numbers.push_back(*number);

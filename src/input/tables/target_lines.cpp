@@ -30,14 +30,14 @@ struct Target {
   Index line = 0;
 };
 
-// Words above numbers are titles and a name. So is a word that is a line too many, and does not
-// come again.
+// How many of the first lines are not targets. Words above numbers are titles and a header. A first
+// word is also a header if there is one line more than `rows`, and the word does not come again.
 Index count_headings(const std::vector<Target>& targets, Index rows) {
   const auto is_number = [](const Target& one) { return looks_numeric(one.text); };
   const auto numbers = std::find_if(targets.begin(), targets.end(), is_number);
   const Index words = numbers - targets.begin();
   if (words == 0 || is_missing(targets.front().text)) return 0;
-  // Unless that leaves one for each row, they may be labels among numbers.
+  // Several words are headings only if one number is left for each row; else they may be labels.
   if (numbers != targets.end() && std::all_of(numbers, targets.end(), is_number) &&
       (words == 1 || targets.end() - numbers == rows))
     return words;
@@ -75,8 +75,7 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
         fail("{}:{}: the line has {} cells where the first has {}; write one target a line",
              source.path, row.line(), row.cells().size(), first.size());
       }
-      targets.push_back(
-          {std::string(column < std::ssize(row.cells()) ? row.cells()[column] : ""), row.line()});
+      targets.push_back({std::string(row.cell(column)), row.line()});
     } while (row.next());
     headings = first[0].empty() ? 1 : count_headings(targets, rows);
   } else {
@@ -95,7 +94,8 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
   Pulse pulse;
   for (const Target& target : std::span(targets).subspan(headings)) {
     pulse(16);
-    // 1,250 is not sure to separate thousands, as 1,250.5 is.
+    // The comma surely separates thousands in 1,250.5, but in 1,250 only if problem.decimal says
+    // so.
     const bool grouped = source.decimal != "auto" || target.text.find(decimal) != std::string::npos;
     std::optional<double> value =
         source.has_labels() ? table.labels.add(target.text, decimal, source.path, target.line)

@@ -13,11 +13,10 @@
 namespace qdgd {
 namespace {
 
+using namespace std::string_view_literals;
 constexpr std::string_view kNoBreakSpace = "\xc2\xa0";
 constexpr std::string_view kNarrowSpace = "\xe2\x80\xaf";
 constexpr std::string_view kMinusSign = "\xe2\x88\x92";
-
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 std::optional<double> plain_number(std::string_view text) {
   double value = 0;
@@ -31,8 +30,8 @@ std::optional<double> plain_number(std::string_view text) {
 
 // The length of the thousands separator at the start of `rest`, if three digits follow it.
 std::size_t separator_length(std::string_view rest, char mark) {
-  for (const std::string_view separator : {std::string_view(&mark, 1), std::string_view(" "),
-                                           std::string_view("'"), kNoBreakSpace, kNarrowSpace}) {
+  for (const std::string_view separator :
+       {std::string_view(&mark, 1), " "sv, "'"sv, kNoBreakSpace, kNarrowSpace}) {
     if (!rest.starts_with(separator)) continue;
     rest.remove_prefix(separator.size());
     return std::find_if_not(rest.begin(), rest.end(), is_digit) - rest.begin() == 3
@@ -71,6 +70,7 @@ std::optional<double> parse_number(std::string_view text, char decimal, bool gro
   if (text.empty() || !(is_digit(text.front()) || text.front() == decimal) || text.back() == ',')
     return {};
   const Index leading = std::find_if_not(text.begin(), text.end(), is_digit) - text.begin();
+  // Thousands are separated only before the decimal mark, and after a first group of 1 to 999.
   bool whole_part = grouped && leading <= 3 && text.front() != '0';
   for (std::size_t k = 0; k < text.size(); ++k) {
     if (const std::size_t length = whole_part ? separator_length(text.substr(k), other) : 0) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <charconv>
 #include <deque>
 #include <optional>
 #include <string>
@@ -10,6 +11,17 @@
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
+
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+// Empty unless the whole text is a decimal integer that fits in T.
+template <class T>
+std::optional<T> parse_integer(std::string_view text) {
+  T value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size()) return {};
+  return value;
+}
 
 // A finite number. With `grouped`, the other of "." and "," may separate thousands.
 std::optional<double> parse_number(std::string_view text, char decimal = '.', bool grouped = false);
@@ -29,13 +41,16 @@ class Records {
   bool next();
   // Without quotes, surrounding blanks or empty cells at the end. Valid until the next row.
   const std::vector<std::string_view>& cells() const { return cells_; }
+  std::string_view cell(Index column) const {  // empty past the row's end
+    return column < std::ssize(cells_) ? cells_[column] : "";
+  }
   Index line() const { return line_; }  // where the row starts
   bool has_open_quote() const { return open_quote_; }
   struct Comment {
     Index line = 0;
     std::string_view text;  // with its "#"
   };
-  // The last few that were passed over to reach this row, or the end.
+  // The comments between the row before and this row, or the end of the text. At most the last 64.
   const std::deque<Comment>& comments() const { return comments_; }
   Index comments_so_far() const { return comments_so_far_; }
 
@@ -56,12 +71,12 @@ class Records {
   Index comments_so_far_ = 0;
   bool open_quote_ = false;
   std::vector<std::string_view> cells_;
-  std::deque<std::string> unescaped_;
+  std::deque<std::string> unescaped_;  // holds the cells in which "" became "
   std::deque<Comment> comments_;
   Pulse pulse_;
 };
 
-// As in "3 comment lines", among what a reader passed over. Nothing is added for none.
+// Adds a note such as "3 comments" to the list of what a reader passed over, unless `count` is 0.
 void note_count(std::vector<std::string>& notes, Index count, std::string_view what);
 // "; passed over: " and the notes, if there are any.
 std::string passed_over(const std::vector<std::string>& notes);

@@ -48,7 +48,8 @@ std::optional<std::string> to_utf8(std::string& bytes, const std::string& encodi
   return text;
 }
 
-// By the byte-order mark, or by the zero bytes that UTF-16 puts beside each ASCII character.
+// The name of the text's UTF-16 or UTF-32 encoding, or "". Its byte-order mark shows that, or else
+// the zero bytes that UTF-16 puts beside each ASCII character.
 std::string wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -79,7 +80,8 @@ std::string detect_and_convert(std::string bytes, const std::string& path, std::
   return bytes;
 }
 
-// Also drops the byte-order marks, which joined files have at the start of later lines too.
+// Turns "\r", "\r\n" and "\r\r\n" into "\n". Also drops a byte-order mark from the start of any
+// line, since files that were joined have one at each seam.
 void unify_line_ends(std::string& text) {
   if (text.find('\r') == std::string::npos && text.find(kMark) == std::string::npos) return;
   std::size_t kept = 0;

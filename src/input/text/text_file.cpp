@@ -66,8 +66,8 @@ std::string read_text(const std::string& path, const std::string& encoding,
   const std::unique_ptr<ByteStream> stream = open_bytes(path);
   const Index stored = stored_size(path);
   TextLimits limits(path, stored, most_bytes);
-  // What decompresses as ordinary text does is kept, so that it is decompressed once. Anything
-  // else is only measured, and read again if it is within the limits.
+  // A first pass checks the limits. It keeps the text of a small file, and of one that expands no
+  // more than ordinary text does, to save decompressing it twice. Any other file is read again.
   const double most_kept =
       is_compressed(path) ? std::min(20 * static_cast<double>(stored), available_memory() / 2) : 0;
   std::deque<std::string> kept;

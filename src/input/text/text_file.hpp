@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -13,10 +14,11 @@ namespace qdgd {
 // A file's text as UTF-8 with "\n" line ends, however it was compressed, encoded or ended.
 std::string read_text(const std::string& path, const std::string& encoding = "",
                       std::int64_t most_bytes = limits::kTextBytes);
-// The same for bytes in memory. An empty `encoding` is detected.
+// Converts a file's bytes to UTF-8 with "\n" line ends. An empty `encoding` is detected.
 std::string decode_text(std::string bytes, const std::string& path,
                         const std::string& encoding = "");
 
+// Hands out the lines of a text, without their ends.
 class Lines {
  public:
   explicit Lines(std::string_view text) : rest_(text) {}
