@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <memory>
 
 #include "base/bit_stream.hpp"
@@ -8,6 +9,8 @@
 #include "qdgd/quantizer.hpp"
 
 namespace qdgd {
+
+inline int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
 
 // Turns messages into bits and back without loss. Each message is whole bits, and shows where it
 // ends. All that a codec knows of a sender's earlier messages is in the sender's row of `memory`,

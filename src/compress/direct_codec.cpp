@@ -7,8 +7,6 @@
 namespace qdgd {
 namespace {
 
-int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
-
 std::uint64_t fold(double level) {
   const auto whole = static_cast<std::int64_t>(level);
   return static_cast<std::uint64_t>(whole * 2 ^ whole >> 63);

@@ -1,13 +1,13 @@
 // The quantizers that keep k of the n coordinates. The kept values are sent as floats, or, with
 // `levels`, as qsgd with the max norm would send them.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "base/bit_stream.hpp"
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
+#include "compress/codec.hpp"
 #include "compress/quantizers.hpp"
 #include "kernels/kernels.hpp"
 
@@ -147,7 +147,7 @@ class TopK final : public Sparsifier {
   MessageFormat prepare(Index dimension) override {
     MessageFormat format = Sparsifier::prepare(dimension);
     format.fields = k();
-    format.field_bits = static_cast<int>(std::bit_width(static_cast<std::uint64_t>(dimension - 1)));
+    format.field_bits = width_of(dimension - 1);
     room_.resize(3 * (dimension + 8));
     return format;
   }

@@ -50,7 +50,6 @@ double largest_by_iterating(const Costs& costs, bool at_start) {
   const Index n = costs.dimension();
   Matrix origin(1, n);
   const Vector start = probe_vector(n);
-  const auto magnitude = [](Extremes e) { return std::max(-e.lowest, e.highest); };
   double largest = 0;
   for (Index slot = 0; slot < costs.size(); ++slot) {
     if (at_start) costs.start(slot, origin.rows());
@@ -61,9 +60,9 @@ double largest_by_iterating(const Costs& costs, bool at_start) {
         },
         start, at_start ? 8 : 2000,
         [&](Extremes before, Extremes now) {
-          return magnitude(now) - magnitude(before) <= 1e-10 * magnitude(now);
+          return now.magnitude() - before.magnitude() <= 1e-10 * now.magnitude();
         });
-    largest = std::max(largest, magnitude(own));
+    largest = std::max(largest, own.magnitude());
   }
   return largest;
 }
@@ -96,11 +95,6 @@ std::optional<double> least_in_few_passes(MeanCost& f, const SymmetricOperator& 
         return calm_steps == 2 || now.value - shift <= tolerance;
       }).value;
   return least > 1e3 * flat ? std::optional(least) : std::nullopt;
-}
-
-// A network's Hessian at 0 says nothing, so it is measured where it starts.
-bool is_measured_at_start(const ProblemSpec& spec) {
-  return spec.traits.has_start && !spec.traits.convex && !spec.traits.quadratic;
 }
 
 }  // namespace

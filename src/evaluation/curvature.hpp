@@ -18,6 +18,11 @@ struct Curvature {
   }
 };
 
+// A neural net's Hessian at 0 says nothing, so such an objective is looked at where it starts.
+inline bool is_measured_at_start(const ProblemSpec& spec) {
+  return spec.traits.has_start && !spec.traits.convex && !spec.traits.quadratic;
+}
+
 // Every rank calls it, and gets the same bits for any number of ranks.
 Curvature measure_curvature(MeanCost& f);
 double measure_smoothness(MeanCost& f);  // L alone, which is quicker

@@ -6,7 +6,7 @@ namespace qdgd {
 
 bool separates(const MeanCost& f, std::span<const double> x) {
   const Dataset& data = f.costs().data();
-  const double shift = data.shift.empty() ? 0 : dot(data.shift, x);
+  const double shift = data.shift_dot(x);
   std::int64_t wrong = 0;
   for (Index row = 0; row < data.rows() && wrong == 0; ++row)
     wrong = data.target(row) * (data.stored_dot(row, x) - shift) > 0 ? 0 : 1;

@@ -6,6 +6,7 @@
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
+#include "evaluation/curvature.hpp"
 #include "evaluation/linear_facts.hpp"
 #include "evaluation/sampled_hessian.hpp"
 #include "numerics/davidson.hpp"
@@ -22,8 +23,10 @@ class Newton {
  public:
   explicit Newton(MeanCost& f)
       : f_(f),
+        spec_(f.costs().spec()),
         n_(f.costs().dimension()),
-        quadratic_(f.costs().spec().traits.quadratic),
+        quadratic_(spec_.traits.quadratic),
+        holds_hessians_(spec_.holds_hessians && quadratic_),
         x_(n_),
         gradient_(n_) {}
 
@@ -31,11 +34,10 @@ class Newton {
   // search goes on from a little way down.
   Minimiser run() {
     constexpr int kMostEscapes = 100;
-    const ProblemSpec& spec = f_.costs().spec();
-    nonconvex_ = spec.traits.has_start && !spec.traits.convex && !quadratic_;
+    nonconvex_ = is_measured_at_start(spec_);
     if (nonconvex_) x_ = f_.mean_start();
     Minimiser found = descend();
-    if (spec.traits.convex || (spec.holds_hessians && quadratic_)) return found;
+    if (spec_.traits.convex || holds_hessians_) return found;
     for (int escapes = 0; !found.x.empty(); ++escapes) {
       const Vector down = direction_of_negative_curvature();
       if (down.empty()) break;
@@ -58,13 +60,11 @@ class Newton {
         std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().all_agents()));
     first_slope_ = std::max(norm(gradient_), 1e-4 * typical);
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
-    const ProblemSpec& spec = f_.costs().spec();
-    const bool may_separate = spec.traits.falls_for_ever && spec.l2 == 0;
+    const bool may_separate = spec_.traits.falls_for_ever && spec_.l2 == 0;
     if (may_separate && has_one_sided_feature(f_)) return {Outcome::at_infinity};
     const bool singular = is_singular();
     nonconvex_ = nonconvex_ || (dense_ && dense_->is_indefinite(1e-6));
-    const bool holds_hessians = spec.holds_hessians && quadratic_;
-    if (holds_hessians && indefinite_) return {Outcome::unbounded};
+    if (holds_hessians_ && indefinite_) return {Outcome::unbounded};
 
     // One step past the tolerance takes a quadratically converging method down to rounding.
     bool polished = false;
@@ -73,16 +73,16 @@ class Newton {
       polished = relative_gradient() <= kTolerance;
       if (polished && quadratic_) break;
       Vector descent = direction(step);
-      if (holds_hessians && indefinite_) return {Outcome::unbounded};
+      if (holds_hessians_ && indefinite_) return {Outcome::unbounded};
       if (!advance(descent)) break;
       if (may_separate && separates(f_, x_)) return {Outcome::at_infinity};
       last_step = std::move(descent);
     }
     Outcome outcome = singular ? Outcome::not_unique : Outcome::unique;
     if (relative_gradient() > 1e-9)
-      outcome = holds_hessians && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
-                                                                         : Outcome::inaccurate;
-    if (!quadratic_ && !nonconvex_ && spec.l2 == 0 && still_running_away(last_step))
+      outcome = holds_hessians_ && singular && relative_gradient() > 1e-5 ? Outcome::unbounded
+                                                                          : Outcome::inaccurate;
+    if (!quadratic_ && !nonconvex_ && spec_.l2 == 0 && still_running_away(last_step))
       outcome = Outcome::at_infinity;
     return {outcome, x_, relative_gradient()};
   }
@@ -159,7 +159,7 @@ class Newton {
     Vector scaled = right_side;
     rescale_transposed(scaled);
     Solution solution = conjugate_gradients(scaled_hessian(), scaled, tolerance, most_iterations());
-    if (!solution.converged && !sampled_ && scales_.empty() && f_.costs().spec().l2 > 0) {
+    if (!solution.converged && !sampled_ && scales_.empty() && spec_.l2 > 0) {
       scales_ = column_scales(f_);
       if (!scales_.empty()) return solve_by_iterating(std::move(right_side), tolerance);
     }
@@ -171,7 +171,6 @@ class Newton {
   // Looks at the Hessian at 0. A large one is singular if a vector cannot be recovered from its
   // image.
   bool is_singular() {
-    const ProblemSpec& spec = f_.costs().spec();
     if (n_ <= kLargestDense) {
       dense_.emplace(dense_matrix(hessian_at(x_), n_), n_);
       indefinite_ = dense_->is_indefinite();
@@ -179,12 +178,12 @@ class Newton {
     }
     // Where a sample of the rows leaves no flat direction, all of them leave none. Classes always
     // have one, along which all their weights move alike.
-    if (SampledHessian::suits(f_.costs()) && (spec.l2 > 0 || n_ == f_.costs().data().dimension)) {
+    if (SampledHessian::suits(f_.costs()) && (spec_.l2 > 0 || n_ == f_.costs().data().dimension)) {
       sampled_.emplace(f_);
-      if (sampled_->factor(x_, spec.l2) || spec.l2 > 0) return false;
+      if (sampled_->factor(x_, spec_.l2) || spec_.l2 > 0) return false;
       sampled_.reset();
     }
-    if (spec.l2 > 0 && !spec.holds_hessians) return false;
+    if (spec_.l2 > 0 && !spec_.holds_hessians) return false;
     scales_ = column_scales(f_);
     const Vector probe = probe_vector(n_);
     Vector image(n_);
@@ -208,7 +207,7 @@ class Newton {
     } else {
       // The curvature changes most in the first steps, and hardly once the gradient is small.
       if (sampled_ && !quadratic_ && step % 2 == 0 && step > 0 && relative_gradient() > 1e-4)
-        sampled_->factor(x_, f_.costs().spec().l2);
+        sampled_->factor(x_, spec_.l2);
       const double tolerance =
           quadratic_ ? 0.1 * kTolerance / relative_gradient() : std::sqrt(relative_gradient());
       descent = solve_by_iterating(downhill, std::min(tolerance, 0.1));
@@ -261,8 +260,10 @@ class Newton {
   }
 
   MeanCost& f_;
+  const ProblemSpec& spec_;
   Index n_;
   bool quadratic_;
+  bool holds_hessians_;  // a quadratic whose data are its Hessians, which may be indefinite
   Vector x_;
   Vector gradient_;
   double value_ = 0;

@@ -132,10 +132,11 @@ void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool c
   turn_.select(round);
   sleep_.draw(seed, replicate, round);
   if (shard_.turns > 1 || !communicates) std::fill(fates_.begin(), fates_.end(), 0);
+  if (!communicates) return;
   const RandomKey losses = random_key(seed, Purpose::link_faults, replicate, round, 0);
-  if (communicates && !ends_.empty()) return draw_memoryless(losses);
+  if (!ends_.empty()) return draw_memoryless(losses);
   const RandomKey delays = random_key(seed, Purpose::link_faults, replicate, round, 1);
-  for (Index first = 0; communicates && first < shard_.size(); first += kSlots)
+  for (Index first = 0; first < shard_.size(); first += kSlots)
     draw_slots(losses, delays, first, std::min(first + kSlots, shard_.size()));
 }
 

@@ -18,7 +18,6 @@ class Turn {
   void select(std::int64_t round);
 
   Index first(Index slot) const { return view_.offsets[slot]; }
-  double own_weight(Index slot) const { return view_.own_weights[slot]; }
   Index slot(Index k) const { return slots_[k]; }  // whose entry it is
   Index neighbour(Index k) const { return view_.neighbours[k]; }
   double weight(Index k) const { return view_.weights[k]; }

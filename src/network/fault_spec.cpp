@@ -1,18 +1,11 @@
 #include "network/fault_spec.hpp"
 
-#include <algorithm>
-
 #include "base/fail.hpp"
 #include "base/limits.hpp"
+#include "network/network_spec.hpp"
 
 namespace qdgd {
 namespace {
-
-OnLoss read_on_loss(Parameters& keys, OnLoss fallback) {
-  const std::vector<std::string> names{"drop", "hold", "resend"};
-  const std::string name = keys.choice("on_loss", names, names[static_cast<int>(fallback)]);
-  return static_cast<OnLoss>(std::find(names.begin(), names.end(), name) - names.begin());
-}
 
 // A run of losses ends with a message that arrives, so at most burst / (burst + 1) are lost.
 void check_burst(const FaultSpec& spec, Parameters& keys) {
@@ -54,7 +47,8 @@ FaultSpec read_fault_spec(Parameters& keys, bool can_hold) {
   if (given("awake")) spec.awake = keys.real("awake", Range::fraction());
   if (given("active")) spec.active = keys.real("active", Range::fraction());
   if (given("on_loss") || spec.is_set)
-    spec.on_loss = read_on_loss(keys, spec.delay > 0 && can_hold ? OnLoss::hold : OnLoss::drop);
+    spec.on_loss = read_enum(keys, "on_loss", {"drop", "hold", "resend"},
+                             spec.delay > 0 && can_hold ? OnLoss::hold : OnLoss::drop);
   check_burst(spec, keys);
   if (spec.resends()) check_resending(spec, keys);
   return spec;

@@ -21,13 +21,6 @@ const std::vector<std::string> kFormats{"auto",   "edges",         "bipartite", 
 const std::vector<std::string> kSequences{"none", "one_peer", "matchings"};
 const std::vector<std::string> kPlacings{"auto", "id", "blocks", "metis"};
 
-template <class Enum>
-Enum choose(Parameters& parameters, const std::string& key, const std::vector<std::string>& names,
-            Enum fallback) {
-  const std::string name = parameters.choice(key, names, names[static_cast<int>(fallback)]);
-  return static_cast<Enum>(std::find(names.begin(), names.end(), name) - names.begin());
-}
-
 Index squarest_rows(Index agents) {
   auto rows = static_cast<Index>(std::sqrt(static_cast<double>(agents)));
   while (agents % rows != 0) --rows;
@@ -78,7 +71,7 @@ void read_turns(Parameters& parameters, NetworkSpec& spec) {
       parameters.has("directed"))
     spec.directed = parameters.flag("directed", false);
   if (parameters.has("sequence"))
-    spec.sequence = choose(parameters, "sequence", kSequences, Sequence::none);
+    spec.sequence = read_enum(parameters, "sequence", kSequences, Sequence::none);
 
   const std::string key = parameters.where("sequence");
   if (spec.sequence != Sequence::none && spec.files.size() > 1)
@@ -104,7 +97,7 @@ void read_weights(Parameters& parameters, NetworkSpec& spec) {
   const bool in_pairs = spec.sequence != Sequence::none;
   const bool takes_rule = !spec.directed && !in_pairs;
   if (!takes_rule && !parameters.has("weights")) return;
-  spec.weights = choose(parameters, "weights", kWeightRules, WeightRule::metropolis);
+  spec.weights = read_enum(parameters, "weights", kWeightRules, WeightRule::metropolis);
   const std::string key = parameters.where("weights");
   if (spec.weights != WeightRule::file) {
     if (takes_rule) return;
@@ -131,12 +124,11 @@ const std::vector<std::string>& topology_names() {
 }
 
 const std::string& name_of(Placing placing) { return kPlacings[static_cast<int>(placing)]; }
-const std::string& name_of(Sequence sequence) { return kSequences[static_cast<int>(sequence)]; }
 
 NetworkSpec read_network_spec(Parameters& parameters) {
   NetworkSpec spec;
-  spec.topology = choose(parameters, "topology", topology_names(),
-                         parameters.has("file") ? Topology::file : Topology::ring);
+  spec.topology = read_enum(parameters, "topology", topology_names(),
+                            parameters.has("file") ? Topology::file : Topology::ring);
   spec.agents_key = parameters.where("agents");
   if (spec.topology != Topology::file || parameters.has("agents")) {
     spec.agents = parameters.integer("agents", Range::between(1, limits::kAgents));
@@ -156,7 +148,7 @@ NetworkSpec read_network_spec(Parameters& parameters) {
   read_shape(parameters, spec);
   read_turns(parameters, spec);
   read_weights(parameters, spec);
-  spec.placing = choose(parameters, "placement", kPlacings, Placing::automatic);
+  spec.placing = read_enum(parameters, "placement", kPlacings, Placing::automatic);
   return spec;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -62,9 +63,16 @@ struct NetworkSpec {
   double expected_uses() const;  // of all agents
 };
 
+// Reads a key whose value is one of `names`, which are in the order of the enum's values.
+template <class Enum>
+Enum read_enum(Parameters& parameters, const std::string& key,
+               const std::vector<std::string>& names, Enum fallback) {
+  const std::string name = parameters.choice(key, names, names[static_cast<int>(fallback)]);
+  return static_cast<Enum>(std::find(names.begin(), names.end(), name) - names.begin());
+}
+
 NetworkSpec read_network_spec(Parameters& parameters);
 const std::vector<std::string>& topology_names();
 const std::string& name_of(Placing placing);
-const std::string& name_of(Sequence sequence);
 
 }  // namespace qdgd

@@ -63,8 +63,6 @@ void centre(std::span<double> v) {
   for (double& value : v) value -= mean;
 }
 
-double magnitude(Extremes e) { return std::max(-e.lowest, e.highest); }
-
 // Of W without the mean, or of W'W if W is unsymmetric. `settled` is as for `lanczos`.
 Extremes iterated_extremes(const Network& network,
                            const std::function<bool(Extremes, Extremes)>& settled) {
@@ -86,7 +84,6 @@ Extremes iterated_extremes(const Network& network,
     }
     centre(product);
   };
-  // An unsymmetric W has its norm from W'W.
   const bool symmetric = network.is_symmetric();
   Vector between(symmetric ? 0 : graph.agents());
   const auto multiply_twice = [&](std::span<const double> v, std::span<double> product) {
@@ -163,10 +160,11 @@ NetworkMixing mixing_by_period(const Network& network) {
 double iterated_beta(const Network& network) {
   // What matters is the gap 1 - beta. A small graph is cheap to take to full precision.
   const double tolerance = network.graph.agents() <= 10'000 ? 1e-10 : 1e-3;
-  const double largest = magnitude(iterated_extremes(network, [&](Extremes before, Extremes now) {
-    return magnitude(now) > kExpands ||
-           std::abs(magnitude(now) - magnitude(before)) <= tolerance * (1 - magnitude(now)) + 1e-15;
-  }));
+  const auto settled = [&](Extremes before, Extremes now) {
+    const double beta = now.magnitude();
+    return beta > kExpands || std::abs(beta - before.magnitude()) <= tolerance * (1 - beta) + 1e-15;
+  };
+  const double largest = iterated_extremes(network, settled).magnitude();
   return std::min(1.0, network.is_symmetric() ? largest : std::sqrt(largest));
 }
 

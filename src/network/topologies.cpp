@@ -1,6 +1,7 @@
 #include "network/topologies.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
@@ -114,8 +115,7 @@ Network generate_network(const NetworkSpec& spec, std::uint64_t seed) {
   }
   fail(
       "{} is too small: the graph was not {}connected in any of {} draws (the last was "
-      "disconnected "
-      "into {} parts); raise it, or leave it out",
+      "disconnected into {} parts); raise it, or leave it out",
       spec.density_key, spec.is_directed() ? "strongly " : "", draws, parts);
 }
 

@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace qdgd {
 namespace {
@@ -52,6 +53,7 @@ DenseSymmetric::DenseSymmetric(const Vector& matrix, Index n) : n_(n), scales_(n
   Vector scaled(matrix.size());
   for (Index k = 0; k < n * n; ++k) scaled[k] = matrix[k] * scales_[k / n] * scales_[k % n];
   std::tie(eigenvalues_, eigenvectors_) = symmetric_eigenpairs(scaled.data(), n);
+  largest_ = std::max(-eigenvalues_.front(), eigenvalues_.back());
 
   for (Index k = 0; k < n; ++k) {
     if (!is_null(k)) continue;
@@ -62,14 +64,6 @@ DenseSymmetric::DenseSymmetric(const Vector& matrix, Index n) : n_(n), scales_(n
     for (const double entry : direction) null_basis_.push_back(entry / length);
     ++nullity_;
   }
-}
-
-bool DenseSymmetric::is_null(Index k) const {
-  return std::abs(eigenvalues_[k]) <= 1e-13 * std::max(-eigenvalues_.front(), eigenvalues_.back());
-}
-
-bool DenseSymmetric::is_indefinite(double share) const {
-  return eigenvalues_.front() < -share * std::max(-eigenvalues_.front(), eigenvalues_.back());
 }
 
 Vector DenseSymmetric::solve(const Vector& right_side) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "numerics/krylov.hpp"
 
 namespace qdgd {
@@ -23,15 +25,18 @@ class DenseSymmetric {
 
   Index nullity() const { return nullity_; }
   // Whether an eigenvalue is below minus this share of the largest magnitude.
-  bool is_indefinite(double share = 1e-13) const;
+  bool is_indefinite(double share = 1e-13) const {
+    return eigenvalues_.front() < -share * largest_;
+  }
   // The solution of least norm. Negative eigenvalues count as their magnitudes.
   Vector solve(const Vector& right_side) const;
 
  private:
-  bool is_null(Index k) const;
+  bool is_null(Index k) const { return std::abs(eigenvalues_[k]) <= 1e-13 * largest_; }
 
   Index n_;
   Index nullity_ = 0;
+  double largest_ = 0;  // magnitude of an eigenvalue
   Vector scales_;
   Vector eigenvalues_;
   Vector eigenvectors_;  // one after another

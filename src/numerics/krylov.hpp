@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <span>
 #include <vector>
@@ -22,6 +23,8 @@ Vector probe_vector(Index size);  // fixed, and in general position
 struct Extremes {
   double lowest = 0;
   double highest = 0;
+
+  double magnitude() const { return std::max(-lowest, highest); }
 };
 
 // The extreme eigenvalues that `start` has a part in, by the Lanczos recurrence. It keeps three

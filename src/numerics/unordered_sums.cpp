@@ -28,18 +28,10 @@ double scale_of(std::int64_t top) {
 
 }  // namespace
 
-UnorderedSums::UnorderedSums(Index count) { resize(count); }
-
 void UnorderedSums::resize(Index count) {
   tops_.resize(count, kLowestTop);
   scales_.resize(count, scale_of(kLowestTop));
   digits_.resize(count * kDigits);
-}
-
-void UnorderedSums::clear() {
-  std::fill(tops_.begin(), tops_.end(), kLowestTop);
-  std::fill(scales_.begin(), scales_.end(), scale_of(kLowestTop));
-  std::fill(digits_.begin(), digits_.end(), 0);
 }
 
 void UnorderedSums::raise(Index sum, std::int64_t top) {
@@ -68,18 +60,14 @@ void UnorderedSums::add(Index sum, double term) {
   }
 }
 
-void UnorderedSums::make_room(ConstRows terms) {
-  for (Index i = 0; i < terms.count(); ++i) {
-    for (Index j = 0; j < terms.width(); ++j) raise(j, leading_place(terms[i][j]));
-  }
-}
-
 void UnorderedSums::add(ConstRows terms) {
   const Index most = std::max<Index>(8, 2048 / terms.width());
   for (Index first = 0; first < terms.count(); first += most) {
     const ConstRows tile = terms.slice(first, std::min(most, terms.count() - first));
     if (kernels().add_digits(tile, scales_.data(), digits_.data())) continue;
-    make_room(tile);
+    for (Index i = 0; i < tile.count(); ++i) {  // some term is above its sum's top place
+      for (Index j = 0; j < tile.width(); ++j) raise(j, leading_place(tile[i][j]));
+    }
     if (kernels().add_digits(tile, scales_.data(), digits_.data())) continue;
     for (Index k = 0; k < tile.size(); ++k) add(k % tile.width(), tile.data()[k]);  // not finite
   }
@@ -104,7 +92,9 @@ void UnorderedSums::finish(Collective& ranks, std::span<double> totals) {
                       ? std::numeric_limits<double>::quiet_NaN()
                       : std::ldexp(small ? static_cast<double>(whole) : total, power);
   }
-  clear();
+  std::fill(tops_.begin(), tops_.end(), kLowestTop);
+  std::fill(scales_.begin(), scales_.end(), scale_of(kLowestTop));
+  std::fill(digits_.begin(), digits_.end(), 0);
 }
 
 }  // namespace qdgd

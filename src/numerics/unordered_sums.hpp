@@ -16,7 +16,7 @@ namespace qdgd {
 // 96 bits below that term. It takes up to 2^31 terms. Any term that is not finite gives NaN.
 class UnorderedSums {
  public:
-  explicit UnorderedSums(Index count);
+  explicit UnorderedSums(Index count) { resize(count); }
 
   // Only between a `finish` and the next term.
   void resize(Index count);
@@ -28,9 +28,7 @@ class UnorderedSums {
   void finish(Collective& ranks, std::span<double> totals);
 
  private:
-  void clear();
   void raise(Index sum, std::int64_t top);
-  void make_room(ConstRows terms);
 
   std::vector<std::int64_t> tops_;
   std::vector<double> scales_;        // that bring each top place to the units

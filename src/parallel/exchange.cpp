@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "base/bit_stream.hpp"
+#include "base/memory.hpp"
 
 namespace qdgd {
 namespace {

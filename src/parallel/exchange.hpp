@@ -1,10 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
-#include "base/memory.hpp"
 #include "parallel/team.hpp"
 
 namespace qdgd {

@@ -1,7 +1,6 @@
 #include "problem/agent_data.hpp"
 
 #include "base/random.hpp"
-#include "numerics/krylov.hpp"
 
 namespace qdgd {
 
@@ -29,13 +28,12 @@ Random Agents::random(Index i) const {
 double Samples::target(Index row) const { return data_->target(locate(row)); }
 
 double Samples::dot(Index row, std::span<const double> x) const {
-  const double stored = data_->stored_dot(locate(row), x);
-  return data_->shift.empty() ? stored : stored - qdgd::dot(data_->shift, x);
+  return data_->stored_dot(locate(row), x) - data_->shift_dot(x);
 }
 
 void Samples::add(Index row, double factor, std::span<double> sum) const {
   data_->add_stored(locate(row), factor, sum);
-  if (!data_->shift.empty()) add_scaled(sum, -factor, data_->shift);
+  data_->subtract_shift(factor, sum);
 }
 
 }  // namespace qdgd

@@ -1,7 +1,7 @@
 // |x - b|^2 / 2, where an agent's one row is b, and is where it starts. The minimiser is the mean.
 #include <algorithm>
 
-#include "numerics/krylov.hpp"
+#include "base/memory.hpp"
 #include "problem/objectives.hpp"
 
 namespace qdgd {

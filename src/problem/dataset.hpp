@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
+#include "numerics/krylov.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -38,6 +39,11 @@ struct Dataset {
   // a'x and sum += factor a, for a row as it is stored: without the shift.
   double stored_dot(Index row, std::span<const double> x) const;
   void add_stored(Index row, double factor, std::span<double> sum) const;
+  // What those two leave out: shift'x, and sum -= factor shift.
+  double shift_dot(std::span<const double> x) const { return shift.empty() ? 0 : dot(shift, x); }
+  void subtract_shift(double factor, std::span<double> sum) const {
+    if (!shift.empty()) add_scaled(sum, -factor, shift);
+  }
   void write_dense(Index row, std::span<double> features) const;
 
   template <class Archive>

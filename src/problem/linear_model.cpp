@@ -13,6 +13,9 @@ namespace {
 constexpr Index kTile = 64;
 using Tile = std::array<double, kTile>;
 
+// The kernels' slope of (m - y)^2 is m - y, and the derivative is twice that.
+double slope_factor(Loss loss) { return loss == Loss::logistic ? 1 : 2; }
+
 // One agent's rows, dense, sparse or a batch, a tile at a time. A shift is applied once an agent.
 class AgentRows {
  public:
@@ -20,9 +23,6 @@ class AgentRows {
       : data_(*AgentData::of(agents).data), samples_(agents.samples(i)) {}
 
   double weight() const { return samples_.weight(); }
-  double shift_dot(std::span<const double> x) const {
-    return data_.shift.empty() ? 0 : dot(data_.shift, x);
-  }
 
   // Calls visit(first row, count, targets).
   template <class Visit>
@@ -53,7 +53,7 @@ class AgentRows {
         total += factors[r];
       }
     });
-    if (!data_.shift.empty()) add_scaled(sum, -total, data_.shift);
+    data_.subtract_shift(total, sum);
   }
 
  private:
@@ -140,7 +140,7 @@ void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> va
   }
   for (Index i = grouped; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
-    const double shift = rows.shift_dot(x[i]);
+    const double shift = block.data->shift_dot(x[i]);
     double sum = 0;
     rows.for_each_tile([&](Index first, Index count, const Tile& y) {
       rows.margins(first, count, x[i], shift, losses);
@@ -153,7 +153,7 @@ void LinearModel::values(const Agents& agents, ConstRows x, std::span<double> va
 
 void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) const {
   const AgentData& block = AgentData::of(agents);
-  const double factor = is_logistic() ? 1 : 2;
+  const double factor = slope_factor(loss_);
   if (!block.data->is_sparse() && block.batch == 0) {
     return dense_gradients(block, block.data->targets.data(), loss_, factor * block.weight, x,
                            gradients);
@@ -163,7 +163,7 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
     return batch_gradients(agents, x, gradients);
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
-    const double shift = rows.shift_dot(x[i]);
+    const double shift = block.data->shift_dot(x[i]);
     rows.combine(gradients[i], [&](Index first, Index count, const Tile& y, Tile& slopes) {
       rows.margins(first, count, x[i], shift, slopes);
       kernels().slopes(loss_, y.data(), count, factor * rows.weight(), slopes.data());
@@ -173,10 +173,11 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
 
 // Once the batches lie side by side, the kernel takes at once all agents whose rows weigh the same.
 void LinearModel::batch_gradients(const Agents& agents, ConstRows x, Rows gradients) const {
-  const Dataset& data = *AgentData::of(agents).data;
+  const AgentData& block = AgentData::of(agents);
+  const Dataset& data = *block.data;
   const Index n = x.width();
-  gathered_.values.resize(AgentData::of(agents).batch * x.size());
-  gathered_.targets.resize(AgentData::of(agents).batch * x.count());
+  gathered_.values.resize(block.batch * x.size());
+  gathered_.targets.resize(block.batch * x.count());
   gathered_.offsets.resize(x.count() + 1);
   Index* offsets = gathered_.offsets.data();
   offsets[0] = 0;
@@ -184,7 +185,7 @@ void LinearModel::batch_gradients(const Agents& agents, ConstRows x, Rows gradie
   Index first = 0;
   const auto take_up_to = [&](Index end) {
     kernels().linear_gradients({gathered_.values.data(), gathered_.targets.data(), offsets + first,
-                                loss_, (is_logistic() ? 1 : 2) * weight},
+                                loss_, slope_factor(loss_) * weight},
                                x.slice(first, end - first), gradients[first].data());
     first = end;
   };
@@ -214,7 +215,7 @@ void LinearModel::evaluate(const Agents& agent, ConstRows points, std::span<doub
       kernels().losses(loss_, y, margins.width(), losses.data());
       values[p] = std::accumulate(losses.begin(), losses.begin() + margins.width(), values[p]);
       if (gradients.count() > 0)
-        kernels().slopes(loss_, y, margins.width(), (is_logistic() ? 1 : 2) * block.weight,
+        kernels().slopes(loss_, y, margins.width(), slope_factor(loss_) * block.weight,
                          margins[p].data());
     }
   });
@@ -256,8 +257,8 @@ void LinearModel::hessian_products(const Agents& agents, ConstRows x, ConstRows 
   }
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);
-    const double x_shift = rows.shift_dot(x[i]);
-    const double v_shift = rows.shift_dot(v[i]);
+    const double x_shift = block.data->shift_dot(x[i]);
+    const double v_shift = block.data->shift_dot(v[i]);
     rows.combine(products[i], [&](Index first, Index count, const Tile& y, Tile& factors) {
       rows.margins(first, count, v[i], v_shift, factors);
       Tile slopes;

@@ -1,12 +1,12 @@
 #include "problem/neural_network.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
-#include "base/random.hpp"
 #include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
 
@@ -25,14 +25,14 @@ double portable_log(double x) {
   return s * series + (exponent - 1) * std::numbers::ln2;
 }
 
-// Turns logits into chances. With `losses`, adds each row's cross-entropy to it.
-template <class Label>
-void softmax(Rows logits, Label label, double* losses) {
+// Turns a tile's logits into chances, in place. Adds each row's cross-entropy to any `losses`.
+template <class Tile>
+Rows softmax(Rows logits, const Tile& tile, double* losses) {
   std::array<double, kTileRows> own;
   for (Index r = 0; r < logits.count(); ++r) {
     const double largest = *std::max_element(logits[r].begin(), logits[r].end());
     for (double& logit : logits[r]) logit -= largest;
-    own[r] = logits[r][label(r)];
+    own[r] = logits[r][tile.label(r)];
   }
   kernels().exponentials(logits.data(), logits.size());
   for (Index r = 0; r < logits.count(); ++r) {
@@ -42,6 +42,7 @@ void softmax(Rows logits, Label label, double* losses) {
     for (double& power : logits[r]) power *= share;
     if (losses != nullptr) *losses += portable_log(total) - own[r];
   }
+  return logits;
 }
 
 void mask_inactive(ConstRows values, Rows slopes) {
@@ -64,7 +65,7 @@ class NeuralNetwork::Tile {
 
   Index first() const { return first_; }
   Index count() const { return count_; }
-  Index label(Index r) const { return static_cast<Index>(data_.targets[row(r)]); }
+  Index label(Index r) const { return static_cast<Index>(data_.targets[rows_[r]]); }
 
   void products(const Strided& weights, Rows outputs) const {
     const auto n = static_cast<std::size_t>(data_.dimension);
@@ -72,9 +73,9 @@ class NeuralNetwork::Tile {
       return kernels().pair_products(dense(), weights, data_.dimension,
                                      {outputs.data(), outputs.width(), 1});
     for (Index p = 0; p < weights.count; ++p) {
-      const double shift = data_.shift.empty() ? 0 : dot(data_.shift, {weights[p], n});
+      const double shift = data_.shift_dot({weights[p], n});
       for (Index r = 0; r < count_; ++r)
-        outputs[r][p] = data_.stored_dot(row(r), {weights[p], n}) - shift;
+        outputs[r][p] = data_.stored_dot(rows_[r], {weights[p], n}) - shift;
     }
   }
 
@@ -89,18 +90,17 @@ class NeuralNetwork::Tile {
       if (first_ == 0) std::fill(sum.begin(), sum.end(), 0.0);
       double total = 0;
       for (Index r = 0; r < count_; ++r) {
-        data_.add_stored(row(r), slopes[r][p], sum);
+        data_.add_stored(rows_[r], slopes[r][p], sum);
         total += slopes[r][p];
       }
-      if (!data_.shift.empty()) add_scaled(sum, -total, data_.shift);
+      data_.subtract_shift(total, sum);
     }
   }
 
  private:
-  Index row(Index r) const { return rows_[r]; }
   Strided dense() const {
     return is_batch_ ? Strided{data_.values.data(), count_, data_.dimension, rows_.data()}
-                     : Strided{data_.dense()[row(0)].data(), count_, data_.dimension};
+                     : Strided{data_.dense()[rows_[0]].data(), count_, data_.dimension};
   }
 
   const Dataset& data_;
@@ -162,9 +162,10 @@ void NeuralNetwork::for_each_tile(const Samples& rows, Visit visit) const {
 }
 
 // outputs = the layer's inputs times its weights in x, plus its biases.
-void NeuralNetwork::apply(const Layer& layer, const Tile& tile, std::size_t depth, const double* x,
+void NeuralNetwork::apply(const Tile& tile, std::size_t depth, const double* x,
                           Rows outputs) const {
-  const Strided weights{x + layer.first, layer.outputs, layer.stride};
+  const Layer& layer = layers_[depth];
+  const Strided weights = layer.weights(x);
   if (depth == 0) {
     tile.products(weights, outputs);
   } else {
@@ -181,7 +182,7 @@ void NeuralNetwork::apply(const Layer& layer, const Tile& tile, std::size_t dept
 Rows NeuralNetwork::forward(const Tile& tile, const double* x) const {
   for (std::size_t depth = 0;; ++depth) {
     const Rows outputs = layers_[depth].values.top(tile.count());
-    apply(layers_[depth], tile, depth, x, outputs);
+    apply(tile, depth, x, outputs);
     if (depth + 1 == layers_.size()) return outputs;
     for (double& output : outputs) output = std::max(output, 0.0);
   }
@@ -192,12 +193,11 @@ void NeuralNetwork::forward_change(const Tile& tile, const double* x, const doub
   for (std::size_t depth = 0; depth < layers_.size(); ++depth) {
     Layer& layer = layers_[depth];
     const Rows changes = layer.slopes.top(tile.count());
-    apply(layer, tile, depth, v, changes);
+    apply(tile, depth, v, changes);
     if (depth > 0) {
       Vector passed_on(changes.size());
       kernels().pair_products({layers_[depth - 1].slopes.rows().data(), tile.count(), layer.inputs},
-                              {x + layer.first, layer.outputs, layer.stride}, layer.inputs,
-                              {passed_on.data(), layer.outputs, 1});
+                              layer.weights(x), layer.inputs, {passed_on.data(), layer.outputs, 1});
       add_scaled({changes.begin(), changes.end()}, 1, passed_on);
     }
     if (depth + 1 < layers_.size()) mask_inactive(layer.values.top(tile.count()), changes);
@@ -221,8 +221,7 @@ void NeuralNetwork::backward(const Tile& tile, const double* x, double* gradient
     kernels().combine_rows({slopes.data(), layer.outputs, 1},
                            {below.values.rows().data(), count, layer.inputs}, layer.inputs,
                            tile.first() > 0, sums);
-    kernels().combine_rows({slopes.data(), 1, layer.outputs},
-                           {x + layer.first, layer.outputs, layer.stride}, layer.inputs, false,
+    kernels().combine_rows({slopes.data(), 1, layer.outputs}, layer.weights(x), layer.inputs, false,
                            {below.slopes.rows().data(), count, layer.inputs});
     mask_inactive(below.values.top(count), below.slopes.top(count));
   }
@@ -232,9 +231,7 @@ void NeuralNetwork::pass(const Samples& rows, const double* x, double* value,
                          double* gradient) const {
   if (value != nullptr) *value = 0;
   for_each_tile(rows, [&](const Tile& tile) {
-    const Rows chances = forward(tile, x);
-    softmax(
-        chances, [&](Index r) { return tile.label(r); }, value);
+    const Rows chances = softmax(forward(tile, x), tile, value);
     if (gradient == nullptr) return;
     for (Index r = 0; r < tile.count(); ++r) chances[r][tile.label(r)] -= 1;
     kernels().scale(chances.data(), chances.size(), rows.weight(),
@@ -267,9 +264,7 @@ void NeuralNetwork::hessian_products(const Agents& agents, ConstRows x, ConstRow
   for (Index i = 0; i < agents.size(); ++i) {
     const Samples rows = agents.samples(i);
     for_each_tile(rows, [&](const Tile& tile) {
-      const Rows chances = forward(tile, x[i].data());
-      softmax(
-          chances, [&](Index r) { return tile.label(r); }, nullptr);
+      const Rows chances = softmax(forward(tile, x[i].data()), tile, nullptr);
       forward_change(tile, x[i].data(), v[i].data());
       const Rows changes = layers_.back().slopes.top(tile.count());
       for (Index r = 0; r < tile.count(); ++r) {

@@ -40,13 +40,14 @@ class NeuralNetwork final : public Objective {
     // For a tile of rows: the outputs, and the loss's slopes or a direction's changes of them.
     Matrix values;
     Matrix slopes;
+
+    Strided weights(const double* x) const { return {x + first, outputs, stride}; }
   };
   class Tile;
 
   template <class Visit>
   void for_each_tile(const Samples& rows, Visit visit) const;
-  void apply(const Layer& layer, const Tile& tile, std::size_t depth, const double* x,
-             Rows outputs) const;
+  void apply(const Tile& tile, std::size_t depth, const double* x, Rows outputs) const;
   Rows forward(const Tile& tile, const double* x) const;
   void forward_change(const Tile& tile, const double* x, const double* v) const;
   void backward(const Tile& tile, const double* x, double* gradient) const;

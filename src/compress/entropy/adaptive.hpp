@@ -2,17 +2,15 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <cstdlib>
 
+#include "compress/codec.hpp"
 #include "compress/entropy/range_coder.hpp"
 
 // Codes for a RangeEncoder or a RangeDecoder that learn their chances as they go. What they learn
 // is kept in doubles of the sender's memory, which start at 0.
 namespace qdgd {
-
-inline int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
 
 // After t values of which k were true, the chance of `true` is (k + 1/2) / (t + 1). From the 127th
 // on the old ones fade. The state is t, and below it the chance in 24 bits with the top one

@@ -18,19 +18,18 @@ namespace qdgd {
 namespace {
 
 using Levels = Meaning::Levels;
+using one_lane::kLeastGivenMiss;
 
 constexpr auto kEscape = static_cast<std::uint64_t>(kLevelChances);  // for a level with no chance
 constexpr int kMissBits = 7;
 
 // A given miss, and its code: half powers of two.
 std::uint64_t miss_code(double miss) {
-  using one_lane::kLeastGivenMiss;
   return (std::bit_cast<std::uint64_t>(miss + kLeastGivenMiss) -
           std::bit_cast<std::uint64_t>(kLeastGivenMiss)) >>
          51;
 }
 double coded_miss(std::uint64_t code) {
-  using one_lane::kLeastGivenMiss;
   return std::bit_cast<double>(std::bit_cast<std::uint64_t>(kLeastGivenMiss) +
                                ((2 * code + 1) << 50)) -
          kLeastGivenMiss;
