@@ -10,7 +10,8 @@ namespace qdgd {
 // A level d is folded to 2d, or to -2d - 1 if negative.
 //   fixed  a header with the width of the largest fold, then each fold in that width
 //   elias  each fold plus one, in Elias gamma code
-//   delta  the same for the change since `previous`, the sender's last levels, which are its memory
+//   delta  as elias, for the change since `previous`, the sender's last levels, which are its
+//   memory
 class DirectCodec final : public Codec {
  public:
   DirectCodec(CodecKind kind, const MessageFormat& format);
@@ -23,9 +24,9 @@ class DirectCodec final : public Codec {
   void receive(BitReader& reader, const Draws& draws, Rows memory,
                const Messages& messages) override;
 
-  // Exactly what `encode` writes for each message.
+  // How many bits `encode` writes for each message.
   void lengths(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
-  // Their sum, which is quicker to find. `bits` is room for each.
+  // The sum of those lengths, which is quicker to find. `bits` is scratch, a number a message.
   std::int64_t total_length(const Messages& messages, ConstRows previous, std::int64_t* bits) const;
   void encode(const Messages& messages, ConstRows previous, Index row, BitWriter& writer) const;
   void decode(BitReader& reader, ConstRows previous, Index row, const Messages& messages) const;
@@ -33,7 +34,7 @@ class DirectCodec final : public Codec {
  private:
   CodecKind kind_;
   Index plain_bits_;  // of the reals and the fields
-  int widest_;        // fold
+  int widest_;        // the width of the largest fold that the format allows
   int header_bits_;
   std::vector<std::int64_t> room_;
 };

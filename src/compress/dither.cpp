@@ -84,7 +84,7 @@ class Dither final : public ExplainedQuantizer {
   double coarseness_;
   double per_square_ = 0;
   std::vector<double> origin_;
-  std::vector<double> factors_;  // room for one an agent
+  std::vector<double> factors_;  // scratch, a number an agent
 };
 
 }  // namespace

@@ -57,7 +57,7 @@ class Qsgd final : public ExplainedQuantizer {
   bool max_norm_;
   double dimension_ = 0;
   std::vector<double> origin_;
-  std::vector<double> factors_;  // room for one an agent
+  std::vector<double> factors_;  // scratch, a number an agent
 };
 
 }  // namespace

@@ -11,7 +11,7 @@ constexpr const char* kDefaultQuantizer = "none";
 
 std::unique_ptr<Quantizer> make_exact();
 
-// Any quantizer, under the key `contractive`.
+// Scales `inner` into a contraction if the key `contractive` is true, and otherwise returns it.
 std::unique_ptr<Quantizer> make_contractive(std::unique_ptr<Quantizer> inner,
                                             Parameters& parameters);
 

@@ -15,7 +15,7 @@ namespace {
 
 constexpr Index kLargestDenseLocal = 32;
 
-// Each agent's whole Hessian, a block of agents at a time.
+// L on this rank, from each agent's whole Hessian at 0, a block of agents at a time.
 double largest_by_decomposing(const Costs& costs) {
   const Index n = costs.dimension();
   const Index most = costs.block_size();
@@ -45,7 +45,7 @@ double largest_by_decomposing(const Costs& costs) {
   return largest;
 }
 
-// At 0; or roughly, at the objective's own start.
+// L on this rank, by Lanczos: closely at 0, or in a few steps at the objective's own start.
 double largest_by_iterating(const Costs& costs, bool at_start) {
   const Index n = costs.dimension();
   Matrix origin(1, n);
@@ -67,9 +67,9 @@ double largest_by_iterating(const Costs& costs, bool at_start) {
   return largest;
 }
 
-// For a sum of losses of a'x, unless it has a flat direction. The penalties add `shift` to every
-// eigenvalue, and are left out of the preconditioner, which then favours the lowest directions
-// most.
+// The lowest eigenvalue of the mean Hessian, for a sum of losses of a'x with no flat direction. The
+// penalties add `shift` to every eigenvalue. They are left out of the preconditioner, which then
+// favours the lowest directions most.
 std::optional<double> least_in_few_passes(MeanCost& f, const SymmetricOperator& hessian,
                                           double flat) {
   const Costs& costs = f.costs();

@@ -6,11 +6,11 @@ namespace qdgd {
 
 // Curvatures at x = 0. A quadratic's hold everywhere; a logistic cost's are largest there.
 // A nonconvex objective with a start of its own, such as a net, gets a rough L there, and a guess
-// of the last number.
+// at `least_positive`.
 struct Curvature {
   double smoothness = 0;      // L: the largest magnitude of an eigenvalue of any agent's Hessian
   double least = 0;           // the smallest eigenvalue of the mean Hessian
-  double least_positive = 0;  // the same, leaving out the flat directions
+  double least_positive = 0;  // its smallest eigenvalue outside the flat directions
 
   template <class Packer>
   void serialize(Packer& packer, unsigned /*version*/) {

@@ -11,7 +11,7 @@ namespace qdgd {
 bool separates(const MeanCost& f, std::span<const double> x);
 bool has_one_sided_feature(const MeanCost& f);
 
-// The factors on the coordinates that make the Hessian's diagonal 1 at 0. None for another cost.
+// The factors on the coordinates that make the Hessian's diagonal 1 at 0. Empty for other costs.
 Vector column_scales(const MeanCost& f);
 
 }  // namespace qdgd

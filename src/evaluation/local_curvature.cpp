@@ -12,7 +12,8 @@ namespace {
 
 constexpr int kPowerSteps = 24;
 
-// In whole parts of the largest, so that the order of the sum does not matter.
+// The mean over all agents. Each value is rounded to a multiple of largest / 2^32, so that the sum
+// is of integers and its order does not matter.
 double mean_of(const Vector& values, double largest, MeanCost& f) {
   constexpr double kParts = 0x1p32;
   std::int64_t sum = 0;

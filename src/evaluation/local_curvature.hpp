@@ -4,11 +4,11 @@
 
 namespace qdgd {
 
-// Of the agents' own Hessians, each at its own point. They are estimates, which cost about as much
-// as two dozen gradients.
+// Estimates for the agents' own Hessians, each at its own point. They cost about as much as two
+// dozen gradients.
 struct LocalCurvature {
-  double largest = 0;  // of their largest eigenvalues
-  double mean = 0;     // of the same
+  double largest = 0;  // the largest eigenvalue of any
+  double mean = 0;     // the mean of their largest eigenvalues
   double trace = 0;    // the mean of their traces
 };
 

@@ -52,7 +52,7 @@ class Newton {
   }
 
  private:
-  // From the current x.
+  // Newton's steps from the current x, until the gradient vanishes or no step helps.
   Minimiser descend() {
     value_ = evaluate(x_, gradient_);
     // Where the agents' gradients cancel, what is left of their mean is only rounding.
@@ -87,7 +87,7 @@ class Newton {
     return {outcome, x_, relative_gradient()};
   }
 
-  // A unit vector, or none. Differenced gradients give a Hessian that is off by about 1e-9 of its
+  // A unit vector, or empty. Differenced gradients give a Hessian that is off by about 1e-9 of its
   // size, so a curvature has to be well below that.
   Vector direction_of_negative_curvature() {
     int steps_left = 100;
@@ -133,8 +133,7 @@ class Newton {
     };
   }
 
-  // The preconditioner S, and its transpose: L'^-1 of the sampled Hessian, or the diagonal
-  // `scales_`.
+  // v = S v, and v = S'v. The preconditioner S is the sampled Hessian's L'^-1, or diag(scales_).
   void rescale(std::span<double> v) const {
     if (sampled_) return sampled_->solve_upper(v);
     for (std::size_t j = 0; j < scales_.size(); ++j) v[j] *= scales_[j];
@@ -219,6 +218,7 @@ class Newton {
     return dot(descent, downhill) > 0 ? descent : downhill;
   }
 
+  // Whether H descent is far from `downhill`, which it would equal after an exact solve.
   bool misses(const Vector& descent, const Vector& downhill) {
     Vector image(n_);
     f_.hessian_product(x_, descent, image);
@@ -270,7 +270,7 @@ class Newton {
   double first_slope_ = 0;
   std::optional<DenseSymmetric> dense_;
   std::optional<SampledHessian> sampled_;
-  Vector scales_;  // none for all 1
+  Vector scales_;  // empty if all are 1
   bool indefinite_ = false;
   bool nonconvex_ = false;  // a negative curvature has been seen somewhere
 };

@@ -73,8 +73,8 @@ SampledHessian::SampledHessian(const MeanCost& f) : f_(f) {
     share_numbers(f.ranks(), numbers);
 }
 
-// A row's Hessian is c a a', so its product with a gives c. Of several classes, the rows take
-// turns.
+// A row's Hessian is c a a', so its product with a gives c. With several classes, row r is
+// measured on the weights of class r mod their number.
 Vector SampledHessian::row_curvatures(const Vector& x) const {
   const Index n = sample_.dimension;
   const Index size = std::ssize(x);

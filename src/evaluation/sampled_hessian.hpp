@@ -14,8 +14,8 @@ class SampledHessian {
 
   // Every rank calls these two together.
   explicit SampledHessian(const MeanCost& f);
-  // Of the Hessian at x without the penalties, plus `shift` times the identity. Returns whether
-  // that is clearly positive definite; if not, L is that of a matrix near it.
+  // Finds L for the Hessian at x without the penalties, plus `shift` times the identity. Returns
+  // whether that matrix is clearly positive definite; if not, L L' is a matrix near it.
   bool factor(const Vector& x, double shift);
 
   void solve_lower(std::span<double> v) const;  // v = L^-1 v

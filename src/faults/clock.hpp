@@ -50,7 +50,7 @@ class Clock {
   Collective& ranks_;
   TimeSpec spec_;
   double total_ = 0;
-  std::vector<double> pending_;  // this rank's slowest, in each round that the total lacks
+  std::vector<double> pending_;  // this rank's longest time in each round not yet in `total_`
 };
 
 }  // namespace qdgd

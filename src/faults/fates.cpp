@@ -38,7 +38,7 @@ Fates::Fates(const Shard& shard, const FaultSpec& spec)
 }
 
 std::int64_t Fates::count(Fate fate) const {
-  constexpr Index kPiece = 240;  // whose count fits a byte, so that many are added at once
+  constexpr Index kPiece = 240;  // a piece's count fits a byte, so the loop adds many at once
   std::int64_t total = 0;
   for (Index first = 0; first < std::ssize(fates_); first += kPiece) {
     std::uint8_t some = 0;
@@ -51,7 +51,8 @@ std::int64_t Fates::count(Fate fate) const {
 
 void Fates::reset() { std::fill(lasts_.begin(), lasts_.end(), std::array{kNone, kNone}); }
 
-// The first k tries are all lost with the chance that the word is below the product of theirs.
+// One word decides all the tries: the first k are lost if word / 2^32 is below the product of
+// their chances of loss.
 std::uint32_t Fates::count_tries(std::uint32_t word, Last last) const {
   std::uint32_t tries = 1;
   for (double bound = loss_after_[last] * 0x1p32; word + 0.5 < bound;

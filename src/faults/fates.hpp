@@ -16,10 +16,10 @@ enum Fate : std::uint8_t {
   kSent = 1,       // the agent sends on it,
   kLost = 2,       // and that never arrives,
   kDelivered = 4,  // or arrives in this round
-  kOffered = 8,    // the same three, of the neighbour's message
-  kMissed = 16,
-  kHeard = 32,
-  kDown = 64,  // it is in the round's graph, but not active
+  kOffered = 8,    // the neighbour sends on it,
+  kMissed = 16,    // and that never arrives,
+  kHeard = 32,     // or arrives in this round
+  kDown = 64,      // it is in the round's graph, but not active
 };
 
 // Draws a round's faults for a rank's agents. A link's random numbers depend on the seed, the
@@ -33,17 +33,17 @@ class Fates {
   void draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates);
 
   const Turn& turn() const { return turn_; }
-  // Between rounds, it may be that of any round.
+  // Selects the turn of any round. Call it only between rounds, since `turn()` changes with it.
   const Turn& turn_of(std::int64_t round) {
     turn_.select(round);
     return turn_;
   }
   const Sleep& sleep() const { return sleep_; }
-  // In every round that communicates.
+  // Whether every agent sends on all its links, in every round that communicates.
   bool sends_on_every_link() const {
     return turn_.is_whole() && spec_.active == 1 && !sleep_.occurs();
   }
-  std::int64_t count(Fate fate) const;  // of the links that have it
+  std::int64_t count(Fate fate) const;  // how many links have it in this round
   // These are by the shard's links. A delay is in rounds, of a message that arrives.
   bool has(Index link, Fate fate) const { return (fates_[link] & fate) != 0; }
   int delay_out(Index link) const { return delays_.empty() ? 0 : delays_[link][kOut]; }
@@ -72,13 +72,14 @@ class Fates {
   std::array<std::uint64_t, 3> thresholds_{};
   std::uint64_t active_threshold_;
   std::vector<std::uint8_t> fates_;
-  // Each link's own id 2^32 + its neighbour's, if a fate follows from the link's words alone.
+  // For each link, (the agent's id) 2^32 + (the neighbour's). Empty unless every fate follows from
+  // the link's random words alone, so that `draw_memoryless` can be used.
   Buffer<std::uint64_t> ends_;
   std::vector<std::array<Last, 2>> lasts_;  // by link, and then by Way
   std::vector<std::array<std::uint16_t, 2>> delays_;
   std::vector<std::uint32_t> tries_;
-  // Of some slots' links. The words of a link are for its message from the lower id to the higher,
-  // for the one back, and for whether it is active.
+  // Room for the links that one `draw_slots` takes, with four words each. Word 0 is for the message
+  // from the lower id to the higher, word 1 for the one back, and word 2 for whether it is active.
   std::vector<std::uint64_t> counters_;
   std::vector<std::uint32_t> loss_words_;
   std::vector<std::uint32_t> delay_words_;

@@ -29,8 +29,8 @@ class HeldMessages {
   Index span_;                     // the delay plus 1
   std::vector<Matrix> in_flight_;  // by slot: the z of round r is part r mod span
   std::vector<Matrix> newest_;
-  // By link, 1 more than the round in which each of these was sent, or 0 if there is none: the held
-  // message; then, at 1 + r mod span, the newest that will arrive in round r.
+  // A row for each link. Entry 0 is for the held message, and entry 1 + (r mod span) for the newest
+  // that will arrive in round r. Each is 1 + the round in which it was sent, or 0 if there is none.
   Matrix rounds_;
 };
 

@@ -12,7 +12,7 @@ RoundWeights::RoundWeights(const Fates& fates, const HeldMessages* held,
       keeps_missing_(!algorithm.sends_increments),
       splits_(algorithm.weights == Weights::column_stochastic) {}
 
-// With no branch on the faults, which no processor could predict.
+// The loop does not branch on the faults, which are random and so cannot be predicted.
 template <class Test>
 Index RoundWeights::list_missing(Index start, Index end, Test is_missing) {
   if (end - start > std::ssize(missing_)) missing_.resize(end - start);
@@ -25,9 +25,9 @@ Index RoundWeights::list_missing(Index start, Index end, Test is_missing) {
   return next - missing_.data();
 }
 
-// The turn's links are copied, and those whose message is missing are then changed. Such a message
-// is the agent's own row with the weight 0. What lies in the neighbour's row depends on the ranks,
-// and would decide the sign of a sum that is zero.
+// The turn's links are copied, and those whose message is missing are then changed. Such a link
+// gets the weight 0, and points at the agent's own row: what is left in the neighbour's row depends
+// on the ranks, and 0 times it would decide the sign of a sum that is zero.
 LinkBlock RoundWeights::of(Index first, Index count) {
   const Turn& turn = fates_.turn();
   const LinkBlock& all = turn.entries();

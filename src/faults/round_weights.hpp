@@ -10,7 +10,7 @@ namespace qdgd {
 // The weights that a block's agents mix with, given what has reached them.
 class RoundWeights {
  public:
-  // With `held`, the neighbours that it gives are the rows of that, and not slots.
+  // If `held` is not null, `of` gives as neighbours the rows of HeldMessages::newest, not slots.
   RoundWeights(const Fates& fates, const HeldMessages* held, const AlgorithmTraits& algorithm);
 
   // Valid until the next call.

@@ -7,7 +7,7 @@
 
 namespace qdgd {
 
-// The 32-bit words below this have the given chance.
+// A random 32-bit word is below this with the given chance.
 inline std::uint64_t threshold_of(double chance) {
   return static_cast<std::uint64_t>(chance * 0x1p32);
 }

@@ -18,10 +18,10 @@ class Turn {
   void select(std::int64_t round);
 
   Index first(Index slot) const { return view_.offsets[slot]; }
-  Index slot(Index k) const { return slots_[k]; }  // whose entry it is
+  Index slot(Index k) const { return slots_[k]; }  // the slot that has entry k
   Index neighbour(Index k) const { return view_.neighbours[k]; }
   double weight(Index k) const { return view_.weights[k]; }
-  Index link(Index k) const { return whole_ ? k : links_[k]; }  // among the shard's
+  Index link(Index k) const { return whole_ ? k : links_[k]; }  // its place in the shard
   double weight_back(Index k) const { return whole_ ? weight(k) : uses_[k]->weight_back; }
   bool hears(Index k) const { return whole_ || uses_[k]->hears; }
   bool sends(Index k) const { return whole_ || uses_[k]->sends; }

@@ -66,8 +66,8 @@ constexpr Index kNarrowSlack = 16;
 // message from the lower to the higher, word 1 for the one back, and word 2 for both.
 enum LinkMark : std::uint8_t {
   kOutBelow = 1,   // the word of the first end's message is below its threshold
-  kBackBelow = 2,  // that of the second end's is
-  kBothBelow = 4,  // word 2 is below its own
+  kBackBelow = 2,  // the word of the second end's message is below that threshold
+  kBothBelow = 4,  // word 2 is below the threshold for both ways
 };
 
 // `count` rows of a table whose rows start `stride` numbers apart: the first, or those picked.
@@ -113,8 +113,7 @@ struct Kernels {
   // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row
   void (*signed_levels)(ConstRows x, const double* u, const double* factors, double top,
                         double* levels);
-  // Each coordinate rounded at random to a signed power of two, as in compress/natural.cpp; and
-  // back.
+  // Random rounding to signed powers of two, as in compress/natural.cpp: to levels, and back.
   void (*power_levels)(ConstRows x, const double* u, double* tops, double* levels);
   void (*power_values)(ConstRows levels, const double* tops, double* z);
   // The places of the k largest magnitudes, ties to the lower place, in ascending order, at the
@@ -141,12 +140,12 @@ struct Kernels {
 
   // sums[i] = own_weights[i] own[i] + the weighted rows of `z` that are i's neighbours, in order.
   void (*mix)(const LinkBlock& links, const double* z, ConstRows own, double* sums);
-  // The same, where z is `step` times the levels.
+  // As `mix`, where z is `step` times the levels.
   void (*mix_narrow)(const LinkBlock& links, const Narrow* levels, double step, ConstRows own,
                      double* sums);
   // gradients[i] = factor sum_r slope(a_r'x[i], y_r) a_r, over agent i's rows in order.
   void (*linear_gradients)(const LinearBlock& block, ConstRows x, double* gradients);
-  // The same bits, for whole groups.
+  // As `linear_gradients`, with the same bits, for whole interleaved groups.
   void (*interleaved_gradients)(const InterleavedBlock& block, ConstRows x, double* gradients);
   // Turns margins m into factor (m - y), or factor (-y) / (1 + exp(y m)).
   void (*slopes)(Loss loss, const double* targets, Index size, double factor, double* margins);
@@ -154,13 +153,12 @@ struct Kernels {
   void (*losses)(Loss loss, const double* targets, Index size, double* margins);
   // products[r] = rows[r]'x
   void (*row_products)(ConstRows rows, const double* x, double* products);
-  // The same bits for `rows` rows of one group, as products[row][agent].
+  // As `row_products`, with the same bits, for `rows` rows of one group: products[row][agent].
   void (*interleaved_products)(const double* features, Index rows, ConstRows x, double* products);
   // products(r, p) = rows[r]'points[p], with the bits of `dot`
   void (*pair_products)(const Strided& rows, const Strided& points, Index width,
                         const Products& products);
-  // sums[p] = factors(r, p) rows[r], added in order to sums[p] itself if it is `begun`, or else to
-  // 0
+  // sums[p] += factors(r, p) rows[r], for each r in order. The sums start at 0 unless `begun`.
   void (*combine_rows)(const Products& factors, const Strided& rows, Index width, bool begun,
                        const Sums& sums);
   void (*exponentials)(double* x, Index size);

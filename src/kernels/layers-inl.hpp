@@ -80,7 +80,7 @@ void pair_products(const Strided& rows, const Strided& points, Index width,
 constexpr Index kTileSums = 6;
 constexpr Index kTileVectors = kLanes == 4 ? 2 : 4;
 
-// Sums rows of `Vectors` vectors each. The last is moved by `last`.
+// Works on `Vectors` vectors of each of `Sums` sums. `last` loads and stores each one's last.
 template <Index Sums, Index Vectors, class Memory>
 HWY_INLINE void combination_tile(const Products factors, std::span<const double* const> rows,
                                  Index j, bool begun, double* sums, Index stride, Memory last) {

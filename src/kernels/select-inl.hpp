@@ -99,7 +99,7 @@ void largest_places(const double* x, Index n, Index k, double* room) {
     return present(hn::Ge(hn::Abs(memory.load(x + j)), bound), memory);
   };
   const Index whole = n / kLanes * kLanes;
-  Index vectors = 0;  // that hold a candidate
+  Index vectors = 0;  // how many hold a candidate; `spare` lists their starts
   for (Index j = 0; j < whole; j += kLanes) {
     spare[vectors] = std::bit_cast<double>(j);
     vectors += hn::AllFalse(D(), reaches(j, Whole())) ? 0 : 1;
@@ -114,7 +114,7 @@ void largest_places(const double* x, Index n, Index k, double* room) {
   const auto magnitude = [&](Index c) { return std::abs(x[static_cast<Index>(room[c])]); };
   for (Index c = 0; c < candidates; ++c) magnitudes[c] = magnitude(c);
   const double least = kth_largest(magnitudes, spare, candidates, k);
-  Index ties = k;  // that are kept
+  Index ties = k;  // how many that equal `least` are kept
   for (Index c = 0; c < candidates; ++c) ties -= magnitude(c) > least ? 1 : 0;
   for (Index c = 0, kept = 0; kept < k; ++c) {
     const double size = magnitude(c);

@@ -57,7 +57,7 @@ struct TrackingKernels {
 };
 
 struct Kernels;
-// Those for the same processor as the set.
+// The tracking kernels for the same Highway target as `set`.
 const TrackingKernels& tracking_kernels(const Kernels& set);
 
 }  // namespace qdgd

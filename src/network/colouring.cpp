@@ -145,7 +145,8 @@ class Colouring {
       partners_.join(path_[k - 1], path_[k], k % 2 == 1 ? b : a);
   }
 
-  // It fails only on an odd cycle.
+  // Frees at v a colour that u has free, by swapping two colours along a path from v. That fails
+  // if the path ends at u, which takes an odd cycle.
   bool add_by_swapping(AgentId u, AgentId v) {
     const Colour a = partners_.first_free(u);
     const Colour b = partners_.first_free(v);
@@ -182,9 +183,9 @@ class Colouring {
   }
 
   Partners partners_;
-  Index degree_;
-  Index palette_;
-  Index allowance_;  // of steps, for each way of recolouring
+  Index degree_;     // the largest
+  Index palette_;    // how many colours may be used so far
+  Index allowance_;  // the steps that swapping may take; the fans get as many again
   Index work_left_;
   std::vector<AgentId> path_;
   Pulse pulse_;

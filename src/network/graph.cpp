@@ -46,7 +46,7 @@ Index Graph::link(Index from, AgentId to) const {
 
 namespace {
 
-// Each part is what a root reaches of the agents that no earlier root did.
+// Takes root_at(0), root_at(1), ... in turn. The agents that a root is first to reach are one part.
 template <class Roots>
 Components flood(const Graph& graph, Roots root_at) {
   Components found{.of = std::vector<AgentId>(graph.agents())};
@@ -79,7 +79,7 @@ Components flood(const Graph& graph, Roots root_at) {
 std::vector<AgentId> finishing_order(const Graph& graph) {
   std::vector<AgentId> order;
   std::vector<bool> reached(graph.agents());
-  std::vector<std::pair<AgentId, AgentId>> open;  // an agent, and its neighbours that were tried
+  std::vector<std::pair<AgentId, AgentId>> open;  // an agent, and how many neighbours it has tried
   Pulse pulse;
   const auto reach = [&](AgentId agent) {
     if (!reached[agent]) open.emplace_back(agent, 0);

@@ -31,7 +31,7 @@ class Graph {
   }
   // The place of the link from one agent to a neighbour, among the directed links.
   Index link(Index from, AgentId to) const;
-  // The same among the links of `from`.
+  // The place of that link among the links of `from` alone.
   std::uint32_t place(Index from, AgentId to) const { return link(from, to) - first_link(from); }
 
  private:
@@ -42,7 +42,7 @@ class Graph {
 
 struct Components {
   Index count = 0;
-  std::vector<AgentId> of;  // each agent's; they are numbered in order of their first agents
+  std::vector<AgentId> of;  // each agent's part; parts are numbered in order of their lowest ids
   std::vector<Index> sizes;
 };
 

@@ -12,7 +12,7 @@ namespace qdgd {
 struct LinkUse {
   std::uint32_t turn = 0;
   std::uint32_t link : 30 = 0;  // its place among the agent's links
-  bool hears : 1 = false;       // at least one of the two holds
+  bool hears : 1 = false;       // `hears`, `sends` or both are true
   bool sends : 1 = false;
   double weight = 0;       // w_ij, on the neighbour's message; 0 unless it hears
   double weight_back = 0;  // w_ji, which the neighbour puts on this agent's; 0 unless it sends
@@ -42,14 +42,15 @@ struct UseTable {
   std::vector<LinkUse> uses;
 };
 
-// Sorts one agent's uses, and makes one of the two directions of a link. Returns how many are left.
+// Sorts one agent's uses, and merges the two directions of a link in a turn into one use. Returns
+// how many uses are left, at the front.
 Index merge_directions(std::span<LinkUse> uses);
 
 // Appends the arcs of a directed graph on which an agent splits evenly between itself and those
 // that it sends to, its neighbours in `successors`.
 void add_even_shares(const Graph& successors, std::uint32_t turn, std::vector<Arc>& arcs);
 
-// `graph` has each arc's link.
+// The table of these arcs. `graph` must link the two ends of each.
 UseTable uses_of_arcs(const Graph& graph, const std::vector<Arc>& arcs, Index turns);
 // A turn for each colour of the links, with weights of 1/2.
 UseTable uses_of_matchings(const Graph& graph);

@@ -17,21 +17,21 @@ struct Network {
 
   Index turns() const;
   bool is_directed() const { return spec.is_directed(); }
-  // These two hold if they do in every turn.
+  // Each is true only if it is true of every turn's W.
   bool is_symmetric() const;
   bool is_doubly_stochastic() const;
 
-  // Of a plain network. w_ij for the k-th neighbour j of agent i; w_ii takes what the links leave.
+  // For a plain network: w_ij, for the k-th neighbour j of agent i; and w_ii = 1 - sum_j w_ij.
   double weight(Index agent, Index k) const;
   double own_weight(Index agent) const;
   // A bipartite graph with every w_ii zero: -1 is an eigenvalue of W, so beta is 1.
   bool is_periodic() const;
 
-  // Of any other network. An agent's uses, by turn and then by link, which may be put in `room`.
+  // For any other network: an agent's uses, by turn and then by link. They may be held in `room`.
   std::span<const LinkUse> uses(Index agent, std::vector<LinkUse>& room) const;
   // By turn, then sender, then receiver.
   std::vector<Arc> arcs() const;
-  // The first agents, whose weights stand for those of all.
+  // How many agents must be looked at to see all the weights. Hops give every agent the same ones.
   Index distinct_agents() const { return spec.is_made_of_hops() ? 1 : graph.agents(); }
 };
 

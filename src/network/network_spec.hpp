@@ -32,7 +32,7 @@ enum class Placing { automatic, id, blocks, metis };
 struct NetworkSpec {
   Topology topology = Topology::ring;
   Index agents = 0;         // 0 until a file has been read
-  Index stated_agents = 0;  // beside a file, which overrules it
+  Index stated_agents = 0;  // the key `agents`, if it is set beside a file, which overrules it
   Index rows = 1;
   Index degree = 0;
   double probability = 0;
@@ -57,10 +57,10 @@ struct NetworkSpec {
   bool is_made_of_hops() const {
     return sequence == Sequence::one_peer || (directed && !is_irregular());
   }
-  int hops() const;  // the values that k takes
+  int hops() const;  // how many values k takes
   // Pairs of agents that are linked either way, in any turn.
   double expected_links() const;
-  double expected_uses() const;  // of all agents
+  double expected_uses() const;  // LinkUses, summed over the agents
 };
 
 // Reads a key whose value is one of `names`, which are in the order of the enum's values.

@@ -9,12 +9,12 @@ struct PeriodMixing {
   // The factor by which P at least shrinks the agents' differences: |P - 11'/N| if P is doubly
   // stochastic, and otherwise P's second singular value in the norm that the masses y weight.
   double contraction = 0;
-  double least_mass = 1;  // of y <- W y from y = 1, once it has settled, in any turn
+  double least_mass = 1;  // the least y_i in any turn, once y <- W y from y = 1 has settled
   bool settled = true;    // if not, the work ran out, and the contraction may be nearer to 1
 };
 
 PeriodMixing measure_period(const Network& network);
-// The same by sparse iteration, where there is a closed form too.
+// Always by sparse iteration, even where `measure_period` has a closed form.
 PeriodMixing iterate_period(const Network& network);
 
 }  // namespace qdgd

@@ -9,7 +9,7 @@ namespace qdgd {
 // A rank that hosts a neighbour. Both sides list the agents in ascending order of id.
 struct Peer {
   int rank = 0;
-  std::vector<std::uint32_t> sent;  // slots whose messages go there
+  std::vector<std::uint32_t> sent;  // the slots whose messages are sent to it
   Index first_halo = 0;             // its agents are halo[first_halo, first_halo + halo_count)
   Index halo_count = 0;
 
@@ -26,7 +26,7 @@ struct Shard {
   Index boundary = 0;
   std::vector<AgentId> halo;
   std::vector<Peer> peers;
-  std::vector<Index> offsets;             // of each slot's links
+  std::vector<Index> offsets;             // slot s has links offsets[s] to offsets[s + 1]
   std::vector<std::uint32_t> neighbours;  // slots, in ascending order of id
   std::vector<double> weights;
   std::vector<double> own_weights;
@@ -36,7 +36,7 @@ struct Shard {
   // less the sum of its uses' `weight_back`.
   Index turns = 1;
   bool directed = false;
-  std::vector<Index> use_offsets;  // of each slot's uses; empty on any other network
+  std::vector<Index> use_offsets;  // as `offsets`, into `uses`; empty on a plain network
   std::vector<LinkUse> uses;       // by slot, then turn, then link
 
   Index size() const { return std::ssize(ids); }

@@ -30,7 +30,8 @@ Extremes line_laplacian(Index agents, bool wraps) {
   return {eigenvalue(1), eigenvalue(ring ? agents / 2 : agents - 1)};
 }
 
-// The same for the topologies whose links all have one weight w, so that W = I - w Laplacian.
+// Those two eigenvalues, for a topology that has a closed form and one weight w on all its links,
+// so that W = I - w Laplacian.
 std::optional<Extremes> uniform_laplacian(const NetworkSpec& spec) {
   const auto n = static_cast<double>(spec.agents);
   switch (spec.topology) {
@@ -63,7 +64,8 @@ void centre(std::span<double> v) {
   for (double& value : v) value -= mean;
 }
 
-// Of W without the mean, or of W'W if W is unsymmetric. `settled` is as for `lanczos`.
+// The extreme eigenvalues of W on vectors whose mean is 0. An unsymmetric W gets those of W'W,
+// which give its norm. `settled` is as for `lanczos`.
 Extremes iterated_extremes(const Network& network,
                            const std::function<bool(Extremes, Extremes)>& settled) {
   const Graph& graph = network.graph;
@@ -101,14 +103,15 @@ Extremes iterated_extremes(const Network& network,
                  std::move(start), 4 * graph.agents() + 100, settled);
 }
 
-// The first three are the least over the agents and turns.
+// `own`, `disc` and `link` are minima over all agents and turns.
 struct WeightSummary {
   double own = 1;
   double disc = 1;  // the lower end of Gershgorin's disc around the own weight
   double link = 0;
   double mean = 0;  // as NetworkMixing::mean_weight
 
-  double sum = 0;  // these two of one agent in one turn
+  // The sums of w and of |w| over the links of the agent and turn that are being added.
+  double sum = 0;
   double magnitudes = 0;
 
   void add(double weight) {

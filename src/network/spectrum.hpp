@@ -8,14 +8,14 @@ namespace qdgd {
 // beta = |W - 11'/N|, in closed form where there is one. A directed or changing network shrinks the
 // agents' differences by some factor s in each period of T turns, and has beta = 1 - (1 - s) / T.
 double mixing_beta(const Network& network);
-// The same by sparse iteration, for any plain network.
+// The beta of a plain network by sparse iteration, even where there is a closed form.
 double iterated_beta(const Network& network);
 // An unsymmetric W is given the eigenvalues -beta and beta. A directed or changing network is given
 // beta, and Gershgorin's lower bound over its turns.
 struct NetworkMixing {
   Mixing mixing;
   double least_mass = 1;
-  double mean_weight = 0;  // of a link in a round, in magnitude, counting those that are not used
+  double mean_weight = 0;  // the mean |w_ij| over links and turns; an unused link counts as 0
 };
 NetworkMixing measure_mixing(const Network& network);
 // Whether a file's weights, of which some are negative or leave an agent none, give beta >= 1.

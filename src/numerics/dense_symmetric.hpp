@@ -14,7 +14,7 @@ Vector dense_matrix(const SymmetricOperator& apply, Index n);
 // In ascending order.
 Vector symmetric_eigenvalues(const double* matrix, Index n);
 
-// The same, with the unit eigenvectors one after another.
+// The eigenvalues in ascending order, and their unit eigenvectors one after another.
 std::pair<Vector, Vector> symmetric_eigenpairs(const double* matrix, Index n);
 
 // A symmetric matrix, decomposed after scaling its diagonal to 1, so that the units of a column

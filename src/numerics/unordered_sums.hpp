@@ -30,8 +30,8 @@ class UnorderedSums {
  private:
   void raise(Index sum, std::int64_t top);
 
-  std::vector<std::int64_t> tops_;
-  std::vector<double> scales_;        // that bring each top place to the units
+  std::vector<std::int64_t> tops_;    // each sum's highest digit place
+  std::vector<double> scales_;        // the powers of two that make each top place worth 1
   std::vector<std::int64_t> digits_;  // from the top place down
   std::vector<std::int64_t> agreed_tops_;
 };

@@ -22,7 +22,7 @@ class Channel {
 
   bool is_my_turn() const { return my_turn_; }
   void send(std::string bytes);
-  // The same, when no answer will come. It waits until the bytes have gone.
+  // Sends a message that will get no answer, and waits until it has gone.
   void send_last(std::string bytes);
   // The other's message, once it has arrived whole.
   std::optional<std::string> poll() { return receive(false); }

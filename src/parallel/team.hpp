@@ -28,7 +28,7 @@ class Team final : public Collective {
   int rank() const { return rank_; }
   int size() const { return size_; }
   bool leads() const { return rank_ == 0; }
-  int ranks_on_this_host() const { return on_this_host_; }  // of the whole job
+  int ranks_on_this_host() const { return on_this_host_; }  // in any team of the job
   const boost::mpi::communicator& communicator() const { return *communicator_; }
   Team split(int colour) const;
 

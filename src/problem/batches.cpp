@@ -32,7 +32,7 @@ class Stream {
 
 }  // namespace
 
-// A pick takes fewer than two words on average.
+// A pick takes fewer than two words on average, so a little over 2 batch are made ahead.
 Batches::Batches(Index batch, Index most_rows, Index most_agents)
     : batch_(batch),
       sampler_(most_rows),

@@ -17,7 +17,7 @@ class Batches {
  private:
   Index batch_;
   SubsetSampler sampler_;
-  Matrix words_;  // the first of each agent's stream, times 2^-32
+  Matrix words_;  // the first words of each agent's stream, times 2^-32
   Buffer<Index> picks_;
 };
 

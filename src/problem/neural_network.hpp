@@ -25,7 +25,7 @@ class NeuralNetwork final : public Objective {
   void gradients(const Agents& agents, ConstRows x, Rows gradients) const override;
   void evaluate(const Agents& agent, ConstRows points, std::span<double> values,
                 Rows gradients) const override;
-  // With hidden layers, of the Gauss-Newton matrix: the Hessian without its indefinite part.
+  // With hidden layers it uses the Gauss-Newton matrix: the Hessian without its indefinite part.
   void hessian_products(const Agents& agents, ConstRows x, ConstRows v,
                         Rows products) const override;
   void predict(const Samples& rows, std::span<const double> x,
@@ -51,7 +51,7 @@ class NeuralNetwork final : public Objective {
   Rows forward(const Tile& tile, const double* x) const;
   void forward_change(const Tile& tile, const double* x, const double* v) const;
   void backward(const Tile& tile, const double* x, double* gradient) const;
-  // Either of the last two may be null.
+  // The cost at x and its gradient. `value` or `gradient` may be null.
   void pass(const Samples& rows, const double* x, double* value, double* gradient) const;
 
   std::vector<std::int64_t> hidden_;

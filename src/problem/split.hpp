@@ -20,9 +20,10 @@ Dataset hold_out(Dataset& table, const ProblemSpec& spec, std::uint64_t seed);
 // Every agent gets at least one row.
 RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,
                          std::uint64_t seed);
+// A copy of the rows of these agents, in the order of `ids`.
 Dataset take_rows(const Dataset& table, const RowAssignment& assignment,
                   std::span<const AgentId> ids);
-// The same, in the table's own memory if it is dense. No agent may be listed twice.
+// As `take_rows`, in the table's own memory if it is dense. No agent may be listed twice.
 Dataset release_rows(Dataset table, const RowAssignment& assignment, std::span<const AgentId> ids);
 
 }  // namespace qdgd

@@ -51,7 +51,7 @@ std::vector<Condition> conditions(const Constants& k, double alpha, double epsil
 std::optional<Condition> first_failure(const Constants& k, double alpha, double epsilon,
                                        Condition::Scope scope);
 
-// The largest value that each takes in any allowed pair.
+// The largest alpha, and the largest epsilon, in any pair that meets the conditions.
 struct LargestStepsizes {
   double alpha = 0;
   double epsilon = 0;

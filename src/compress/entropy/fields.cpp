@@ -37,7 +37,8 @@ class AnyFields final : public TwoWayModel<AnyFields> {
   MessageFormat format_;
 };
 
-// Each as its change. 0 stands for a vector of zeros, and says nothing of the next.
+// Each exponent is coded as its change. The exponent 0 stands for a vector of zeros and says
+// nothing of the next one, which is therefore sent raw.
 class Exponents final : public TwoWayModel<Exponents> {
   enum State { kLeavesZero, kChange, kLast = kChange + kSmallStates };
 

@@ -11,8 +11,8 @@ struct Meaning {
   enum class Levels {
     unknown,
     on_grid,           // floor(x / unit + u), for a fixed unit
-    on_moving_grid,    // the same, for a unit in proportion to the stepsize
-    on_power_of_two,   // the same, for a unit whose exponent is the field
+    on_moving_grid,    // as on_grid, for a unit in proportion to the stepsize
+    on_power_of_two,   // as on_grid, for a unit whose exponent is the field
     against_norm,      // sign(x) floor(|x| / unit + u), for a unit in proportion to the real
     below_exponent,    // signed distances below the exponent in the field
     of_picked_values,  // a level's place in the message is not a coordinate

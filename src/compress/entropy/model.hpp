@@ -35,9 +35,9 @@ class Model {
   void place_at(Index offset) { offset_ = offset; }
   virtual bool uses_uniforms() const { return false; }
 
-  // With a coder for each row.
+  // Codes row i of the block with coders[i].
   virtual void encode(const CodedBlock& block, std::span<RangeEncoder> coders) = 0;
-  // A block of one row, in which the parts still to come are 0.
+  // Decodes into a block of one row, in which the parts not yet decoded are 0.
   virtual void decode(const CodedBlock& block, RangeDecoder& coder) = 0;
 
  protected:
@@ -63,7 +63,7 @@ class TwoWayModel : public Model {
 std::unique_ptr<Model> make_real_model(const MessageFormat& format);
 std::unique_ptr<Model> make_field_model(const MessageFormat& format, Meaning::Fields meaning,
                                         Index dimension);
-// For levels that measure coordinates, or may do so; and for those that do not.
+// The tracker is for levels that measure coordinates, or may do so; the histogram for the others.
 std::unique_ptr<Model> make_tracker(const MessageFormat& format, Meaning::Levels meaning);
 std::unique_ptr<Model> make_histogram(const MessageFormat& format, Meaning::Levels meaning);
 

@@ -55,7 +55,7 @@ class CodeBuffer {
   void write_to(BitWriter& writer);
 
  private:
-  std::vector<std::uint64_t> words_;  // of 32 bits each, under a carry into the word before
+  std::vector<std::uint64_t> words_;  // 32 bits each; any higher bits carry into the word before
   Index most_words_ = 0;
   std::uint64_t pending_ = 0;
   int pending_bits_ = 0;
@@ -72,7 +72,7 @@ class RangeEncoder {
     if (writes()) buffer_->add(out, shift);
   }
 
-  // So that the symbols of many that do not write can be counted together.
+  // These let a kernel narrow at once the intervals of many encoders that only count.
   bool writes() const { return buffer_ != nullptr; }
   const CodeInterval& interval() const { return interval_; }
   void skip_to(const CodeInterval& interval) { interval_ = interval; }
@@ -136,7 +136,7 @@ class RangeDecoder {
 
   CodeInterval interval_;
   BitReader ahead_;
-  std::uint64_t offset_ = 0;  // of the code, from the interval's low end
+  std::uint64_t offset_ = 0;  // how far the code is above the interval's low end
 };
 
 }  // namespace qdgd

@@ -53,7 +53,7 @@ class RealModel final : public TwoWayModel<RealModel<Real, Bits>> {
     if (!code_bit(coder, memory[kMoves], now != last)) return last;
     const bool falls = code_bit(coder, memory[kFalls], now < last);
     const std::uint64_t distance = falls ? last - now : now - last;
-    double& usual = memory[kUsualWidth];  // from that of a change of exponent
+    double& usual = memory[kUsualWidth];  // less kFractionBits, so that 0 is a fair start
     const std::int64_t guess = std::lround(usual + kFractionBits);
     const std::int64_t width =
         guess + code_small(coder, memory + kWidth, width_of(distance) - guess);

@@ -23,7 +23,8 @@ using one_lane::kLeastGivenMiss;
 constexpr auto kEscape = static_cast<std::uint64_t>(kLevelChances);  // for a level with no chance
 constexpr int kMissBits = 7;
 
-// A given miss, and its code: half powers of two.
+// A message gives a miss by the exponent and first fraction bit of miss + kLeastGivenMiss. That
+// code stands for the middle of its range.
 std::uint64_t miss_code(double miss) {
   return (std::bit_cast<std::uint64_t>(miss + kLeastGivenMiss) -
           std::bit_cast<std::uint64_t>(kLeastGivenMiss)) >>
