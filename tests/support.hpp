@@ -13,7 +13,7 @@ using Keys = std::vector<std::pair<std::string, Value>>;
 
 inline Section section_of(const Keys& keys) {
   Section section("table", "test");
-  for (const auto& [key, value] : keys) section.set(key, {value, "test"});
+  for (const auto& [key, value] : keys) section.set(key, value, "test");
   return section;
 }
 

@@ -105,8 +105,6 @@ class Admm final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_admm(Parameters& parameters) {
-  return std::make_unique<Admm>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, admm, Admm)
 
 }  // namespace qdgd

@@ -1,7 +1,5 @@
 #include "algorithm/algorithms.hpp"
 
-#include "base/built_in.hpp"
-
 namespace qdgd {
 
 void add_built_in(Kinds<Algorithm>& kinds) {

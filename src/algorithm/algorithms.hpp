@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/built_in.hpp"
 #include "qdgd/algorithm.hpp"
-#include "qdgd/registry.hpp"
 
 namespace qdgd {
 

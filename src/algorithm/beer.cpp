@@ -70,8 +70,6 @@ class Beer final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_beer(Parameters& parameters) {
-  return std::make_unique<Beer>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, beer, Beer)
 
 }  // namespace qdgd

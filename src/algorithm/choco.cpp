@@ -46,8 +46,6 @@ class Choco final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_choco(Parameters& parameters) {
-  return std::make_unique<Choco>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, choco, Choco)
 
 }  // namespace qdgd

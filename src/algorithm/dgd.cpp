@@ -41,8 +41,6 @@ class Dgd final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_dgd(Parameters& parameters) {
-  return std::make_unique<Dgd>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, dgd, Dgd)
 
 }  // namespace qdgd

@@ -61,8 +61,6 @@ class Diging final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_diging(Parameters& parameters) {
-  return std::make_unique<Diging>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, diging, Diging)
 
 }  // namespace qdgd

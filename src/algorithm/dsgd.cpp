@@ -37,8 +37,6 @@ class Dsgd final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_dsgd(Parameters& parameters) {
-  return std::make_unique<Dsgd>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, dsgd, Dsgd)
 
 }  // namespace qdgd

@@ -39,8 +39,6 @@ class Extra final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_extra(Parameters& /*parameters*/) {
-  return std::make_unique<Extra>();
-}
+QDGD_DEFINE_KIND(Algorithm, extra, Extra)
 
 }  // namespace qdgd

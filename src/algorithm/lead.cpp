@@ -180,8 +180,6 @@ class Lead final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_lead(Parameters& parameters) {
-  return std::make_unique<Lead>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, lead, Lead)
 
 }  // namespace qdgd

@@ -70,8 +70,6 @@ class PushDiging final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_push_diging(Parameters& /*parameters*/) {
-  return std::make_unique<PushDiging>();
-}
+QDGD_DEFINE_KIND(Algorithm, push_diging, PushDiging)
 
 }  // namespace qdgd

@@ -35,8 +35,6 @@ class PushSum final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_push_sum(Parameters& /*parameters*/) {
-  return std::make_unique<PushSum>();
-}
+QDGD_DEFINE_KIND(Algorithm, push_sum, PushSum)
 
 }  // namespace qdgd

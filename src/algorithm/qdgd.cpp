@@ -35,8 +35,6 @@ class Qdgd final : public Algorithm {
 
 }  // namespace
 
-std::unique_ptr<Algorithm> make_qdgd(Parameters& parameters) {
-  return std::make_unique<Qdgd>(parameters);
-}
+QDGD_DEFINE_KIND(Algorithm, qdgd, Qdgd)
 
 }  // namespace qdgd

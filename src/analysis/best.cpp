@@ -1,10 +1,9 @@
-#include "analysis/best.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
 
+#include "analysis/curves.hpp"
 #include "base/notices.hpp"
 #include "base/series.hpp"
 #include "base/strings.hpp"
@@ -56,8 +55,8 @@ Winner with_edges(const Curve* best, const std::vector<const Curve*>& rivals) {
     told.push_back(fmt::format("{} = {} is the {} tried", tuned.key, tuned.value, edge));
   }
   if (!told.empty()) {
-    warn(fmt::format("the best run of case {} is at an edge of its sweep: {}; widen the sweep",
-                     excerpt(best->case_name()), join(told, ", and ")));
+    warn("the best run of case {} is at an edge of its sweep: {}; widen the sweep",
+         excerpt(best->case_name()), join(told, ", and "));
   }
   return winner;
 }

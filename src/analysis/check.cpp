@@ -3,7 +3,6 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "analysis/check_theory.hpp"
 #include "base/notices.hpp"
 #include "study/forecast.hpp"
 #include "study/validation.hpp"

@@ -1,8 +1,7 @@
-#include "analysis/check_theory.hpp"
-
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "analysis/check.hpp"
 #include "schedule/timetable.hpp"
 #include "simulation/statistics.hpp"
 #include "simulation/theory_inputs.hpp"

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "analysis/pooling.hpp"
 #include "base/fail.hpp"
 #include "base/series.hpp"
 #include "base/strings.hpp"
@@ -41,10 +40,8 @@ void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& c
     for (Index t = first; t < taken; ++t)
       ending.value += value[t] / static_cast<double>(taken - first);
     for (const double target : comparison.targets) {
-      const auto meets = [&](double now) {
-        return comparison.measure.rises() ? now >= target : now <= target;
-      };
-      const Index t = std::find_if(value.begin(), value.end(), meets) - value.begin();
+      const auto meets = [&](double now) { return comparison.measure.meets(now, target); };
+      const Index t = std::ranges::find_if(value, meets) - value.begin();
       ending.reaches.push_back(
           t < taken ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY, bits[r][t], costs[r][t]}
                     : Reach{});
@@ -93,7 +90,7 @@ double Curve::median(std::size_t target, double Reach::*field) const {
 }
 
 Index Curve::reached(std::size_t target) const {
-  return std::count_if(replicates.begin(), replicates.end(), [&](const Ending& ending) {
+  return std::ranges::count_if(replicates, [&](const Ending& ending) {
     return std::isfinite(ending.reaches[target].rounds);
   });
 }

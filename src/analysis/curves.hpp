@@ -64,4 +64,22 @@ struct Curve {
 std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Comparison& comparison,
                                 const Registry& registry);
 
+// A curve for each set of runs that differ only in the `pooled` keys, with its runs and its name.
+// Runs of several files are pooled only if all their other settings, and their inputs, agree.
+std::vector<Curve> pool_runs(const std::vector<StoredRun>& runs,
+                             const std::vector<std::string>& pooled, const Registry& registry);
+
+struct Winner {
+  const Curve* curve = nullptr;
+  // The keys of the case's own sweep in which no smaller, or no larger, value was tried.
+  std::vector<std::string> edges;
+};
+
+// For each file, case and point of the study's sweep, the curve with the least cost to the first of
+// `targets` that any reaches; failing that, the one that ends best. Curves that differ in one of
+// the keys `apart` do not compete. It warns of winners at an edge.
+std::vector<Winner> best_curves(const std::vector<Curve>& curves, const Comparison& comparison,
+                                const std::vector<std::size_t>& targets,
+                                const std::vector<std::string>& apart = {});
+
 }  // namespace qdgd

@@ -27,7 +27,7 @@ std::vector<std::string> series_names(const std::vector<StoredRun>& runs) {
 
 Cell swept_value(const std::vector<Assignment>& own, const std::string& key) {
   const auto found =
-      std::find_if(own.begin(), own.end(), [&](const Assignment& one) { return one.key == key; });
+      std::ranges::find_if(own, [&](const Assignment& one) { return one.key == key; });
   return found != own.end() ? cell_of(found->value) : Cell();
 }
 

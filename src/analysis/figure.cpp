@@ -1,11 +1,9 @@
-#include "analysis/figure.hpp"
-
 #include <algorithm>
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "analysis/best.hpp"
-#include "analysis/figure_lines.hpp"
+#include "analysis/curves.hpp"
+#include "analysis/figure_layout.hpp"
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/series.hpp"
@@ -53,7 +51,7 @@ Curves chosen_curves(const std::vector<Curve>& curves, const Comparison& compari
   }
   const auto lacks_x = [&](const Curve* curve) { return !curve->value_of(facets.x); };
   if (!facets.x.empty() && std::erase_if(chosen, lacks_x) > 0)
-    warn(fmt::format("runs that have no {} are not drawn", facets.x));
+    warn("runs that have no {} are not drawn", facets.x);
   return chosen;
 }
 
@@ -63,10 +61,10 @@ class KeyAxis {
   KeyAxis(const Curves& curves, std::string key) : key_(std::move(key)) {
     for (const Curve* curve : curves) {
       const std::string value = label(*curve);
-      if (std::find(names_.begin(), names_.end(), value) == names_.end()) names_.push_back(value);
+      if (!contains(names_, value)) names_.push_back(value);
     }
-    if (std::all_of(names_.begin(), names_.end(),
-                    [](const std::string& name) { return parse_number(name).has_value(); }))
+    if (std::ranges::all_of(names_,
+                            [](const std::string& name) { return parse_number(name).has_value(); }))
       names_.clear();
   }
 
@@ -160,9 +158,9 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
                         : lines_against_key(panel, axis, comparison.targets, missing)}});
   }
   if (!missing.empty()) {
-    warn(fmt::format("{} point{} not drawn, as of run {}, which diverged{}", missing.size(),
-                     missing.size() == 1 ? " is" : "s are", excerpt(missing.front()),
-                     comparison.targets.empty() ? "" : " or did not reach the target"));
+    warn("{} point{} not drawn, as of run {}, which diverged{}", missing.size(),
+         missing.size() == 1 ? " is" : "s are", excerpt(missing.front()),
+         comparison.targets.empty() ? "" : " or did not reach the target");
   }
   return {{"x", cost ? name_of(*cost) : facets.x},
           {"x_is_key", !cost},

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <map>
 #include <set>
 
 #include "base/fail.hpp"
@@ -15,10 +14,6 @@ constexpr std::size_t kMostPanels = 36;
 
 using Curves = std::vector<const Curve*>;
 using Keys = std::vector<std::string>;
-
-bool contains(const Keys& keys, const std::string& key) {
-  return std::find(keys.begin(), keys.end(), key) != keys.end();
-}
 
 // The place of a text in a list, to which it is added if it is new.
 std::size_t place_in(Keys& texts, const std::string& text) {
@@ -120,9 +115,8 @@ class Arranger {
       const auto is_key = [&](const Assignment& one) { return one.key == key; };
       const bool is_name = key == "case" || key == "file";
       const std::string given = value(curve, key);
-      if (is_name || contains(named_, key) ||
-          std::any_of(curve.swept.begin(), curve.swept.end(), is_key) ||
-          std::any_of(curve.tuned.begin(), curve.tuned.end(), is_key)) {
+      if (is_name || contains(named_, key) || std::ranges::any_of(curve.swept, is_key) ||
+          std::ranges::any_of(curve.tuned, is_key)) {
         parts.push_back(given.empty()             ? "no " + key
                         : is_name || values_alone ? given
                                                   : fmt::format("{} = {}", key, given));
@@ -134,7 +128,7 @@ class Arranger {
   // Whether curves that agree in `keys` agree in `key`.
   bool determines(const Keys& keys, const std::string& key) const {
     std::map<Keys, std::string> seen;
-    return std::all_of(curves_.begin(), curves_.end(), [&](const Curve* curve) {
+    return std::ranges::all_of(curves_, [&](const Curve* curve) {
       Keys values;
       for (const std::string& one : keys) values.push_back(value(*curve, one));
       const std::string own = value(*curve, key);
@@ -168,8 +162,8 @@ class Arranger {
   void add_curve(Panel& panel, const Curve& curve) const {
     std::string label = text(curve, label_);
     if (label.empty()) label = curve.case_name();
-    const auto same = std::find_if(panel.traces.begin(), panel.traces.end(),
-                                   [&](const Trace& trace) { return trace.label == label; });
+    const auto same = std::ranges::find_if(
+        panel.traces, [&](const Trace& trace) { return trace.label == label; });
     if (same != panel.traces.end() && !facets_.x.empty()) return same->curves.push_back(&curve);
     const std::string values = text(curve, label_, true);
     panel.traces.push_back({label, values.empty() ? label : values, {&curve}});

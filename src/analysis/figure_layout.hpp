@@ -2,6 +2,10 @@
 #pragma once
 
 #include "analysis/curves.hpp"
+#include "analysis/data_frame.hpp"
+#include "analysis/selection.hpp"
+
+#include <map>
 
 namespace qdgd {
 
@@ -34,5 +38,29 @@ struct FigureLayout {
 
 // Under `best`, a case's own sweep has one winner, and the files are different problems.
 FigureLayout lay_out(const std::vector<const Curve*>& curves, const Facets& facets, bool best);
+
+// All that a figure shows, as src/plot takes it: the axes, and the panels with their lines.
+// `facets.x` is a cost or a key; `comparison.measure` is the vertical axis.
+Json make_figure(const Selection& selection, Comparison comparison, Facets facets,
+                 const Registry& registry);
+
+// The numbers that a figure draws.
+// The middle of the replicates, in a band from the least to the greatest. NaN is a gap.
+struct FigureLine {
+  std::vector<double> x;
+  std::vector<double> y;
+  // The band's two edges, which are empty for a single replicate.
+  std::vector<double> low;
+  std::vector<double> high;
+  std::vector<Index> phase_changes;                   // places in x
+  std::map<std::string, std::vector<double>> bounds;  // "iterated" and "theorem", at each x
+};
+
+// The mean of a measure against the mean of a cost, at the rounds of the longest replicate. One
+// that has finished sooner keeps its last value, so that the line ends at the mean final value.
+FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost);
+
+// Adds a point at `x`: the curve's mean final value or, for a target, its median cost to reach it.
+void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target);
 
 }  // namespace qdgd

@@ -1,6 +1,6 @@
-#include "analysis/figure_lines.hpp"
-
 #include <algorithm>
+
+#include "analysis/figure_layout.hpp"
 
 namespace qdgd {
 namespace {

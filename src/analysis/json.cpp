@@ -1,7 +1,7 @@
-#include "analysis/json.hpp"
-
 #include <cmath>
 #include <nlohmann/json.hpp>
+
+#include "analysis/data_frame.hpp"
 
 namespace qdgd {
 namespace {

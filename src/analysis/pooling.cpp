@@ -1,8 +1,7 @@
-#include "analysis/pooling.hpp"
-
 #include <algorithm>
 #include <map>
 
+#include "analysis/curves.hpp"
 #include "analysis/selection.hpp"
 #include "base/fail.hpp"
 #include "base/notices.hpp"
@@ -15,7 +14,7 @@ namespace {
 void require_poolable(const std::vector<StoredRun>& runs, const std::vector<std::string>& pooled) {
   const std::vector<std::string> swept = swept_keys(runs);
   for (const std::string& key : pooled) {
-    if (std::find(swept.begin(), swept.end(), key) != swept.end()) continue;
+    if (contains(swept, key)) continue;
     if (&runs.front().file() == &runs.back().file() || key == "case" || key == "file")
       fail("--pool {}: no run sweeps that key; name one from the study's [sweep]", excerpt(key));
     require_key(runs, "--pool", key);
@@ -29,9 +28,7 @@ Curve curve_of(const StoredRun& run, const std::vector<std::string>& pooled) {
               .swept = assignments_in(run.name().swept),
               .tuned = assignments_in(run.name().tuned)};
   for (std::vector<Assignment>* assignments : {&curve.swept, &curve.tuned}) {
-    std::erase_if(*assignments, [&](const Assignment& one) {
-      return std::find(pooled.begin(), pooled.end(), one.key) != pooled.end();
-    });
+    std::erase_if(*assignments, [&](const Assignment& one) { return contains(pooled, one.key); });
     for (const Assignment& one : *assignments) curve.name += "," + one.key + "=" + one.value;
   }
   return curve;
@@ -48,8 +45,8 @@ class AcrossFiles {
     ignored.insert(ignored.end(), kNoPartOfTheExperiment.begin(), kNoPartOfTheExperiment.end());
     if (const auto key = first_difference(settings(*curve.runs.front()),
                                           settings(*later.runs.front()), ignored)) {
-      warn(fmt::format("runs of {} and {} that share a name are not pooled, since their {} differs",
-                       curve.files.front(), later.files.front(), *key));
+      warn("runs of {} and {} that share a name are not pooled, since their {} differs",
+           curve.files.front(), later.files.front(), *key);
       return false;
     }
     const std::size_t before = curve.runs.size();
@@ -63,20 +60,19 @@ class AcrossFiles {
 
   // The same settings give the same numbers, which would pass for independent replicates.
   void add_unless_repeated(Curve& curve, const StoredRun* run) {
-    const auto same = std::find_if(curve.runs.begin(), curve.runs.end(), [&](const StoredRun* one) {
+    const auto same = std::ranges::find_if(curve.runs, [&](const StoredRun* one) {
       return &one->file() != &run->file() && pooled_values(*one) == pooled_values(*run) &&
              !first_difference(settings(*one), settings(*run), kNoPartOfTheExperiment);
     });
     if (same == curve.runs.end()) return curve.runs.push_back(run);
-    warn(fmt::format("{} repeats runs of {}; they are pooled once", run->file().path,
-                     (*same)->file().path));
+    warn("{} repeats runs of {}; they are pooled once", run->file().path, (*same)->file().path);
   }
 
   std::vector<std::string> pooled_values(const StoredRun& run) {
     std::vector<std::string> values;
     for (const auto& setting : settings(run)) {
       const auto covers = [&](const std::string& key) { return is_within(setting.first, key); };
-      if (std::any_of(pooled_.begin(), pooled_.end(), covers)) values.push_back(setting.second);
+      if (std::ranges::any_of(pooled_, covers)) values.push_back(setting.second);
     }
     return values;
   }
@@ -88,8 +84,8 @@ class AcrossFiles {
     RunSettings& found = place->second;
     if (!fresh) return found;
     try {
-      found = labels_of(
-          read_stored_run(*run.file().data, run.config(), run.file().path, registry_).settings);
+      const std::string config = upgraded(*run.file().data, run.config(), registry_);
+      found = labels_of(stored_spec(config, run.file().path, registry_).settings);
     } catch (const InputError&) {
       found = run.settings();  // it names a kind that only its own program has
     }
@@ -126,8 +122,8 @@ std::vector<Curve> pool_runs(const std::vector<StoredRun>& runs,
   AcrossFiles across(pooled, registry);
   for (Curve& curve : by_file) {
     std::vector<std::size_t>& earlier = namesakes[curve.name];
-    if (std::any_of(earlier.begin(), earlier.end(),
-                    [&](std::size_t place) { return across.merge(curves[place], curve); }))
+    if (std::ranges::any_of(earlier,
+                            [&](std::size_t place) { return across.merge(curves[place], curve); }))
       continue;
     earlier.push_back(curves.size());
     curves.push_back(std::move(curve));

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "analysis/best.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "results/verdict.hpp"
@@ -112,10 +111,10 @@ void warn_of_gaps(const std::vector<Line>& lines, const Comparison& comparison) 
                           excerpt(curve.name), comparison.targets[*line.target], before, rounds);
   }
   if (count == 0) return;
-  warn(fmt::format(
+  warn(
       "{}, a gap of {:.0f}%{}, so its cost may be overstated; sample more finely with "
       "output.growth = 1.02, or use [stop]",
-      example, 100 * widest, count > 1 ? fmt::format(" (the widest of {} over 10%)", count) : ""));
+      example, 100 * widest, count > 1 ? fmt::format(" (the widest of {} over 10%)", count) : "");
 }
 
 // For jobs that have saved no sample yet.

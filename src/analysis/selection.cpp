@@ -52,22 +52,21 @@ std::shared_ptr<const ResultsFile> open_when_begun(const std::string& path,
 }
 
 void warn_if_unended(const std::string& path, const FileRuns& found) {
-  const std::size_t ended =
-      std::count_if(found.begun.begin(), found.begun.end(),
-                    [](const StoredRun& run) { return has_ended(run.status()); });
+  const std::size_t ended = std::ranges::count_if(
+      found.begun, [](const StoredRun& run) { return has_ended(run.status()); });
   if (found.running && found.begun.empty()) {
-    warn(fmt::format("{} is running, and has saved no sample yet", path));
+    warn("{} is running, and has saved no sample yet", path);
   } else if (found.running) {
-    warn(fmt::format("{} is running; at its last checkpoint {} of its {} runs had ended", path,
-                     ended, found.planned));
+    warn("{} is running; at its last checkpoint {} of its {} runs had ended", path, ended,
+         found.planned);
   } else if (ended < found.planned) {
-    warn(fmt::format("{}: {} of its {} runs have not ended; `qdgd resume` carries them on", path,
-                     found.planned - ended, found.planned));
+    warn("{}: {} of its {} runs have not ended; `qdgd resume` carries them on", path,
+         found.planned - ended, found.planned);
   }
 }
 
 void add_once(std::vector<std::string>& texts, const std::string& text) {
-  if (std::find(texts.begin(), texts.end(), text) == texts.end()) texts.push_back(text);
+  if (!contains(texts, text)) texts.push_back(text);
 }
 
 // Kinds are read in any case of letters. Names of cases and files are not.
@@ -91,13 +90,12 @@ bool matches(const StoredRun& run, const Assignment& wanted) {
 void keep_where(std::vector<StoredRun>& runs, const std::vector<Assignment>& where) {
   for (const Assignment& wanted : where) {
     require_key(runs, "--where", wanted.key);
-    if (std::none_of(runs.begin(), runs.end(),
-                     [&](const StoredRun& run) { return matches(run, wanted); }))
+    if (std::ranges::none_of(runs, [&](const StoredRun& run) { return matches(run, wanted); }))
       reject_value(runs, wanted);
   }
   for (const Assignment& wanted : where) {
     std::erase_if(runs, [&](const StoredRun& run) {
-      return std::none_of(where.begin(), where.end(), [&](const Assignment& other) {
+      return std::ranges::none_of(where, [&](const Assignment& other) {
         return other.key == wanted.key && matches(run, other);
       });
     });
@@ -148,16 +146,15 @@ std::vector<std::string> swept_keys(const std::vector<StoredRun>& runs) {
 
 void require_key(const std::vector<StoredRun>& runs, const std::string& flag,
                  const std::string& key, std::vector<std::string> offered) {
-  if (std::any_of(runs.begin(), runs.end(),
-                  [&](const StoredRun& run) { return run.value_of(key).has_value(); }))
+  if (std::ranges::any_of(runs,
+                          [&](const StoredRun& run) { return run.value_of(key).has_value(); }))
     return;
   for (const std::string& swept : swept_keys(runs)) offered.push_back(swept);
   offered.emplace_back("case");
   std::vector<std::string> known = offered;
   for (const auto& setting : runs.front().settings()) known.push_back(setting.first);
-  const auto in_table = std::find_if(known.begin(), known.end(), [&](const std::string& other) {
-    return other.ends_with("." + key);
-  });
+  const auto in_table = std::ranges::find_if(
+      known, [&](const std::string& other) { return other.ends_with("." + key); });
   const std::string near = in_table != known.end() ? *in_table : nearest(key, known);
   fail("{} {}: no run has that key; {}", flag, excerpt(key),
        near.empty()
@@ -169,9 +166,8 @@ Series chosen_measure(const std::vector<StoredRun>& runs, const std::string& nam
   if (runs.empty()) return series_named(name.empty() ? "error" : name);
   std::vector<Series> shared = runs.front().read(find_series).measures;
   if (!name.empty()) {
-    const auto alike = std::find_if(shared.begin(), shared.end(), [&](const Series& measure) {
-      return lower(measure.name) == lower(name);
-    });
+    const auto alike = std::ranges::find_if(
+        shared, [&](const Series& measure) { return lower(measure.name) == lower(name); });
     return series_named(place_of(shared, name) || alike == shared.end() ? name : alike->name);
   }
   for (const StoredRun& run : runs)

@@ -24,7 +24,7 @@ StoredRun::StoredRun(std::shared_ptr<const ResultsFile> file, RunName name, std:
 }
 
 const RunSettings& StoredRun::settings() const {
-  if (!settings_) settings_ = labels_of(parse_stored(config_, file_->path));
+  if (!settings_) settings_ = labels_of(parse_stored(config_));
   return *settings_;
 }
 

@@ -7,7 +7,7 @@
 #include "api/on_ranks.hpp"
 #include "api/results_source.hpp"
 #include "parallel/packing.hpp"
-#include "study/session.hpp"
+#include "study/plan.hpp"
 
 namespace qdgd {
 namespace {

@@ -17,8 +17,7 @@ class Display {
 
   Display();
   virtual ~Display();
-  Display(const Display&) = delete;
-  Display& operator=(const Display&) = delete;
+  Display(Display&&) = delete;
 
   // Whether a line of progress can take the place of the last, as on a terminal. If so, it has no
   // line end, and an empty one removes it.

@@ -37,8 +37,8 @@ void LocalArchive::print(const Printout& printout) {
 }
 
 bool LocalArchive::is_consistent() const {
-  return !uncommitted_ && std::none_of(leaders_.begin(), leaders_.end(),
-                                       [](const Leader& leader) { return leader.uncommitted; });
+  return !uncommitted_ &&
+         std::ranges::none_of(leaders_, [](const Leader& leader) { return leader.uncommitted; });
 }
 
 void LocalArchive::save() {
@@ -129,7 +129,7 @@ void LocalArchive::poll() {
 
 void LocalArchive::finish() {
   const auto is_done = [](const Leader& leader) { return leader.done; };
-  for (poll(); !std::all_of(leaders_.begin(), leaders_.end(), is_done); poll()) {
+  for (poll(); !std::ranges::all_of(leaders_, is_done); poll()) {
     save_if_wanted();
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "archive/archive.hpp"
+#include "base/pack.hpp"
 #include "parallel/failure.hpp"
 
 namespace qdgd {
@@ -20,11 +21,8 @@ struct Parcel {
   bool stops = false;
   bool is_last = false;
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& edits& commits& printout.notices& printout.summaries;
-    packer& query& path& start& count& holds& stops& is_last;
-  }
+  QDGD_PACK(edits, commits, printout.notices, printout.summaries, query, path, start, count, holds,
+            stops, is_last)
 };
 
 // Rank 0 answers every parcel.
@@ -35,10 +33,7 @@ struct Reply {
   std::string error;  // why the query failed, if it did
   SharedError::Kind error_kind = SharedError::Kind::system;
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& stops& record& values& error& error_kind;
-  }
+  QDGD_PACK(stops, record, values, error, error_kind)
 };
 
 }  // namespace qdgd

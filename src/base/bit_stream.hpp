@@ -12,6 +12,8 @@
 // Bit k of a stream is bit k mod 8 of byte k / 8, and a number is written low bit first.
 namespace qdgd {
 
+inline int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
+
 static_assert(std::endian::native == std::endian::little, "the streams copy whole words");
 
 constexpr Index bytes_for(Index bits) { return (bits + 7) / 8; }

@@ -32,8 +32,7 @@ class Activity {
  public:
   explicit Activity(std::string name);
   ~Activity();
-  Activity(const Activity&) = delete;
-  Activity& operator=(const Activity&) = delete;
+  Activity(Activity&&) = delete;
 
  private:
   std::string outer_;
@@ -45,8 +44,7 @@ class HeartbeatListener {
  public:
   explicit HeartbeatListener(std::function<bool(const std::string&)> listen);
   ~HeartbeatListener();
-  HeartbeatListener(const HeartbeatListener&) = delete;
-  HeartbeatListener& operator=(const HeartbeatListener&) = delete;
+  HeartbeatListener(HeartbeatListener&&) = delete;
 
  private:
   std::function<bool(const std::string&)> outer_;

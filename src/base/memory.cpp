@@ -3,7 +3,6 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
-#include <algorithm>
 #include <filesystem>
 #include <fstream>
 #include <limits>
@@ -70,8 +69,6 @@ void require_memory(double bytes, const std::string& what, const std::string& me
          bytes_text(available), mend);
   }
 }
-
-double peak_memory() { return listed_bytes("/proc/self/status", "VmHWM:", 0); }
 
 void* allocate_aligned(std::size_t bytes) {
   constexpr std::size_t kHugePage = 2 << 20;

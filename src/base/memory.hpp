@@ -18,8 +18,6 @@ double available_memory(int sharers = 1);
 void require_memory(double bytes, const std::string& what, const std::string& mend,
                     int sharers = 1);
 
-double peak_memory();
-
 // Aligned to a cache line, and to a huge page when large. Release it with std::free.
 void* allocate_aligned(std::size_t bytes);
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/pack.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -28,15 +29,13 @@ struct Series {
   std::string mend;  // how to get it, for a run that lacks it
 
   bool rises() const { return sense == Sense::share || sense == Sense::score; }
-  // Whether a value has reached a target, or used up a budget.
-  bool meets(double value, double target) const {
-    return rises() || sense == Sense::cost ? value >= target : value <= target;
+  // A target is reached, or a budget used up, where value `relation` bound holds.
+  const char* relation() const { return rises() || sense == Sense::cost ? ">=" : "<="; }
+  bool meets(double value, double bound) const {
+    return *relation() == '>' ? value >= bound : value <= bound;
   }
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& name& description& sense;
-  }
+  QDGD_PACK(name, description, sense)
 };
 
 const std::vector<Series>& built_in_series();
@@ -47,7 +46,7 @@ Series leading_measure(const std::vector<Series>& measures);
 
 inline std::optional<Index> place_of(const std::vector<Series>& list, std::string_view name) {
   const auto found =
-      std::find_if(list.begin(), list.end(), [&](const Series& one) { return one.name == name; });
+      std::ranges::find_if(list, [&](const Series& one) { return one.name == name; });
   return found != list.end() ? std::optional(found - list.begin()) : std::nullopt;
 }
 

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <array>
 #include <clocale>
 #include <cmath>
@@ -79,7 +78,7 @@ std::vector<std::string_view> split(std::string_view text, std::string_view sepa
 
 bool is_among(std::string_view word, std::string_view words) {
   const std::vector<std::string_view> listed = split(words, " ");
-  return std::find(listed.begin(), listed.end(), word) != listed.end();
+  return contains(listed, word);
 }
 
 std::string nearest(std::string_view word, const std::vector<std::string>& candidates) {

@@ -1,10 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace qdgd {
+
+template <class Items, class Item>
+bool contains(const Items& items, const Item& item) {
+  return std::find(items.begin(), items.end(), item) != items.end();
+}
 
 // For ASCII and the two-byte letters of UTF-8, so no position in the text moves.
 std::string lower(std::string_view text);

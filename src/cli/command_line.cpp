@@ -29,9 +29,9 @@ Action parse_command(int argc, char** argv, bool speaks) {
 // Only the commands that run rounds start MPI. In one task of a larger job, starting it would hang.
 bool needs_ranks(int argc, char** argv) {
   const std::vector<std::string_view> words(argv + 1, argv + argc);
-  return !words.empty() && std::any_of(kCommands.begin(), kCommands.end(), [&](const Command& c) {
+  return !words.empty() && std::ranges::any_of(kCommands, [&](const Command& c) {
     return c.starts_mpi && words[0] == c.name;
-  }) && std::none_of(words.begin(), words.end(), [](std::string_view word) {
+  }) && std::ranges::none_of(words, [](std::string_view word) {
     return word == "-h" || word == "--help";
   });
 }

@@ -5,6 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "analysis/curves.hpp"
+#include "analysis/report.hpp"
+#include "analysis/selection.hpp"
 #include "cli/options.hpp"
 #include "qdgd/study.hpp"
 
@@ -51,5 +54,16 @@ void add_study_options(Options& options, StudyOptions& study);
 
 // To standard output, after any waiting notices; a failed write is an error.
 void print_result(const std::string& text);
+
+// For a terminal of 80 columns: a table for each target, and then the verdicts.
+std::string report_text(const Report& report, const Comparison& comparison);
+
+// RESULTS and --where.
+void add_selection(Options& options, Selection& selection);
+// --target, --cost, --last, --pool and --best. Each command names the measure in its own way.
+void add_comparison(Options& options, Comparison& comparison);
+
+// Every selected file stays open, and a study may have one for each seed.
+void allow_many_open_files();
 
 }  // namespace qdgd

@@ -6,7 +6,6 @@
 
 #include "base/fail.hpp"
 #include "cli/commands.hpp"
-#include "cli/selection.hpp"
 
 namespace qdgd {
 namespace {

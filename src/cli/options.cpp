@@ -105,7 +105,7 @@ Options Parser::add_command(const std::string& name, const std::string& summary)
 
 std::string Parser::parse(int argc, char** argv, bool speaks) {
   const std::string first = argc > 1 ? argv[1] : "";
-  if (!first.starts_with('-') && std::find(names_.begin(), names_.end(), first) == names_.end()) {
+  if (!first.starts_with('-') && !contains(names_, first)) {
     const std::string near = nearest(first, names_);
     fail("{}; use {}, or --help",
          first.empty() ? "no command was given" : "unknown command " + excerpt(first),

@@ -9,11 +9,10 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
-#include "analysis/figure.hpp"
+#include "analysis/figure_layout.hpp"
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "cli/commands.hpp"
-#include "cli/selection.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
 #include "plot_source.hpp"
@@ -86,8 +85,7 @@ class MemoryFile {
     }
   }
   ~MemoryFile() { close(descriptor_); }
-  MemoryFile(const MemoryFile&) = delete;
-  MemoryFile& operator=(const MemoryFile&) = delete;
+  MemoryFile(MemoryFile&&) = delete;
 
   int rewound() const {
     lseek(descriptor_, 0, SEEK_SET);

@@ -1,7 +1,5 @@
-#include "analysis/json.hpp"
+#include "analysis/data_frame.hpp"
 #include "cli/commands.hpp"
-#include "cli/report_text.hpp"
-#include "cli/selection.hpp"
 
 namespace qdgd {
 namespace {

@@ -1,5 +1,3 @@
-#include "cli/report_text.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +7,7 @@
 
 #include "base/series.hpp"
 #include "base/strings.hpp"
+#include "cli/commands.hpp"
 #include "cli/text_table.hpp"
 
 namespace qdgd {
@@ -55,7 +54,7 @@ struct Column {
   std::vector<std::string> cells;
 
   bool is_constant() const {
-    return std::all_of(cells.begin(), cells.end(), [&](const auto& c) { return c == cells[0]; });
+    return std::ranges::all_of(cells, [&](const auto& c) { return c == cells[0]; });
   }
 };
 using Columns = std::vector<Column>;
@@ -93,8 +92,8 @@ Columns columns_of(std::span<const Record> records, const Report& report,
   constexpr std::size_t kLongestMeasure = 18;
   add("final " + (report.measure.name.size() > kLongestMeasure ? "value" : report.measure.name),
       Column::kNumber, number("final_error"));
-  if (std::any_of(records.begin(), records.end(),
-                  [](const Record& record) { return record.text("replicates") != "1"; })) {
+  if (std::ranges::any_of(records,
+                          [](const Record& record) { return record.text("replicates") != "1"; })) {
     add("std", total, [](const Record& record) {
       return record.text("replicates") == "1" ? "-" : record.number("final_error_std", "{:.2g}");
     });
@@ -236,7 +235,7 @@ std::string report_text(const Report& report, const Comparison& comparison) {
         comparison.targets.empty()
             ? ""
             : wrapped(fmt::format("target: {} {} {:g}", report.measure.name,
-                                  report.measure.rises() ? ">=" : "<=", comparison.targets[k]),
+                                  report.measure.relation(), comparison.targets[k]),
                       kWidth, "  ");
     parts.push_back(heading + fitted(std::move(columns)));
   }

@@ -1,10 +1,9 @@
-#include "cli/selection.hpp"
-
 #include <sys/resource.h>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
 #include "base/strings.hpp"
+#include "cli/commands.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {

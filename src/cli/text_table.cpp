@@ -10,7 +10,7 @@ namespace {
 bool starts_character(char c) { return (c & 0xc0) != 0x80; }
 
 std::size_t characters(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), starts_character);
+  return std::ranges::count_if(text, starts_character);
 }
 
 }  // namespace

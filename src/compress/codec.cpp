@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "compress/direct_codec.hpp"
-#include "compress/entropy_codec.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {

@@ -1,16 +1,14 @@
 #pragma once
 
-#include <bit>
 #include <memory>
 
 #include "base/bit_stream.hpp"
 #include "base/memory.hpp"
 #include "compress/codec_kind.hpp"
+#include "compress/entropy/meaning.hpp"
 #include "qdgd/quantizer.hpp"
 
 namespace qdgd {
-
-inline int width_of(std::uint64_t value) { return static_cast<int>(std::bit_width(value)); }
 
 // Turns messages into bits and back without loss. Each message is whole bits, and shows where it
 // ends. All that a codec knows of a sender's earlier messages is in the sender's row of `memory`,
@@ -57,5 +55,8 @@ class MessageBuffer {
   Matrix fields_;
   Matrix reals_;
 };
+
+std::unique_ptr<Codec> make_entropy_codec(const MessageFormat& format, Meaning meaning,
+                                          Index dimension);
 
 }  // namespace qdgd

@@ -89,8 +89,6 @@ class Dither final : public ExplainedQuantizer {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_dither(Parameters& parameters) {
-  return std::make_unique<Dither>(parameters);
-}
+QDGD_DEFINE_KIND(Quantizer, dither, Dither)
 
 }  // namespace qdgd

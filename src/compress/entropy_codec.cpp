@@ -1,11 +1,10 @@
 // A message is one arithmetic code: a flag, and then each part under its model. The flag is set if
 // that would be longer than the `fixed` codec's longest message, or a model has no code for it. The
 // arithmetic code then ends at once, and the message follows as `fixed` writes it.
-#include "compress/entropy_codec.hpp"
-
 #include <algorithm>
 #include <vector>
 
+#include "compress/codec.hpp"
 #include "compress/direct_codec.hpp"
 #include "compress/entropy/model.hpp"
 

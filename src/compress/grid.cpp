@@ -27,8 +27,6 @@ void Grid::dequantize(const Messages& messages, const Draws& draws, Rows z) {
   kernels().scale(messages.levels.data(), z.size(), step(draws.stepsize_ratio()), z.data());
 }
 
-std::unique_ptr<Quantizer> make_grid(Parameters& parameters) {
-  return std::make_unique<Grid>(parameters);
-}
+QDGD_DEFINE_KIND(Quantizer, grid, Grid)
 
 }  // namespace qdgd

@@ -33,8 +33,6 @@ class Natural final : public ExplainedQuantizer {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_natural(Parameters& /*parameters*/) {
-  return std::make_unique<Natural>();
-}
+QDGD_DEFINE_KIND(Quantizer, natural, Natural)
 
 }  // namespace qdgd

@@ -62,8 +62,6 @@ class Qsgd final : public ExplainedQuantizer {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_qsgd(Parameters& parameters) {
-  return std::make_unique<Qsgd>(parameters);
-}
+QDGD_DEFINE_KIND(Quantizer, qsgd, Qsgd)
 
 }  // namespace qdgd

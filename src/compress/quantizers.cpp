@@ -3,7 +3,6 @@
 #include <bit>
 #include <limits>
 
-#include "base/built_in.hpp"
 #include "base/fail.hpp"
 #include "kernels/kernels.hpp"
 

@@ -2,8 +2,9 @@
 
 #include <memory>
 
+#include "base/built_in.hpp"
 #include "compress/entropy/meaning.hpp"
-#include "qdgd/registry.hpp"
+#include "qdgd/schedule.hpp"
 
 namespace qdgd {
 
@@ -22,5 +23,9 @@ double rounded_up(double norm);
 int read_value_bits(Parameters& parameters);
 
 void add_built_in(Kinds<Quantizer>& kinds);
+
+// What the quantizer does to a few normal vectors. Its stated variance is a bound, and may be many
+// times this.
+QuantizerResponse measure_response(Quantizer& quantizer, Index dimension);
 
 }  // namespace qdgd

@@ -1,5 +1,3 @@
-#include "compress/response.hpp"
-
 #include <algorithm>
 #include <array>
 #include <numeric>
@@ -7,6 +5,7 @@
 #include "base/random.hpp"
 #include "compress/codec.hpp"
 #include "compress/entropy/meaning.hpp"
+#include "compress/quantizers.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {

@@ -47,8 +47,6 @@ class Sign final : public Quantizer {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_sign(Parameters& parameters) {
-  return std::make_unique<Sign>(parameters);
-}
+QDGD_DEFINE_KIND(Quantizer, sign, Sign)
 
 }  // namespace qdgd

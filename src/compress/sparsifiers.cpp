@@ -186,11 +186,7 @@ class TopK final : public Sparsifier {
 
 }  // namespace
 
-std::unique_ptr<Quantizer> make_rand_k(Parameters& parameters) {
-  return std::make_unique<RandK>(parameters);
-}
-std::unique_ptr<Quantizer> make_top_k(Parameters& parameters) {
-  return std::make_unique<TopK>(parameters);
-}
+QDGD_DEFINE_KIND(Quantizer, rand_k, RandK)
+QDGD_DEFINE_KIND(Quantizer, top_k, TopK)
 
 }  // namespace qdgd

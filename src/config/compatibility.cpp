@@ -1,7 +1,5 @@
 #include "config/compatibility.hpp"
 
-#include <algorithm>
-
 #include "algorithm/algorithms.hpp"
 #include "base/fail.hpp"
 #include "base/notices.hpp"
@@ -10,7 +8,7 @@
 namespace qdgd {
 namespace {
 
-// How a network can fail an algorithm. The first three are refused, and the others warned of.
+// How a network can fail an algorithm.
 enum class Conflict {
   changing_weights,
   one_way_links,
@@ -20,15 +18,25 @@ enum class Conflict {
   changed_sum
 };
 
+bool shows_in_the_keys(Conflict conflict) {
+  return conflict == Conflict::changing_weights || conflict == Conflict::one_way_links;
+}
+bool is_refused(Conflict conflict) {
+  return shows_in_the_keys(conflict) || conflict == Conflict::not_doubly_stochastic;
+}
+
 struct Conditions {
   FaultSpec faults;
   bool changes = false;  // the graph does
   bool directed = false;
   WeightFacts weights;
+  bool must_hold = false;  // the user has asked for that
 };
 
 Conditions conditions_of(const RunSpec& spec, WeightFacts weights) {
-  return {spec.faults, spec.network.changes(), spec.network.is_directed(), weights};
+  const bool must_hold = spec.faults.on_loss == OnLoss::hold &&
+                         find_setting(spec.settings, "faults.on_loss")->layer != kDefault;
+  return {spec.faults, spec.network.changes(), spec.network.is_directed(), weights, must_hold};
 }
 
 // The weight of a sleeping neighbour or a link that is down goes to the own terms of both ends,
@@ -71,7 +79,8 @@ std::string other_algorithms(const Conditions& on) {
   std::vector<std::string> names = kinds.names();
   std::erase_if(names, [&](const std::string& name) {
     Section no_keys("algorithm", "");
-    return !conflicts(kinds.at(name)(no_keys)->traits(), on).empty();
+    const AlgorithmTraits traits = kinds.at(name)(no_keys)->traits();
+    return !conflicts(traits, on).empty() || (on.must_hold && !can_hold(traits));
   });
   if (names.empty()) return other_algorithms({on.faults, on.changes}) + " on an undirected graph";
   const std::string last = names.back();
@@ -82,7 +91,8 @@ std::string other_algorithms(const Conditions& on) {
 std::string mend_of(Conflict conflict, const Conditions& on) {
   const FaultSpec& faults = on.faults;
   const bool only_loses = faults.misses() && faults.delay == 0 && faults.awake == 1;
-  const bool resending_helps = conflict >= Conflict::missed_increments && only_loses;
+  const bool resending_helps =
+      only_loses && (conflict == Conflict::missed_increments || conflict == Conflict::changed_sum);
   return other_algorithms(on) + (resending_helps ? ", or set faults.on_loss = \"resend\"" : "");
 }
 
@@ -109,8 +119,7 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
     case Conflict::not_doubly_stochastic:
       return fmt::format(
           "{}: {} needs a doubly stochastic W, and on this directed graph the weights that an "
-          "agent "
-          "hears with do not sum to 1; {}, or remove network.directed",
+          "agent hears with do not sum to 1; {}, or remove network.directed",
           spec.file, kind, mend);
     case Conflict::unsymmetric:
       return fmt::format("{} assumes a symmetric W, and this one is not, so it may diverge; {}",
@@ -123,8 +132,7 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
     case Conflict::changed_sum:
       return fmt::format(
           "{} relies on mixing to keep the agents' sum, and a message that is lost, late or "
-          "missing "
-          "changes it, so it will not settle at the minimiser; {}",
+          "missing changes it, so it will not settle at the minimiser; {}",
           kind, mend);
   }
   return "";
@@ -178,17 +186,17 @@ void check_schedule(const RunSpec& spec) {
   const ScheduleTraits& schedule = spec.schedule.traits;
   if (schedule.assumes_qdgd && !spec.algorithm.traits.qdgd_update) {
     warn(
-        fmt::format("the {} schedule is made for qdgd and has no guarantee with {}; find stepsizes "
-                    "with `qdgd tune`",
-                    spec.schedule.kind, spec.algorithm.kind));
+        "the {} schedule is made for qdgd and has no guarantee with {}; find stepsizes "
+        "with `qdgd tune`",
+        spec.schedule.kind, spec.algorithm.kind);
   }
   const ProblemSpec& problem = spec.problem;
   if (!problem.traits.convex && !problem.traits.quadratic &&
       (schedule.takes_advice || (schedule.assumes_qdgd && !problem.has_minimiser))) {
-    warn(fmt::format(
+    warn(
         "no rule for the stepsizes can be trusted on this {} cost, which may not be convex, so {} "
         "makes a cautious choice; find better ones with `qdgd tune`",
-        spec.objective.kind, spec.schedule.kind));
+        spec.objective.kind, spec.schedule.kind);
   }
 }
 
@@ -206,8 +214,7 @@ void require_feasible(const RunSpec& spec) {
   const bool undirected = !spec.network.is_directed();
   const Conditions on = conditions_of(spec, {undirected, undirected});
   for (const Conflict conflict : conflicts(algorithm, on)) {
-    if (conflict < Conflict::not_doubly_stochastic)
-      throw InputError(account_of(conflict, spec, on));
+    if (shows_in_the_keys(conflict)) throw InputError(account_of(conflict, spec, on));
   }
   if (spec.faults.on_loss == OnLoss::hold && !can_hold(algorithm)) {
     fail(
@@ -223,13 +230,13 @@ void require_feasible(const RunSpec& spec) {
 void check_compatibility(const RunSpec& spec, WeightFacts weights,
                          const QuantizerTraits& quantizer) {
   if (const char* need = unmet_need(spec.algorithm.traits.tolerates, quantizer)) {
-    warn(fmt::format("{} has no guarantee with the quantizer {}: it needs {}", spec.algorithm.kind,
-                     spec.quantizer.kind, need));
+    warn("{} has no guarantee with the quantizer {}: it needs {}", spec.algorithm.kind,
+         spec.quantizer.kind, need);
   }
   check_schedule(spec);
   const Conditions on = conditions_of(spec, weights);
   for (const Conflict conflict : conflicts(spec.algorithm.traits, on)) {
-    if (conflict < Conflict::unsymmetric) throw InputError(account_of(conflict, spec, on));
+    if (is_refused(conflict)) throw InputError(account_of(conflict, spec, on));
     warn(account_of(conflict, spec, on));
   }
 }

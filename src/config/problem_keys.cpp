@@ -1,9 +1,8 @@
-#include "config/problem_keys.hpp"
-
 #include <algorithm>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
+#include "config/tables.hpp"
 
 namespace qdgd {
 namespace {
@@ -122,7 +121,6 @@ void read_penalty_and_noise(Section& section, ProblemSpec& spec) {
 
 ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   ProblemSpec spec{.traits = objective.traits()};
-  spec.holds_hessians = spec.traits.holds_hessians;
   const bool takes_data = spec.traits.targets != Targets::none;
   const bool from_file = takes_data && section.has("data");
   if (from_file) spec.source = read_source(section, spec.traits.targets);
@@ -130,7 +128,7 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
     (from_file ? spec.source.dimension : spec.dimension) =
         section.integer("dimension", Range::between(1, limits::kDimension));
   }
-  if (spec.holds_hessians) {
+  if (spec.traits.holds_hessians) {
     spec.samples = spec.dimension;
     spec.nonconvex = !from_file && section.flag("nonconvex", false);
   } else if (spec.traits.targets == Targets::unlabelled) {

@@ -11,7 +11,7 @@ namespace qdgd {
 namespace {
 
 // Whether an override, other than the one that gave this entry, chose what the table takes.
-bool is_inherited(const Section& section, const Entry& entry) {
+bool is_inherited(const Section& section, const Setting& entry) {
   return std::any_of(section.entries().begin(), section.entries().end(), [&](const auto& other) {
     const bool selects =
         other.first == "kind" || other.first == "topology" || other.first == "data";
@@ -43,7 +43,7 @@ void put_in_tables(const Settings& settings, int layer, Tables& tables) {
       fail("{}: unknown table {}; {}", setting.origin, excerpt(table),
            near.empty() ? "the tables are " + join(known, ", ") : "did you mean \"" + near + "\"?");
     }
-    if (!key.empty()) tables.at(table).set(key, {setting.value, setting.origin, layer});
+    if (!key.empty()) tables.at(table).set(key, setting.value, setting.origin, layer);
   }
 }
 
@@ -77,7 +77,7 @@ std::string RunReader::misplaced(const Section& section, const std::string& key)
   const Setting* chosen = find_setting(section.answers(), section.qualified(selector));
   const std::string kind = chosen != nullptr ? label_of(chosen->value) : "";
   const std::vector<std::string>& takers = vocabulary().at(section.name()).at(key);
-  if (std::find(takers.begin(), takers.end(), kind) != takers.end()) {
+  if (contains(takers, kind)) {
     const bool has_data = section.entries().contains("data");
     return fmt::format("{} does not apply {}; remove it", section.where(key),
                        section.name() != "problem" ? "with the other keys here"
@@ -102,7 +102,8 @@ void RunReader::check_unread(const Section& section) {
   }
 }
 
-// A key that stands above the choice of the algorithm may be there for another one.
+// A key that stands above the choice of the algorithm, or that --set gives a whole sweep of
+// algorithms, may be there for another one.
 void RunReader::note_epsilon(const RunSpec& spec) {
   const int chosen = find_setting(spec.settings, "algorithm.kind")->layer;
   for (const Setting& setting : spec.settings) {
@@ -113,7 +114,9 @@ void RunReader::note_epsilon(const RunSpec& spec) {
     }
     Ignored& ignored = ignored_[spec.where(setting.key)];
     ignored.algorithms.insert(spec.algorithm.kind);
-    ignored.meant = ignored.meant || setting.layer >= std::min<int>(chosen, kFirstAxis);
+    const bool for_all_swept =
+        setting.layer == kCommandLine && chosen >= kFirstAxis && chosen != kCommandLine;
+    if (!for_all_swept && setting.layer >= std::min<int>(chosen, kFirstAxis)) ignored.meant = true;
   }
 }
 
@@ -140,10 +143,9 @@ RunSpec RunReader::read(const Layers& layers) {
 void RunReader::report_unused_keys() const {
   for (const auto& [place, ignored] : ignored_) {
     if (!ignored.meant && heeded_.contains(place)) continue;
-    warn(fmt::format(
-        "{} is ignored by {}, whose update has no epsilon; {}", place,
-        join({ignored.algorithms.begin(), ignored.algorithms.end()}, " and "),
-        heeded_.contains(place) ? "set it only in the other methods' cases" : "remove it"));
+    warn("{} is ignored by {}, whose update has no epsilon; {}", place,
+         join({ignored.algorithms.begin(), ignored.algorithms.end()}, " and "),
+         heeded_.contains(place) ? "set it only in the other methods' cases" : "remove it");
   }
   for (const auto& [place, message] : dropped_) {
     if (used_.contains(place)) continue;

@@ -18,12 +18,13 @@ std::vector<Assignment> assignments_in(const std::string& lines) {
   return assignments;
 }
 
-Settings parse_stored(const std::string& config, const std::string& file) {
-  return parse_config(config, file).settings;
+Settings parse_stored(const std::string& config) {
+  return parse_config(config, "a stored configuration").settings;
 }
 
-RunSpec stored_spec(const Settings& settings, const std::string& file, const Registry& registry) {
-  return RunReader(file, registry).read({settings});
+RunSpec stored_spec(const std::string& config, const std::string& file, const Registry& registry,
+                    const Settings& overrides) {
+  return RunReader(file, registry).read({parse_config(config, file).settings, overrides});
 }
 
 RunSettings labels_of(const Settings& settings) {
@@ -52,7 +53,7 @@ std::optional<std::string> first_difference(const RunSettings& a, const RunSetti
       const auto covers = [&](const std::string& outer) { return is_within(setting.first, outer); };
       const auto found = other.find(setting.first);
       if ((found == other.end() || found->second != setting.second) &&
-          std::none_of(ignored.begin(), ignored.end(), covers))
+          std::ranges::none_of(ignored, covers))
         keys.push_back(setting.first);
     }
   };

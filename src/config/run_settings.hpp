@@ -20,9 +20,10 @@ struct Assignment {
 std::vector<Assignment> assignments_in(const std::string& lines);
 
 // A run's configuration as it is stored: the text of RunSpec::config.
-Settings parse_stored(const std::string& config, const std::string& file);
-// Reads those as this build does, so with today's defaults for the keys that they lack.
-RunSpec stored_spec(const Settings& settings, const std::string& file, const Registry& registry);
+Settings parse_stored(const std::string& config);
+// Reads that as this build does, so with today's defaults for the keys that it lacks.
+RunSpec stored_spec(const std::string& config, const std::string& file, const Registry& registry,
+                    const Settings& overrides = {});
 
 // Each key, with its value as a run's name would have it.
 using RunSettings = std::map<std::string, std::string>;

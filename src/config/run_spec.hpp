@@ -72,7 +72,8 @@ struct RunSpec {
   std::vector<std::string> open_keys;
   std::function<Part<Algorithm>(const std::map<std::string, double>&)> algorithm_with;
 
-  Settings settings;               // every key that was read, with the defaults filled in
+  Settings settings;        // every key that was read, with the defaults filled in
+  Settings replaced_kinds;  // whose keys the run does not inherit, as they mean something else
   std::vector<NumberKey> numbers;  // the keys among those that `tune` could search
   std::string file;                // the configuration's, for messages
 

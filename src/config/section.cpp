@@ -10,7 +10,7 @@
 namespace qdgd {
 namespace {
 
-bool contains(const Range& range, double value) {
+bool is_in(const Range& range, double value) {
   return std::isfinite(value) && (range.includes_low ? value >= range.low : value > range.low) &&
          (range.includes_high ? value <= range.high : value < range.high);
 }
@@ -27,40 +27,49 @@ std::string describe(const char* noun, const Range& range) {
 }
 
 double inside(const Range& range) {
-  if (contains(range, 1)) return 1;
+  if (is_in(range, 1)) return 1;
   if (!std::isfinite(range.high)) return range.low + 1;
   return std::isfinite(range.low) ? (range.low + range.high) / 2 : range.high - 1;
 }
 
 }  // namespace
 
-void Section::set(const std::string& key, Entry entry) {
-  if (key == "kind") kinds_[entry.layer] = lower(trim(label_of(entry.value)));
-  entry.order = entries_set_++;
-  entries_[key] = std::move(entry);
+void Section::set(const std::string& key, Value value, const std::string& origin, int layer) {
+  handed_on_.erase(key);
+  if (key == "kind" && entries_.contains(key)) {
+    const Setting& before = entries_.at(key);
+    for (const auto& [name, entry] : entries_) {
+      if (entry.layer == before.layer)
+        handed_on_.emplace(name, std::pair(label_of(before.value), label_of(value)));
+    }
+  }
+  entries_[key] = {qualified(key), std::move(value), origin, layer};
 }
 
 void Section::define(const std::string& key, const std::string& meaning) {
   meanings_[key] = meaning;
-  const auto entry = entries_.find(key);
-  if (entry == entries_.end() || !kinds_.contains(entry->second.layer) ||
-      entry->second.layer == entries_.at("kind").layer)
-    return;
-  Section other(name_, file_);
-  read_kind_(kinds_.at(entry->second.layer), other);
-  if (other.meanings_.try_emplace(key, meaning).first->second != meaning) foreign_.insert(key);
+  const auto meaning_to = [&](const std::string& kind) {
+    Section keys(name_, file_);
+    read_kind_(kind, keys);
+    return keys.meanings_[key];
+  };
+  for (const auto& [name, kinds] : handed_on_) {
+    if (name != key || meaning_to(kinds.second) != meaning) continue;
+    if (const std::string first = meaning_to(kinds.first); !first.empty() && first != meaning)
+      foreign_[key] = kinds.first;
+  }
 }
 
 void Section::keep_one_of(const std::string& key, const std::string& other) {
-  const Entry* one = find(key);
-  const Entry* two = find(other);
+  const Setting* one = find(key);
+  const Setting* two = find(other);
   if (one == nullptr || two == nullptr) return;
   if (one->layer == two->layer)
     fail("{} and {} are both set; keep one", where(key), qualified(other));
-  entries_.erase(one->order < two->order ? key : other);
+  entries_.erase(one->layer < two->layer ? key : other);
 }
 
-const Entry* Section::find(const std::string& key, bool required) {
+const Setting* Section::find(const std::string& key, bool required) {
   asked_.insert(key);
   const auto found = entries_.find(key);
   return found == entries_.end() || (!required && foreign_.contains(key)) ? nullptr
@@ -88,13 +97,13 @@ void Section::reject(const std::string& key, const std::string& wanted) const {
 double Section::real(const std::string& key, Range range, std::optional<double> fallback) {
   const std::string wanted = describe("a number", range);
   numbers_[key] = {qualified(key), range};
-  const Entry* entry = find(key, !fallback);
+  const Setting* entry = find(key, !fallback);
   if (entry == nullptr) return absent(key, fallback, inside(range), wanted);
   double value = NAN;
   if (const auto* real = std::get_if<double>(&entry->value)) value = *real;
   if (const auto* whole = std::get_if<std::int64_t>(&entry->value))
     value = static_cast<double>(*whole);
-  if (!contains(range, value)) reject(key, wanted);
+  if (!is_in(range, value)) reject(key, wanted);
   answer(key, value);
   return value;
 }
@@ -103,7 +112,7 @@ std::int64_t Section::integer(const std::string& key, Range range,
                               std::optional<std::int64_t> fallback) {
   const std::string wanted = describe("a whole number", range);
   numbers_[key] = {qualified(key), range, true};
-  const Entry* entry = find(key, !fallback);
+  const Setting* entry = find(key, !fallback);
   if (entry == nullptr)
     return absent(key, fallback, static_cast<std::int64_t>(inside(range)), wanted);
   std::optional<std::int64_t> value;
@@ -112,7 +121,7 @@ std::int64_t Section::integer(const std::string& key, Range range,
   if (real != nullptr && *real == std::floor(*real) && std::abs(*real) < 0x1p63) {
     value = static_cast<std::int64_t>(*real);
   }
-  if (!value || !contains(range, static_cast<double>(*value))) reject(key, wanted);
+  if (!value || !is_in(range, static_cast<double>(*value))) reject(key, wanted);
   answer(key, *value);
   return *value;
 }
@@ -125,8 +134,7 @@ std::vector<std::int64_t> Section::integers(const std::string& key, Range range,
     if (list == nullptr) return {integer(key, range)};
     values.clear();
     for (const std::string& item : *list) {
-      if (!item.starts_with(kColumnNumber) ||
-          !contains(range, std::strtod(item.c_str() + 1, nullptr)))
+      if (!item.starts_with(kColumnNumber) || !is_in(range, std::strtod(item.c_str() + 1, nullptr)))
         reject(key, describe("a list, each item of which is a whole number", range));
       values.push_back(std::strtoll(item.c_str() + 1, nullptr, 10));
     }
@@ -139,7 +147,7 @@ std::vector<std::int64_t> Section::integers(const std::string& key, Range range,
 }
 
 bool Section::flag(const std::string& key, bool fallback) {
-  const Entry* entry = find(key);
+  const Setting* entry = find(key);
   if (entry != nullptr && !std::holds_alternative<bool>(entry->value)) {
     reject(key, "true or false, without quotes");
   }
@@ -201,11 +209,10 @@ std::vector<std::string> Section::columns(const std::string& key) {
 }
 
 void Section::answer(const std::string& key, Value value) {
-  const auto entry = entries_.find(key);
-  assign(answers_, entry == entries_.end()
-                       ? Setting{qualified(key), std::move(value), file_, kDefault}
-                       : Setting{qualified(key), std::move(value), entry->second.origin,
-                                 entry->second.layer});
+  Setting given =
+      entries_.contains(key) ? entries_.at(key) : Setting{qualified(key), {}, file_, kDefault};
+  given.value = std::move(value);
+  assign(answers_, given);
 }
 
 void Section::leave_open(const std::string& key) {
@@ -217,8 +224,7 @@ std::string Section::qualified(const std::string& key) const {
 }
 
 std::string Section::where(const std::string& key) const {
-  const auto found = entries_.find(key);
-  return (found == entries_.end() ? file_ : found->second.origin) + ": " + qualified(key);
+  return (entries_.contains(key) ? entries_.at(key).origin : file_) + ": " + qualified(key);
 }
 
 void Section::require_complete() const {

@@ -11,13 +11,6 @@
 
 namespace qdgd {
 
-struct Entry {
-  Value value;
-  std::string origin;
-  int layer = kFile;
-  int order = 0;  // in which a table's entries were set
-};
-
 // A key that was read as a number, with the values that it may take.
 struct NumberKey {
   std::string key;  // with its table
@@ -30,9 +23,9 @@ class Section final : public Parameters {
  public:
   Section(std::string name, std::string file) : name_(std::move(name)), file_(std::move(file)) {}
 
-  void set(const std::string& key, Entry entry);
+  void set(const std::string& key, Value value, const std::string& origin = "", int layer = kFile);
   // Removes a key that is set, and gives its entry.
-  Entry take(const std::string& key) { return std::move(entries_.extract(key).mapped()); }
+  Setting take(const std::string& key) { return std::move(entries_.extract(key).mapped()); }
   // Of two keys that exclude each other, drops the one that an override replaces.
   void keep_one_of(const std::string& key, const std::string& other);
   // Lets a required number be missing. It is then 1, or another value in its range.
@@ -41,7 +34,7 @@ class Section final : public Parameters {
   void read_kinds_with(std::function<void(const std::string& kind, Section& keys)> read) {
     read_kind_ = std::move(read);
   }
-  const std::map<std::string, Entry>& entries() const { return entries_; }
+  const std::map<std::string, Setting>& entries() const { return entries_; }
 
   double real(const std::string& key, Range range, std::optional<double> fallback = {}) override;
   std::int64_t integer(const std::string& key, Range range,
@@ -69,6 +62,7 @@ class Section final : public Parameters {
   const std::string& name() const { return name_; }
   std::string qualified(const std::string& key) const;
   const std::set<std::string>& asked() const { return asked_; }
+  const std::map<std::string, std::string>& foreign() const { return foreign_; }
   const Settings& answers() const { return answers_; }
   const std::map<std::string, NumberKey>& numbers() const { return numbers_; }
   bool answered(const std::string& key) const {
@@ -78,7 +72,7 @@ class Section final : public Parameters {
   void require_complete() const;
 
  private:
-  const Entry* find(const std::string& key, bool required = false);
+  const Setting* find(const std::string& key, bool required = false);
   template <class T>
   T absent(const std::string& key, const std::optional<T>& fallback, T placeholder,
            const std::string& wanted);
@@ -86,17 +80,17 @@ class Section final : public Parameters {
 
   std::string name_;
   std::string file_;
-  std::map<std::string, Entry> entries_;
+  std::map<std::string, Setting> entries_;
   std::set<std::string> asked_;
   std::set<std::string> optional_;
   std::map<std::string, NumberKey> numbers_;
-  std::map<int, std::string> kinds_;             // the kind that each layer names
+  // For a key that was written beside a kind which was then replaced: that kind, and the next.
+  std::multimap<std::string, std::pair<std::string, std::string>> handed_on_;
   std::map<std::string, std::string> meanings_;  // that `define` has given, by key
-  std::set<std::string> foreign_;                // keys that were written with another meaning
+  std::map<std::string, std::string> foreign_;   // keys that are not inherited, and from which kind
   std::function<void(const std::string&, Section&)> read_kind_;
   Settings answers_;
   std::string missing_;
-  int entries_set_ = 0;
 };
 
 }  // namespace qdgd

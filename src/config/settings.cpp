@@ -23,8 +23,8 @@ std::string table_of(const std::string& key) {
 std::string name_in_table(const std::string& key) { return key.substr(key.find('.') + 1); }
 
 const Setting* find_setting(const Settings& settings, const std::string& key) {
-  const auto found = std::find_if(settings.begin(), settings.end(),
-                                  [&](const Setting& setting) { return setting.key == key; });
+  const auto found =
+      std::ranges::find_if(settings, [&](const Setting& setting) { return setting.key == key; });
   return found != settings.end() ? &*found : nullptr;
 }
 
@@ -56,9 +56,8 @@ std::string toml_text(const Value& value) {
 
 std::string toml_line(const Setting& setting, const std::string& outer) {
   const std::string name = setting.key.substr(outer.empty() ? 0 : outer.size() + 1);
-  const bool bare = std::all_of(name.begin(), name.end(), [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '_' || c == '-';
-  });
+  const bool bare = std::ranges::all_of(
+      name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
   return (bare ? name : string_literal(name)) + " = " + toml_text(setting.value);
 }
 

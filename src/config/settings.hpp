@@ -11,8 +11,9 @@ namespace qdgd {
 
 using Value = std::variant<bool, std::int64_t, double, std::string, std::vector<std::string>>;
 
-// Where a setting was made. Each axis of a sweep has a layer of its own, from kFirstAxis on.
-enum Layer { kDefault = -2, kImplied, kFile, kCase, kCommandLine, kFirstAxis };
+// Where a setting was made; a higher layer overrides a lower one. Each axis of a sweep has a layer
+// of its own, from kFirstAxis on.
+enum Layer { kDefault = -2, kImplied, kFile, kCase, kFirstAxis, kCommandLine = 1 << 30 };
 
 struct Setting {
   std::string key;  // "iterations" or "schedule.alpha"

@@ -27,8 +27,8 @@ StopRule::StopRule(Parameters& keys) {
 }
 
 bool StopRule::reads(std::string_view name) const {
-  return std::any_of(conditions_.begin(), conditions_.end(),
-                     [&](const Condition& condition) { return condition.series.name == name; });
+  return std::ranges::any_of(
+      conditions_, [&](const Condition& condition) { return condition.series.name == name; });
 }
 
 void StopRule::require_measured(const std::vector<Series>& measures) const {
@@ -41,7 +41,7 @@ void StopRule::require_measured(const std::vector<Series>& measures) const {
 std::string StopRule::met_by(const SeriesList& series, const SeriesRow& row) const {
   for (const auto& [own, bound, key] : conditions_) {
     if (own.meets(series.value(row, own.name), bound))
-      return fmt::format("{} {} {:g}", own.name, own.meets(1, 0) ? ">=" : "<=", bound);
+      return fmt::format("{} {} {:g}", own.name, own.relation(), bound);
   }
   return "";
 }

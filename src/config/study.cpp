@@ -23,8 +23,8 @@ std::string group_name(const std::string& name) {
 
 // Replaces the axis of the same key, or adds one.
 void merge_axis(std::vector<Axis>& axes, const Axis& axis) {
-  const auto same = std::find_if(axes.begin(), axes.end(),
-                                 [&](const Axis& other) { return other.key == axis.key; });
+  const auto same =
+      std::ranges::find_if(axes, [&](const Axis& other) { return other.key == axis.key; });
   (same != axes.end() ? *same : axes.emplace_back()) = axis;
 }
 
@@ -123,7 +123,7 @@ class Expansion {
   // one value for a key of the study's puts the case at that point of the study.
   std::vector<CaseAxis> axes_of(const Case& one) const {
     const auto has = [](const std::vector<Axis>& axes, const std::string& key) {
-      return std::any_of(axes.begin(), axes.end(), [&](const Axis& a) { return a.key == key; });
+      return std::ranges::any_of(axes, [&](const Axis& a) { return a.key == key; });
     };
     std::vector<CaseAxis> axes;
     for (const Axis& axis : config_.sweep) {
@@ -182,7 +182,7 @@ Study expand_study(const std::string& text, const std::string& file,
       for (const Setting& answer : reader->read(layers).settings) {
         const auto sweeps = [&](const Pick& pick) { return pick.key == answer.key; };
         if (std::holds_alternative<std::int64_t>(answer.value) &&
-            std::any_of(layers.picks.begin(), layers.picks.end(), sweeps))
+            std::ranges::any_of(layers.picks, sweeps))
           whole_keys.insert(answer.key);
       }
     } catch (const InputError& error) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/pack.hpp"
 #include "config/config_file.hpp"
 #include "config/run_reader.hpp"
 
@@ -18,10 +19,7 @@ struct RunName {
 
   std::string path() const { return "/runs/" + group; }
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& group& case_name& swept& tuned;
-  }
+  QDGD_PACK(group, case_name, swept, tuned)
 };
 
 // Every case at every combination of the sweep. Each run's keys have been checked.

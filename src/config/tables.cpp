@@ -10,7 +10,6 @@
 #include "base/strings.hpp"
 #include "compress/quantizers.hpp"
 #include "config/compatibility.hpp"
-#include "config/problem_keys.hpp"
 #include "input/bytes/embedded.hpp"
 #include "problem/objectives.hpp"
 #include "schedule/schedules.hpp"
@@ -36,7 +35,7 @@ std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& ki
   const typename Kinds<T>::Factory& factory = kinds.at(part.kind);
   section.read_kinds_with([&kinds](const std::string& kind, Section& keys) {
     for (const std::string& name : kinds.names()) {
-      if (lower(name) == kind) with_placeholders([&] { kinds.at(name)(keys); });
+      if (lower(name) == lower(trim(kind))) with_placeholders([&] { kinds.at(name)(keys); });
     }
   });
   part.make = [=] {
@@ -145,7 +144,7 @@ StartSpec read_start(Section& section, const std::string& folder, const ProblemS
 
 // A graph from Python says itself whether it is directed, and whether it has weights. A list of
 // graphs is directed if any is, and has weights if all have.
-void imply_keys_of_graphs(Section& network, const Entry& graph) {
+void imply_keys_of_graphs(Section& network, const Setting& graph) {
   const auto* list = std::get_if<std::vector<std::string>>(&graph.value);
   GraphFacts all{.weighted = !network.entries().contains("sequence")};
   for (const std::string& name : list != nullptr ? *list : std::vector{label_of(graph.value)}) {
@@ -153,7 +152,7 @@ void imply_keys_of_graphs(Section& network, const Entry& graph) {
     all = {all.directed || facts.directed, all.weighted && facts.weighted};
   }
   const auto imply = [&](const std::string& key, const Value& value) {
-    if (!network.entries().contains(key)) network.set(key, {value, graph.origin, graph.layer});
+    if (!network.entries().contains(key)) network.set(key, value, graph.origin, graph.layer);
   };
   imply("file", graph.value);
   if (all.weighted) imply("weights", std::string("file"));
@@ -167,8 +166,8 @@ void expand_graph_key(Section& network) {
       lower(trim(label_of(network.entries().at("topology").value))) != "file")
     network.keep_one_of("graph", "topology");
   if (!network.has("graph")) return;
-  const Entry graph = network.take("graph");
-  network.set("topology", {std::string("file"), graph.origin, graph.layer});
+  const Setting graph = network.take("graph");
+  network.set("topology", std::string("file"), graph.origin, graph.layer);
   imply_keys_of_graphs(network, graph);
 }
 
@@ -179,9 +178,9 @@ std::string default_codec(const RunSpec& spec) {
 
 void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
   if (!section.entries().contains("horizon"))
-    section.set("horizon", {std::max<std::int64_t>(spec.iterations, 1), spec.file, kImplied});
+    section.set("horizon", std::max<std::int64_t>(spec.iterations, 1), spec.file, kImplied);
   if (!section.entries().contains("epsilon"))
-    section.set("epsilon", {spec.algorithm.traits.epsilon, spec.file, kImplied});
+    section.set("epsilon", spec.algorithm.traits.epsilon, spec.file, kImplied);
   // The tables are also read one by one, with no algorithm, to learn their keys.
   const RunOutline outline{.algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
                            .quadratic = spec.problem.traits.quadratic,
@@ -205,7 +204,7 @@ void leave_advised_keys_open(Section& section, const Registry& registry, RunSpec
   }
   spec.algorithm_with = [section, &registry](const std::map<std::string, double>& values) {
     Section filled = section;
-    for (const auto& [key, value] : values) filled.set(key, {value, "the algorithm's advice"});
+    for (const auto& [key, value] : values) filled.set(key, value, "the algorithm's advice");
     Part<Algorithm> part;
     read_part(part, filled, registry.algorithms, kDefaultAlgorithm);
     return part;
@@ -262,6 +261,8 @@ RunSpec read_tables(Tables& tables, const std::string& file, const Registry& reg
   for (const std::string& name : table_names()) {
     const Settings& answers = tables.at(name).answers();
     spec.settings.insert(spec.settings.end(), answers.begin(), answers.end());
+    for (const auto& key : tables.at(name).foreign())
+      assign(spec.replaced_kinds, {name + ".kind", key.second, file});
   }
   for (const char* name : {"schedule", "algorithm", "quantizer", "problem", "network"}) {
     for (const auto& number : tables.at(name).numbers()) spec.numbers.push_back(number.second);
@@ -282,8 +283,8 @@ Vocabulary learn_vocabulary(const Registry& registry) {
       std::set<std::string> keys;
       for (const bool with_data : {false, true}) {
         Section section(table, "");
-        section.set(table == "network" ? "topology" : "kind", {kind});
-        if (with_data) section.set("data", {std::string("data")});
+        section.set(table == "network" ? "topology" : "kind", kind);
+        if (with_data) section.set("data", std::string("data"));
         RunSpec unused;
         with_placeholders([&] { read_table(section, "", registry, unused); });
         keys.insert(section.asked().begin(), section.asked().end());

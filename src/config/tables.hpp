@@ -2,6 +2,8 @@
 #pragma once
 
 #include "config/run_spec.hpp"
+#include "config/section.hpp"
+#include "problem/problem_spec.hpp"
 #include "qdgd/registry.hpp"
 
 namespace qdgd {
@@ -15,5 +17,8 @@ RunSpec read_tables(Tables& tables, const std::string& file, const Registry& reg
 // For each table and key, the kinds that take it.
 using Vocabulary = std::map<std::string, std::map<std::string, std::vector<std::string>>>;
 Vocabulary learn_vocabulary(const Registry& registry);
+
+// The table [problem], beside the objective's own keys.
+ProblemSpec read_problem_spec(Section& section, const Objective& objective);
 
 }  // namespace qdgd

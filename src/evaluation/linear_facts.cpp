@@ -1,6 +1,6 @@
-#include "evaluation/linear_facts.hpp"
-
 #include <cmath>
+
+#include "evaluation/mean_cost.hpp"
 
 namespace qdgd {
 

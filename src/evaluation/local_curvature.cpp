@@ -1,11 +1,10 @@
-#include "evaluation/local_curvature.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "base/heartbeat.hpp"
 #include "base/random.hpp"
+#include "evaluation/curvature.hpp"
 
 namespace qdgd {
 namespace {

@@ -7,7 +7,6 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "evaluation/curvature.hpp"
-#include "evaluation/linear_facts.hpp"
 #include "evaluation/sampled_hessian.hpp"
 #include "numerics/davidson.hpp"
 #include "numerics/dense_symmetric.hpp"
@@ -26,7 +25,7 @@ class Newton {
         spec_(f.costs().spec()),
         n_(f.costs().dimension()),
         quadratic_(spec_.traits.quadratic),
-        holds_hessians_(spec_.holds_hessians && quadratic_),
+        holds_hessians_(spec_.traits.holds_hessians && quadratic_),
         x_(n_),
         gradient_(n_) {}
 
@@ -182,7 +181,7 @@ class Newton {
       if (sampled_->factor(x_, spec_.l2) || spec_.l2 > 0) return false;
       sampled_.reset();
     }
-    if (spec_.l2 > 0 && !spec_.holds_hessians) return false;
+    if (spec_.l2 > 0 && !spec_.traits.holds_hessians) return false;
     scales_ = column_scales(f_);
     const Vector probe = probe_vector(n_);
     Vector image(n_);
@@ -299,9 +298,9 @@ void require_usable(const Minimiser& minimiser, const ProblemSpec& spec) {
           spec.size_key);
     case Outcome::inaccurate:
       return warn(
-          fmt::format("the reference minimiser reached a relative gradient of only {:.1e}, so the "
-                      "errors may be wrong; problem.standardize or a larger problem.l2 helps",
-                      minimiser.relative_gradient));
+          "the reference minimiser reached a relative gradient of only {:.1e}, so the "
+          "errors may be wrong; problem.standardize or a larger problem.l2 helps",
+          minimiser.relative_gradient);
     case Outcome::at_infinity:
       fail(
           "{} is 0 and the cost has no minimiser, as happens when the classes are separable; set "

@@ -12,8 +12,7 @@ namespace qdgd {
 class Turn {
  public:
   explicit Turn(const Shard& shard);
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
+  Turn(Turn&&) = delete;
 
   void select(std::int64_t round);
 

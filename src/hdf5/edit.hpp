@@ -6,6 +6,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "base/pack.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -55,10 +56,7 @@ struct Edit {
     return std::move(*this);
   }
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& kind& path& note& element& shape& start& count& numbers& texts& blank;
-  }
+  QDGD_PACK(kind, path, note, element, shape, start, count, numbers, texts, blank)
 };
 
 // Where a run's results go.

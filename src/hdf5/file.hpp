@@ -29,8 +29,7 @@ class Hdf5File {
   };
   explicit Hdf5File(const Image& image);
   ~Hdf5File();
-  Hdf5File(const Hdf5File&) = delete;
-  Hdf5File& operator=(const Hdf5File&) = delete;
+  Hdf5File(Hdf5File&&) = delete;
 
   void apply(const Edit& edit);
   void flush();

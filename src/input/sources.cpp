@@ -3,8 +3,8 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
-#include "input/graphs/graph_file.hpp"
-#include "input/tables/data_file.hpp"
+#include "input/graphs/graph_files.hpp"
+#include "input/tables/table.hpp"
 #include "input/text/text_file.hpp"
 #include "network/spectrum.hpp"
 #include "network/topologies.hpp"
@@ -35,10 +35,10 @@ Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints&
         "these weights give beta = 1 (the graph is bipartite and no agent weighs itself), so no "
         "bound applies; network.weights = \"metropolis\" avoids it");
   } else if (may_not_mix(network)) {
-    warn(fmt::format(
+    warn(
         "{}: these weights give beta = 1 or more, so mixing may fail to bring the agents together, "
         "or drive them apart; check the weights, or leave out network.weights",
-        spec.files.front()));
+        spec.files.front());
   }
   return network;
 }

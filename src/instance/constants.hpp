@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "base/pack.hpp"
 #include "evaluation/curvature.hpp"
-#include "evaluation/local_curvature.hpp"
 #include "instance/share.hpp"
 #include "network/spectrum.hpp"
 
@@ -29,10 +29,7 @@ struct KnownConstants {
   Index numbers = 0;                           // in the minimisers
 
   bool has_room() const { return numbers < 1 << 22; }
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& costs& betas& numbers;
-  }
+  QDGD_PACK(costs, betas, numbers)
 };
 
 // An instance's x*, curvatures and spectrum. x* is found at once, and each of the others when it

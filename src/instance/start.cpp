@@ -1,7 +1,6 @@
-#include "instance/start.hpp"
-
 #include "base/fail.hpp"
 #include "base/random.hpp"
+#include "instance/instance.hpp"
 #include "numerics/krylov.hpp"
 #include "parallel/row_order.hpp"
 

@@ -1,5 +1,3 @@
-#include "messaging/narrow_stream.hpp"
-
 #include <algorithm>
 #include <numeric>
 
@@ -7,6 +5,7 @@
 #include "compress/direct_codec.hpp"
 #include "compress/grid.hpp"
 #include "messaging/inbox.hpp"
+#include "messaging/stream.hpp"
 
 namespace qdgd {
 namespace {

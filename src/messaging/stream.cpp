@@ -4,7 +4,6 @@
 
 #include "base/limits.hpp"
 #include "messaging/inbox.hpp"
-#include "messaging/narrow_stream.hpp"
 
 namespace qdgd {
 namespace {

@@ -1,11 +1,11 @@
-#include "network/colouring.hpp"
-
 #include <algorithm>
 #include <bit>
 #include <limits>
 #include <unordered_map>
 
 #include "base/heartbeat.hpp"
+#include "base/strings.hpp"
+#include "network/graph.hpp"
 
 namespace qdgd {
 namespace {
@@ -163,8 +163,7 @@ class Colouring {
     std::vector<AgentId> fan{v};
     std::vector<Colour> frees;  // frees[k] is free at fan[k], and joins u to fan[k + 1]
     Colour last = partners_.first_free(v);
-    while (!partners_.is_free(u, last) &&
-           std::find(frees.begin(), frees.end(), last) == frees.end()) {
+    while (!partners_.is_free(u, last) && !contains(frees, last)) {
       work_left_ -= 1 + std::ssize(fan) / 16;
       frees.push_back(last);
       fan.push_back(partners_.at(u, last));

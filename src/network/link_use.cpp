@@ -5,7 +5,6 @@
 
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
-#include "network/colouring.hpp"
 
 namespace qdgd {
 

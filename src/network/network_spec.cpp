@@ -1,6 +1,5 @@
 #include "network/network_spec.hpp"
 
-#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <numbers>
@@ -101,10 +100,10 @@ void read_weights(Parameters& parameters, NetworkSpec& spec) {
   const std::string key = parameters.where("weights");
   if (spec.weights != WeightRule::file) {
     if (takes_rule) return;
-    warn(fmt::format("{} is ignored {}", key,
-                     in_pairs ? "under network.sequence, whose weights are 1/2"
-                              : "on a directed graph, where an agent splits evenly between itself "
-                                "and those it sends to"));
+    warn("{} is ignored {}", key,
+         in_pairs ? "under network.sequence, whose weights are 1/2"
+                  : "on a directed graph, where an agent splits evenly between itself "
+                    "and those it sends to");
   } else if (spec.topology != Topology::file) {
     fail("{} is \"file\", but the graph is generated; set topology = \"file\", or name a rule",
          key);

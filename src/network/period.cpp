@@ -1,11 +1,10 @@
-#include "network/period.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include <numbers>
 
 #include "base/heartbeat.hpp"
+#include "network/spectrum.hpp"
 #include "numerics/krylov.hpp"
 
 namespace qdgd {

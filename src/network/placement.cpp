@@ -67,8 +67,7 @@ class HeldTermination {
     sigaction(SIGTERM, &action_, nullptr);
     pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
   }
-  HeldTermination(const HeldTermination&) = delete;
-  HeldTermination& operator=(const HeldTermination&) = delete;
+  HeldTermination(HeldTermination&&) = delete;
 
  private:
   sigset_t mask_{};

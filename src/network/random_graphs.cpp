@@ -1,11 +1,10 @@
-#include "network/random_graphs.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <unordered_set>
 
 #include "base/random.hpp"
+#include "network/topologies.hpp"
 
 namespace qdgd {
 namespace {

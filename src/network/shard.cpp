@@ -44,8 +44,7 @@ ShardCutter::ShardCutter(const Network& network, const std::vector<int>& owners,
     const auto interior =
         std::stable_partition(ids_[rank].begin(), ids_[rank].end(), [&](AgentId agent) {
           const auto neighbours = network.graph.neighbours(agent);
-          return std::any_of(neighbours.begin(), neighbours.end(),
-                             [&](AgentId j) { return owners[j] != rank; });
+          return std::ranges::any_of(neighbours, [&](AgentId j) { return owners[j] != rank; });
         });
     boundaries_[rank] = interior - ids_[rank].begin();
   }

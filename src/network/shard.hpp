@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "base/pack.hpp"
 #include "network/network.hpp"
 
 namespace qdgd {
@@ -13,10 +14,7 @@ struct Peer {
   Index first_halo = 0;             // its agents are halo[first_halo, first_halo + halo_count)
   Index halo_count = 0;
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& rank& sent& first_halo& halo_count;
-  }
+  QDGD_PACK(rank, sent, first_halo, halo_count)
 };
 
 // What one rank knows of the network. Its agents have slots: first those with a neighbour on
@@ -44,11 +42,8 @@ struct Shard {
   AgentId id(Index slot) const { return slot < size() ? ids[slot] : halo[slot - size()]; }
   bool has_uses() const { return !use_offsets.empty(); }
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& ids& boundary& halo& peers& offsets& neighbours& weights& own_weights;
-    archive& turns& directed& use_offsets& uses;
-  }
+  QDGD_PACK(ids, boundary, halo, peers, offsets, neighbours, weights, own_weights, turns, directed,
+            use_offsets, uses)
 };
 
 // Cuts a placed network into shards, each in time linear in its own links.

@@ -9,7 +9,6 @@
 
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
-#include "network/period.hpp"
 #include "numerics/krylov.hpp"
 
 namespace qdgd {

@@ -7,7 +7,6 @@
 #include "base/heartbeat.hpp"
 #include "base/memory.hpp"
 #include "base/random.hpp"
-#include "network/random_graphs.hpp"
 
 namespace qdgd {
 namespace {

@@ -1,6 +1,5 @@
 #include "numerics/krylov.hpp"
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/random.hpp"

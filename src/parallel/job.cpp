@@ -19,8 +19,7 @@ constexpr bool kIsOpenMpi = false;
 #endif
 
 bool any_is_set(std::initializer_list<const char*> names) {
-  return std::any_of(names.begin(), names.end(),
-                     [](const char* name) { return std::getenv(name) != nullptr; });
+  return std::ranges::any_of(names, [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
 long number_in(const char* name) {

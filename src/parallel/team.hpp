@@ -68,8 +68,7 @@ class Team final : public Collective {
     Meter(Team& team, std::uint64_t& bytes)
         : team_(team), bytes_(bytes), before_(team.collective_bytes_) {}
     ~Meter() { bytes_ += team_.collective_bytes_ - before_; }
-    Meter(const Meter&) = delete;
-    Meter& operator=(const Meter&) = delete;
+    Meter(Meter&&) = delete;
 
    private:
     const Team& team_;

@@ -7,9 +7,8 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
-#include "problem/generate.hpp"
+#include "problem/dataset.hpp"
 #include "problem/objectives.hpp"
-#include "problem/preparation.hpp"
 
 namespace qdgd {
 namespace {
@@ -60,7 +59,8 @@ DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
 void DataPlan::prepare_table(Dataset& table) {
   require_memory(56 * static_cast<double>(table.dimension) + 32 * static_cast<double>(table.rows()),
                  spec_.size_key + ": sharing out the table", "use fewer rows or features");
-  if (spec_.holds_hessians) return require_stacked_hessians(table, agents_, spec_.source.path);
+  if (spec_.traits.holds_hessians)
+    return require_stacked_hessians(table, agents_, spec_.source.path);
   const bool unlabelled = spec_.traits.targets == Targets::unlabelled;
   if (unlabelled && table.rows() < agents_) {
     fail(
@@ -69,9 +69,8 @@ void DataPlan::prepare_table(Dataset& table) {
         spec_.source.path, table.rows(), agents_, table.rows(), agents_);
   }
   if (unlabelled && table.rows() > agents_) {
-    warn(fmt::format(
-        "{}: this objective takes one row an agent, so only the first {} of its {} rows are used",
-        spec_.source.path, agents_, table.rows()));
+    warn("{}: this objective takes one row an agent, so only the first {} of its {} rows are used",
+         spec_.source.path, agents_, table.rows());
     std::vector<bool> kept(table.rows());
     std::fill_n(kept.begin(), agents_, true);
     keep_rows(table, kept);
@@ -80,9 +79,9 @@ void DataPlan::prepare_table(Dataset& table) {
   const double ratio = prepare(spec_, table, test_ ? &*test_ : nullptr);
   if (ratio > 1e4 && !spec_.standardize && !unlabelled) {
     warn(
-        fmt::format("{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
-                    "will barely move; set problem.standardize = true",
-                    spec_.source.path, ratio));
+        "{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
+        "will barely move; set problem.standardize = true",
+        spec_.source.path, ratio);
   }
 }
 

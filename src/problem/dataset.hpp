@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "base/memory.hpp"
+#include "base/pack.hpp"
 #include "numerics/krylov.hpp"
+#include "problem/problem_spec.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -46,10 +48,7 @@ struct Dataset {
   }
   void write_dense(Index row, std::span<double> features) const;
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& dimension& values& targets& starts& columns& shift& offsets& classes;
-  }
+  QDGD_PACK(dimension, values, targets, starts, columns, shift, offsets, classes)
 };
 
 // Rearranges split data in place, if its rows are dense and short, for as many of the first agents
@@ -63,5 +62,14 @@ void make_sparse(Dataset& data);
 void keep_rows(Dataset& data, const std::vector<bool>& kept);
 // Gives back the memory past the last row.
 void release_spare_room(Dataset& data);
+
+// The data of the given agents, out of `agents` in all. Each one's is a function of its id.
+Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
+                      std::span<const AgentId> ids);
+
+// Applies `scale`, `standardize`, `normalize` and `intercept` in that order, in place. The test
+// set, if there is one, gets the training set's means and deviations, and its form of storage.
+// Returns how many times larger the largest column's values then are than the smallest's.
+double prepare(const ProblemSpec& spec, Dataset& training, Dataset* test = nullptr);
 
 }  // namespace qdgd

@@ -1,5 +1,3 @@
-#include "problem/generate.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -8,6 +6,7 @@
 #include "base/heartbeat.hpp"
 #include "base/random.hpp"
 #include "numerics/krylov.hpp"
+#include "problem/dataset.hpp"
 
 namespace qdgd {
 namespace {
@@ -109,7 +108,7 @@ Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
     data.offsets[i + 1] = (i + 1) * m;
     Random random(random_key(seed, Purpose::data), ids[i]);
     const Rows features(data.values.data() + i * m * n, m, n);
-    if (spec.holds_hessians) {
+    if (spec.traits.holds_hessians) {
       convex_hessian(features, random);
       if (spec.nonconvex) make_indefinite(features, seed, agents, ids[i]);
     } else {

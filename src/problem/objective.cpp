@@ -6,7 +6,7 @@
 #include "base/random.hpp"
 #include "numerics/krylov.hpp"
 #include "problem/agent_data.hpp"
-#include "problem/generate.hpp"
+#include "problem/dataset.hpp"
 #include "problem/neural_network.hpp"
 #include "problem/objectives.hpp"
 
@@ -74,8 +74,7 @@ double gradient_error(const Objective& objective, const DataShape& shape, Index 
   constexpr double kStep = 1e-6;
   ProblemSpec spec{.traits = objective.traits(), .dimension = shape.features};
   if (shape.classes > 0) spec.generated_classes = shape.classes;
-  spec.holds_hessians = spec.traits.holds_hessians;
-  spec.samples = spec.holds_hessians                          ? dimension
+  spec.samples = spec.traits.holds_hessians                   ? dimension
                  : spec.traits.targets == Targets::none       ? 0
                  : spec.traits.targets == Targets::unlabelled ? 1
                                                               : 6;

@@ -1,11 +1,10 @@
-#include "problem/preparation.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 
 #include "base/heartbeat.hpp"
 #include "kernels/kernels.hpp"
+#include "problem/dataset.hpp"
 
 namespace qdgd {
 namespace {

@@ -39,7 +39,6 @@ struct DataSource {
 // The table [problem], beside the objective's own keys.
 struct ProblemSpec {
   ObjectiveTraits traits;
-  bool holds_hessians = false;  // `quadratic`: an agent's n rows are H_i, and its targets b_i
   bool nonconvex = false;
   double l2 = 0;
   double nonconvex_l2 = 0;

@@ -1,6 +1,6 @@
-#include "results/causes.hpp"
-
 #include <fmt/format.h>
+
+#include "results/verdict.hpp"
 
 namespace qdgd {
 namespace {
@@ -65,6 +65,11 @@ class Causes {
     return causes;
   }
 
+  // No network is needed to explain such steps.
+  bool has_hopeless_steps(bool stalled) const {
+    return step_ * smoothness_ > 2 || (stalled && step_ * smoothness_ * rounds_ < 10);
+  }
+
  private:
   static constexpr double kLargeSmoothness = 100;  // features of about 1 give less
 
@@ -96,13 +101,13 @@ class Causes {
 
 }  // namespace
 
-// The network comes first, since no stepsize mends what it does.
 std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& spec,
                                        const RunFacts& facts, bool stalled) {
-  std::vector<std::string> all = network_causes(spec, facts.weights);
   const Causes causes(record, spec, facts);
-  for (const std::string& cause : stalled ? causes.of_stall() : causes.of_growth())
-    all.push_back(cause);
+  std::vector<std::string> all = stalled ? causes.of_stall() : causes.of_growth();
+  const std::vector<std::string> network = network_causes(spec, facts.weights);
+  all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), network.begin(),
+             network.end());
   return all;
 }
 

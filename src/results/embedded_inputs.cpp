@@ -1,9 +1,8 @@
-#include "results/embedded_inputs.hpp"
-
 #include <algorithm>
 
 #include "base/memory.hpp"
 #include "input/bytes/byte_stream.hpp"
+#include "results/stored_study.hpp"
 
 namespace qdgd {
 namespace {

@@ -13,7 +13,6 @@
 #include <fstream>
 #include <mutex>
 #include <sstream>
-#include <thread>
 
 #include "base/fail.hpp"
 #include "base/stopwatch.hpp"

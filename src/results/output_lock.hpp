@@ -13,8 +13,7 @@ class OutputLock {
   // Waits up to `patience` seconds for a job that is just ending.
   OutputLock(const std::string& output, double patience);
   ~OutputLock();
-  OutputLock(const OutputLock&) = delete;
-  OutputLock& operator=(const OutputLock&) = delete;
+  OutputLock(OutputLock&&) = delete;
 
   // Whether a living job holds it. This only reads, so it cannot keep a job from starting.
   static bool is_held(const std::string& output);

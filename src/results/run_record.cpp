@@ -29,8 +29,7 @@ double RunRecord::value(const Replicate& replicate, std::string_view name, Index
 }
 
 Status RunRecord::status(const RunSpec& spec) const {
-  if (!std::all_of(replicates.begin(), replicates.end(),
-                   [&](const Replicate& r) { return r.is_over(spec); }))
+  if (!std::ranges::all_of(replicates, [&](const Replicate& r) { return r.is_over(spec); }))
     return Status::interrupted;
   return first_divergence() == Replicate::kNever ? Status::finished : Status::diverged;
 }

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <vector>
 
+#include "base/pack.hpp"
 #include "base/series.hpp"
 #include "config/study.hpp"
 #include "hdf5/edit.hpp"
@@ -30,10 +30,7 @@ struct Replicate {
     return diverged != kNever || met_stop_rule || (round >= spec.iterations && samples > 0);
   }
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& round& saved& diverged& met_stop_rule& samples& measures& counters& totals& feedback;
-  }
+  QDGD_PACK(round, saved, diverged, met_stop_rule, samples, measures, counters, totals, feedback)
 };
 
 template <class Packer>
@@ -73,11 +70,8 @@ struct RunRecord {
   // Readies it to be carried on to `spec.iterations`, which may be more than it was stored with.
   void drop_samples_not_in(const RunSpec& spec);
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& series.measures& series.counters& sample_rounds& replicates;
-    packer& seconds_setup& seconds_rounds;
-  }
+  QDGD_PACK(series.measures, series.counters, sample_rounds, replicates, seconds_setup,
+            seconds_rounds)
 };
 
 void write_record(Store& store, const RunName& name, const RunSpec& spec, const RunRecord& record,

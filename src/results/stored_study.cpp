@@ -85,14 +85,12 @@ StoredStudy read_study(const Hdf5File& file) {
   return study;
 }
 
-RunSpec read_stored_run(const Hdf5File& file, const std::string& config, const std::string& path,
-                        const Registry& registry) {
-  Settings settings = parse_stored(config, path);
-  RunSpec spec = stored_spec(settings, path, registry);
-  if (file.number_attribute("/", "format_version") > 1) return spec;
-  assign(settings,
-         {"schedule.kind", schedule_of_format_1(spec.schedule.kind, spec.schedule.traits)});
-  return stored_spec(settings, path, registry);
+std::string upgraded(const Hdf5File& file, const std::string& config, const Registry& registry) {
+  if (file.number_attribute("/", "format_version") > 1) return config;
+  Settings settings = parse_stored(config);
+  const Part<Schedule> schedule = stored_spec(config, "", registry).schedule;
+  assign(settings, {"schedule.kind", schedule_of_format_1(schedule.kind, schedule.traits)});
+  return toml_tables(settings);
 }
 
 std::vector<std::string> begun_runs(const Hdf5File& file) {

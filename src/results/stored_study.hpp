@@ -4,8 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "base/pack.hpp"
 #include "config/study.hpp"
 #include "hdf5/file.hpp"
+#include "input/bytes/embedded.hpp"
 #include "input/sources.hpp"
 
 namespace qdgd {
@@ -19,10 +21,7 @@ struct StoredStudy {
   Fingerprints inputs;
   std::string folder;  // where the results file was
 
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& names& configs& inputs& folder;
-  }
+  QDGD_PACK(names, configs, inputs, folder)
 };
 
 // Of a new file. Under Slurm it also names the job, for `was_written_by_this_job`.
@@ -34,9 +33,8 @@ void write_study(Store& store, const StoredStudy& study);
 // Refuses a file that is not results of a format that this release reads.
 std::unique_ptr<Hdf5File> open_results(const std::string& path);
 StoredStudy read_study(const Hdf5File& file);
-// One of the file's stored configurations, as this build reads it. `path` is for messages.
-RunSpec read_stored_run(const Hdf5File& file, const std::string& config, const std::string& path,
-                        const Registry& registry);
+// One of the file's configurations, with the kinds under today's names.
+std::string upgraded(const Hdf5File& file, const std::string& config, const Registry& registry);
 // The names of the runs that have begun, in the study's order.
 std::vector<std::string> begun_runs(const Hdf5File& file);
 
@@ -45,5 +43,11 @@ bool was_written_by_this_job(const std::string& path);
 
 // Turns a failure to read results into a message for the user.
 [[noreturn]] void reject_damaged(const std::string& path, const Hdf5Error& error);
+
+// The group /study/embedded: the bytes of each input that was given in memory.
+// Those of the inputs that this thread can open. Any others are stored already.
+void write_embedded(Store& store, const Fingerprints& inputs);
+// Throws an Hdf5Error if one is missing or has changed.
+void read_embedded(const Hdf5File& file, const Fingerprints& inputs, EmbeddedFiles& into);
 
 }  // namespace qdgd

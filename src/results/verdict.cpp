@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/strings.hpp"
-#include "results/stored_study.hpp"
+#include "config/run_settings.hpp"
 
 namespace qdgd {
 namespace {
@@ -107,8 +107,7 @@ std::string stored_verdict(const Hdf5File& file, const std::string& run_path,
   const RunRecord record = read_record(file, run_path);
   if (!went_wrong(record)) return "";
   try {
-    const RunSpec spec =
-        read_stored_run(file, file.text_attribute(run_path, "config"), run_path, registry);
+    const RunSpec spec = stored_spec(file.text_attribute(run_path, "config"), run_path, registry);
     const Index dimension = element_count(file.shape(run_path + "/x_star"));
     return verdict_on(record, spec, {.quantizer = spec.quantizer_traits(dimension)});
   } catch (const InputError&) {

@@ -187,9 +187,7 @@ class Auto final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_auto(Parameters& parameters) {
-  return std::make_unique<Auto>(parameters);
-}
+QDGD_DEFINE_KIND(Schedule, auto, Auto)
 
 // No algorithm gave advice then.
 std::string schedule_of_format_1(const std::string& kind, const ScheduleTraits& traits) {

@@ -125,8 +125,6 @@ class Balanced final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_balanced(Parameters& /*parameters*/) {
-  return std::make_unique<Balanced>();
-}
+QDGD_DEFINE_KIND(Schedule, balanced, Balanced)
 
 }  // namespace qdgd

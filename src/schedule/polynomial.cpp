@@ -31,8 +31,6 @@ class Polynomial final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_polynomial(Parameters& parameters) {
-  return std::make_unique<Polynomial>(parameters);
-}
+QDGD_DEFINE_KIND(Schedule, polynomial, Polynomial)
 
 }  // namespace qdgd

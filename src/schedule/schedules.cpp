@@ -1,7 +1,5 @@
 #include "schedule/schedules.hpp"
 
-#include "base/built_in.hpp"
-
 namespace qdgd {
 
 void add_built_in(Kinds<Schedule>& kinds) {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "qdgd/registry.hpp"
+#include "base/built_in.hpp"
 #include "qdgd/schedule.hpp"
 
 namespace qdgd {

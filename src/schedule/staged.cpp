@@ -1,5 +1,4 @@
 // Algorithm 1 of Choi and Lee, as its pseudocode has it: the first change is at round M.
-#include <algorithm>
 #include <numbers>
 
 #include "base/limits.hpp"
@@ -57,8 +56,6 @@ class Staged final : public Schedule {
 
 }  // namespace
 
-std::unique_ptr<Schedule> make_staged(Parameters& parameters) {
-  return std::make_unique<Staged>(parameters);
-}
+QDGD_DEFINE_KIND(Schedule, staged, Staged)
 
 }  // namespace qdgd

@@ -1,11 +1,8 @@
-#include "simulation/footprint.hpp"
-
-#include <algorithm>
-
 #include "compress/codec.hpp"
 #include "messaging/inbox.hpp"
 #include "messaging/messenger.hpp"
-#include "messaging/narrow_stream.hpp"
+#include "messaging/stream.hpp"
+#include "simulation/simulation.hpp"
 
 namespace qdgd {
 namespace {

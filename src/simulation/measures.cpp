@@ -18,8 +18,7 @@ void require_usable_name(const std::string& name, const std::vector<Measure>& ot
       is_among(name,
                "rounds_done x_star x_final states instance bounds events checkpoint name "
                "replicate") ||
-      std::any_of(others.begin(), others.end(),
-                  [&](const Measure& other) { return other.series.name == name; });
+      std::ranges::any_of(others, [&](const Measure& other) { return other.series.name == name; });
   if (!plain || taken) {
     throw std::logic_error("the objective's measure " + excerpt(name) +
                            " needs a name of its own, in letters, digits and underscores");

@@ -2,10 +2,11 @@
 
 #include <exception>
 #include <memory>
-#include <string>
 #include <vector>
 
+#include "config/run_spec.hpp"
 #include "instance/instance.hpp"
+#include "instance/share.hpp"
 #include "simulation/cursor.hpp"
 
 namespace qdgd {
@@ -73,5 +74,9 @@ class Simulation {
   Cursor cursor_;
   std::exception_ptr failure_;
 };
+
+// Estimates in bytes, of a rank's part of a run's state, and of the leader's samples.
+double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension);
+double sample_bytes(const RunSpec& spec);
 
 }  // namespace qdgd

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compress/response.hpp"
+#include "compress/quantizers.hpp"
 #include "simulation/statistics.hpp"
 
 namespace qdgd {

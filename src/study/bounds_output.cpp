@@ -1,10 +1,9 @@
-#include "study/bounds_output.hpp"
-
 #include <fmt/format.h>
 
 #include "base/notices.hpp"
 #include "schedule/timetable.hpp"
 #include "simulation/theory_inputs.hpp"
+#include "study/recorder.hpp"
 
 namespace qdgd {
 namespace {

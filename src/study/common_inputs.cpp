@@ -1,11 +1,11 @@
-#include "study/common_inputs.hpp"
-
-#include <algorithm>
 #include <set>
 
 #include "base/fail.hpp"
+#include "base/pack.hpp"
+#include "base/strings.hpp"
 #include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
+#include "study/tasks.hpp"
 
 namespace qdgd {
 namespace {
@@ -17,10 +17,7 @@ struct Reading {
   std::string path;
   std::string fingerprint;
 
-  template <class Packer>
-  void serialize(Packer& packer, unsigned /*version*/) {
-    packer& run& place& path& fingerprint;
-  }
+  QDGD_PACK(run, place, path, fingerprint)
 };
 
 std::vector<Reading> readings_of(const Study& study, const std::vector<Task>& tasks,
@@ -46,9 +43,7 @@ void share_embedded(Team& world, const Study& study, bool reads, EmbeddedFiles& 
   world.on_leader([&] {
     for (std::size_t run = 0; run < study.names.size(); ++run) {
       for (const std::string& file : study.spec(run).input_files()) {
-        if (EmbeddedFiles::find(file) != nullptr &&
-            std::find(names.begin(), names.end(), file) == names.end())
-          names.push_back(file);
+        if (EmbeddedFiles::find(file) != nullptr && !contains(names, file)) names.push_back(file);
       }
     }
   });

@@ -5,7 +5,7 @@
 #include "compress/codec.hpp"
 #include "instance/share.hpp"
 #include "messaging/routes.hpp"
-#include "simulation/footprint.hpp"
+#include "simulation/simulation.hpp"
 
 namespace qdgd {
 namespace {

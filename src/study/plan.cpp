@@ -9,8 +9,6 @@
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
 #include "parallel/packing.hpp"
-#include "results/embedded_inputs.hpp"
-#include "results/run_record.hpp"
 #include "study/stored_constants.hpp"
 #include "study/update.hpp"
 
@@ -21,7 +19,7 @@ namespace fs = std::filesystem;
 
 // Puts another text in place of `before`, wherever that is a value or an item of one.
 void replace_text(std::string& config, const std::string& before, const std::string& now) {
-  Settings settings = parse_stored(config, "");
+  Settings settings = parse_stored(config);
   for (Setting& setting : settings) {
     if (setting.value == Value(before)) setting.value = now;
     if (auto* items = std::get_if<std::vector<std::string>>(&setting.value))
@@ -62,12 +60,11 @@ void find_inputs(StoredStudy& stored, const std::string& output, bool required) 
 
 bool every_replicate_met_its_stop_rule(const Hdf5File& file, const std::string& path) {
   const std::vector<Replicate> replicates = read_record(file, path).replicates;
-  return std::all_of(replicates.begin(), replicates.end(),
-                     [](const Replicate& replicate) { return replicate.met_stop_rule; });
+  return std::ranges::all_of(replicates,
+                             [](const Replicate& replicate) { return replicate.met_stop_rule; });
 }
 
-// Returns each run's status. Puts each configuration as this build reads it, with the new length
-// if the run is extended.
+// Returns each run's status, and puts the new length in the configurations that it extends.
 std::vector<Status> find_states(const Hdf5File& file, StoredStudy& stored, std::int64_t iterations,
                                 const std::string& output, const Registry& registry) {
   constexpr Index kManySamples = 100'000;
@@ -76,21 +73,21 @@ std::vector<Status> find_states(const Hdf5File& file, StoredStudy& stored, std::
   for (std::size_t run = 0; run < stored.names.size(); ++run) {
     const std::string path = stored.names[run].path();
     Status& state = states.emplace_back(stored_status(file, path));
-    RunSpec planned = read_stored_run(file, stored.configs[run], output, registry);
-    stored.configs[run] = planned.config();
+    stored.configs[run] = upgraded(file, stored.configs[run], registry);
+    const RunSpec planned = stored_spec(stored.configs[run], output, registry);
     shortest = std::min(shortest, planned.iterations);
     if (iterations <= planned.iterations || state == Status::diverged ||
         (state == Status::finished && planned.stop.is_set() &&
          every_replicate_met_its_stop_rule(file, path)))
       continue;
-    assign(planned.settings, {"iterations", iterations, "--iterations"});
-    const RunSpec longer = stored_spec(planned.settings, output, registry);
+    const RunSpec longer = stored_spec(stored.configs[run], output, registry,
+                                       {{"iterations", iterations, "--iterations"}});
     stored.configs[run] = longer.config();
     if (longer.output.growth == 0 && longer.most_samples() > kManySamples) {
       warn(
-          fmt::format("an extended run keeps its output.every of {}, and so takes {} samples; "
-                      "for fewer, run the study anew",
-                      longer.output.every, longer.most_samples()));
+          "an extended run keeps its output.every of {}, and so takes {} samples; "
+          "for fewer, run the study anew",
+          longer.output.every, longer.most_samples());
     }
     if (state == Status::finished) state = Status::interrupted;
   }
@@ -111,7 +108,7 @@ std::function<void(Store&)> take_up(Team& world, StoredStudy found, const std::s
   share(world, plan.states);
   share(world, plan.known);
   plan.study = {stored->names, [stored, output, &registry](std::size_t run) {
-                  return stored_spec(parse_stored(stored->configs[run], output), output, registry);
+                  return stored_spec(stored->configs[run], output, registry);
                 }};
   plan.inputs = stored->inputs;
   return [stored, states = plan.states](Store& store) {
@@ -220,13 +217,12 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
     try {
       stored = read_study(*file);
       plan.states = find_states(*file, stored, iterations, output, registry);
-      if (std::all_of(plan.states.begin(), plan.states.end(), has_ended)) return;
+      if (std::ranges::all_of(plan.states, has_ended)) return;
       find_inputs(stored, output, true);
       read_embedded(*file, stored.inputs, *plan.embedded);
       for (std::size_t run = 0; run < plan.states.size(); ++run) {
         read_constants(*file, stored.names[run].path(),
-                       stored_spec(parse_stored(stored.configs[run], output), output, registry),
-                       plan.known);
+                       stored_spec(stored.configs[run], output, registry), plan.known);
       }
     } catch (const Hdf5Error& error) {
       reject_damaged(output, error);

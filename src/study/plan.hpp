@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "archive/console.hpp"
 #include "input/bytes/embedded.hpp"
 #include "instance/instance.hpp"
 #include "parallel/team.hpp"
@@ -41,5 +42,9 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
 void require_not_an_input(const std::string& output, const std::string& config, const Study& study);
 // The folder that holds a file, with its links resolved.
 std::string folder_of(const std::string& path);
+
+// Validates the runs that are left, shares them among the groups, runs them, and brings the plan's
+// states up to date. Returns false if it was asked to stop before anything was stored.
+bool work_through(Team& world, Plan& plan, const StudyOptions& options, Console& console);
 
 }  // namespace qdgd

@@ -4,9 +4,7 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "results/instance_output.hpp"
-#include "study/bounds_output.hpp"
 #include "study/stored_constants.hpp"
-#include "study/summary.hpp"
 
 namespace qdgd {
 

@@ -3,10 +3,14 @@
 #include "archive/archive.hpp"
 #include "archive/checkpoint_timer.hpp"
 #include "archive/console.hpp"
+#include "instance/instance.hpp"
+#include "results/run_record.hpp"
 #include "results/verdict.hpp"
 #include "study/round_loop.hpp"
 #include "study/state_store.hpp"
 #include "theory/theory.hpp"
+
+#include <string>
 
 namespace qdgd {
 
@@ -77,5 +81,25 @@ class Recorder {
   std::optional<Constants> constants_;
   Index replicate_ = 0;
 };
+
+// Stores the bounds whose hypotheses hold at every round of the run, and says why any does not.
+// Until the run is `settled` for now, earlier ones are only removed.
+void write_bounds(Store& store, const RunName& name, const RunSpec& spec,
+                  const Constants& constants, const ScheduleContext& context,
+                  const RunRecord& record, bool settled);
+
+struct RunOutcome {
+  const RunName& name;
+  const RunSpec& spec;
+  const RunRecord& record;
+  const Instance& instance;
+  int ranks;
+  const std::vector<double>& seconds;  // each rank's TimeSheet::Seconds
+  const std::string& verdict;
+};
+
+// The closing summary of a run, in full or in one line.
+std::string summarise(const RunOutcome& outcome, bool brief);
+std::string divergence_notice(const RunOutcome& outcome);
 
 }  // namespace qdgd

@@ -1,6 +1,3 @@
-#include "study/session.hpp"
-
-#include <algorithm>
 #include <numeric>
 
 #include "archive/local_archive.hpp"
@@ -9,8 +6,8 @@
 #include "base/notices.hpp"
 #include "parallel/groups.hpp"
 #include "parallel/packing.hpp"
-#include "results/embedded_inputs.hpp"
-#include "study/common_inputs.hpp"
+#include "results/stored_study.hpp"
+#include "study/plan.hpp"
 #include "study/run.hpp"
 #include "study/tasks.hpp"
 #include "study/validation.hpp"

@@ -1,5 +1,3 @@
-#include "study/summary.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 #include "base/strings.hpp"
 #include "kernels/kernels.hpp"
 #include "simulation/time_sheet.hpp"
+#include "study/recorder.hpp"
 
 namespace qdgd {
 namespace {
@@ -23,7 +22,7 @@ double total(const RunRecord& record, std::string_view name, bool last = true) {
 
 std::string how_it_finished(const RunSpec& spec, const RunRecord& record) {
   const auto stopped = [](const Replicate& r) { return r.met_stop_rule; };
-  const auto first = std::find_if(record.replicates.begin(), record.replicates.end(), stopped);
+  const auto first = std::ranges::find_if(record.replicates, stopped);
   if (first == record.replicates.end()) {
     return fmt::format("finished all {} rounds{}{}", spec.iterations,
                        spec.replicates > 1 ? fmt::format(" of {} replicates", spec.replicates) : "",
@@ -34,8 +33,8 @@ std::string how_it_finished(const RunSpec& spec, const RunRecord& record) {
   if (spec.replicates == 1)
     return fmt::format("finished in round {}, with {}", first->round, condition);
   return fmt::format("finished; {} of {} replicates met [stop], the first in round {} with {}",
-                     std::count_if(record.replicates.begin(), record.replicates.end(), stopped),
-                     spec.replicates, first->round, condition);
+                     std::ranges::count_if(record.replicates, stopped), spec.replicates,
+                     first->round, condition);
 }
 
 std::string why_it_stopped(const RunSpec& spec, const RunRecord& record) {
@@ -43,8 +42,8 @@ std::string why_it_stopped(const RunSpec& spec, const RunRecord& record) {
   if (status == Status::diverged)
     return fmt::format("diverged in round {}", record.first_divergence());
   if (status == Status::finished) return how_it_finished(spec, record);
-  const auto current = std::find_if(record.replicates.begin(), record.replicates.end(),
-                                    [&](const Replicate& r) { return !r.is_over(spec); });
+  const auto current =
+      std::ranges::find_if(record.replicates, [&](const Replicate& r) { return !r.is_over(spec); });
   return fmt::format("interrupted at round {} of {}{}", current->round, spec.iterations,
                      spec.replicates > 1
                          ? fmt::format(", in replicate {}", current - record.replicates.begin() + 1)

@@ -19,8 +19,8 @@ const std::vector<std::string> kFreeKeys{"replicates", "output.checkpoint_second
 bool includes(const RunName& name, const RunName& other) {
   const std::vector<Assignment> own = assignments_in(name.swept + name.tuned);
   const std::vector<Assignment> others = assignments_in(other.swept + other.tuned);
-  return std::all_of(others.begin(), others.end(), [&](const Assignment& wanted) {
-    return std::any_of(own.begin(), own.end(), [&](const Assignment& one) {
+  return std::ranges::all_of(others, [&](const Assignment& wanted) {
+    return std::ranges::any_of(own, [&](const Assignment& one) {
       return one.key == wanted.key && same_value(one.value, wanted.value);
     });
   });
@@ -35,8 +35,7 @@ struct Identity {
   std::string text(const std::string& case_name) const {
     std::string all = case_name;
     for (const auto& [key, value] : settings) {
-      if (std::find(kFreeKeys.begin(), kFreeKeys.end(), key) == kFreeKeys.end())
-        all += fmt::format("\n{}={}", key, string_literal(value));
+      if (!contains(kFreeKeys, key)) all += fmt::format("\n{}={}", key, string_literal(value));
     }
     return all;
   }
@@ -94,8 +93,8 @@ class Comparer {
     for (std::size_t old = 0; old < stored_.names.size(); ++old) {
       if (taken_[old]) continue;
       update_.kept.names.push_back(stored_.names[old]);
-      const std::optional<RunSpec> spec = readable(old);
-      update_.kept.configs.push_back(spec ? spec->config() : stored_.configs[old]);
+      update_.kept.configs.push_back(
+          readable(old) ? upgraded(file_, stored_.configs[old], registry_) : stored_.configs[old]);
     }
     forget_unused_inputs();
     return std::move(update_);
@@ -108,13 +107,13 @@ class Comparer {
       const auto names_it = [&](const std::string& config) {
         return config.find(string_literal(input.first)) != std::string::npos;
       };
-      return std::none_of(update_.kept.configs.begin(), update_.kept.configs.end(), names_it) &&
-             std::none_of(update_.wanted.configs.begin(), update_.wanted.configs.end(), names_it);
+      return std::ranges::none_of(update_.kept.configs, names_it) &&
+             std::ranges::none_of(update_.wanted.configs, names_it);
     });
   }
 
   RunSpec stored_run(std::size_t old) const {
-    return read_stored_run(file_, stored_.configs[old], output_, registry_);
+    return stored_spec(upgraded(file_, stored_.configs[old], registry_), output_, registry_);
   }
 
   // None if it names a kind that this program lacks, and so is none of the study's runs.

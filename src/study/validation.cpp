@@ -4,8 +4,8 @@
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
 #include "base/strings.hpp"
-#include "simulation/footprint.hpp"
 #include "simulation/measures.hpp"
+#include "simulation/simulation.hpp"
 
 namespace qdgd {
 

@@ -63,7 +63,7 @@ StopReason Trial::review_sample() {
 bool Trial::has_lost() const {
   const auto missed = [](const History& history) { return !history.reached; };
   return group_.from_leader(std::isfinite(pruning_.cost) &&
-                            std::any_of(histories_.begin(), histories_.end(), missed));
+                            std::ranges::any_of(histories_, missed));
 }
 
 bool Trial::run(RunSpec spec, Instance& instance) {

@@ -51,7 +51,7 @@ class Trial final : public Observer {
   SeriesRow last_sample_;
   std::vector<History> histories_;
   double spent_ = 0;     // by the replicates that have ended
-  bool pruned_ = false;  // the run is, at its last sample
+  bool pruned_ = false;  // the last sample showed that the run cannot win
 };
 
 }  // namespace qdgd

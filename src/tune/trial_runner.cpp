@@ -21,13 +21,16 @@ double suggested(const NumberKey& parameter, const Advice& advice) {
   return parameter.key == kAlphaKey ? advice.alpha : advice.epsilon;
 }
 
+bool is_target(const Setting& setting) {
+  return table_of(setting.key) == "stop" &&
+         series_named(name_in_table(setting.key)).sense != Sense::cost;
+}
+
 // The target replaces the other measures under [stop], and the budgets there stay. Samples at a
 // fixed interval would round each cost up to it.
 void aim_at(const Goal& goal, Settings& settings) {
   std::erase_if(settings, [](const Setting& setting) {
-    const bool budget = series_named(name_in_table(setting.key)).sense == Sense::cost;
-    return (table_of(setting.key) == "stop" && !budget) ||
-           (setting.key == "output.every" && number_in(setting.value) != 1);
+    return is_target(setting) || (setting.key == "output.every" && number_in(setting.value) != 1);
   });
   assign(settings, {"stop." + goal.measure.name, goal.target, "--target"});
 }
@@ -64,7 +67,7 @@ Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
     }
     group_.together([&] {
       const std::vector<std::string> targets = StopRule::targets();
-      if (std::find(targets.begin(), targets.end(), goal.measure.name) == targets.end())
+      if (!contains(targets, goal.measure.name))
         fail("--measure is {}; it must be one of {}", excerpt(goal.measure.name),
              join(targets, ", "));
     });
@@ -73,6 +76,11 @@ Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
     const std::vector<RunSpec> runs = read(study, alternative.settings);
     validate(runs);
     group_.together([&] {
+      for (const Setting& setting : runs.front().settings) {
+        if (is_target(setting) && name_in_table(setting.key) != goal.measure.name)
+          fail("{} is swept, and would end the trials short of --target; sweep it after tuning",
+               runs.front().where(setting.key));
+      }
       if (goal.cost == Cost::seconds && !runs.front().time.is_set)
         fail(
             "--cost is seconds, but the run has no simulated_seconds; use --cost bits or --cost "
@@ -87,11 +95,20 @@ Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
   return goal;
 }
 
-// What the default schedule starts the first of the trial's runs with.
-const TrialRunner::Suggestion& TrialRunner::suggest(const TuningStudy& study,
-                                                    const Settings& settings) {
+// The stepsizes are those of the trial's first run, and each key is from the first that has it.
+TrialRunner::Suggestion TrialRunner::suggest(const TuningStudy& study, const Settings& settings) {
+  const std::vector<Layers> runs = runs_of(study.case_with(settings));
+  Suggestion first = suggest_for(0, runs.front());
+  for (std::size_t run = 1; run < runs.size() && sets(study.pooled, "algorithm.kind"); ++run) {
+    const std::map<std::string, double>& keys = suggest_for(run, runs[run]).advice.keys;
+    first.advice.keys.insert(keys.begin(), keys.end());
+  }
+  return first;
+}
+
+// What the default schedule would start the run with.
+const TrialRunner::Suggestion& TrialRunner::suggest_for(std::size_t run, Layers layers) {
   constexpr std::size_t kMostKept = 1000;
-  Layers layers = runs_of(study.case_with(settings)).front();
   const auto of_schedule = [](const Setting& one) { return table_of(one.key) == "schedule"; };
   std::erase_if(layers.of_case, of_schedule);
   for (Pick& pick : layers.picks) std::erase_if(pick.point, of_schedule);
@@ -101,7 +118,9 @@ const TrialRunner::Suggestion& TrialRunner::suggest(const TuningStudy& study,
   if (const auto known = suggestions_.find(key); known != suggestions_.end()) return known->second;
   if (suggestions_.size() > kMostKept) suggestions_.clear();
 
-  const ScheduleContext context = schedule_context(spec, instance(0, spec));
+  Instance& own = instance(run, spec);
+  group_.together([&] { spec.quantizer_traits(own.dimension()); });  // it may refuse the dimension
+  const ScheduleContext context = schedule_context(spec, own);
   const Period first = Timetable(spec.schedule.make(), context).at(0);
   const double gap = 1 - context.beta;
   Suggestion found{{group_.from_leader(first.alpha), group_.from_leader(first.epsilon)},
@@ -153,8 +172,7 @@ Settings TrialRunner::settings_at(const TuningStudy& study, const Alternative& a
                           : Value(point[k]),
                       "--key"});
   }
-  if (std::none_of(alternative.parameters.begin(), alternative.parameters.end(), is_stepsize))
-    return settings;
+  if (std::ranges::none_of(alternative.parameters, is_stepsize)) return settings;
   const Advice advice = suggest(study, settings).advice;
   for (const auto& [key, value] : advice.keys) {
     const bool whole = value == std::floor(value) && std::abs(value) < 0x1p53;

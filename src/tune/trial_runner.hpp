@@ -38,7 +38,8 @@ class TrialRunner {
   std::vector<RunSpec> read(const TuningStudy& study, const Settings& settings);
   Instance& instance(std::size_t run, const RunSpec& spec);
   void validate(const std::vector<RunSpec>& runs);
-  const Suggestion& suggest(const TuningStudy& study, const Settings& settings);
+  const Suggestion& suggest_for(std::size_t run, Layers layers);
+  Suggestion suggest(const TuningStudy& study, const Settings& settings);
 
   Team& group_;
   StopRequest& stop_;

@@ -15,11 +15,10 @@
 #include "base/strings.hpp"
 #include "input/text/text_file.hpp"
 #include "parallel/groups.hpp"
-#include "schedule/schedules.hpp"
-#include "study/common_inputs.hpp"
 #include "study/plan.hpp"
+#include "study/tasks.hpp"
 #include "tune/trial_runner.hpp"
-#include "tune/tuned_config.hpp"
+#include "tune/tuning_study.hpp"
 
 namespace qdgd {
 namespace {
@@ -72,15 +71,18 @@ std::string choices_of(const Alternative& alternative, const Settings& settings)
   for (const Setting& setting : settings) {
     if (find_setting(alternative.settings, setting.key) == nullptr ||
         find_setting(alternative.choices, setting.key) != nullptr ||
-        std::any_of(alternative.parameters.begin(), alternative.parameters.end(),
-                    [&](const NumberKey& parameter) { return parameter.key == setting.key; }))
+        std::ranges::any_of(alternative.parameters, [&](const NumberKey& parameter) {
+          return parameter.key == setting.key;
+        }))
       chosen.push_back(setting.key + " = " + label_of(setting.value));
   }
-  if (find_setting(settings, "schedule.kind") == nullptr)
-    chosen.push_back(fmt::format("schedule.kind = {}", kDefaultSchedule));
+  const Setting* kind = find_setting(alternative.choices, "schedule.kind");
+  if (kind != nullptr && find_setting(settings, kind->key) == nullptr)
+    chosen.push_back(kind->key + " = " + label_of(kind->value));
   return join(chosen, ", ");
 }
 
+// The keys that are searched, and so need not be given.
 std::vector<std::string> with_alpha(std::vector<std::string> keys) {
   keys.emplace_back(kAlphaKey);
   return keys;
@@ -95,8 +97,7 @@ class Tuner {
         groups_(world, options.study.groups > 0 ? options.study.groups : world.size()),
         stop_(options.study.should_stop),
         console_(world.leads() ? options.study.verbosity : Verbosity::silent),
-        optional_keys_(with_alpha(options.keys)),
-        reader_(options.study.config_name, registry, optional_keys_),
+        reader_(options.study.config_name, registry, with_alpha(options.keys)),
         runner_(groups_.own(), stop_, reader_) {}
 
   Tuning run(const std::string& config) {
@@ -150,6 +151,19 @@ class Tuner {
     return config;
   }
 
+  // A file would not say of a pooled graph from Python that it is directed or has weights.
+  void require_pools_writable() const {
+    for (const TuningStudy& study : studies_) {
+      for (const Axis& axis : study.pooled) {
+        for (const Settings& point : axis.points) {
+          const GraphFacts facts = EmbeddedFiles::facts_of(label_of(point));
+          if (facts.directed || facts.weighted)
+            fail("--pool {}: these graphs cannot be written as files; leave out output", axis.key);
+        }
+      }
+    }
+  }
+
   // Every group does its own work. Returns false once any has been asked to stop.
   bool in_groups(const std::function<void()>& work) {
     if (!groups_.together(work)) stop_.make();
@@ -162,10 +176,14 @@ class Tuner {
     world_.broadcast(config);
     Study study;
     world_.together([&] {
-      study = expand_study(config, given.config_name, given.overrides, registry_, optional_keys_);
+      study = expand_study(config, given.config_name, given.overrides, registry_,
+                           with_alpha(options_.keys));
       studies_ =
           find_tuning_studies(study, given.config_name, options_.keys, options_.pooled, reader_);
-      if (world_.leads() && !given.output.empty()) require_writable(given, study);
+      if (world_.leads() && !given.output.empty()) {
+        require_writable(given, study);
+        require_pools_writable();
+      }
     });
     if (groups_.count() > 1) share_embedded(world_, study, groups_.own().leads(), embedded_);
     order_by_instance();
@@ -292,7 +310,6 @@ class Tuner {
   Console console_;
   EmbeddedFiles embedded_;
   Fingerprints inputs_;
-  std::vector<std::string> optional_keys_;  // those that are searched need not be given
   RunReader reader_;
   TrialRunner runner_;
   std::vector<TuningStudy> studies_;

@@ -1,11 +1,10 @@
-#include "tune/tuned_config.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <set>
 
 #include "base/strings.hpp"
+#include "tune/tuning_study.hpp"
 
 namespace qdgd {
 namespace {
@@ -64,7 +63,7 @@ Settings take_common(std::vector<Written>& cases) {
   std::erase_if(common, [&](const Setting& setting) {
     const std::string table = table_of(setting.key);
     return table == "algorithm" || table == "quantizer" || table == "schedule" ||
-           std::any_of(cases.begin(), cases.end(), [&](const Written& other) {
+           std::ranges::any_of(cases, [&](const Written& other) {
              const Setting* same = find_setting(other.settings, setting.key);
              return same == nullptr || same->value != setting.value;
            });
@@ -118,7 +117,7 @@ std::string tuned_config(const std::vector<TunedCase>& cases) {
   for (std::size_t k = 0; k < cases.size(); ++k) {
     std::vector<std::string> own;
     for (const Listing& axis : written[k].axes) {
-      if (std::find(axes.begin(), axes.end(), axis) == axes.end()) own.push_back(axis.text());
+      if (!contains(axes, axis)) own.push_back(axis.text());
     }
     // Two swept tables that differed only in a searched key may have come out alike.
     const int repeats = ++taken[written[k].name + "\n" + join(own, "\n")];

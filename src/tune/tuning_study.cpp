@@ -11,24 +11,13 @@
 namespace qdgd {
 namespace {
 
-bool lists(const std::vector<std::string>& names, const std::string& name) {
-  return std::find(names.begin(), names.end(), name) != names.end();
-}
-
-bool sets(const std::vector<Axis>& axes, const std::string& key) {
-  return std::any_of(axes.begin(), axes.end(), [&](const Axis& axis) {
-    return std::any_of(axis.points.begin(), axis.points.end(),
-                       [&](const Settings& point) { return find_setting(point, key) != nullptr; });
-  });
-}
-
 // Adds the point to the axis of that key, unless it is there.
 void add_point(std::vector<Axis>& axes, const Pick& pick) {
-  auto axis = std::find_if(axes.begin(), axes.end(),
-                           [&](const Axis& other) { return other.key == pick.key; });
+  auto axis = std::ranges::find_if(axes, [&](const Axis& other) { return other.key == pick.key; });
   if (axis == axes.end()) axis = axes.insert(axis, {pick.key});
-  if (std::none_of(axis->points.begin(), axis->points.end(),
-                   [&](const Settings& point) { return label_of(point) == label_of(pick.point); }))
+  if (std::ranges::none_of(axis->points, [&](const Settings& point) {
+        return label_of(point) == label_of(pick.point);
+      }))
     axis->points.push_back(pick.point);
 }
 
@@ -47,13 +36,14 @@ class Finder {
       Pick& pick = layers.picks[k];
       const int layer = kFirstAxis + static_cast<int>(k);
       for (Setting& setting : pick.point) {  // as it was read, so with whole paths
-        const Setting* read = find_setting(spec.settings, setting.key);
+        const bool is_graph = setting.key == "network.graph";
+        const Setting* read = find_setting(spec.settings, is_graph ? "network.file" : setting.key);
         if (read != nullptr && (read->layer == layer || read->layer == kCommandLine))
-          setting = *read;
+          setting.value = read->value;
       }
-      if (lists(pooled_, pick.key)) {
+      if (contains(pooled_, pick.key)) {
         pooled_layers.insert(layer);
-      } else if (pick.own && pick.key != "seed") {  // luck is no alternative
+      } else if (pick.own && pick.key != "seed") {  // or the luckiest seed would win
         run.choices.insert(run.choices.end(), pick.point.begin(), pick.point.end());
       } else {
         place.swept.push_back({pick.key, {pick.point}});
@@ -74,12 +64,9 @@ class Finder {
       add_point(study.pooled, layers.picks[layer - kFirstAxis]);
       found_pools_.insert(layers.picks[layer - kFirstAxis].key);
     }
-    // A kind that a pooled point replaces still decides which keys that point inherits.
-    for (const Settings* below : {&layers.of_case, &layers.file}) {
-      for (const Setting& setting : *below) {
-        if (setting.key.ends_with(".kind") && find_setting(settings, setting.key) == nullptr)
-          settings.push_back(setting);
-      }
+    // Another of the pooled runs may read a key that this one must not inherit.
+    for (const Setting& kind : spec.replaced_kinds) {
+      if (sets(study.pooled, kind.key)) assign(settings, kind);
     }
   }
 
@@ -120,22 +107,24 @@ class Finder {
       assign(constant.settings, {"schedule.kind", kConstantSchedule, file_});
       add(study, std::move(constant));
     }
-    assign(written.choices, {"schedule.kind", spec.schedule.kind, file_});
+    if (!sets(study.pooled, "schedule.kind")) {
+      assign(written.choices, {"schedule.kind", spec.schedule.kind, file_});
+    }
     add(study, std::move(written));
   }
 
   // Points of a sweep that differ only in what is searched are one alternative.
   void add(TuningStudy& study, Alternative alternative) {
     const std::vector<RunSpec> runs = study.read(alternative.settings, reader_);
-    const bool uses_epsilon = std::any_of(runs.begin(), runs.end(), [](const RunSpec& spec) {
-      return spec.algorithm.traits.uses_epsilon;
-    });
+    const bool uses_epsilon = std::ranges::any_of(
+        runs, [](const RunSpec& spec) { return spec.algorithm.traits.uses_epsilon; });
     const auto is_ignored = [&](const auto& one) {
       return !uses_epsilon && one.key.starts_with(kEpsilonKey);
     };
     const auto is_searched = [&](const auto& one) {
-      return std::any_of(alternative.parameters.begin(), alternative.parameters.end(),
-                         [&](const NumberKey& parameter) { return parameter.key == one.key; });
+      return std::ranges::any_of(alternative.parameters, [&](const NumberKey& parameter) {
+        return parameter.key == one.key;
+      });
     };
     for (const RunSpec& spec : runs) {
       for (const NumberKey& number : spec.numbers) {
@@ -155,10 +144,9 @@ class Finder {
   // Whether a number is to be searched. A swept table's is, but not one that has an axis to itself.
   bool is_wanted(const TuningStudy& study, const std::string& key) {
     numbers_.insert(key);
-    if (key != kAlphaKey && key != kEpsilonKey && !lists(keys_, key)) return false;
+    if (key != kAlphaKey && key != kEpsilonKey && !contains(keys_, key)) return false;
     const auto is_key = [&](const Axis& axis) { return axis.key == key; };
-    const bool held =
-        std::any_of(study.swept.begin(), study.swept.end(), is_key) || sets(study.pooled, key);
+    const bool held = std::ranges::any_of(study.swept, is_key) || sets(study.pooled, key);
     (held ? held_keys_ : found_keys_).insert(key);
     return !held;
   }
@@ -179,6 +167,13 @@ class Finder {
 };
 
 }  // namespace
+
+bool sets(const std::vector<Axis>& axes, const std::string& key) {
+  return std::ranges::any_of(axes, [&](const Axis& axis) {
+    return std::ranges::any_of(
+        axis.points, [&](const Settings& point) { return find_setting(point, key) != nullptr; });
+  });
+}
 
 std::string TuningStudy::name() const {
   std::string name = case_name;

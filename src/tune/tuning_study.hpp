@@ -1,11 +1,15 @@
 #pragma once
 
+#include "config/config_file.hpp"
 #include "config/study.hpp"
 
 namespace qdgd {
 
 constexpr const char* kAlphaKey = "schedule.alpha";
 constexpr const char* kEpsilonKey = "schedule.epsilon";
+
+// Whether some point of the axes sets the key.
+bool sets(const std::vector<Axis>& axes, const std::string& key);
 
 // A point of the case's own sweep, under one kind of schedule.
 struct Alternative {
@@ -33,5 +37,14 @@ std::vector<TuningStudy> find_tuning_studies(const Study& study, const std::stri
                                              const std::vector<std::string>& keys,
                                              const std::vector<std::string>& pooled,
                                              RunReader& reader);
+
+// The answer of one tuning study.
+struct TunedCase {
+  Case best;
+  std::string note;  // one line
+};
+
+// A study that runs each answer, under the name and at the swept point that it was tuned for.
+std::string tuned_config(const std::vector<TunedCase>& cases);
 
 }  // namespace qdgd

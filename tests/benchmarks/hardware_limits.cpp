@@ -4,7 +4,7 @@
 
 #include "base/memory.hpp"
 #include "kernels/kernels.hpp"
-#include "problem/generate.hpp"
+#include "problem/dataset.hpp"
 #include "support.hpp"
 
 namespace qdgd {

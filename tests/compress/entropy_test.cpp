@@ -1,8 +1,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "compress/codec.hpp"
 #include "compress/entropy/range_coder.hpp"
-#include "compress/entropy_codec.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/tracking.hpp"
 #include "property.hpp"

@@ -149,6 +149,24 @@ def test_pooled_kinds_are_tuned_as_the_study_runs_them(quantizer, key, points):
     assert record["reached"] == 2 and f"in {record['bits_to_target']} bits" in printed
 
 
+@pytest.mark.parametrize("config,arguments", [
+    (method("beer", {"kind": "top_k", "k": 9}), ["--key", "quantizer.k"]),
+    (method("lead", {}, sweep={"algorithm.kind": ["diging", "lead"]}),
+     ["--pool", "algorithm.kind", "--key", "algorithm.memory"]),
+    (method("beer", {**TABLES[0], "k": 3}, sweep={"quantizer.kind": ["qsgd", "top_k"]}),
+     ["--pool", "quantizer.kind", "--set", "quantizer.levels=8"])])
+def test_keys_that_only_some_trials_or_runs_take(config, arguments):
+    tune(config, 1e-2, *arguments, "--groups", 1, ranks=2)
+    for run in run_tuned().values():
+        assert run["error"][0, -1] <= 1e-2
+        assert ("levels = 8" in run["config"]) == ("--set" in arguments)
+
+
+def test_a_swept_target_is_refused():
+    done = tune(method("extra", {}, sweep={"stop.gap": [1, 2]}), 1e-6, status=2)
+    assert "stop.gap is swept" in the_error(done)
+
+
 def test_the_tuned_file_runs_from_another_folder():
     Path("in").mkdir()
     Path("out").mkdir()

@@ -72,8 +72,10 @@ def test_the_memory_of_lead():
 
 @pytest.mark.parametrize("kind", ["choco", "beer", "lead", "extra"])
 def test_the_directed_graph_is_blamed_before_the_stepsizes(kind):
-    config = stepsize(0.3, algorithm={"kind": kind}, iterations=2000,
+    config = stepsize(0.001, algorithm={"kind": kind}, iterations=100_000,
                       network={"agents": 20, "topology": "ring", "directed": True})
+    config["quantizer"] = {"kind": "top_k", "k": 2}
+    config["schedule"].pop("epsilon", None)
     first = verdict(config, status=3).split("Likely cause: ")[1].split(". Or else")[0]
     assert first.startswith(f"the directed graph, as {kind} needs symmetric")
     others = re.split(", | or ", first.split("; use ")[1])
@@ -81,11 +83,13 @@ def test_the_directed_graph_is_blamed_before_the_stepsizes(kind):
     for other in others:
         done = qdgd("check", "study.toml", "--set", f"algorithm.kind={other}")
         assert "symmetric" not in done.stderr
+    assert "Likely cause: the stepsize" in verdict(
+        config, "schedule.alpha=3", "algorithm.kind=extra", status=3)
 
 
-@pytest.mark.parametrize("kind", ["push_diging", "diging", "dsgd"])
-def test_only_an_epsilon_that_the_method_has_is_to_be_lowered(kind):
-    config = paper(algorithm={"kind": kind}, schedule={"kind": "constant", "alpha": 1e-4},
+@pytest.mark.parametrize("kind, alpha", [("push_diging", 1e-4), ("diging", 3), ("dsgd", 1e-4)])
+def test_only_an_epsilon_that_the_method_has_is_to_be_lowered(kind, alpha):
+    config = paper(algorithm={"kind": kind}, schedule={"kind": "constant", "alpha": alpha},
                    quantizer={"kind": "rand_k", "k": 1}, iterations=3000)
     text = verdict(config, status=3)
     assert "lower schedule.alpha" in text and ("epsilon" in text) == (kind == "dsgd")

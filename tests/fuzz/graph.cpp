@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "base/strings.hpp"
-#include "input/graphs/graph_file.hpp"
+#include "input/graphs/graph_files.hpp"
 #include "target.hpp"
 
 namespace qdgd {

@@ -1,8 +1,8 @@
 // Delimited tables, ARFF and files of targets, and the choice among the formats of text.
 #include <array>
 
-#include "input/tables/classes.hpp"
-#include "input/text/foreign_formats.hpp"
+#include "input/tables/table.hpp"
+#include "input/text/text_file.hpp"
 #include "target.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

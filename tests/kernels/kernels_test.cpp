@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "kernels/twins.hpp"
-#include "problem/generate.hpp"
+#include "problem/dataset.hpp"
 #include "support.hpp"
 
 namespace qdgd {

@@ -1,5 +1,5 @@
 // A narrow stream gives the general one's results, before, while and after it widens.
-#include "messaging/narrow_stream.hpp"
+#include "messaging/stream.hpp"
 
 #include <gtest/gtest.h>
 

@@ -5,7 +5,6 @@
 #include <set>
 
 #include "network/placement.hpp"
-#include "network/random_graphs.hpp"
 #include "network/shard.hpp"
 #include "network/spectrum.hpp"
 #include "network/topologies.hpp"

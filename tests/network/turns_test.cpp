@@ -4,11 +4,10 @@
 #include <Eigen/Core>
 #include <set>
 
-#include "network/colouring.hpp"
-#include "network/period.hpp"
+#include "network/graph.hpp"
 #include "network/placement.hpp"
-#include "network/random_graphs.hpp"
 #include "network/shard.hpp"
+#include "network/spectrum.hpp"
 #include "network/topologies.hpp"
 #include "support.hpp"
 

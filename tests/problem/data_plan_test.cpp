@@ -12,7 +12,7 @@
 
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
-#include "config/problem_keys.hpp"
+#include "config/tables.hpp"
 #include "input/sources.hpp"
 #include "qdgd/error.hpp"
 #include "support.hpp"
@@ -69,7 +69,7 @@ class Plans : public testing::Test {
 
   DataPlan plan(Targets kind, const Keys& keys, Index agents) {
     Section section("problem", "study.toml");
-    for (const auto& [key, value] : keys) section.set(key, {value, "study.toml:1"});
+    for (const auto& [key, value] : keys) section.set(key, value, "study.toml:1");
     const ProblemSpec spec = read_problem_spec(section, Takes(kind));
     for (const auto& key : keys) EXPECT_TRUE(section.answered(key.first)) << key.first;
     inputs.clear();

@@ -6,7 +6,7 @@
 #include "evaluation/minimiser.hpp"
 #include "numerics/dense_symmetric.hpp"
 #include "problem/data_plan.hpp"
-#include "problem/generate.hpp"
+#include "problem/dataset.hpp"
 #include "problem/objectives.hpp"
 #include "support.hpp"
 
@@ -36,7 +36,8 @@ TEST(GradientChecker, PassesTheBuiltInObjectivesAndCatchesAWrongOne) {
 }
 
 TEST(GeneratedData, NonconvexHessiansAreIndefiniteWithAConvexMean) {
-  const ProblemSpec spec{.holds_hessians = true, .nonconvex = true, .dimension = 4, .samples = 4};
+  const ProblemSpec spec{
+      .traits = {.holds_hessians = true}, .nonconvex = true, .dimension = 4, .samples = 4};
   for (const Index agents : {2, 3, 8, 9}) {
     const Dataset data = generate_data(spec, 1, agents, first_ids(agents));
     Vector mean(16);

@@ -5,7 +5,6 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "compress/codec.hpp"
 #include "compress/entropy/range_coder.hpp"
 
 // Codes for a RangeEncoder or a RangeDecoder that learn their chances as they go. What they learn

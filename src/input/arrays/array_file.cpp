@@ -5,7 +5,7 @@
 #include "base/fail.hpp"
 #include "hdf5/file.hpp"
 #include "input/bytes/byte_stream.hpp"
-#include "input/text/foreign_formats.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

@@ -5,7 +5,7 @@
 #include "base/strings.hpp"
 #include "hdf5/file.hpp"
 #include "input/arrays/array_file.hpp"
-#include "input/text/foreign_formats.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -106,8 +106,8 @@ class Hdf5Arrays final : public ArrayFile {
                path_, ".plain.h5"));
     }
     if (storage.unwritten) {
-      warn(fmt::format("{}: {} was created but never written, so it holds only its fill value",
-                       path_, array.name));
+      warn("{}: {} was created but never written, so it holds only its fill value", path_,
+           array.name);
     }
     other_files.insert(other_files.end(), storage.files.begin(), storage.files.end());
   }

@@ -94,8 +94,7 @@ class Decompressed final : public ByteStream {
   ~Decompressed() override {
     if (in_stream_) decoder_.stop();
   }
-  Decompressed(const Decompressed&) = delete;
-  Decompressed& operator=(const Decompressed&) = delete;
+  Decompressed(Decompressed&&) = delete;
 
   Index read(std::span<char> room) override {
     Index filled = 0;

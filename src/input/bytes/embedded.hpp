@@ -23,8 +23,7 @@ class EmbeddedFiles {
  public:
   EmbeddedFiles();
   ~EmbeddedFiles();
-  EmbeddedFiles(const EmbeddedFiles&) = delete;
-  EmbeddedFiles& operator=(const EmbeddedFiles&) = delete;
+  EmbeddedFiles(EmbeddedFiles&&) = delete;
 
   void add(const std::string& name, std::string bytes) { files_[name] = std::move(bytes); }
   // Every rank reads the configuration and needs these, though few ranks need the bytes.

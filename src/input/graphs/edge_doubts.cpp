@@ -72,7 +72,7 @@ bool lists_each_link_both_ways(const FieldRows& rows, Index first) {
   for (Index row = first; row < rows.size(); ++row) {
     for (const std::string_view field : rows[row].subspan(1)) links.emplace(rows[row][0], field);
   }
-  return std::all_of(links.begin(), links.end(), [&](const auto& link) {
+  return std::ranges::all_of(links, [&](const auto& link) {
     return link.first != link.second && links.contains({link.second, link.first});
   });
 }
@@ -87,18 +87,18 @@ void warn_of_later_nodes(const FieldRows& rows, Index first, const std::string& 
     for (std::size_t j = 0; j < 3; ++j) columns[j].insert(rows[row][j]);
   }
   const auto shared = [&](const Names& names) {
-    return std::count_if(names.begin(), names.end(),
-                         [&](std::string_view name) { return columns[1].contains(name); });
+    return std::ranges::count_if(names,
+                                 [&](std::string_view name) { return columns[1].contains(name); });
   };
   const Index third = std::ssize(columns[2]);
   if (third < 4 || 2 * shared(columns[2]) < third || 3 * third < 2 * std::ssize(columns[1]) ||
       (std::ssize(columns[0]) < count && shared(columns[0]) > 0))
     return;
-  warn(fmt::format(
+  warn(
       "{}: columns 1 and 2 are read as the links, but column 3 holds nodes too; put a header above "
       "that calls the nodes' columns source and target, or set network.format = \"adjacency\" if "
       "it is an adjacency list",
-      path));
+      path);
 }
 
 // A word after two names is the rest of a name with a space in it, or the node after a relation as

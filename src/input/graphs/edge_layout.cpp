@@ -9,7 +9,7 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/graphs/listing.hpp"
-#include "input/text/foreign_formats.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -87,9 +87,9 @@ void find_header(const FieldRows& rows, const std::string& path, EdgeLayout& lay
     if (rows[row].size() != link.size() || is_integer(link[std::min(found.from, link.size() - 1)]))
       continue;
     warn(
-        fmt::format("{}:{}: this line is passed over, as line {} reads as a header; if both are "
-                    "links, put the header \"source target\" above them",
-                    path, rows.line(row), rows.line(found.first_link - 1)));
+        "{}:{}: this line is passed over, as line {} reads as a header; if both are "
+        "links, put the header \"source target\" above them",
+        path, rows.line(row), rows.line(found.first_link - 1));
     break;
   }
   layout = found;
@@ -102,7 +102,7 @@ void find_counts(const FieldRows& rows, const std::string& path, EdgeLayout& lay
   const Index below = rows.size() - 1;
   const Index nodes = integer_label(counts.front()).value_or(0);
   const Index links = integer_label(counts.back()).value_or(0);
-  if (counts.size() > 3 || !std::all_of(counts.begin(), counts.end(), is_integer) ||
+  if (counts.size() > 3 || !std::ranges::all_of(counts, is_integer) ||
       (counts.size() > 1 && links != below && (links != below / 2 || below % 2 != 0)))
     return;
   std::unordered_set<std::string_view> labels;
@@ -132,9 +132,9 @@ void find_counts(const FieldRows& rows, const std::string& path, EdgeLayout& lay
   } else if (counts.size() > 1 && (square ? listed == nodes || (within && links == below)
                                           : links == below && rows[1].size() == 2)) {
     warn(
-        fmt::format("{}:{}: this line is read as a link, but could count the nodes and links below "
-                    "it; if it does, put # before it",
-                    path, rows.line(0)));
+        "{}:{}: this line is read as a link, but could count the nodes and links below "
+        "it; if it does, put # before it",
+        path, rows.line(0));
   }
 }
 
@@ -164,9 +164,9 @@ void survey_labels(const FieldRows& rows, const std::string& path, EdgeLayout& l
           fmt::format("the heading on line {}", rows.line(layout.first_link)));
   } else if (named_line > 0 && 2 * integer_rows >= links) {
     warn(
-        fmt::format("{}:{}: a node is not a whole number, so all nodes are taken as names, in "
-                    "order of appearance",
-                    path, named_line));
+        "{}:{}: a node is not a whole number, so all nodes are taken as names, in "
+        "order of appearance",
+        path, named_line);
   }
 }
 

@@ -79,10 +79,10 @@ void warn_of_commented_links(const FieldRows& rows, const NamedNodes& nodes,
                        !is_integer(second) && row.cells().size() <= 3 &&
                        (is_node(second) || (second.size() > 1 && second[0] == first[0]));
     if (!is_node(first) && !named) continue;
-    return warn(fmt::format(
+    return warn(
         "{}:{}: this line, and any like it, is passed over as a comment though it reads as a link "
         "from {}; if it is one, put that name in quotes",
-        path, comment.line, excerpt(first)));
+        path, comment.line, excerpt(first));
   }
 }
 
@@ -95,9 +95,9 @@ void warn_of_two_sides(const FieldRows& rows, const EdgeLayout& layout, const st
       !is_among(kind(1), "item movi prod arti book pape song"))
     return;
   warn(
-      fmt::format("{}:{}: a number in the columns {} and {} is read as the same node; if the two "
-                  "are numbered apart, set network.format = \"bipartite\"",
-                  path, rows.line(layout.first_link - 1), excerpt(names[0]), excerpt(names[1])));
+      "{}:{}: a number in the columns {} and {} is read as the same node; if the two "
+      "are numbered apart, set network.format = \"bipartite\"",
+      path, rows.line(layout.first_link - 1), excerpt(names[0]), excerpt(names[1]));
 }
 
 // Makes the node labelled k agent k - 1, so that nodes with no link keep their places.
@@ -157,11 +157,11 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
   if (layout.matrix_size > 0 && !bipartite) number_as_labelled(listing, layout.matrix_size);
   if (listing.agents < preamble.nodes || std::ssize(listing.entries) < preamble.links) {
     warn(
-        fmt::format("{} lists {} links among {} nodes, but its first lines announce {}; it may be "
-                    "cut short, or leave out nodes that have no link",
-                    path, listing.entries.size(), listing.agents,
-                    listing.agents < preamble.nodes ? fmt::format("{} nodes", preamble.nodes)
-                                                    : fmt::format("{} links", preamble.links)));
+        "{} lists {} links among {} nodes, but its first lines announce {}; it may be "
+        "cut short, or leave out nodes that have no link",
+        path, listing.entries.size(), listing.agents,
+        listing.agents < preamble.nodes ? fmt::format("{} nodes", preamble.nodes)
+                                        : fmt::format("{} links", preamble.links));
   }
   note_count(listing.passed_over, widest, "further column");
   return listing;

@@ -4,7 +4,6 @@
 #include <functional>
 
 #include "base/memory.hpp"
-#include "base/strings.hpp"
 
 namespace qdgd {
 

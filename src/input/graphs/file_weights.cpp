@@ -1,9 +1,8 @@
-#include "input/graphs/file_weights.hpp"
-
 #include <algorithm>
 
 #include "base/fail.hpp"
 #include "base/notices.hpp"
+#include "input/graphs/listing.hpp"
 
 namespace qdgd {
 namespace {
@@ -55,7 +54,7 @@ double rounding_of(const GraphListing& listing) {
     const auto is_printed = [&](const GraphListing::Entry& entry) {
       return std::abs(std::remainder(entry.weight * scale, 1.0)) < 1e-6;
     };
-    if (std::all_of(listing.entries.begin(), listing.entries.end(), is_printed)) return 0.5 / scale;
+    if (std::ranges::all_of(listing.entries, is_printed)) return 0.5 / scale;
   }
   return 0;
 }
@@ -94,9 +93,9 @@ void require_doubly_stochastic(const GraphListing& listing, const GraphListing& 
   }
   if (drift > 1e-5) {
     warn(
-        fmt::format("{}: W's columns sum to 1 only within {:.0e}, so mixing moves the agents' "
-                    "mean; write the weights with more digits",
-                    listing.path, drift));
+        "{}: W's columns sum to 1 only within {:.0e}, so mixing moves the agents' "
+        "mean; write the weights with more digits",
+        listing.path, drift);
   }
 }
 
@@ -121,8 +120,8 @@ void require_whole_shares(const GraphListing& listing, const GraphListing& nodes
 // that has negative weights, since elsewhere that is the sign of weights that were never scaled.
 void take_weights(const GraphListing& listing, const GraphListing& nodes, Network& network) {
   std::vector<double> diagonal = fill_weights(listing, nodes, network);
-  const bool has_negative = std::any_of(listing.entries.begin(), listing.entries.end(),
-                                        [](const auto& entry) { return entry.weight < 0; });
+  const bool has_negative =
+      std::ranges::any_of(listing.entries, [](const auto& entry) { return entry.weight < 0; });
   for (Index agent = 0; agent < network.graph.agents(); ++agent) {
     const double left = network.own_weight(agent);
     if (std::isnan(diagonal[agent])) diagonal[agent] = has_negative ? left : std::max(left, 0.0);
@@ -134,18 +133,17 @@ void take_weights(const GraphListing& listing, const GraphListing& nodes, Networ
 // A list that was written from a matrix may hold its zeros.
 void warn_of_zero_weights(const GraphListing& listing) {
   const auto& entries = listing.entries;
-  const auto zero = std::find_if(entries.begin(), entries.end(), [](const auto& entry) {
-    return entry.weight == 0 && entry.from != entry.to;
-  });
+  const auto zero = std::ranges::find_if(
+      entries, [](const auto& entry) { return entry.weight == 0 && entry.from != entry.to; });
   const auto is_share = [](const auto& entry) { return entry.weight >= 0 && entry.weight <= 1; };
   const auto is_positive = [](const auto& entry) { return entry.weight > 0; };
-  if (zero == entries.end() || !std::all_of(entries.begin(), entries.end(), is_share) ||
-      std::none_of(entries.begin(), entries.end(), is_positive))
+  if (zero == entries.end() || !std::ranges::all_of(entries, is_share) ||
+      std::ranges::none_of(entries, is_positive))
     return;
   warn(
-      fmt::format("{}:{}: the link has weight 0, and is a link all the same; remove such lines if "
-                  "they are not",
-                  listing.path, zero->line));
+      "{}:{}: the link has weight 0, and is a link all the same; remove such lines if "
+      "they are not",
+      listing.path, zero->line);
 }
 
 }  // namespace qdgd

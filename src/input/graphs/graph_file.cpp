@@ -1,13 +1,11 @@
-#include "input/graphs/graph_file.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "base/memory.hpp"
 #include "base/notices.hpp"
-#include "input/graphs/file_weights.hpp"
 #include "input/graphs/graph_files.hpp"
+#include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {
@@ -28,8 +26,8 @@ void weigh_and_describe(GraphListing& listing, const GraphFiles& files, Network&
   own_weights ? take_weights(listing, files.all, turn) : warn_of_zero_weights(listing);
   const bool directed = turn.is_directed();
   const Index links = turn.graph.directed_links() / (directed ? 1 : 2);
-  const Index loops = std::count_if(listing.entries.begin(), listing.entries.end(),
-                                    [](const auto& entry) { return entry.from == entry.to; });
+  const Index loops = std::ranges::count_if(
+      listing.entries, [](const auto& entry) { return entry.from == entry.to; });
   std::vector<std::string>& passed = listing.passed_over;
   if (files.turns.size() == 1)
     passed.insert(passed.end(), files.all.passed_over.begin(), files.all.passed_over.end());
@@ -97,8 +95,8 @@ Network parse_network(const NetworkSpec& spec,
   Network network{spec, connected_graph(files, spec)};
   network.spec.agents = files.all.agents;
   if (spec.stated_agents != 0 && spec.stated_agents != files.all.agents) {
-    warn(fmt::format("{} is {}, but the {} nodes of {} are the agents", spec.agents_key,
-                     spec.stated_agents, files.all.agents, files.all.path));
+    warn("{} is {}, but the {} nodes of {} are the agents", spec.agents_key, spec.stated_agents,
+         files.all.agents, files.all.path);
   }
   if (spec.is_directed() || files.turns.size() > 1) {
     network.table = uses_of_files(files, network);

@@ -1,7 +1,6 @@
 #include "input/graphs/graph_files.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <utility>
 
 #include "base/fail.hpp"
@@ -19,16 +18,16 @@ Index count_entries(std::span<const GraphListing> listings) {
 
 // A matrix's first node is 1, and an edge list's is often 0.
 void warn_of_two_bases(const std::vector<GraphListing>& turns) {
-  const auto from_one = std::find_if(turns.begin(), turns.end(),
-                                     [](const GraphListing& one) { return one.labels.empty(); });
-  const auto from_zero = std::find_if(turns.begin(), turns.end(), [](const GraphListing& one) {
+  const auto from_one =
+      std::ranges::find_if(turns, [](const GraphListing& one) { return one.labels.empty(); });
+  const auto from_zero = std::ranges::find_if(turns, [](const GraphListing& one) {
     return !one.labels.empty() && integer_label(one.labels.front()) == 0;
   });
   if (from_one == turns.end() || from_zero == turns.end()) return;
-  warn(fmt::format(
+  warn(
       "{} numbers its nodes from 0 and {} from 1, and a number is the same agent in both; if their "
       "first nodes are one agent, save both files in one format",
-      from_zero->path, from_one->path));
+      from_zero->path, from_one->path);
 }
 
 void number_by_name(GraphFiles& files) {
@@ -121,10 +120,9 @@ std::string sizes_text(std::vector<Index> sizes, Index single_nodes) {
   for (const auto& [from, to] : edges_of(files.turns)) {
     if (parts.of[from] != parts.of[to]) is_left[parts.of[from]] = true;
   }
-  const auto trapped =
-      std::find_if(parts.of.begin(), parts.of.end(), [&](AgentId part) { return !is_left[part]; });
-  const auto outside = std::find_if(parts.of.begin(), parts.of.end(),
-                                    [&](AgentId part) { return part != *trapped; });
+  const auto trapped = std::ranges::find_if(parts.of, [&](AgentId part) { return !is_left[part]; });
+  const auto outside =
+      std::ranges::find_if(parts.of, [&](AgentId part) { return part != *trapped; });
   fail(
       "{}: the directed graph is not strongly connected, but in {}: nothing that node {} sends can "
       "reach node {}; set network.component = \"largest\" to keep only the largest, add links, or "
@@ -168,7 +166,7 @@ GraphFiles number_together(std::vector<GraphListing> turns) {
   const auto is_labelled_alike = [&](const GraphListing& one) {
     return one.labels == first.labels;
   };
-  if (std::all_of(files.turns.begin(), files.turns.end(), is_labelled_alike)) {
+  if (std::ranges::all_of(files.turns, is_labelled_alike)) {
     for (const GraphListing& listing : files.turns)
       files.all.agents = std::max(files.all.agents, listing.agents);
     files.all.labels = std::move(first.labels);

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "input/graphs/listing.hpp"
 #include "network/graph.hpp"
+#include "network/network.hpp"
 #include "network/network_spec.hpp"
 
 namespace qdgd {
@@ -23,5 +26,10 @@ GraphFiles number_together(std::vector<GraphListing> turns);
 Graph connected_graph(GraphFiles& files, const NetworkSpec& spec);
 
 std::vector<Edge> edges_of(std::span<const GraphListing> listings);
+
+// The spec's files, in any formats, checked for connectedness and, with their own weights, for
+// the sums of those. `text_of` gives the content of a path.
+Network parse_network(const NetworkSpec& spec,
+                      const std::function<std::string(const std::string&)>& text_of);
 
 }  // namespace qdgd

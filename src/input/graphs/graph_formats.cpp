@@ -5,7 +5,6 @@
 #include "base/fail.hpp"
 #include "base/strings.hpp"
 #include "input/graphs/listing.hpp"
-#include "input/text/foreign_formats.hpp"
 #include "input/text/text_file.hpp"
 
 namespace qdgd {

@@ -90,17 +90,17 @@ void NamedNodes::warn_of_spellings() const {
     const auto [known, is_new] =
         seen.try_emplace(std::to_string(node.side) + loosely(node.name), &node);
     if (is_new) continue;
-    return warn(fmt::format(
+    return warn(
         "{} differ only in letter case, blanks or a full stop, and are two agents; if they "
         "are one, spell them alike",
-        both(node, *known->second)));
+        both(node, *known->second));
   }
 }
 
 void NamedNodes::number(GraphListing& listing, bool merge) const {
   if (nodes_.empty()) fail("{} has no nodes; name a file that holds a graph", path_);
-  const bool integers = std::all_of(nodes_.begin(), nodes_.end(),
-                                    [](const Node& node) { return is_integer(node.name); });
+  const bool integers =
+      std::ranges::all_of(nodes_, [](const Node& node) { return is_integer(node.name); });
   if (!integers) warn_of_spellings();
   // Nodes are sorted by side and then by value, where a name's value is its order of appearance.
   // Integers too long for 64 bits come last, by length and then by their digits.
@@ -139,9 +139,9 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
       listing.labels.push_back(node.name + std::string(node.side == 1 ? kSecondSide : ""));
     } else if (!std::exchange(warned, true)) {
       warn(
-          fmt::format("{} are the same number, and so one agent; if "
-                      "they are two, put a letter before each node",
-                      both(node, nodes_[order[k - 1]])));
+          "{} are the same number, and so one agent; if "
+          "they are two, put a letter before each node",
+          both(node, nodes_[order[k - 1]]));
     }
     agents[order[k]] = listing.labels.size() - 1;
   }
@@ -161,7 +161,7 @@ std::optional<std::int64_t> integer_label(std::string_view text) {
 }
 
 bool is_integer(std::string_view text) {
-  return (!text.empty() && std::all_of(text.begin(), text.end(), is_digit)) || integer_label(text);
+  return (!text.empty() && std::ranges::all_of(text, is_digit)) || integer_label(text);
 }
 
 std::optional<double> parse_weight(std::string_view text) {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/heartbeat.hpp"
+#include "network/network.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd {
@@ -98,5 +99,12 @@ GraphListing parse_gml(std::string_view text, const std::string& path);
 GraphListing parse_pajek(std::string_view text, const std::string& path);
 GraphListing parse_dimacs(std::string_view text, const std::string& path);
 GraphListing parse_metis(std::string_view text, const std::string& path);
+
+// Gives `network`, whose graph is the listing's, the file's weights, and checks their sums. A
+// directed one has each agent's successors as its neighbours. `nodes` has the agents' labels.
+void take_weights(const GraphListing& listing, const GraphListing& nodes, Network& network);
+
+// For a file whose weights are not used.
+void warn_of_zero_weights(const GraphListing& listing);
 
 }  // namespace qdgd

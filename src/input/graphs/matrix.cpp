@@ -17,7 +17,7 @@ GraphListing parse_matrix(std::string_view text, const std::string& path) {
   const Index width = std::ssize(rows[rows.size() - 1]);
   std::vector<std::string_view> side;
   for (Index row = 1; row < rows.size(); ++row) side.push_back(rows[row][0]);
-  const bool words = std::none_of(top.begin(), top.end(), looks_numeric);
+  const bool words = std::ranges::none_of(top, looks_numeric);
   const bool corner = !looks_numeric(top[0]) || std::ssize(top) + 1 == width;
   const bool numbered = top.size() > 2 && top[0] == "0" && top[1] == "1" && top[2] == "2";
   const Fields names = top.last(std::min(top.size(), side.size()));

@@ -5,7 +5,6 @@
 #include "base/strings.hpp"
 #include "input/tables/table.hpp"
 #include "input/text/cells.hpp"
-#include "input/text/foreign_formats.hpp"
 #include "input/text/text_file.hpp"
 
 namespace qdgd {

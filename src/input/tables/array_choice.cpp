@@ -34,7 +34,7 @@ bool has_usual_name(const ListedArray& array, std::string_view usual) {
 // Drops the arrays that do not fit, unless that would drop them all.
 template <class Fits>
 void prefer(Arrays& arrays, Fits fits) {
-  if (std::any_of(arrays.begin(), arrays.end(), fits))
+  if (std::ranges::any_of(arrays, fits))
     std::erase_if(arrays, [&](const ListedArray* array) { return !fits(array); });
 }
 
@@ -90,8 +90,8 @@ const ListedArray* choose(const ArrayFile& file, const DataSource& source, const
 // SciPy, AnnData and MATLAB store a sparse matrix as several vectors.
 void require_not_sparse(const ArrayFile& file, const DataSource& source) {
   const auto has = [&](std::string_view name) {
-    return std::any_of(file.arrays.begin(), file.arrays.end(),
-                       [&](const ListedArray& array) { return last_part(array) == name; });
+    return std::ranges::any_of(file.arrays,
+                               [&](const ListedArray& array) { return last_part(array) == name; });
   };
   if (!has("data") || !(has("indptr") || has("jc") || (has("format") && has("shape")))) return;
   fail(
@@ -111,8 +111,8 @@ void require_not_a_frame(const ArrayFile& file, const DataSource& source) {
 }  // namespace
 
 bool is_vector(const ListedArray& array) {
-  return !array.shape.empty() && std::count_if(array.shape.begin(), array.shape.end(),
-                                               [](Index extent) { return extent != 1; }) <= 1;
+  return !array.shape.empty() &&
+         std::ranges::count_if(array.shape, [](Index extent) { return extent != 1; }) <= 1;
 }
 
 bool has_usual_target_name(const ListedArray& array) {
@@ -130,7 +130,7 @@ const ListedArray& choose_features(const ArrayFile& file, const DataSource& sour
   for (const ListedArray& array : file.arrays) {
     if (!array.shape.empty() && !array.text) candidates.push_back(&array);
   }
-  if (std::all_of(candidates.begin(), candidates.end(), [](auto* one) { return is_vector(*one); }))
+  if (std::ranges::all_of(candidates, [](auto* one) { return is_vector(*one); }))
     require_not_sparse(file, source);
   if (source.features.empty()) require_not_a_frame(file, source);
   if (candidates.empty()) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "input/arrays/array_file.hpp"
+#include "problem/dataset.hpp"
 #include "problem/problem_spec.hpp"
 
 namespace qdgd {
@@ -15,5 +16,10 @@ const ListedArray* choose_targets(const ArrayFile& file, const DataSource& sourc
 bool is_vector(const ListedArray& array);
 bool has_usual_target_name(const ListedArray& array);
 std::string shape_text(const ListedArray& array);  // "13 by 2"
+
+// A matrix A in compressed sparse rows, as the arrays A_data, A_indices, A_indptr and A_shape.
+bool holds_sparse_rows(const ArrayFile& file);
+// Leaves every target 0. Stored zeros are dropped, as they are from LIBSVM rows.
+Dataset read_sparse_rows(ArrayFile& file, const DataSource& source);
 
 }  // namespace qdgd

@@ -9,7 +9,6 @@
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
 #include "input/tables/array_choice.hpp"
-#include "input/tables/sparse_rows.hpp"
 #include "input/tables/table.hpp"
 
 namespace qdgd {
@@ -21,7 +20,7 @@ Index round_up(Index count, Index multiple) { return (count + multiple - 1) / mu
 
 void require_room(const ListedArray& array, const DataSource& source) {
   const auto is_huge = [](Index extent) { return extent < 0 || extent > Index{1} << 40; };
-  if (array.count() == 0 || std::any_of(array.shape.begin(), array.shape.end(), is_huge))
+  if (array.count() == 0 || std::ranges::any_of(array.shape, is_huge))
     fail("{} has no rows of data; name a table with one sample a row", source.path);
   require_memory(8 * array.count(), fmt::format("{}, which is {},", source.path, shape_text(array)),
                  "use fewer rows, or a sparse LIBSVM file");

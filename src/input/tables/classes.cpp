@@ -1,5 +1,3 @@
-#include "input/tables/classes.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -8,6 +6,7 @@
 #include "base/fail.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "input/tables/table.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {
@@ -117,17 +116,16 @@ Mapping many_classes(const Table& table, const Places& kept, const DataSource& s
     const Labels::Label& label = labels[kept[k]];
     mapping.targets[kept[k]] = static_cast<double>(k);
     if (label.other_spelling.empty()) continue;
-    warn(fmt::format("{}: the labels {} and {} are one class; rename one if they are two",
-                     labels.where(kept[k]), excerpt(label.text), excerpt(label.other_spelling)));
+    warn("{}: the labels {} and {} are one class; rename one if they are two",
+         labels.where(kept[k]), excerpt(label.text), excerpt(label.other_spelling));
   }
   const auto is_fraction = [&](Index place) {
     return std::fmod(labels[place].number.value_or(0), 1) != 0;
   };
-  if (kept.size() > 2 && (std::any_of(kept.begin(), kept.end(), is_fraction) ||
+  if (kept.size() > 2 && (std::ranges::any_of(kept, is_fraction) ||
                           2 * std::ssize(kept) > std::max<Index>(table.data.rows(), 20))) {
-    warn(fmt::format("{}: the {} labels of its {} rows look like measurements, not classes{}",
-                     label_file(source), kept.size(), table.data.rows(),
-                     other_column(table, source)));
+    warn("{}: the {} labels of its {} rows look like measurements, not classes{}",
+         label_file(source), kept.size(), table.data.rows(), other_column(table, source));
   }
   return mapping;
 }
@@ -140,7 +138,7 @@ void map_targets(Dataset& data, const std::string& file, Map map) {
     data.targets[row] = map(data.targets[row]);
     kept[row] = !std::isnan(data.targets[row]);
   }
-  if (std::find(kept.begin(), kept.end(), false) != kept.end()) keep_rows(data, kept);
+  if (contains(kept, false)) keep_rows(data, kept);
   if (data.rows() == 0) fail("{} has no row with a label of problem.classes; list others", file);
 }
 
@@ -166,8 +164,7 @@ void keep_values(const ProblemSpec& spec, Dataset& training, Dataset* test) {
   std::set<double> values;
   for (const std::string& name : spec.classes) {
     const double value = parse_number(name).value_or(parse_truth(name).value_or(NAN));
-    if (std::find(training.targets.begin(), training.targets.end(), value) ==
-        training.targets.end()) {
+    if (!contains(training.targets, value)) {
       fail("{} has no target {}; list in problem.classes only targets that it has",
            label_file(spec.source), excerpt(name));
     }

@@ -1,12 +1,10 @@
-#include "input/tables/data_file.hpp"
-
 #include <algorithm>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "input/tables/classes.hpp"
+#include "input/tables/table.hpp"
 
 namespace qdgd {
 namespace {
@@ -41,8 +39,7 @@ void require_same_columns(const Table& test, const Table& training, const Proble
   const std::string found =
       fmt::format("{} has the column {} where {} has {}", spec.test, excerpt(*differing.second),
                   spec.source.path, excerpt(*differing.first));
-  if (std::find(ours.begin(), ours.end(), *differing.second) != ours.end())
-    fail("{}; put the columns in the same order", found);
+  if (contains(ours, *differing.second)) fail("{}; put the columns in the same order", found);
   warn(found + "; the columns are matched by their order");
 }
 

@@ -143,9 +143,9 @@ class DelimitedReader {
           std::any_of(cells.cells().begin(), cells.cells().end(), looks_numeric)) {
         first_line = comment.line;
         warn(
-            fmt::format("{}:{}: this line, and any like it, is passed over as a comment though it "
-                        "is shaped like a row; if it is data, put its first cell in quotes",
-                        source_.path, first_line));
+            "{}:{}: this line, and any like it, is passed over as a comment though it "
+            "is shaped like a row; if it is data, put its first cell in quotes",
+            source_.path, first_line);
       }
     }
   }

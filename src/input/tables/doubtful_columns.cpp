@@ -1,5 +1,4 @@
 // Warnings about columns that may not be what they are taken for.
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -57,10 +56,9 @@ void warn_of_ids(const Table& table, const DataSource& source) {
     const bool counts = numbers.counting && rows.count() >= 5;
     const bool codes = serial || (name.empty() && numbers.least >= 1000 && rows.count() >= 5);
     if (!counts && !(numbers.whole && (id || (codes && numbers.distinct)))) continue;
-    warn(fmt::format("{}: {} {}, but is a feature; if it is not one, leave it out with {}",
-                     source.path, column_label(column, table.names),
-                     counts ? "counts the rows" : "looks like an identifier",
-                     exclusion(source, column, table.names)));
+    warn("{}: {} {}, but is a feature; if it is not one, leave it out with {}", source.path,
+         column_label(column, table.names), counts ? "counts the rows" : "looks like an identifier",
+         exclusion(source, column, table.names));
   }
 }
 
@@ -73,15 +71,15 @@ void warn_of_another_target(const Table& table, const DataSource& source) {
   for (const Index column : table.columns.features) {
     const std::string name = lower(table.names[column]);
     if (!is_among(name, kUsual) && !(column == 0 && name == "y")) continue;
-    return warn(fmt::format(
+    return warn(
         "{}: the target is the last column, {}, and {} is a feature; if that is the target, set "
         "problem.target = {}",
         source.path, excerpt(table.names[target]), column_label(column, table.names),
-        column_key(column, table.names)));
+        column_key(column, table.names));
   }
   if (names_an_id(table.names[target])) {
-    warn(fmt::format("{}: the target, {}, looks like an identifier; name one in problem.target",
-                     source.path, column_label(target, table.names)));
+    warn("{}: the target, {}, looks like an identifier; name one in problem.target", source.path,
+         column_label(target, table.names));
   }
 }
 

@@ -56,7 +56,7 @@ std::optional<Index> Labels::find(const std::string& text) const {
 
 void Labels::sort(std::vector<Index>& places) const {
   const bool numbers =
-      std::all_of(places.begin(), places.end(), [&](Index k) { return labels_[k].number; });
+      std::ranges::all_of(places, [&](Index k) { return labels_[k].number.has_value(); });
   std::vector<std::string> words(numbers ? 0 : labels_.size());
   for (std::size_t k = 0; k < words.size(); ++k) words[k] = lower(labels_[k].text);
   std::sort(places.begin(), places.end(), [&](Index a, Index b) {

@@ -60,7 +60,7 @@ bool counts_the_rows(const std::vector<std::string_view>& words, Lines below,
   const auto is_entry = [](std::string_view word) {
     return word.find(':') != std::string_view::npos;
   };
-  if (std::any_of(words.begin(), words.end(), is_entry)) return false;
+  if (std::ranges::any_of(words, is_entry)) return false;
   const Index line = below.number();
   double rows = 0;
   Pulse pulse;
@@ -75,9 +75,9 @@ bool counts_the_rows(const std::vector<std::string_view>& words, Lines below,
   }
   if (words.size() == 1 && counts) {
     warn(
-        fmt::format("{}:{}: this line is read as a row of zeros, but could count the rows below "
-                    "it; if it does, put # before it",
-                    path, line));
+        "{}:{}: this line is read as a row of zeros, but could count the rows below "
+        "it; if it does, put # before it",
+        path, line);
   }
   return words.size() > 1;
 }

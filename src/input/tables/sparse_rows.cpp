@@ -1,9 +1,8 @@
-#include "input/tables/sparse_rows.hpp"
-
 #include <cmath>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "input/tables/array_choice.hpp"
 #include "input/tables/table.hpp"
 
 namespace qdgd {

@@ -3,7 +3,6 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
-#include "input/text/foreign_formats.hpp"
 #include "input/text/text_file.hpp"
 
 namespace qdgd {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -46,5 +47,18 @@ void warn_of_doubtful_columns(const Table& table, const DataSource& source);
 
 // Refuses a table that is past the limits, before it is allocated.
 void require_table_fits(const std::string& path, Index rows, Index features, double bytes);
+
+// Keeps the rows of the labels in `problem.classes`, and turns labels into the targets that the
+// objective takes, by the training set's labels in both tables. Returns what it did, for the user.
+std::string assign_classes(const ProblemSpec& spec, Table& training, Table* test);
+
+struct DataFiles {
+  Dataset training;
+  std::optional<Dataset> test;  // as wide, and with the same classes
+  std::vector<std::string> paths;
+};
+
+// Reads a problem's files, and tells the user what it understood.
+DataFiles read_data(const ProblemSpec& spec);
 
 }  // namespace qdgd

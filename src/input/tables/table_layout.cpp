@@ -102,9 +102,9 @@ class Detector {
       layout_.first_data_line = first->line + 1;
       if (forced && count_fractions(first->line) > 0) {
         warn(
-            fmt::format("{}:{}: this row is taken as the header, but looks like data; if it is, "
-                        "leave out problem.header",
-                        source_.path, first->line));
+            "{}:{}: this row is taken as the header, but looks like data; if it is, "
+            "leave out problem.header",
+            source_.path, first->line);
       }
     } else {
       first = std::find_if_not(rows_.begin(), rows_.end(),
@@ -171,9 +171,9 @@ class Detector {
       rows_.erase(rows_.begin());
     } else if (first.width() <= 3 && rows > 4 && source_.header == "auto") {
       warn(
-          fmt::format("{}:{}: this line is read as data, but could count the rows below it; if it "
-                      "does, put # before it",
-                      source_.path, first.line));
+          "{}:{}: this line is read as data, but could count the rows below it; if it "
+          "does, put # before it",
+          source_.path, first.line);
     }
   }
 
@@ -186,8 +186,8 @@ class Detector {
 
   // Text above the table, which cannot be a row of data that has lost a cell.
   bool is_title(const Row& row) const {
-    const auto first = std::find_if(row.cells.begin(), row.cells.end(),
-                                    [](Cell cell) { return cell != Cell::empty; });
+    const auto first =
+        std::ranges::find_if(row.cells, [](Cell cell) { return cell != Cell::empty; });
     if (*first != Cell::text || row.width() == layout_.columns) return false;
     return row.count(Cell::number) == 0 ||
            (layout_.numeric[0] && 2 * row.count(Cell::number) <= row.width());
@@ -306,9 +306,9 @@ class Detector {
     }
     if (numbers[0] >= 100 || (numbers.size() > 2 && count_fractions_below(row) > 0)) {
       warn(
-          fmt::format("{}:{}: this row is read as data, but could name the columns; set "
-                      "problem.header to true or false",
-                      source_.path, row.line));
+          "{}:{}: this row is read as data, but could name the columns; set "
+          "problem.header to true or false",
+          source_.path, row.line);
     }
   }
 
@@ -319,8 +319,7 @@ class Detector {
         return row.line >= layout_.first_data_line && j < row.width() &&
                row.cells[j] != Cell::empty;
       };
-      if ((layout_.names.empty() || layout_.names[j].empty()) &&
-          std::none_of(rows_.begin(), rows_.end(), fills))
+      if ((layout_.names.empty() || layout_.names[j].empty()) && std::ranges::none_of(rows_, fills))
         layout_.blank.push_back(j);
     }
   }

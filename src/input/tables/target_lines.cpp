@@ -34,7 +34,7 @@ struct Target {
 // word is also a header if there is one line more than `rows`, and the word does not come again.
 Index count_headings(const std::vector<Target>& targets, Index rows) {
   const auto is_number = [](const Target& one) { return looks_numeric(one.text); };
-  const auto numbers = std::find_if(targets.begin(), targets.end(), is_number);
+  const auto numbers = std::ranges::find_if(targets, is_number);
   const Index words = numbers - targets.begin();
   if (words == 0 || is_missing(targets.front().text)) return 0;
   // Several words are headings only if one number is left for each row; else they may be labels.
@@ -88,8 +88,7 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
   const auto has_comma = [](const Target& target) {
     return !parse_number(target.text, '.', true) && parse_number(target.text, ',');
   };
-  const bool commas =
-      source.decimal == "," || std::any_of(targets.begin(), targets.end(), has_comma);
+  const bool commas = source.decimal == "," || std::ranges::any_of(targets, has_comma);
   const char decimal = commas ? ',' : '.';
   Pulse pulse;
   for (const Target& target : std::span(targets).subspan(headings)) {

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 
 #include "base/limits.hpp"
@@ -51,8 +50,7 @@ std::string_view trim_cell(std::string_view cell) {
 
 bool is_spreadsheet_error(std::string_view text) {
   constexpr std::array kErrors{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"};
-  return std::any_of(kErrors.begin(), kErrors.end(),
-                     [&](const char* error) { return text.starts_with(error); });
+  return std::ranges::any_of(kErrors, [&](const char* error) { return text.starts_with(error); });
 }
 
 }  // namespace
@@ -100,8 +98,7 @@ std::optional<double> parse_truth(std::string_view text) {
 bool is_missing(std::string_view text) {
   constexpr std::array<std::string_view, 10> kMarks{"",     "na",   "n/a", "nan", "-nan",
                                                     "null", "<na>", "?",   ".",   "missing"};
-  return is_spreadsheet_error(text) ||
-         (text.size() < 8 && std::find(kMarks.begin(), kMarks.end(), lower(text)) != kMarks.end());
+  return is_spreadsheet_error(text) || (text.size() < 8 && contains(kMarks, lower(text)));
 }
 
 void note_count(std::vector<std::string>& notes, Index count, std::string_view what) {

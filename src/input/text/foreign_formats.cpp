@@ -1,11 +1,10 @@
-#include "input/text/foreign_formats.hpp"
-
 #include <algorithm>
 #include <array>
 #include <filesystem>
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {

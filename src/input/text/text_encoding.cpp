@@ -69,7 +69,7 @@ std::string detect_and_convert(std::string bytes, const std::string& path, std::
     if (!text) fail("{} is not valid {} text; save it as UTF-8", path, encoding);
     return std::move(*text);
   }
-  if (std::all_of(bytes.begin(), bytes.end(), [](char c) { return (c & 0x80) == 0; })) return bytes;
+  if (std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; })) return bytes;
   for (const char* guess : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
     std::optional<std::string> text = to_utf8(bytes, guess, path);
     if (!text) continue;

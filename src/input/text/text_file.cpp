@@ -1,12 +1,10 @@
 #include "input/text/text_file.hpp"
 
-#include <algorithm>
 #include <deque>
 
 #include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/strings.hpp"
-#include "input/text/foreign_formats.hpp"
 
 namespace qdgd {
 namespace {
@@ -30,7 +28,7 @@ class TextLimits {
 
   void add(std::string_view chunk) {
     const auto is_end = [](char c) { return c == '\n' || c == '\r'; };
-    const Index first_end = std::find_if(chunk.begin(), chunk.end(), is_end) - chunk.begin();
+    const Index first_end = std::ranges::find_if(chunk, is_end) - chunk.begin();
     if (size_ + first_end - line_start_ > limits::kLineBytes) {
       fail("{}:{}: the line is past the limit of {}; put each row on a line of its own", path_,
            line_, bytes_text(limits::kLineBytes));

@@ -1,7 +1,5 @@
 // Each sort of kind has a header here, which calls its adapter in qdgd/_adapters.py. They are
 // compiled as one unit, since pybind11 is slow to compile.
-#include "python/binding/kinds.hpp"
-
 #include "compress/codec_kind.hpp"
 #include "python/binding/algorithm.hpp"
 #include "python/binding/objective.hpp"

@@ -1,5 +1,4 @@
 // qdgd._native, which only the package itself calls. qdgd/_native.pyi lists what it has.
-#include <cstdio>
 
 #include "python/binding/studies.hpp"
 

@@ -4,10 +4,10 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/export.hpp"
-#include "analysis/figure.hpp"
+#include "analysis/figure_layout.hpp"
 #include "analysis/report.hpp"
 #include "base/notices.hpp"
-#include "python/binding/kinds.hpp"
+#include "python/binding/values.hpp"
 
 namespace qdgd::python {
 

@@ -3,8 +3,6 @@
 
 #include <unistd.h>
 
-#include <cstdlib>
-
 #include "analysis/check.hpp"
 #include "api/on_ranks.hpp"
 #include "api/results_source.hpp"

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "qdgd/error.hpp"
+#include "qdgd/registry.hpp"
 #include "qdgd/rows.hpp"
 
 namespace qdgd::python {
@@ -88,8 +89,7 @@ class Memory {
     throw std::invalid_argument("an array that qdgd lent has been resized");
   }
   ~Memory() { PyBuffer_Release(&view_); }
-  Memory(const Memory&) = delete;
-  Memory& operator=(const Memory&) = delete;
+  Memory(Memory&&) = delete;
 
   template <class T = double>
   T* data() const {
@@ -155,8 +155,7 @@ class Loan {
  public:
   explicit Loan(T& target) : object_(py::cast(Lent<T>{&target})), lent_(object_.cast<Lent<T>*>()) {}
   ~Loan() { lent_->target = nullptr; }
-  Loan(const Loan&) = delete;
-  Loan& operator=(const Loan&) = delete;
+  Loan(Loan&&) = delete;
 
   const py::object& object() const { return object_; }
 
@@ -164,5 +163,10 @@ class Loan {
   py::object object_;
   Lent<T>* lent_;
 };
+
+// What Python's kinds are given in their calls.
+void bind_kinds(py::module_& module);
+// The built-in kinds, and those that have been registered in Python.
+Registry registry_with_python_kinds();
 
 }  // namespace qdgd::python

@@ -8,7 +8,7 @@ from typing import Any, Literal, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Integers, shaped
+from ._checks import Array, Integers, Native, shaped
 from ._random import Random
 from ._schedule import ScheduleContext
 
@@ -43,26 +43,24 @@ class Links:
     neighbours: Integers
 
     def __init__(self, native: Any, dimension: int) -> None:
-        self._native, self._dimension = native, dimension
+        self._native: Native = native
+        self._dimension = dimension
         self.offsets, self.agents, self.neighbours = native.link_ends()
 
     def _by_link(self, vectors: ArrayLike, what: str) -> Array:
         return shaped(vectors, (len(self.neighbours), self._dimension), what)
 
-    def _column(self, name: str) -> Array:
-        return _array(self._native.link_column(name))
-
     def degrees(self) -> Array:
         """One column, with a row for each agent: its number of links."""
-        return self._column("degrees")
+        return self._native.link_column("degrees")
 
     def weights(self) -> Array:
         """One column: w_ij, or 0 if the link is not in this round's graph."""
-        return self._column("weights")
+        return self._native.link_column("weights")
 
     def state(self, index: int) -> Array:
         """One of the vectors that are kept for each link. Change it in place."""
-        return _array(self._native.link_state(index))
+        return self._native.link_state(index)
 
     def repeated(self, by_agent: ArrayLike) -> Array:
         """Each agent's row, once for each of its links."""
@@ -70,7 +68,7 @@ class Links:
 
     def sums(self, by_link: ArrayLike) -> Array:
         """A row for each agent: the sum over its links, in order."""
-        return _array(self._native.link_sums(self._by_link(by_link, "what is summed")))
+        return self._native.link_sums(self._by_link(by_link, "what is summed"))
 
     def publish(self, message: int, vectors: ArrayLike) -> None:
         """In `send`: quantizes a vector for each link, and sends it to that neighbour alone."""
@@ -78,19 +76,19 @@ class Links:
 
     def sent(self, message: int) -> Array:
         """In `receive`: the quantized vectors that were sent and acknowledged; other rows are 0."""
-        return _array(self._native.link_sent(message))
+        return self._native.link_sent(message)
 
     def received(self, message: int) -> Array:
         """In `receive`: the quantized vectors that arrived; other rows are 0."""
-        return _array(self._native.link_received(message))
+        return self._native.link_received(message)
 
     def acknowledged(self) -> Array:
         """In `receive`, one column: 1 where this agent's message was, and otherwise 0."""
-        return self._column("acknowledged")
+        return self._native.link_column("acknowledged")
 
     def arrived(self) -> Array:
         """In `receive`, one column: 1 where the neighbour's message did, and otherwise 0."""
-        return self._column("arrived")
+        return self._native.link_column("arrived")
 
 
 class Block:
@@ -102,7 +100,7 @@ class Block:
 
     __slots__ = ("_native", "_shape")
 
-    def __init__(self, native: Any, agents: int, dimension: int) -> None:
+    def __init__(self, native: Native, agents: int, dimension: int) -> None:
         self._native, self._shape = native, (agents, dimension)
 
     def __len__(self) -> int:
@@ -120,11 +118,11 @@ class Block:
 
     def state(self, index: int) -> Array:
         """One of the vectors that each agent keeps. All but x start at 0."""
-        return _array(self._native.state(index))
+        return self._native.state(index)
 
     def gradient(self, at: ArrayLike, batch: int = 0) -> Array:
         """Each agent's, at its row. Batches 1, 2, ... are further ones of this round."""
-        return _array(self._native.gradient(batch, shaped(at, self._shape, "the gradient's point")))
+        return self._native.gradient(batch, shaped(at, self._shape, "the gradient's point"))
 
     def publish(self, message: int, vectors: ArrayLike) -> None:
         """In `send`: quantizes a vector for each agent, and sends it to the agent's neighbours."""
@@ -132,21 +130,20 @@ class Block:
 
     def own(self, message: int) -> Array:
         """In `receive`: z, the agents' own quantized vectors."""
-        return _array(self._native.own(message))
+        return self._native.own(message)
 
     def mixed(self, message: int, exact: ArrayLike | None = None) -> Array:
         """In `receive`: Wz. `exact` takes the place of z in each agent's own term."""
-        return _array(self._native.mixed(
-            message, None if exact is None else shaped(exact, self._shape, "mixed's exact")))
+        return self._native.mixed(
+            message, None if exact is None else shaped(exact, self._shape, "mixed's exact"))
 
     def preview(self, message: int, vectors: ArrayLike) -> Array:
         """In `observe`: the z that publishing these vectors in the coming round will give."""
-        return _array(self._native.preview(message,
-                                           shaped(vectors, self._shape, "what is previewed")))
+        return self._native.preview(message, shaped(vectors, self._shape, "what is previewed"))
 
     def scalar(self, index: int) -> Array:
         """One column: a number that each agent keeps. It starts at 0. Change it in place."""
-        return _array(self._native.scalar(index))
+        return self._native.scalar(index)
 
     def publish_scalar(self, message: int, numbers: ArrayLike) -> None:
         """In `send`: sends one column as it is, in 64 bits an agent."""
@@ -154,16 +151,11 @@ class Block:
 
     def mixed_scalar(self, message: int) -> Array:
         """In `receive`: those numbers, mixed with the weights of the vectors."""
-        return _array(self._native.mixed_scalar(message))
+        return self._native.mixed_scalar(message)
 
     def links(self) -> Links:
         """For an algorithm with `link_states` or `link_messages`."""
         return Links(self._native, self._shape[1])
-
-
-def _array(array: Array) -> Array:
-    """Gives the native module's answers their type."""
-    return array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from typing import Any, Iterable, Sequence, Union
+from typing import Any, Callable, Iterable, Protocol, Sequence, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,10 @@ from ._errors import InputError
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Path = Union[str, "os.PathLike[str]"]
+
+
+class Native(Protocol):  # what the library lends for one call
+    def __getattr__(self, method: str) -> Callable[..., Array]: ...
 
 
 def shaped(value: ArrayLike, shape: tuple[int, ...], what: str) -> Array:

@@ -3,11 +3,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, Literal, Sequence
+from typing import Literal, Sequence, cast
 
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Integers, shaped
+from ._checks import Array, Integers, Native, shaped
 from ._random import Random
 
 
@@ -17,7 +17,7 @@ class Agents:
     Agent i of the block owns row i of every argument and result. `len` gives how many there are.
     """
 
-    def __init__(self, native: Any, count: int, rows: int, features: int) -> None:
+    def __init__(self, native: Native, count: int, rows: int, features: int) -> None:
         self._native, self._count, self._rows, self._features = native, count, rows, features
 
     def __len__(self) -> int:
@@ -26,20 +26,17 @@ class Agents:
     @cached_property
     def ids(self) -> Integers:
         """Shape (agents,)."""
-        ids: Integers = self._native.ids()
-        return ids
+        return cast(Integers, self._native.ids())
 
     @cached_property
     def features(self) -> Array:
         """Shape (agents, rows, features). It is dense; `dot` and `combine` keep sparse data so."""
-        rows: Array = self._native.features()
-        return rows.reshape(self._count, self._rows, self._features)
+        return self._native.features().reshape(self._count, self._rows, self._features)
 
     @cached_property
     def targets(self) -> Array:
         """Shape (agents, rows)."""
-        targets: Array = self._native.targets()
-        return targets
+        return self._native.targets()
 
     @cached_property
     def weights(self) -> Array:
@@ -47,19 +44,16 @@ class Agents:
 
         It carries `problem.reduction`, and keeps a batch unbiased.
         """
-        weights: Array = self._native.weights()
-        return weights
+        return self._native.weights()
 
     def dot(self, x: ArrayLike) -> Array:
         """a'x for each row a of each agent: from (agents, features) to (agents, rows)."""
-        products: Array = self._native.dot(shaped(x, (self._count, self._features), "dot's x"))
-        return products
+        return self._native.dot(shaped(x, (self._count, self._features), "dot's x"))
 
     def combine(self, factors: ArrayLike) -> Array:
         """Each agent's sum of factor times row: from (agents, rows) to (agents, features)."""
-        sums: Array = self._native.combine(
+        return self._native.combine(
             shaped(factors, (self._count, self._rows), "combine's factors"))
-        return sums
 
     def random(self) -> Random:
         """Each agent's stream, the same in every call: for a cost that generates its own data."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._checks import Array
+from ._checks import Array, Native
 from ._random import Random
 
 
@@ -37,13 +37,12 @@ class Draws:
 
     __slots__ = ("_native",)
 
-    def __init__(self, native: Any) -> None:
+    def __init__(self, native: Native) -> None:
         self._native = native
 
     def uniforms(self) -> Array:
         """A number on [0, 1) for each coordinate of each agent, from the start of its stream."""
-        uniforms: Array = self._native.uniforms()
-        return uniforms
+        return self._native.uniforms()
 
     def random(self) -> Random:
         """Each agent's stream, from its start."""
