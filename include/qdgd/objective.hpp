@@ -109,9 +109,13 @@ class Objective {
                        std::span<double> targets) const;
 
   // Measures of its own, which are stored under these names. Each is the mean over the agents of a
-  // column of `values`, with every row of x at the agents' mean.
+  // column of `values`, with every row of x at the point that is measured.
   virtual std::vector<std::string> measures() const { return {}; }
   virtual void measure(const Agents& /*agents*/, ConstRows /*x*/, Rows /*values*/) const {}
+  // Which way a target on one of those is met, and which agent is the worst.
+  virtual bool higher_is_better(const std::string& measure) const {
+    return measure.ends_with("accuracy");
+  }
 
   // One agent's value at each point, and its gradients unless `gradients` has no rows, with the
   // bits of `values` and `gradients`. Override it if that can be done in fewer passes over the

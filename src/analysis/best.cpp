@@ -75,15 +75,30 @@ std::vector<Winner> best_curves(const std::vector<Curve>& curves, const Comparis
     const auto [place, fresh] = places.try_emplace(point, rivalries.size());
     (fresh ? rivalries.emplace_back() : rivalries[place->second]).push_back(&curve);
   }
-  // A run that reaches a target on its way to diverging is no one's choice.
+  // A run that reaches a target on its way to diverging is no one's choice, and one that has
+  // another verdict wins only if no sound one gets there. Agents may be apart, if it is they who
+  // are measured.
   const auto score = [&](const Curve* curve) {
     std::vector<double> key{curve->status == Status::diverged || curve->replicates.empty() ? 1.0
                                                                                            : 0.0};
-    for (const std::size_t target : targets) key.push_back(curve->median(target, &Reach::cost));
+    const bool is_sound = curve->verdict.empty() || (curve->verdict.starts_with("apart") &&
+                                                     comparison.measure.subject != Subject::mean);
+    for (const std::size_t target : targets) {
+      const double cost = curve->median(target, &Reach::cost);
+      key.insert(key.end(), {std::isinf(cost) ? 2.0 : is_sound ? 0.0 : 1.0, cost});
+    }
     const double ends = curve->mean(&Ending::value) * (comparison.measure.rises() ? -1 : 1);
     key.push_back(std::isnan(ends) ? INFINITY : ends);
     return key;
   };
+  const Series& measure = comparison.measure;
+  if (rivalries.size() < curves.size() && !measure.is_own &&
+      measure.name.find("test_") != std::string::npos) {
+    warn(
+        "--best chooses by the test set, so the winners' {} flatters them; choose by a validation "
+        "set, from problem.validation",
+        measure.name);
+  }
   std::vector<Winner> winners;
   winners.reserve(rivalries.size());
   for (const std::vector<const Curve*>& rivals : rivalries) {

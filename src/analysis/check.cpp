@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/notices.hpp"
+#include "rehearsal/rehearsal.hpp"
 #include "study/forecast.hpp"
 #include "study/validation.hpp"
 
@@ -49,8 +50,8 @@ Json network_json(const Network& network) {
           {"doubly_stochastic", network.is_doubly_stochastic()}};
 }
 
-Json check_run(Team& alone, Instances& instances, const RunName& name, const RunSpec& spec,
-               int ranks) {
+Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const RunName& name,
+               const RunSpec& spec, int ranks) {
   Json run{{"name", name.group}};
   Forecast forecast;
   {
@@ -75,6 +76,7 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
   } else {
     Instance& instance = instances.get(spec);
     validate_run(alone, spec, instance);
+    rehearsal.findings_in(alone, spec, instance);
     if (!spec.network.is_plain())
       run["network"]["beta"] = instance.constants().mixing().mixing.second;
     add_stepsizes(spec, instance, run);
@@ -89,10 +91,12 @@ Json check_run(Team& alone, Instances& instances, const RunName& name, const Run
 Json check_study(const Study& study, int ranks) {
   Team alone;
   Instances instances(alone, {});
+  Rehearsal rehearsal;
   Json runs = Json::array();
   for (std::size_t run = 0; run < study.names.size(); ++run) {
     try {
-      runs.push_back(check_run(alone, instances, study.names[run], study.spec(run), ranks));
+      runs.push_back(
+          check_run(alone, instances, rehearsal, study.names[run], study.spec(run), ranks));
     } catch (...) {
       throw in_run(shareable(std::current_exception()), study, run);
     }

@@ -4,7 +4,9 @@
 
 #include "base/fail.hpp"
 #include "base/series.hpp"
+#include "base/streak.hpp"
 #include "base/strings.hpp"
+#include "results/verdict.hpp"
 
 namespace qdgd {
 namespace {
@@ -22,11 +24,24 @@ void require_sound_targets(const Comparison& comparison) {
   }
 }
 
+// The mean over the samples from `first` on.
+double mean_from(const std::vector<double>& values, Index first) {
+  double mean = 0;
+  for (Index t = first; t < std::ssize(values); ++t)
+    mean += values[t] / static_cast<double>(std::ssize(values) - first);
+  return mean;
+}
+
 void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& curve) {
   const ByReplicate values = run.series(comparison.measure.name);
   const ByReplicate all_rounds = run.spent(Cost::rounds);
   const ByReplicate bits = run.spent(Cost::bits);
   const ByReplicate costs = run.spent(comparison.cost);
+  const auto twin = [&](const std::string& name) {
+    return run.has(name) ? run.series(name) : ByReplicate();
+  };
+  const ByReplicate agents = twin(agent_twin(comparison.measure.name));
+  const ByReplicate worst = twin(worst_twin(comparison.measure.name));
   for (std::size_t r = 0; r < values.size(); ++r) {
     const std::vector<double>& value = values[r];
     const std::vector<double>& rounds = all_rounds[r];
@@ -37,14 +52,21 @@ void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& c
     const Index first = std::lower_bound(rounds.begin(), rounds.end(),
                                          ending.rounds - static_cast<double>(comparison.last)) -
                         rounds.begin();
-    for (Index t = first; t < taken; ++t)
-      ending.value += value[t] / static_cast<double>(taken - first);
+    ending.value = mean_from(value, first);
+    if (!agents.empty()) ending.agents = mean_from(agents[r], first);
+    if (!worst.empty()) ending.worst = mean_from(worst[r], first);
     for (const double target : comparison.targets) {
-      const auto meets = [&](double now) { return comparison.measure.meets(now, target); };
-      const Index t = std::ranges::find_if(value, meets) - value.begin();
-      ending.reaches.push_back(
-          t < taken ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY, bits[r][t], costs[r][t]}
-                    : Reach{});
+      Streak streak(comparison.hold);
+      bool held = false;
+      for (Index t = 0; t < taken && !held; ++t)
+        held = streak.add(static_cast<std::int64_t>(rounds[t]),
+                          comparison.measure.meets(value[t], target));
+      const Index t =
+          std::ranges::lower_bound(rounds, static_cast<double>(streak.since())) - rounds.begin();
+      ending.reaches.push_back(held ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY,
+                                            bits[r][t], costs[r][t], value[t],
+                                            agents.empty() ? INFINITY : agents[r][t]}
+                                    : Reach{.is_cut_short = streak.is_on()});
     }
   }
 }
@@ -105,6 +127,14 @@ std::vector<Curve> compare_runs(const std::vector<StoredRun>& runs, const Compar
         curve.status = run->status();
       curve.diverged_round = std::min(curve.diverged_round, run->diverged_round());
       add_replicates(*run, comparison, curve);
+    }
+    for (const StoredRun* run : curve.runs) {
+      if (!curve.verdict.empty() ||
+          (curve.status == Status::diverged && run->status() != curve.status))
+        continue;
+      curve.verdict = run->read([&](const Hdf5File& file, const std::string& path) {
+        return stored_verdict(file, path, registry);
+      });
     }
   }
   return curves;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/band.hpp"
 #include "analysis/stored_run.hpp"
 
 namespace qdgd {
@@ -12,20 +13,27 @@ struct Comparison {
   std::int64_t last = 0;            // the final value is the mean over the samples of these rounds
   std::vector<std::string> pooled;  // keys whose runs count as replicates
   bool best = false;
+  double hold = 1;           // as stop.hold
+  std::optional<Band> band;  // of a figure; if none is asked for, the range, without a word
 };
 
-// What a replicate took to first reach a target; infinite if it never did.
+// What a replicate took to reach a target and hold it; infinite if it never did.
 struct Reach {
   double rounds = INFINITY;
   double rounds_before = INFINITY;  // of the last sample that missed it; -infinity if none did
   double bits = INFINITY;
   double cost = INFINITY;
+  double value = INFINITY;    // of the measure there
+  double twin = INFINITY;     // the agents' own there, if the run has that
+  bool is_cut_short = false;  // it met the target, but ended before that could hold
 };
 
 struct Ending {
   double rounds = 0;
-  double value = 0;  // of the measure
-  double bits = 0;   // over the links, and of feedback
+  double value = 0;     // of the measure
+  double agents = NAN;  // of its twins, if the run has them
+  double worst = NAN;
+  double bits = 0;  // over the links, and of feedback
   double cost = 0;
   std::vector<Reach> reaches;  // by target
 };
@@ -40,6 +48,7 @@ struct Curve {
   std::vector<Assignment> tuned;
 
   Status status = Status::finished;
+  std::string verdict;  // of the first run that diverged, or else of the first that has one
   double diverged_round = INFINITY;  // the first, of any replicate
   std::vector<Ending> replicates;    // those that have a sample
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -37,6 +38,31 @@ std::string csv_line(const Cells& cells) {
 }
 
 }  // namespace
+
+Cell RowView::cell(const std::string& field) const {
+  const auto found = std::ranges::find(table_->columns, field);
+  return found == table_->columns.end() ? Cell()
+                                        : table_->rows[row_][found - table_->columns.begin()];
+}
+
+std::string RowView::text(const std::string& field) const {
+  const Cell value = cell(field);
+  const auto* given = std::get_if<std::string>(&value);
+  std::string text = given != nullptr ? *given : csv_field(value);
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < 0x20; }, ' ');
+  return text;
+}
+
+double RowView::real(const std::string& field) const {
+  const Cell value = cell(field);
+  const auto* number = std::get_if<double>(&value);
+  return number != nullptr && std::isfinite(*number) ? *number : NAN;
+}
+
+std::string RowView::number(const std::string& field, const char* format) const {
+  return std::isnan(real(field)) ? "-" : fmt::format(fmt::runtime(format), real(field));
+}
 
 Cell cell_of(const std::string& label) {
   if (label == "true" || label == "false") return label == "true";

@@ -16,6 +16,22 @@ struct DataFrame {
   std::vector<std::vector<Cell>> rows;
 };
 
+// A row, read by the names of its fields. A field that the table lacks is nothing.
+class RowView {
+ public:
+  RowView(const DataFrame& table, std::size_t row) : table_(&table), row_(row) {}
+
+  std::string text(const std::string& field) const;  // on one line
+  double real(const std::string& field) const;       // NaN for nothing
+  std::string number(const std::string& field, const char* format = "{:.4g}") const;  // or "-"
+
+ private:
+  Cell cell(const std::string& field) const;
+
+  const DataFrame* table_;
+  std::size_t row_;
+};
+
 // A swept value as the flag, number or text that it spells.
 Cell cell_of(const std::string& label);
 

@@ -82,10 +82,20 @@ class KeyAxis {
   std::vector<std::string> names_;
 };
 
+// A verdict that the line itself cannot show.
+std::string hidden_verdict(const Trace& trace) {
+  for (const Curve* curve : trace.curves) {
+    std::string word = curve->verdict.substr(0, curve->verdict.find(':'));
+    if (word == "suspect" || (word == "apart" && trace.curves.size() == 1)) return word;
+  }
+  return "";
+}
+
 Json line_json(const Trace& trace, Status status, const FigureLine& line) {
   return {{"label", trace.label},
           {"short_label", trace.short_label},
           {"status", name_of(status)},
+          {"verdict", hidden_verdict(trace)},
           {"x", line.x},
           {"y", line.y},
           {"low", line.low},
@@ -96,38 +106,46 @@ Json line_json(const Trace& trace, Status status, const FigureLine& line) {
 
 // A point that is missing is a gap in its line, which the user is told of.
 Json line_against_key(Trace trace, const KeyAxis& axis, std::optional<std::size_t> target,
-                      std::vector<std::string>& missing) {
+                      Band band, std::vector<std::string>& missing) {
   std::stable_sort(trace.curves.begin(), trace.curves.end(),
                    [&](const Curve* a, const Curve* b) { return axis.place(*a) < axis.place(*b); });
   FigureLine line;
   Status status = Status::finished;
   for (const Curve* curve : trace.curves) {
-    add_point(line, axis.place(*curve), *curve, target);
-    if (std::isnan(line.y.back())) missing.push_back(curve->name);
+    add_point(line, axis.place(*curve), *curve, target, band);
+    if (std::isnan(line.y.back())) {
+      missing.push_back(curve->name);
+    } else if (target && curve->reached(*target) < std::ssize(curve->replicates)) {
+      warn(
+          "some replicates do not reach a target, and the band leaves them out; `qdgd report` "
+          "counts them");
+    }
     if (!has_ended(curve->status)) status = curve->status;
   }
   return line_json(trace, status, line);
 }
 
 Json lines_against_key(const Panel& panel, const KeyAxis& axis, const std::vector<double>& targets,
-                       std::vector<std::string>& missing) {
+                       Band band, std::vector<std::string>& missing) {
   Json lines = Json::array();
   for (const Trace& trace : panel.traces) {
-    if (targets.empty()) lines.push_back(line_against_key(trace, axis, std::nullopt, missing));
+    if (targets.empty())
+      lines.push_back(line_against_key(trace, axis, std::nullopt, band, missing));
     for (std::size_t target = 0; target < targets.size(); ++target) {
       const std::string note = targets.size() > 1 ? fmt::format(", to {:g}", targets[target]) : "";
       lines.push_back(line_against_key({trace.label + note, trace.short_label + note, trace.curves},
-                                       axis, target, missing));
+                                       axis, target, band, missing));
     }
   }
   return lines;
 }
 
-Json lines_against_cost(const Panel& panel, const std::string& measure, Cost cost) {
+Json lines_against_cost(const Panel& panel, const std::string& measure, Cost cost, Band band) {
   Json lines = Json::array();
   for (const Trace& trace : panel.traces) {
     const Curve& curve = *trace.curves.front();
-    lines.push_back(line_json(trace, curve.status, line_through_samples(curve, measure, cost)));
+    lines.push_back(
+        line_json(trace, curve.status, line_through_samples(curve, measure, cost, band)));
   }
   return lines;
 }
@@ -147,6 +165,12 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
   if (runs.empty()) layout.panels.push_back({"running, with no sample saved yet"});
 
   const KeyAxis axis(cost ? Curves() : chosen, facets.x);
+  const Band band = comparison.band.value_or(Band::range);
+  if (comparison.band &&
+      std::ranges::all_of(chosen, [](const Curve* curve) { return curve->replicates.size() < 2; }))
+    warn(
+        "--band needs several replicates, and these runs have one each; raise replicates, or "
+        "--pool seed");
   std::vector<std::string> missing;
   Json panels = Json::array();
   for (const Panel& panel : layout.panels) {
@@ -154,8 +178,8 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
         {{"title", panel.title},
          {"row", panel.row},
          {"column", panel.column},
-         {"lines", cost ? lines_against_cost(panel, comparison.measure.name, *cost)
-                        : lines_against_key(panel, axis, comparison.targets, missing)}});
+         {"lines", cost ? lines_against_cost(panel, comparison.measure.name, *cost, band)
+                        : lines_against_key(panel, axis, comparison.targets, band, missing)}});
   }
   if (!missing.empty()) {
     warn("{} point{} not drawn, as of run {}, which diverged{}", missing.size(),
@@ -169,6 +193,7 @@ Json make_figure(const Selection& selection, Comparison comparison, Facets facet
           {"rises", comparison.measure.rises()},
           {"cost", name_of(comparison.cost)},
           {"targets", comparison.targets},
+          {"band", comparison.band ? caption_of(band) : ""},
           {"legend_title", layout.legend_title},
           {"panels", std::move(panels)}};
 }

@@ -44,8 +44,7 @@ FigureLayout lay_out(const std::vector<const Curve*>& curves, const Facets& face
 Json make_figure(const Selection& selection, Comparison comparison, Facets facets,
                  const Registry& registry);
 
-// The numbers that a figure draws.
-// The middle of the replicates, in a band from the least to the greatest. NaN is a gap.
+// The numbers that a figure draws: the middle of the replicates, in a band. NaN is a gap.
 struct FigureLine {
   std::vector<double> x;
   std::vector<double> y;
@@ -58,9 +57,12 @@ struct FigureLine {
 
 // The mean of a measure against the mean of a cost, at the rounds of the longest replicate. One
 // that has finished sooner keeps its last value, so that the line ends at the mean final value.
-FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost);
+FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost,
+                                Band band);
 
 // Adds a point at `x`: the curve's mean final value or, for a target, its median cost to reach it.
-void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target);
+// Under any band but the range, that is the mean cost, which needs every replicate to get there.
+void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target,
+               Band band);
 
 }  // namespace qdgd

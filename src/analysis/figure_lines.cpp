@@ -22,23 +22,6 @@ double at_round(const std::vector<double>& rounds, const std::vector<double>& va
   return std::lerp(values[t - 1], values[t], (round - rounds[t - 1]) / (rounds[t] - rounds[t - 1]));
 }
 
-// Of the values that are not NaN.
-struct Summary {
-  double sum = 0;
-  double count = 0;
-  double least = NAN;
-  double most = NAN;
-
-  void add(double value) {
-    if (std::isnan(value)) return;
-    sum += value;
-    ++count;
-    least = std::fmin(least, value);
-    most = std::fmax(most, value);
-  }
-  double mean() const { return sum / count; }
-};
-
 std::vector<Trajectory> trajectories_of(const Curve& curve, const std::string& measure, Cost cost) {
   std::vector<Trajectory> all;
   for (const StoredRun* run : curve.runs) {
@@ -92,7 +75,8 @@ void add_bound(const Curve& curve, const std::string& kind, const std::string& m
 
 }  // namespace
 
-FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost) {
+FigureLine line_through_samples(const Curve& curve, const std::string& measure, Cost cost,
+                                Band band) {
   const std::vector<Trajectory> all = trajectories_of(curve, measure, cost);
   FigureLine line;
   if (all.empty()) return line;
@@ -100,18 +84,19 @@ FigureLine line_through_samples(const Curve& curve, const std::string& measure, 
       all.begin(), all.end(),
       [](const Trajectory& a, const Trajectory& b) { return a.rounds.back() < b.rounds.back(); });
   for (const double round : longest.rounds) {
-    Summary x;
-    Summary y;
+    std::vector<double> x;
+    std::vector<double> y;
     for (const Trajectory& one : all) {
       const bool stays = round > one.rounds.back() && one.run->status() == Status::finished;
-      x.add(at_round(one.rounds, one.x, round));
-      y.add(stays ? one.y.back() : at_round(one.rounds, one.y, round));
+      x.push_back(at_round(one.rounds, one.x, round));
+      y.push_back(stays ? one.y.back() : at_round(one.rounds, one.y, round));
     }
-    line.x.push_back(x.mean());
-    line.y.push_back(y.mean());
+    const Interval values = interval_of(y, band);
+    line.x.push_back(interval_of(x, Band::range).middle);
+    line.y.push_back(values.middle);
     if (all.size() == 1) continue;
-    line.low.push_back(y.least);
-    line.high.push_back(y.most);
+    line.low.push_back(values.low);
+    line.high.push_back(values.high);
   }
   const std::vector<double> phase = longest.run->series("phase")[longest.replicate];
   for (Index t = 1; t < std::ssize(phase); ++t) {
@@ -122,19 +107,22 @@ FigureLine line_through_samples(const Curve& curve, const std::string& measure, 
   return line;
 }
 
-void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target) {
-  Curve::Final value = curve.final_value();
-  if (target && curve.status != Status::diverged && !curve.replicates.empty()) {
-    const std::vector<double> costs = curve.reaches(*target, &Reach::cost);
-    value.mean = curve.median(*target, &Reach::cost);
-    value.least = costs.front();
-    value.most = costs[std::max<Index>(curve.reached(*target), 1) - 1];
+void add_point(FigureLine& line, double x, const Curve& curve, std::optional<std::size_t> target,
+               Band band) {
+  std::vector<double> values;
+  values.reserve(curve.replicates.size());
+  for (const Ending& ending : curve.replicates)
+    values.push_back(target ? ending.reaches[*target].cost : ending.value);
+  Interval point = interval_of(values, band);
+  if (target && band == Band::range && curve.reached(*target) > 0) {
+    point.middle = curve.median(*target, &Reach::cost);
+    point.high = curve.reaches(*target, &Reach::cost)[curve.reached(*target) - 1];
   }
-  const bool drawn = std::isfinite(value.mean);
+  const bool drawn = std::isfinite(point.middle) && !std::isnan(curve.final_value().mean);
   line.x.push_back(x);
-  line.y.push_back(drawn ? value.mean : NAN);
-  line.low.push_back(drawn ? value.least : NAN);
-  line.high.push_back(drawn ? value.most : NAN);
+  line.y.push_back(drawn ? point.middle : NAN);
+  line.low.push_back(drawn ? point.low : NAN);
+  line.high.push_back(drawn ? point.high : NAN);
 }
 
 }  // namespace qdgd

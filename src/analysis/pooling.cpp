@@ -56,7 +56,8 @@ class AcrossFiles {
   }
 
  private:
-  inline static const std::vector<std::string> kNoPartOfTheExperiment{"replicates", "output"};
+  inline static const std::vector<std::string> kNoPartOfTheExperiment{"replicates", "verify",
+                                                                      "output"};
 
   // The same settings give the same numbers, which would pass for independent replicates.
   void add_unless_repeated(Curve& curve, const StoredRun* run) {

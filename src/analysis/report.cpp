@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "base/notices.hpp"
 #include "base/strings.hpp"
-#include "results/verdict.hpp"
 
 namespace qdgd {
 namespace {
@@ -20,18 +20,6 @@ struct Line {
 using Record = std::vector<std::pair<std::string, Cell>>;
 
 Cell unless_empty(const std::string& text) { return text.empty() ? Cell() : text; }
-
-// Among pooled runs, that of the first which diverged, or else of the first which has one.
-std::string verdict_of(const Curve& curve, const Registry& registry) {
-  for (const StoredRun* run : curve.runs) {
-    if (run->status() != curve.status && curve.status == Status::diverged) continue;
-    std::string verdict = run->read([&](const Hdf5File& file, const std::string& path) {
-      return stored_verdict(file, path, registry);
-    });
-    if (!verdict.empty()) return verdict;
-  }
-  return "";
-}
 
 std::vector<Line> lines_of(const std::vector<Curve>& curves, const Comparison& comparison) {
   std::vector<Line> lines;
@@ -48,8 +36,8 @@ std::vector<Line> lines_of(const std::vector<Curve>& curves, const Comparison& c
   return lines;
 }
 
-// New fields go after the released ones, for those who read the CSV by position.
-Record record_of(const Line& line, const Comparison& comparison, const Registry& registry) {
+// The fields that come before the swept keys. No more go here, since a CSV may be read by position.
+Record record_of(const Line& line, const Comparison& comparison) {
   const Curve& curve = *line.chosen.curve;
   const Curve::Final value = curve.final_value();
   Record record{{"file", join(curve.files, ", ")},
@@ -77,8 +65,33 @@ Record record_of(const Line& line, const Comparison& comparison, const Registry&
   if (other_cost) record.emplace_back(cost, curve.mean(&Ending::cost));
   if (comparison.best) record.emplace_back("at_edge", unless_empty(join(line.chosen.edges, " ")));
   record.insert(record.end(), {{"measure", comparison.measure.name},
-                               {"verdict", unless_empty(verdict_of(curve, registry))},
+                               {"verdict", unless_empty(curve.verdict)},
                                {"case", curve.case_name()}});
+  return record;
+}
+
+// Those that come after them. A twin is there if any of the curves has it.
+Record appendix_of(const Line& line, const std::vector<Curve>& curves,
+                   const Comparison& comparison) {
+  const Curve& curve = *line.chosen.curve;
+  Record record;
+  const auto add_range = [&](const std::string& name, double Reach::*field) {
+    const std::vector<double> costs = curve.reaches(*line.target, field);
+    record.emplace_back(name + "_to_target_min", costs.empty() ? NAN : costs.front());
+    record.emplace_back(name + "_to_target_max", costs.empty() ? NAN : costs.back());
+  };
+  if (line.target) {
+    add_range("rounds", &Reach::rounds);
+    add_range("bits", &Reach::bits);
+    if (comparison.cost != Cost::bits && comparison.cost != Cost::rounds)
+      add_range(name_of(comparison.cost), &Reach::cost);
+  }
+  const auto add_twin = [&](const std::string& name, double Ending::*field) {
+    if (std::ranges::any_of(curves, [&](const Curve& one) { return !std::isnan(one.mean(field)); }))
+      record.emplace_back(name, std::isnan(curve.final_value().mean) ? NAN : curve.mean(field));
+  };
+  add_twin(agent_twin(comparison.measure.name), &Ending::agents);
+  add_twin(worst_twin(comparison.measure.name), &Ending::worst);
   return record;
 }
 
@@ -117,6 +130,51 @@ void warn_of_gaps(const std::vector<Line>& lines, const Comparison& comparison) 
       example, 100 * widest, count > 1 ? fmt::format(" (the widest of {} over 10%)", count) : "");
 }
 
+// Each doubt is told once, of the first run that raises it.
+void warn_of_doubts(const std::vector<Line>& lines, const Comparison& comparison) {
+  const Series& measure = comparison.measure;
+  std::array<std::vector<std::string>, 4> doubts;
+  auto& [at_start, lost, cut_short, behind] = doubts;
+  for (const Line& line : lines) {
+    if (!line.target) continue;
+    const Curve& curve = *line.chosen.curve;
+    const std::size_t k = *line.target;
+    const double target = comparison.targets[k];
+    const std::string start = fmt::format("run {} meets {} {} {:g}", excerpt(curve.name),
+                                          measure.name, measure.relation(), target);
+    const auto any = [&](auto holds) {
+      return std::ranges::any_of(
+          curve.replicates, [&](const Ending& ending) { return holds(ending, ending.reaches[k]); });
+    };
+    if (curve.median(k, &Reach::rounds) == 0) {
+      at_start.push_back(
+          start +
+          " at its start, so the cost says nothing of the method; choose a harder --target");
+    } else if (comparison.hold == 1 && any([&](const Ending& ending, const Reach& reach) {
+                 return std::isfinite(reach.rounds) && !measure.meets(ending.value, target);
+               })) {
+      lost.push_back(start + " and then loses it; --hold 2 counts only a target that holds");
+    }
+    if (any([](const Ending& /*ending*/, const Reach& reach) { return reach.is_cut_short; }))
+      cut_short.push_back(
+          start +
+          ", but ends too soon for --hold to count it; run it for longer, or with stop.hold");
+    const double twin = curve.median(k, &Reach::twin);
+    if (std::isfinite(twin) &&
+        measure.is_far_behind(twin, curve.median(k, &Reach::value), target)) {
+      behind.push_back(fmt::format(
+          "{} with the agents' mean, which no agent holds; their own models then have {:.3g}. "
+          "To compare those, use --measure {}",
+          start, twin, agent_twin(measure.name)));
+    }
+  }
+  for (const std::vector<std::string>& all : doubts) {
+    if (!all.empty())
+      warn(all.front() +
+           (all.size() > 1 ? fmt::format(" (and {} more like it)", all.size() - 1) : ""));
+  }
+}
+
 // For jobs that have saved no sample yet.
 DataFrame waiting_table(const Selection& selection) {
   DataFrame table{{"file", "name", "status", "replicates"}};
@@ -136,18 +194,22 @@ Report make_report(const Selection& selection, Comparison comparison, const Regi
   Report report{comparison.measure, swept_keys(runs)};
   for (const std::string& key : comparison.pooled) std::erase(report.keys, key);
   const std::vector<Line> lines = lines_of(curves, comparison);
-  for (const auto& field : record_of(lines.front(), comparison, registry)) {
+  for (const auto& field : record_of(lines.front(), comparison)) {
     report.table.columns.push_back(field.first);
     std::erase(report.keys, field.first);  // a swept `replicates` is a field already
   }
   report.table.columns.insert(report.table.columns.end(), report.keys.begin(), report.keys.end());
+  for (const auto& field : appendix_of(lines.front(), curves, comparison))
+    report.table.columns.push_back(field.first);
   for (const Line& line : lines) {
     std::vector<Cell>& row = report.table.rows.emplace_back();
-    for (auto& field : record_of(line, comparison, registry))
-      row.push_back(std::move(field.second));
+    for (auto& field : record_of(line, comparison)) row.push_back(std::move(field.second));
     for (const std::string& key : report.keys) row.push_back(swept_value(*line.chosen.curve, key));
+    for (auto& field : appendix_of(line, curves, comparison))
+      row.push_back(std::move(field.second));
   }
   warn_of_gaps(lines, comparison);
+  warn_of_doubts(lines, comparison);
   return report;
 }
 

@@ -14,5 +14,7 @@ struct Report {
 };
 
 Report make_report(const Selection& selection, Comparison comparison, const Registry& registry);
+// A tabular that needs no package: each cost to a target with its range, and the final values.
+std::string latex_table(const Report& report, const Comparison& comparison);
 
 }  // namespace qdgd

@@ -166,9 +166,8 @@ Series chosen_measure(const std::vector<StoredRun>& runs, const std::string& nam
   if (runs.empty()) return series_named(name.empty() ? "error" : name);
   std::vector<Series> shared = runs.front().read(find_series).measures;
   if (!name.empty()) {
-    const auto alike = std::ranges::find_if(
-        shared, [&](const Series& measure) { return lower(measure.name) == lower(name); });
-    return series_named(place_of(shared, name) || alike == shared.end() ? name : alike->name);
+    const Series* found = find_in(shared, name);
+    return found != nullptr ? *found : series_named(name);
   }
   for (const StoredRun& run : runs)
     std::erase_if(shared, [&](const Series& measure) { return !run.has(measure.name); });

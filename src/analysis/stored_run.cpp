@@ -53,7 +53,10 @@ ByReplicate StoredRun::series(const std::string& name) const {
     if (!is_plain || name == "checkpoint" || !has(name) || data.shape(path + "/" + name) != shape) {
       std::vector<std::string> names;
       for (const Series& measure : find_series(data, path).measures) names.push_back(measure.name);
-      fail("{} has no measure {}; use one of {}", described(), excerpt(name), join(names, ", "));
+      const bool on_request = series_named(name).is_twin() && has(measure_of(series_named(name)));
+      fail("{} has no measure {}; {}use one of {}", described(), excerpt(name),
+           on_request ? "list it in output.measures and run the study anew, or " : "",
+           join(names, ", "));
     }
     const std::vector<double> values = data.read<double>(path + "/" + name);
     ByReplicate samples;

@@ -48,9 +48,20 @@ void Console::begin_run(std::string label, double from, double to) {
   to_ = to;
 }
 
+// A line that wraps cannot be redrawn. The bar is the first to go.
 void Console::show(const std::string& bar, const std::string& state) {
+  winsize size{};
+  const bool is_known =
+      display == nullptr && ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
+  const std::size_t room = is_known ? size.ws_col - 1 : display == nullptr ? 79 : std::string::npos;
+  std::string line = bar.size() + state.size() <= room ? bar + state : state;
+  // It is cut between characters.
+  while (line.size() > room) {
+    while ((line.back() & 0xc0) == 0x80) line.pop_back();
+    line.pop_back();
+  }
   write(Display::Text::progress,
-        on_terminal_ ? bar + state : "progress: " + std::string(trim(state)) + "\n");
+        on_terminal_ ? line : "progress: " + std::string(trim(state)) + "\n");
   bar_shown_ = on_terminal_;
 }
 
@@ -62,7 +73,8 @@ void Console::write(Display::Text kind, const std::string& text) const {
   std::fflush(stream);
 }
 
-void Console::show_rounds(double fraction_of_run, const std::string& measure, double value) {
+void Console::show_rounds(double fraction_of_run, const std::string& measure, double value,
+                          std::int64_t round) {
   if (verbosity_ != Verbosity::all) return;
   const double fraction = from_ + (to_ - from_) * fraction_of_run;
   if (first_fraction_ < 0) {
@@ -75,9 +87,9 @@ void Console::show_rounds(double fraction_of_run, const std::string& measure, do
   constexpr int kWidth = 16;
   const int filled = std::clamp(static_cast<int>(fraction * kWidth), 0, kWidth);
   show(fmt::format("[{}{}] ", std::string(filled, '#'), std::string(kWidth - filled, '.')),
-       fmt::format("{:3.0f}%, {} left, {} {:.3g}{}", 100 * fraction,
+       fmt::format("{:3.0f}%, {} left, {} {:.3g}{}{}", 100 * fraction,
                    seconds_text(seconds * (1 - fraction) / (fraction - first_fraction_)), measure,
-                   value, label_));
+                   value, round < 0 ? "" : fmt::format(", round {}", round), label_));
 }
 
 // In a log the lines thin out as the set-up goes on.

@@ -38,8 +38,9 @@ class Console {
 
   // The coming run takes the study from one fraction done to another.
   void begin_run(std::string label, double from, double to);
-  // With the last value of the measure that the run leads with.
-  void show_rounds(double fraction_of_run, const std::string& measure, double value);
+  // With the last value of the measure that the run leads with, and the round if there is one.
+  void show_rounds(double fraction_of_run, const std::string& measure, double value,
+                   std::int64_t round = -1);
   // `seconds` is how long this set-up has taken.
   void show_set_up(const std::string& activity, double seconds);
 

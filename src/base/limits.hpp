@@ -11,6 +11,7 @@ constexpr std::int64_t kSamplesAnAgent = 1'000'000'000;
 constexpr std::int64_t kClasses = 1'000'000;
 constexpr std::int64_t kIterations = 4'000'000'000;  // the round is one word of Philox's counter
 constexpr std::int64_t kReplicates = 1'000'000;      // 20 bits of another
+constexpr double kHold = 1000;
 constexpr int kMessages = 8;
 constexpr std::int64_t kDelay = 10'000;
 constexpr std::int64_t kEvents = 1LL << 28;  // numbers that a run stores

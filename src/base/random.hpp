@@ -27,6 +27,8 @@ enum class Purpose : std::uint32_t {
   link_faults,
   sleep,
   stragglers,
+  validation,
+  scored_agents,
 };
 
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,

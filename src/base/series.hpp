@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -21,13 +22,22 @@ enum class Sense {
   cost,      // it only grows, so a bound on it is a budget
 };
 
+// Where a measure is taken. One of the agents' mean has two twins, which take it at each agent's
+// own x_i: `agent_M` is the mean of those values, and `worst_M` the worst.
+enum class Subject { run, mean, agents, worst };
+
 // A number that is stored at each sample, as a dataset of this name.
 struct Series {
   std::string name;
   std::string description;
   Sense sense = Sense::loss;
   std::string mend;  // how to get it, for a run that lacks it
+  Subject subject = Subject::run;
+  bool is_own = false;  // it is an objective's own measure, or a twin of one
 
+  bool is_twin() const { return subject == Subject::agents || subject == Subject::worst; }
+  // Whether a bound on it is a target to reach. On any other series it is a budget.
+  bool is_target() const { return sense != Sense::setting && sense != Sense::cost; }
   bool rises() const { return sense == Sense::share || sense == Sense::score; }
   // A target is reached, or a budget used up, where value `relation` bound holds.
   const char* relation() const { return rises() || sense == Sense::cost ? ">=" : "<="; }
@@ -35,10 +45,32 @@ struct Series {
     return *relation() == '>' ? value >= bound : value <= bound;
   }
 
-  QDGD_PACK(name, description, sense)
+  // By how much `value` is worse than `other`.
+  double shortfall(double value, double other) const {
+    return rises() ? other - value : value - other;
+  }
+  // Whether the agents' own value misses a target, and is much worse than their mean's.
+  bool is_far_behind(double agents, double mean, double target) const {
+    const double room =
+        sense == Sense::share ? 0.05 : std::abs(mean) * (sense == Sense::distance ? 1 : 0.1);
+    return !meets(agents, target) && shortfall(agents, mean) > room;
+  }
+
+  QDGD_PACK(name, description, sense, subject, is_own)
 };
 
+Series own_series(const std::string& name, bool higher_is_better);
+// Whether this is the description that `own_series` gives.
+bool describes_own(const std::string& description);
+// The twins' names for a measure of the mean, and the measure's for a twin.
+inline std::string agent_twin(const std::string& measure) { return "agent_" + measure; }
+inline std::string worst_twin(const std::string& measure) { return "worst_" + measure; }
+inline std::string measure_of(const Series& twin) { return twin.name.substr(6); }
+
 const std::vector<Series>& built_in_series();
+// Those, and an objective's own measures with their twins. An own measure hides a built-in series
+// of its name, so that one which a later release adds breaks no objective.
+std::vector<Series> series_with(const std::vector<Series>& own);
 // Any name that is not built in is of an objective's own measure.
 Series series_named(const std::string& name);
 // The measure that summaries, reports and figures lead with, among a run's.
@@ -49,6 +81,9 @@ inline std::optional<Index> place_of(const std::vector<Series>& list, std::strin
       std::ranges::find_if(list, [&](const Series& one) { return one.name == name; });
   return found != list.end() ? std::optional(found - list.begin()) : std::nullopt;
 }
+
+// The one of that name, or else the first whose name differs only in letter case; or none.
+const Series* find_in(const std::vector<Series>& list, const std::string& name);
 
 // `bits` is not stored: it is the sum of the two series that this gives. Any other is its own term.
 std::vector<std::string> terms_of(const std::string& name);

@@ -60,7 +60,9 @@ std::string report_text(const Report& report, const Comparison& comparison);
 
 // RESULTS and --where.
 void add_selection(Options& options, Selection& selection);
-// --target, --cost, --last, --pool and --best. Each command names the measure in its own way.
+void add_hold(Options& options, double& hold, const std::string& by_default);
+// --target, --hold, --cost, --last, --pool and --best. Each command names the measure in its own
+// way.
 void add_comparison(Options& options, Comparison& comparison);
 
 // Every selected file stays open, and a study may have one for each seed.

@@ -33,6 +33,8 @@ struct PlotOptions {
   Facets facets{.x = "iteration"};
   std::string figure;
   std::string title;
+  std::string x_label;
+  std::string y_label;
   std::string style;
   bool linear_x = false;
   Pair size{NAN, NAN};
@@ -137,6 +139,8 @@ void require_drawable(const std::string& figure) {
 std::string plan_of(const PlotOptions& options, const Registry& registry) {
   Json plan = make_figure(options.selection, options.comparison, options.facets, registry);
   plan["title"] = options.title;
+  plan["xlabel"] = options.x_label;
+  plan["ylabel"] = options.y_label;
   plan["linear_x"] = options.linear_x;
   plan["size"] = options.size;
   plan["xlim"] = options.x_limits;
@@ -184,6 +188,15 @@ Action plot_command(Options& options) {
   options.text("--row", "KEY", given->facets.row, "The one that gives the rows of panels");
   options.text("--col", "KEY", given->facets.column, "The one that gives the columns");
   add_comparison(options, given->comparison);
+  const auto read_band = [given](const std::string& text) {
+    given->comparison.band = band_named(text);
+    if (!given->comparison.band) fail("--band is {}; use range, std or ci", excerpt(text));
+  };
+  options.single("--band", "range|std|ci", read_band,
+                 "What to shade: the replicates' range (the default), their standard deviation, or "
+                 "the mean's 95% confidence interval");
+  options.text("--xlabel", "TEXT", given->x_label, "The horizontal axis's name");
+  options.text("--ylabel", "TEXT", given->y_label, "The vertical axis's name");
   options.text("--title", "TEXT", given->title, "A title above the panels");
   options.flag("--linear-x", given->linear_x, "Make the horizontal axis linear");
   options.pair("--size", "WxH", size_reader(given->size), "The whole figure's size, in inches");

@@ -16,35 +16,6 @@ namespace {
 constexpr std::size_t kWidth = 80;
 constexpr std::size_t kMostVerdicts = 6;
 
-// A record, read by the names of its fields.
-class Record {
- public:
-  Record(const DataFrame& table, std::size_t row) : table_(&table), row_(row) {}
-
-  Cell cell(const std::string& field) const {
-    const auto found = std::find(table_->columns.begin(), table_->columns.end(), field);
-    if (found == table_->columns.end()) return {};
-    return table_->rows[row_][found - table_->columns.begin()];
-  }
-  std::string text(const std::string& field) const {
-    const Cell value = cell(field);
-    const auto* given = std::get_if<std::string>(&value);
-    std::string text = given != nullptr ? *given : csv_field(value);
-    std::replace_if(
-        text.begin(), text.end(), [](unsigned char c) { return c < 0x20; }, ' ');
-    return text;
-  }
-  std::string number(const std::string& field, const char* format = "{:.4g}") const {
-    const Cell value = cell(field);
-    const auto* real = std::get_if<double>(&value);
-    return real != nullptr && std::isfinite(*real) ? fmt::format(fmt::runtime(format), *real) : "-";
-  }
-
- private:
-  const DataFrame* table_;
-  std::size_t row_;
-};
-
 struct Column {
   // What says which run a row is; what became of it; and numbers, of which some can be spared.
   enum Role { kName, kStatus, kNumber, kSpare };
@@ -59,25 +30,25 @@ struct Column {
 };
 using Columns = std::vector<Column>;
 
-std::string status_of(const Record& record) {
+std::string status_of(const RowView& record) {
   const std::string status = record.text("status");
   const std::string verdict = record.text("verdict");
   if (status == "diverged") return "diverged in round " + record.number("diverged_round", "{:.0f}");
   return verdict.empty() ? status : status + ", " + verdict.substr(0, verdict.find(':'));
 }
 
-Columns columns_of(std::span<const Record> records, const Report& report,
+Columns columns_of(std::span<const RowView> records, const Report& report,
                    const Comparison& comparison, bool several_files) {
   Columns columns;
   const auto add = [&](const std::string& heading, Column::Role role, const auto& cell) {
     Column& column = columns.emplace_back(Column{heading, role});
-    for (const Record& record : records) column.cells.push_back(cell(record));
+    for (const RowView& record : records) column.cells.push_back(cell(record));
   };
   const auto text = [](const std::string& field) {
-    return [field](const Record& r) { return r.text(field).empty() ? "-" : r.text(field); };
+    return [field](const RowView& r) { return r.text(field).empty() ? "-" : r.text(field); };
   };
   const auto number = [](const std::string& field, const char* format = "{:.4g}") {
-    return [field, format](const Record& record) { return record.number(field, format); };
+    return [field, format](const RowView& record) { return record.number(field, format); };
   };
   const std::string cost = name_of(comparison.cost == Cost::rounds ? Cost::bits : comparison.cost);
   const bool aims = !comparison.targets.empty();
@@ -93,16 +64,29 @@ Columns columns_of(std::span<const Record> records, const Report& report,
   add("final " + (report.measure.name.size() > kLongestMeasure ? "value" : report.measure.name),
       Column::kNumber, number("final_error"));
   if (std::ranges::any_of(records,
-                          [](const Record& record) { return record.text("replicates") != "1"; })) {
-    add("std", total, [](const Record& record) {
+                          [](const RowView& record) { return record.text("replicates") != "1"; })) {
+    add("std", total, [](const RowView& record) {
       return record.text("replicates") == "1" ? "-" : record.number("final_error_std", "{:.2g}");
     });
   }
+  for (const auto& [heading, field] : {std::pair("agents' own", agent_twin(report.measure.name)),
+                                       std::pair("worst agent", worst_twin(report.measure.name))}) {
+    if (contains(report.table.columns, field))
+      add(heading, field == agent_twin(report.measure.name) ? Column::kNumber : Column::kSpare,
+          number(field));
+  }
   if (!aims) return columns;
   add("reached", Column::kNumber,
-      [](const Record& r) { return r.text("reached") + "/" + r.text("replicates"); });
+      [](const RowView& r) { return r.text("reached") + "/" + r.text("replicates"); });
   add("rounds to it", Column::kNumber, number("rounds_to_target", "{:.0f}"));
   add(cost + " to it", Column::kNumber, number(cost + "_to_target"));
+  if (std::ranges::any_of(records, [](const RowView& r) { return r.text("replicates") != "1"; })) {
+    add("their range", Column::kSpare, [&](const RowView& record) {
+      const std::string least = record.number(cost + "_to_target_min", "{:.3g}");
+      const std::string most = record.number(cost + "_to_target_max", "{:.3g}");
+      return least == "-" ? least : least + ".." + (most == "-" ? "never" : most);
+    });
+  }
   return columns;
 }
 
@@ -181,11 +165,11 @@ std::string fitted(Columns columns) {
   return constants + stacked(columns);
 }
 
-std::string notes_of(const std::vector<Record>& records, bool several_files) {
+std::string notes_of(const std::vector<RowView>& records, bool several_files) {
   std::string text;
   std::set<std::string> told;
   std::size_t verdicts = 0;
-  for (const Record& record : records) {
+  for (const RowView& record : records) {
     const std::string name =
         (several_files ? record.text("file") + ": " : "") + record.text("name");
     if (!told.insert(name).second) continue;
@@ -198,7 +182,7 @@ std::string notes_of(const std::vector<Record>& records, bool several_files) {
 }
 
 // Stars the values of a winner that are at an edge of its sweep.
-bool mark_edges(std::span<const Record> records, Columns& columns) {
+bool mark_edges(std::span<const RowView> records, Columns& columns) {
   bool any = false;
   for (std::size_t k = 0; k < records.size(); ++k) {
     const std::string edges = records[k].text("at_edge");
@@ -213,7 +197,7 @@ bool mark_edges(std::span<const Record> records, Columns& columns) {
 }  // namespace
 
 std::string report_text(const Report& report, const Comparison& comparison) {
-  std::vector<Record> records;
+  std::vector<RowView> records;
   std::set<std::string> files;
   for (std::size_t row = 0; row < report.table.rows.size(); ++row)
     files.insert(records.emplace_back(report.table, row).text("file"));
@@ -228,14 +212,18 @@ std::string report_text(const Report& report, const Comparison& comparison) {
   std::vector<std::string> parts;
   bool at_edges = false;
   for (std::size_t k = 0; k < tables; ++k) {
-    const auto own = std::span<const Record>(records).subspan(k * length, length);
+    const auto own = std::span<const RowView>(records).subspan(k * length, length);
     Columns columns = columns_of(own, report, comparison, files.size() > 1);
     at_edges = mark_edges(own, columns) || at_edges;
     const std::string heading =
         comparison.targets.empty()
             ? ""
-            : wrapped(fmt::format("target: {} {} {:g}", report.measure.name,
-                                  report.measure.relation(), comparison.targets[k]),
+            : wrapped(fmt::format(
+                          "target: {} {} {:g}{}", report.measure.name, report.measure.relation(),
+                          comparison.targets[k],
+                          comparison.hold > 1
+                              ? fmt::format(", held for {:g} times as many rounds", comparison.hold)
+                              : ""),
                       kWidth, "  ");
     parts.push_back(heading + fitted(std::move(columns)));
   }

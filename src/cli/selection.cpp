@@ -24,6 +24,18 @@ void add_selection(Options& options, Selection& selection) {
                    "Keep the runs with this value, or this case; may be repeated");
 }
 
+void add_hold(Options& options, double& hold, const std::string& by_default) {
+  const auto read = [&hold](const std::string& text) {
+    hold = parse_number(text).value_or(0);
+    if (!(hold >= 1 && hold <= limits::kHold))
+      fail("--hold is {}; it must be a factor from 1 to {}, such as 2", excerpt(text),
+           limits::kHold);
+  };
+  options.single(
+      "--hold", "FACTOR", read,
+      "A target met in round k must hold until round FACTOR k; by default " + by_default);
+}
+
 void add_comparison(Options& options, Comparison& comparison) {
   const auto add_target = [&comparison](const std::string& text) {
     const std::optional<double> target = parse_number(text);
@@ -32,6 +44,7 @@ void add_comparison(Options& options, Comparison& comparison) {
   };
   options.repeated("--target", "VALUE", add_target,
                    "A value of the measure to reach; may be repeated");
+  add_hold(options, comparison.hold, "1");
   const auto set_cost = [&comparison](const std::string& text) {
     const std::optional<Cost> cost = cost_named(text);
     if (!cost) fail("--cost is {}; use bits, rounds, epochs or seconds", excerpt(text));

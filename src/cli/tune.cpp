@@ -15,8 +15,8 @@ namespace {
 
 double read_target(const std::string& text) {
   const std::optional<double> target = parse_number(text);
-  if (!target || !std::isfinite(*target) || *target <= 0)
-    fail("--target is {}; it must be a number above 0, such as 1e-4", excerpt(text));
+  if (!target || !std::isfinite(*target))
+    fail("--target is {}; it must be a number, such as 1e-4", excerpt(text));
   return *target;
 }
 
@@ -31,11 +31,10 @@ int tune(TuneOptions options, const Registry& registry, const Communicator& rank
     study.output = std::filesystem::path(study.config_name).stem().string() + "_tuned.toml";
   study.on_start = expect_checkpoints;
   study.should_stop = [] { return stop_signal() != 0; };
-  options.goal.measure = series_named(lower(options.goal.measure.name));
   int status = kDone;
   on_ranks(ranks, [&](Team& world) {
     world.together([&] {
-      if (options.goal.target == 0)
+      if (std::isnan(options.goal.target))
         fail("--target is missing; give the value to reach, such as --target 1e-6");
     });
     std::string config;
@@ -60,7 +59,8 @@ Action tune_command(Options& options) {
       [given](const std::string& text) { given->goal.target = read_target(text); },
       "The value that the measure must reach");
   options.text("--measure", "NAME", given->goal.measure.name,
-               "The measure; by default the run's leading one");
+               "The measure; by default the agents' own accuracy, or else the run's leading one");
+  add_hold(options, given->goal.hold, "2 where the measure is noisy, and otherwise 1");
   options.single(
       "--cost", "bits|rounds|seconds",
       [given](const std::string& text) { given->goal.cost = read_cost(text); },

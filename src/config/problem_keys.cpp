@@ -93,8 +93,9 @@ void read_classes(Section& section, ProblemSpec& spec) {
 }
 
 void read_test_set(Section& section, ProblemSpec& spec) {
-  if (section.has("holdout"))
-    spec.holdout = section.real("holdout", {.low = 0, .high = 1, .includes_high = false});
+  const Range share{.low = 0, .high = 1, .includes_high = false};
+  if (section.has("holdout")) spec.holdout = section.real("holdout", share);
+  if (section.has("validation")) spec.validation = section.real("validation", share);
   if (spec.is_generated()) return;
   spec.test = file_name(section, "test");
   spec.test_targets = file_name(section, "test_targets");

@@ -21,7 +21,8 @@ std::string RunSpec::where(const std::string& key) const {
 
 std::string RunSpec::instance_key() const {
   return toml_of_some(settings, [](const std::string& key) {
-    return key == "seed" || table_of(key) == "network" || table_of(key) == "problem";
+    return key == "seed" || key == "verify" || table_of(key) == "network" ||
+           table_of(key) == "problem";
   });
 }
 
@@ -54,6 +55,13 @@ Index RunSpec::most_samples() const {
   return static_cast<Index>(
              std::min(rounds, 2 + 1 / rate + std::log1p(rounds * rate) / std::log1p(rate))) +
          1;
+}
+
+std::vector<Series> series_for(const Objective& objective) {
+  std::vector<Series> own;
+  for (const std::string& name : objective.measures())
+    own.push_back(own_series(name, objective.higher_is_better(name)));
+  return series_with(own);
 }
 
 std::vector<std::string> RunSpec::input_files() const {

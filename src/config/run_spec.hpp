@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/findings.hpp"
 #include "compress/codec_kind.hpp"
 #include "config/section.hpp"
 #include "config/stop_rule.hpp"
@@ -26,6 +27,9 @@ struct OutputSpec {
   double growth = 0;  // unless 0, in place of `every`
   States states = States::last;
   bool gradient_norm = false;
+  std::vector<std::string> measures;  // to store beside the usual ones
+  bool only_named = false;            // a trial needs no measure but those, and the stop rule's
+  Index scored_agents = 32;
   bool instance = false;
   bool bounds = false;
   bool events = false;
@@ -48,6 +52,7 @@ struct Part {
   std::function<std::unique_ptr<T>()> make;
   // As the keys alone give them. For a quantizer's, see RunSpec::quantizer_traits.
   decltype(std::declval<T>().traits()) traits;
+  Origin origin;
 };
 
 // One run, with every key read and checked.
@@ -55,6 +60,7 @@ struct RunSpec {
   std::uint64_t seed = 1;
   std::int64_t iterations = 0;
   Index replicates = 1;
+  bool verify = true;
   NetworkSpec network;
   FaultSpec faults;
   TimeSpec time;
@@ -85,11 +91,22 @@ struct RunSpec {
   // Equal for runs on the same costs, whatever their graph, batch and noise.
   std::string costs_key() const;
 
+  // What `check` finds in a part, if that is a user's kind and `verify` is on.
+  template <class T>
+  std::vector<std::string> rehearse(const Part<T>& part, const std::string& sort,
+                                    const std::function<void(Findings&)>& check) const {
+    if (!verify || part.origin.is_built_in) return {};
+    return Findings::of(sort, part.kind, part.origin, check);
+  }
+
   QuantizerTraits quantizer_traits(Index dimension) const;
   // Samples are at round 0, then as `every` or `growth` says, and at the end.
   std::int64_t sample_after(std::int64_t sample_round) const;
   Index most_samples() const;
   std::vector<std::string> input_files() const;
 };
+
+// Every series that a run on this objective could have.
+std::vector<Series> series_for(const Objective& objective);
 
 }  // namespace qdgd

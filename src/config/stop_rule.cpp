@@ -1,49 +1,32 @@
 #include "config/stop_rule.hpp"
 
 #include "base/fail.hpp"
+#include "base/limits.hpp"
+#include "base/strings.hpp"
 
 namespace qdgd {
 
-std::vector<std::string> StopRule::targets() {
-  std::vector<std::string> names;
-  for (const Series& series : built_in_series()) {
-    if (series.sense == Sense::distance || series.sense == Sense::share)
-      names.push_back(series.name);
+StopRule::StopRule(Parameters& keys, const std::vector<Series>& series) {
+  for (const Series& one : series) {
+    const std::string& name = one.name;
+    if (name == "iteration" || name == "hold" || name == "hopeless" || !keys.has(name)) continue;
+    if (is_among(name, "wire_bytes wire_messages control_bytes")) {
+      fail("{} depends on the number of ranks, and the answer must not; use stop.bits",
+           keys.where(name));
+    }
+    const Range range = one.sense == Sense::share      ? Range::fraction()
+                        : one.sense == Sense::cost     ? Range::positive()
+                        : one.sense == Sense::distance ? Range::at_least(0)
+                                                       : Range();
+    conditions_.push_back({one, keys.real(name, range), keys.where(name)});
   }
-  return names;
-}
-
-StopRule::StopRule(Parameters& keys) {
-  std::vector<std::string> names = targets();
-  names.insert(names.end(), {series_of(Cost::bits), series_of(Cost::seconds)});
-  for (const std::string& name : names) {
-    if (!keys.has(name)) continue;
-    const Series series = series_named(name);
-    const Range range = series.sense == Sense::share  ? Range::fraction()
-                        : series.sense == Sense::cost ? Range::positive()
-                                                      : Range::at_least(0);
-    conditions_.push_back({series, keys.real(name, range), keys.where(name)});
-  }
+  if (keys.has("hold")) hold_ = keys.real("hold", Range::between(1, limits::kHold));
+  ends_hopeless_ = keys.has("hopeless") && keys.flag("hopeless", false);
 }
 
 bool StopRule::reads(std::string_view name) const {
   return std::ranges::any_of(
       conditions_, [&](const Condition& condition) { return condition.series.name == name; });
-}
-
-void StopRule::require_measured(const std::vector<Series>& measures) const {
-  for (const auto& [series, bound, key] : conditions_) {
-    if (!series.mend.empty() && !place_of(measures, series.name))
-      fail("{} is set, but the run does not measure that; {}", key, series.mend);
-  }
-}
-
-std::string StopRule::met_by(const SeriesList& series, const SeriesRow& row) const {
-  for (const auto& [own, bound, key] : conditions_) {
-    if (own.meets(series.value(row, own.name), bound))
-      return fmt::format("{} {} {:g}", own.name, own.relation(), bound);
-  }
-  return "";
 }
 
 }  // namespace qdgd

@@ -8,29 +8,30 @@
 
 namespace qdgd {
 
-// The table [stop]: a replicate ends at the first sample that meets any of its conditions.
+// The table [stop]: a replicate ends once a target has held, or a budget is used up.
 class StopRule {
  public:
-  // The measures that it can aim at. Its other keys are budgets.
-  static std::vector<std::string> targets();
-
-  StopRule() = default;
-  explicit StopRule(Parameters& keys);
-
-  bool is_set() const { return !conditions_.empty(); }
-  bool reads(std::string_view name) const;
-  // Refuses a condition on a measure that the run does not have.
-  void require_measured(const std::vector<Series>& measures) const;
-  // The first condition that a sample meets, as in "error <= 1e-06"; "" if there is none.
-  std::string met_by(const SeriesList& series, const SeriesRow& row) const;
-
- private:
   struct Condition {
     Series series;
     double bound = 0;
     std::string key;  // for messages
   };
+
+  StopRule() = default;
+  // Each of the series is a key.
+  StopRule(Parameters& keys, const std::vector<Series>& series);
+
+  const std::vector<Condition>& conditions() const { return conditions_; }
+  bool is_set() const { return !conditions_.empty(); }
+  bool reads(std::string_view name) const;
+  double hold() const { return hold_; }
+  bool ends_hopeless() const { return ends_hopeless_; }
+  bool may_end_early() const { return is_set() || ends_hopeless_; }
+
+ private:
   std::vector<Condition> conditions_;
+  double hold_ = 1;
+  bool ends_hopeless_ = false;
 };
 
 }  // namespace qdgd

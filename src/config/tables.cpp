@@ -33,6 +33,7 @@ std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& ki
                              const char* fallback, Make make) {
   part.kind = section.choice("kind", kinds.names(), fallback);
   const typename Kinds<T>::Factory& factory = kinds.at(part.kind);
+  part.origin = origin_of(factory);
   section.read_kinds_with([&kinds](const std::string& kind, Section& keys) {
     for (const std::string& name : kinds.names()) {
       if (lower(name) == lower(trim(kind))) with_placeholders([&] { kinds.at(name)(keys); });
@@ -110,8 +111,12 @@ OutputSpec read_output(Section& section, const RunSpec& spec) {
   output.states = states == "final" ? OutputSpec::States::last
                   : states == "all" ? OutputSpec::States::all
                                     : OutputSpec::States::none;
+  if (section.has("measures")) output.measures = section.texts("measures");
+  if (section.has("scored_agents"))
+    output.scored_agents = section.integer("scored_agents", Range::between(1, limits::kAgents));
   output.gradient_norm = section.flag(
-      "gradient_norm", !spec.problem.has_minimiser || spec.stop.reads("gradient_norm"));
+      "gradient_norm", !spec.problem.has_minimiser || spec.stop.reads("gradient_norm") ||
+                           contains(output.measures, "gradient_norm"));
   output.instance = section.flag("instance", false);
   output.bounds = section.flag("bounds", false);
   if (output.bounds && !spec.problem.has_minimiser) {
@@ -218,6 +223,7 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
     spec.seed = section.integer("seed", Range::at_least(0), 1);
     spec.iterations = section.integer("iterations", Range::between(0, limits::kIterations));
     spec.replicates = section.integer("replicates", Range::between(1, limits::kReplicates), 1);
+    spec.verify = !section.has("verify") || section.flag("verify", true);
   } else if (name == "network") {
     expand_graph_key(section);
     spec.network = read_network_spec(section);
@@ -245,7 +251,8 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);
   } else if (name == "stop") {
-    spec.stop = StopRule(section);
+    spec.stop = StopRule(section, section.entries().empty() ? built_in_series()
+                                                            : series_for(*spec.objective.make()));
   } else {
     spec.output = read_output(section, spec);
   }

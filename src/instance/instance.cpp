@@ -1,5 +1,7 @@
 #include "instance/instance.hpp"
 
+#include "base/strings.hpp"
+
 namespace qdgd {
 
 Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
@@ -12,15 +14,24 @@ Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
     return made;
   };
   team.together([&] {
-    if (all.test_rows > 0) {
-      test_set_.emplace(objective(), all.dimension, spec.problem, std::move(share_.test),
-                        all.test_rows, spec.seed, team, team.rank(), team.size());
+    for (int set = 0; set < kHeldSets; ++set) {
+      if (all.held_rows[set] == 0) continue;
+      held_[set].emplace(objective(), all.dimension, spec.problem, std::move(share_.held[set]),
+                         all.held_rows[set], spec.seed, team, team.rank(), team.size());
     }
     costs_.emplace(objective(), all.dimension, spec.problem, std::move(share_.data),
                    share_.shard.ids, all.agents, all.rows, spec.seed);
     mean_cost_.emplace(*costs_, team);
   });
-  constants_.emplace(team, spec, share_, *mean_cost_, known);
+  try {
+    constants_.emplace(team, spec, share_, *mean_cost_, known);
+  } catch (const SharedError& error) {
+    // A wrong gradient is the likeliest reason that no minimiser was found.
+    std::string found = join(share_.findings, ". Also, ");
+    team.broadcast(found);
+    if (found.empty() || error.kind() != SharedError::Kind::input) throw;
+    throw SharedError(error.kind(), found + ". So: " + error.what());
+  }
 }
 
 Instance& Instances::get(const RunSpec& spec) {

@@ -35,8 +35,7 @@ class Instance {
   Costs& costs() { return *costs_; }
   const Costs& costs() const { return *costs_; }
   MeanCost& mean_cost() { return *mean_cost_; }
-  bool has_test_set() const { return test_set_.has_value(); }
-  TestSet& test_set() { return *test_set_; }
+  TestSet* held(int set) { return held_[set] ? &*held_[set] : nullptr; }
   InstanceConstants& constants() { return *constants_; }
   const InstanceConstants& constants() const { return *constants_; }
   void fill_start(const RunSpec& spec, Rows x) const { start_.fill(spec, shard(), *costs_, x); }
@@ -44,14 +43,15 @@ class Instance {
   // On the leader; the plan only with `output.instance`.
   const Network& network() const { return *share_.network; }
   const DataPlan& data_plan() const { return *share_.plan; }
+  const std::vector<std::string>& findings() const { return share_.findings; }
 
  private:
   friend class Instances;
 
-  Share share_;  // its data has gone to the costs and the test set
+  Share share_;  // its data has gone to the costs and the held sets
   std::optional<Costs> costs_;
   std::optional<MeanCost> mean_cost_;
-  std::optional<TestSet> test_set_;
+  std::array<std::optional<TestSet>, kHeldSets> held_;
   std::optional<InstanceConstants> constants_;
   Start start_;
 };

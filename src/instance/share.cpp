@@ -5,6 +5,7 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
+#include "evaluation/objective_check.hpp"
 #include "evaluation/test_set.hpp"
 #include "parallel/packing.hpp"
 
@@ -103,10 +104,16 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
                     graph.directed_links(),
                     graph.largest_degree(),
                     share.plan->rows(),
-                    share.plan->test() != nullptr ? share.plan->test()->rows() : 0,
                     shape,
                     prepare_objective(*spec.objective.make(), spec, shape),
                     placement.summary};
+    for (int set = 0; set < kHeldSets; ++set) {
+      if (const Dataset* rows = share.plan->held(set)) share.totals.held_rows[set] = rows->rows();
+    }
+    share.findings = spec.rehearse(spec.objective, "objective", [&](Findings& findings) {
+      check_objective(spec.objective.make, spec.problem, spec.seed, *share.plan, graph.agents(),
+                      findings);
+    });
   });
   share.totals = team.from_leader(share.totals);
   share.shard = scatter<Shard>(team, [&](int rank) { return cutter->cut(rank); });
@@ -119,9 +126,11 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
       return last_use ? share.plan->release_rows_of(cutter->ids(rank))
                       : share.plan->rows_of(cutter->ids(rank));
     });
-  if (share.totals.test_rows > 0) {
-    share.test = scatter<Dataset>(
-        team, [&](int rank) { return TestSet::share_of(*share.plan->test(), rank, team.size()); });
+  for (int set = 0; set < kHeldSets; ++set) {
+    if (share.totals.held_rows[set] == 0) continue;
+    share.held[set] = scatter<Dataset>(team, [&](int rank) {
+      return TestSet::share_of(*share.plan->held(set), rank, team.size());
+    });
   }
   cutter.reset();
   placement = {};

@@ -16,10 +16,10 @@ struct Totals {
   Index directed_links = 0;
   Index largest_degree = 0;
   Index rows = 0;
-  Index test_rows = 0;
   DataShape shape;
   Index dimension = 0;
   PlacementSummary placement;
+  std::array<Index, kHeldSets> held_rows{};
 };
 
 // A rank's part of a run's graph and data.
@@ -27,9 +27,10 @@ struct Share {
   Totals totals;
   Shard shard;
   Dataset data;
-  Dataset test;
-  std::optional<Network> network;  // whole, on the leader
-  std::optional<DataPlan> plan;    // on the leader, under `output.instance`
+  std::array<Dataset, kHeldSets> held;
+  std::vector<std::string> findings;  // on the leader: what the rehearsal found in the objective
+  std::optional<Network> network;     // whole, on the leader
+  std::optional<DataPlan> plan;       // on the leader, under `output.instance`
 };
 
 // The leader reads or generates the graph and any table, and gives each rank its share. It holds a

@@ -17,6 +17,10 @@ AXIS_NAMES = {
     "seconds": "simulated seconds",
     "error": "error: mean distance to the minimiser",
     "gap": "gap: f \u2212 f*",
+    "test_accuracy": "test accuracy of the agents' mean",
+    "validation_accuracy": "validation accuracy of the agents' mean",
+    "agent_test_accuracy": "test accuracy of the agents' own models",
+    "agent_validation_accuracy": "agents' own validation accuracy",
 }
 LINEAR_MEASURES = {"phase"}
 
@@ -81,4 +85,5 @@ def name_axes(axes: Axes, plan: Plan, width: float, height: float) -> None:
         across, measure, targets = plan["x"], plan["measure"].replace("_", " "), plan["targets"]
         goal = f"{measure} {targets[0]:g}" if len(targets) == 1 else f"each target of {measure}"
         up = f"{plan['cost']} to {goal}" if targets else f"final {measure}"
-    axes.set(xlabel=plain(across, letters(width)), ylabel=plain(up, letters(height)))
+    axes.set(xlabel=plain(plan["xlabel"] or across, letters(width)),
+             ylabel=plain(plan["ylabel"] or up, letters(height)))

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from .axes import is_logarithmic, label_short_range, limit_height, mark_key_values, name_axes
 from .legend import Entry, place_legend
 from .lines import ENDINGS, draw_points, draw_samples, draw_symbols
-from .plan import Plan
+from .plan import Plan, lines_of
 from .style import CROWD, looks_of, use_style
 from .text import letters, plain
 
@@ -65,7 +65,8 @@ def draw_panels(figure: Figure, plan: Plan, shape: tuple[int, int],
                 count = len(panel["lines"])
                 draw_samples(axes, line, look, (place + 0.5) / count, count > CROWD)
                 draw_symbols(axes, line, look["color"], symbols)
-            note = "" if line["status"] == "finished" else f" ({line['status']})"
+            word = line["verdict"] if line["status"] == "finished" else line["status"]
+            note = f" ({word})" if word else ""
             marker = look["marker"] or ENDINGS.get(line["status"], "")
             entries[line["label"]][note] = Entry(Line2D([], [], **{**look, "marker": marker}),
                                                  line["label"] + note, line["short_label"] + note)
@@ -77,6 +78,9 @@ def draw_panels(figure: Figure, plan: Plan, shape: tuple[int, int],
             mark_key_values(axes, plan)
         if plan["xlim"] != [None, None]:
             axes.set_xlim(*plan["xlim"])
+    if plan["band"] and any(line["low"] != line["high"] for line in lines_of(plan)):
+        symbols[plan["band"]] = Line2D([], [], color="0.2", alpha=0.2, linewidth=7,
+                                       solid_capstyle="butt")
     if scales["yscale"] == "log" and not plan["x_is_key"]:
         limit_height(axes, plan)
     axes.set_ylim(*plan["ylim"])

@@ -16,8 +16,8 @@ namespace {
 Dataset generate_table(const ProblemSpec& spec, std::uint64_t seed, Index agents) {
   require_memory(2 * generated_bytes(spec) * static_cast<double>(agents),
                  spec.size_key + ": the whole generated table",
-                 "leave out problem.standardize, problem.holdout and problem.split, so that each "
-                 "rank generates only its own rows");
+                 "leave out problem.standardize, problem.holdout, problem.validation and "
+                 "problem.split, so that each rank generates only its own rows");
   std::vector<AgentId> ids(agents);
   std::iota(ids.begin(), ids.end(), 0);
   return generate_data(spec, seed, agents, ids);
@@ -31,7 +31,7 @@ double generated_bytes(const ProblemSpec& spec) {
 }
 
 bool DataPlan::needs_table(const ProblemSpec& spec) {
-  return !spec.is_generated() || spec.standardize || spec.holdout > 0 ||
+  return !spec.is_generated() || spec.standardize || spec.holdout + spec.validation > 0 ||
          spec.split != Split::contiguous;
 }
 
@@ -43,7 +43,7 @@ DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
       dimension_(spec.dimension + (spec.intercept ? 1 : 0)),
       rows_(agents * spec.samples),
       classes_(spec.traits.targets == Targets::classes ? spec.generated_classes : 0),
-      test_(std::move(test)) {
+      held_{std::move(test)} {
   if (!needs_table(spec)) return;
   const Activity activity("preparing the data");
   Dataset& whole = table_.emplace(table ? std::move(*table) : generate_table(spec, seed, agents));
@@ -75,8 +75,13 @@ void DataPlan::prepare_table(Dataset& table) {
     std::fill_n(kept.begin(), agents_, true);
     keep_rows(table, kept);
   }
-  if (spec_.holdout > 0) test_ = hold_out(table, spec_, seed_);
-  const double ratio = prepare(spec_, table, test_ ? &*test_ : nullptr);
+  if (spec_.holdout > 0) held_[kTest] = hold_out(table, kTest, spec_, seed_);
+  if (spec_.validation > 0) held_[kValidation] = hold_out(table, kValidation, spec_, seed_);
+  std::vector<Dataset*> held;
+  for (std::optional<Dataset>& set : held_) {
+    if (set) held.push_back(&*set);
+  }
+  const double ratio = prepare(spec_, table, held);
   if (ratio > 1e4 && !spec_.standardize && !unlabelled) {
     warn(
         "{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "

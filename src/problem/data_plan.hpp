@@ -22,7 +22,7 @@ class DataPlan {
   Index classes() const { return classes_; }      // 0 unless the targets are Targets::classes
   bool is_sparse() const { return sparse_; }
   // Prepared and stored as the training rows are, and not split. Null if there is none.
-  const Dataset* test() const { return test_ ? &*test_ : nullptr; }
+  const Dataset* held(int set) const { return held_[set] ? &*held_[set] : nullptr; }
 
   Dataset rows_of(std::span<const AgentId> ids) const;
   // The same without a copy of a dense table, which is given up: no rows can be asked for after it.
@@ -41,7 +41,7 @@ class DataPlan {
   bool sparse_ = false;
   double table_bytes_ = 0;
   std::optional<Dataset> table_;
-  std::optional<Dataset> test_;
+  std::array<std::optional<Dataset>, kHeldSets> held_;
   RowAssignment assignment_;
 };
 

@@ -67,9 +67,9 @@ void release_spare_room(Dataset& data);
 Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
                       std::span<const AgentId> ids);
 
-// Applies `scale`, `standardize`, `normalize` and `intercept` in that order, in place. The test
-// set, if there is one, gets the training set's means and deviations, and its form of storage.
+// Applies `scale`, `standardize`, `normalize` and `intercept` in that order, in place. The `held`
+// sets get the training set's means and deviations, and its form of storage.
 // Returns how many times larger the largest column's values then are than the smallest's.
-double prepare(const ProblemSpec& spec, Dataset& training, Dataset* test = nullptr);
+double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dataset*>& held = {});
 
 }  // namespace qdgd

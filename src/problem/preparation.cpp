@@ -159,14 +159,14 @@ void store_densely(Dataset& data, const std::string& what, const char* mend) {
 
 }  // namespace
 
-double prepare(const ProblemSpec& spec, Dataset& training, Dataset* test) {
+double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dataset*>& held) {
   // Centred rows of length 1 would each need a shift of their own.
   if (spec.standardize && spec.normalize) {
     store_densely(training, spec.size_key + ": the table, which centring makes dense,",
                   "leave out problem.standardize or problem.normalize");
   }
   std::vector<Dataset*> sets{&training};
-  if (test != nullptr) {
+  for (Dataset* test : held) {
     sets.push_back(test);
     training.is_sparse() ? make_sparse(*test)
                          : store_densely(*test, "the test set", "use fewer test rows");
@@ -180,7 +180,7 @@ double prepare(const ProblemSpec& spec, Dataset& training, Dataset* test) {
     for (Dataset* set : sets) standardize(*set, moments);
   }
   const double scale = spec.standardize ? 1 : spec.scale;
-  if (test != nullptr) finish_rows(*test, scale, spec);
+  for (Dataset* test : held) finish_rows(*test, scale, spec);
   return scale_ratio(finish_rows(training, scale, spec), training.is_sparse());
 }
 

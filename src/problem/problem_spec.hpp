@@ -55,6 +55,7 @@ struct ProblemSpec {
   std::string test;  // a file that is read as `source` is
   std::string test_targets;
   double holdout = 0;
+  double validation = 0;             // a share of the rows that `holdout` leaves
   std::vector<std::string> classes;  // the labels to keep; empty for all
   std::vector<std::string> positive;
 

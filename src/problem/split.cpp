@@ -155,15 +155,20 @@ void gather_in_place(Rows rows, std::vector<Index> from) {
 
 }  // namespace
 
-Dataset hold_out(Dataset& table, const ProblemSpec& spec, std::uint64_t seed) {
+Dataset hold_out(Dataset& table, HeldSet set, const ProblemSpec& spec, std::uint64_t seed) {
   const Index rows = table.rows();
-  const Index count = std::llround(spec.holdout * static_cast<double>(rows));
+  const double share = set == kTest ? spec.holdout : spec.validation;
+  const Index count = std::llround(share * static_cast<double>(rows));
   if (count == 0 || count == rows) {
-    fail("{} has {} rows, so problem.holdout = {} leaves none to {} on; {} it", spec.size_key, rows,
-         spec.holdout, count == 0 ? "test" : "train", count == 0 ? "raise" : "lower");
+    fail("{} has {} rows, so problem.{} = {} leaves none to {} on; {} it", spec.size_key, rows,
+         set == kTest ? "holdout" : "validation", share,
+         count > 0      ? "train"
+         : set == kTest ? "test"
+                        : "validate",
+         count == 0 ? "raise" : "lower");
   }
   RowAssignment held{std::vector<Index>(count)};
-  Random random(random_key(seed, Purpose::holdout), 0);
+  Random random(random_key(seed, set == kTest ? Purpose::holdout : Purpose::validation), 0);
   SubsetSampler(rows).draw(rows, random, held.order);
   std::sort(held.order.begin(), held.order.end());
   Dataset test = copy_share(table, held);
@@ -179,7 +184,7 @@ RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index ag
   const Index rows = table.rows();
   if (rows < agents) {
     fail("{} has {} rows{}, fewer than the {} agents; lower network.agents", spec.size_key, rows,
-         spec.holdout > 0 ? " to train on" : "", agents);
+         spec.holdout + spec.validation > 0 ? " to train on" : "", agents);
   }
   RowAssignment assignment{std::vector<Index>(rows), std::vector<Index>(agents + 1)};
   std::iota(assignment.order.begin(), assignment.order.end(), 0);

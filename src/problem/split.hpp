@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -8,14 +9,18 @@
 
 namespace qdgd {
 
+// The sets of rows that no agent trains on, by the word that begins their measures' names.
+enum HeldSet { kTest, kValidation, kHeldSets };
+constexpr std::array<const char*, kHeldSets> kHeldSetNames{"test", "validation"};
+
 // Agent i gets the table's rows order[offsets[i]] to order[offsets[i + 1] - 1].
 struct RowAssignment {
   std::vector<Index> order;
   std::vector<Index> offsets;
 };
 
-// Moves the share `holdout` of the rows, drawn at random, to a test set. Both keep their order.
-Dataset hold_out(Dataset& table, const ProblemSpec& spec, std::uint64_t seed);
+// Moves that set's share of the rows, drawn at random, out of the table. Both keep their order.
+Dataset hold_out(Dataset& table, HeldSet set, const ProblemSpec& spec, std::uint64_t seed);
 
 // Every agent gets at least one row.
 RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,

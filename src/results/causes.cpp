@@ -65,6 +65,14 @@ class Causes {
     return causes;
   }
 
+  // The agents drift towards their own data faster than their messages pull them together.
+  std::vector<std::string> of_gap() const {
+    const bool may_rise = spec_.algorithm.traits.uses_epsilon && failure_.epsilon < 1;
+    return {fmt::format("too little mixing; {}{}lower {}, or raise iterations",
+                        may_rise ? "raise schedule.epsilon, " : "",
+                        quantizes() ? "use a finer quantizer, " : "", alpha_key())};
+  }
+
   // No network is needed to explain such steps.
   bool has_hopeless_steps(bool stalled) const {
     return step_ * smoothness_ > 2 || (stalled && step_ * smoothness_ * rounds_ < 10);
@@ -102,8 +110,10 @@ class Causes {
 }  // namespace
 
 std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& spec,
-                                       const RunFacts& facts, bool stalled) {
+                                       const RunFacts& facts, Effect effect) {
   const Causes causes(record, spec, facts);
+  if (effect == Effect::gap) return causes.of_gap();
+  const bool stalled = effect == Effect::stall;
   std::vector<std::string> all = stalled ? causes.of_stall() : causes.of_growth();
   const std::vector<std::string> network = network_causes(spec, facts.weights);
   all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), network.begin(),

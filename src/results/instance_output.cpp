@@ -79,8 +79,8 @@ void write_compressed(Store& store, const std::string& path, const Dataset& all)
   store.dataset(path + "A_shift", "Subtracted from every row of A", {all.dimension}, shift);
 }
 
-void write_dense(Store& store, const std::string& path, const Dataset& part, Index first_row,
-                 Index all_rows) {
+void write_dense(Store& store, const std::string& path, const std::string& description,
+                 const Dataset& part, Index first_row, Index all_rows) {
   const Index n = part.dimension;
   const Index most = std::max<Index>(1, kPiece / n);
   std::vector<double> values;
@@ -88,9 +88,22 @@ void write_dense(Store& store, const std::string& path, const Dataset& part, Ind
     const Index count = std::min(most, part.rows() - first);
     values.resize(count * n);
     for (Index r = 0; r < count; ++r) part.write_dense(first + r, Rows(values.data(), count, n)[r]);
-    store.slab<double>(path + "A", "The features, agent after agent; for a quadratic, each H_i",
-                       {all_rows, n}, {first_row + first, 0}, {count, n}, values);
+    store.slab<double>(path + "A", description, {all_rows, n}, {first_row + first, 0}, {count, n},
+                       values);
   }
+}
+
+bool stays_compressed(const DataPlan& data, Index rows) {
+  return data.is_sparse() &&
+         static_cast<double>(rows) * static_cast<double>(data.dimension()) > kLargestDensified;
+}
+
+void write_held(Store& store, const std::string& path, const DataPlan& data, const Dataset& set) {
+  stays_compressed(data, set.rows())
+      ? write_compressed(store, path, set)
+      : write_dense(store, path, "The features of rows that no agent trains on", set, 0,
+                    set.rows());
+  store.slab<double>(path + "y", "Their targets", {set.rows()}, {0}, {set.rows()}, set.targets);
 }
 
 }  // namespace
@@ -101,10 +114,12 @@ void write_instance(Store& store, const std::string& run_path, const Network& ne
   network.spec.is_plain() ? write_graph(store, path, network) : write_turns(store, path, network);
   if (data.rows() == 0) return;
 
+  for (int set = 0; set < kHeldSets; ++set) {
+    if (const Dataset* rows = data.held(set))
+      write_held(store, path + kHeldSetNames[set] + "_", data, *rows);
+  }
   const Index agents = network.graph.agents();
-  const bool compressed =
-      data.is_sparse() &&
-      static_cast<double>(data.rows()) * static_cast<double>(data.dimension()) > kLargestDensified;
+  const bool compressed = stays_compressed(data, data.rows());
   const Index most =
       compressed ? agents : std::max<Index>(1, kPiece / (data.rows() / agents * data.dimension()));
   std::vector<std::int64_t> offsets{0};
@@ -113,8 +128,10 @@ void write_instance(Store& store, const std::string& run_path, const Network& ne
     std::iota(ids.begin(), ids.end(), first);
     const Dataset part = data.rows_of(ids);
     const Index first_row = offsets.back();
-    compressed ? write_compressed(store, path, part)
-               : write_dense(store, path, part, first_row, data.rows());
+    compressed
+        ? write_compressed(store, path, part)
+        : write_dense(store, path, "The features, agent after agent; for a quadratic, each H_i",
+                      part, first_row, data.rows());
     store.slab<double>(path + "y", "The targets, agent after agent; for a quadratic, each b_i",
                        {data.rows()}, {first_row}, {part.rows()}, part.targets);
     for (std::size_t i = 1; i <= ids.size(); ++i) offsets.push_back(first_row + part.offsets[i]);

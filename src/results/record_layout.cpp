@@ -13,6 +13,8 @@ namespace {
 enum Progress { kRound, kSaved, kDiverged, kSamples, kReports, kMetStopRule, kProgressColumns };
 constexpr Index kFeedbackColumns = 6;  // format 1 has the first four
 
+constexpr const char* kHigher = "higher_is_better";  // of an own measure, from format 3
+
 // Past a replicate's last sample its measures are NaN and its counters stand still.
 template <class T>
 void write_series(Store& store, const std::string& path, const RunRecord& record,
@@ -30,6 +32,8 @@ void write_series(Store& store, const std::string& path, const RunRecord& record
     }
     store.dataset(path + list[k].name, list[k].description,
                   {std::ssize(record.replicates), samples}, values);
+    if (list[k].is_own)
+      store.attribute(path + list[k].name, kHigher, std::int64_t{list[k].rises() ? 1 : 0});
   }
 }
 
@@ -83,6 +87,22 @@ void write_checkpoint(Store& store, const std::string& path, const RunRecord& re
                 "that the schedule was told, "
                 "replicate after replicate",
                 {std::ssize(reports) / kFeedbackColumns, kFeedbackColumns}, reports);
+}
+
+Series stored_series(const Hdf5File& file, const std::string& path, const std::string& name) {
+  const std::string dataset = path + name;
+  const std::string description =
+      file.has_attribute(dataset, "description") ? file.text_attribute(dataset, "description") : "";
+  Series series = series_named(name);
+  if (file.has_attribute(dataset, kHigher)) {
+    series = own_series(name, file.number_attribute(dataset, kHigher) != 0);
+    if (!describes_own(description))
+      series.subject = name.starts_with(agent_twin("")) ? Subject::agents : Subject::worst;
+  } else if (describes_own(description)) {
+    series = own_series(name, name.ends_with("accuracy"));
+  }
+  series.description = description;
+  return series;
 }
 
 // A row a replicate, with every column of today's format.
@@ -152,9 +172,7 @@ SeriesList find_series(const Hdf5File& file, const std::string& run_path) {
   for (const std::string& name : file.datasets_in(run_path)) {
     if (file.shape(path + name) != shape) continue;
     const Element element = file.element(path + name);
-    const bool described = file.has_attribute(path + name, "description");
-    Series series = series_named(name);
-    series.description = described ? file.text_attribute(path + name, "description") : "";
+    const Series series = stored_series(file, path, name);
     if (element == Element::real) found.measures.push_back(series);
     if (element == Element::counter) found.counters.push_back(series);
   }

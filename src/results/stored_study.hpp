@@ -12,7 +12,7 @@
 
 namespace qdgd {
 
-constexpr std::int64_t kFormatVersion = 2;
+constexpr std::int64_t kFormatVersion = 3;
 
 // The group /study: every run that is planned, begun or not, with all its keys filled in.
 struct StoredStudy {

@@ -87,32 +87,89 @@ std::string account_of(const Finding& finding) {
                      change.first, change.last);
 }
 
-}  // namespace
-
-bool went_wrong(const RunRecord& record) { return examine(record).trouble != Trouble::none; }
-
-std::string verdict_on(const RunRecord& record, const RunSpec& spec, const RunFacts& facts) {
-  const Finding finding = examine(record);
-  if (finding.trouble == Trouble::none) return "";
-  return account_of(finding) + ". Likely cause: " +
-         join(likely_causes(record, spec, facts, finding.trouble == Trouble::stalled),
-              ". Or else ");
+// Those of the first replicate that has any, with how many do.
+Symptoms symptoms_in(const RunRecord& record) {
+  const Trend unused(record.series.measures);
+  Symptoms first;
+  Index count = 0;
+  for (const Replicate& replicate : record.replicates) {
+    Trend trend = unused;
+    for (Index t = 0; t < replicate.samples; ++t) trend.add(record.row(replicate, t));
+    const Symptoms own = trend.at_end();
+    count += own.any() ? 1 : 0;
+    if (!first.any() || (first.collapsed.empty() && !own.collapsed.empty())) first = own;
+  }
+  if (count > 0 && record.replicates.size() > 1) {
+    (first.apart.empty() ? first.collapsed : first.apart) +=
+        fmt::format(" ({} of {} replicates went wrong)", count, record.replicates.size());
+  }
+  return first;
 }
 
-// Every run of format 1 has an x*, and an undirected graph.
+Effect effect_of(const Symptoms& symptoms) {
+  return symptoms.grows || !symptoms.collapsed.empty() ? Effect::growth : Effect::gap;
+}
+
+struct Diagnosis {
+  std::string account;  // "" if nothing went wrong
+  Effect effect = Effect::growth;
+};
+
+// That a falling measure ends above its start says more than that it ends above its best. A
+// classifier's accuracy says more than its objective.
+Diagnosis diagnose(const RunRecord& record) {
+  const Finding finding = examine(record);
+  const bool stalled = finding.trouble == Trouble::stalled;
+  const std::string ending = account_of(finding);
+  const Symptoms symptoms = finding.trouble == Trouble::diverged ? Symptoms() : symptoms_in(record);
+  if (!symptoms.any()) return {ending, stalled ? Effect::stall : Effect::growth};
+  if (ending.empty() || stalled) return {symptoms.account(), effect_of(symptoms)};
+  if (leading_measure(record.series.measures).rises() && !symptoms.collapsed.empty())
+    return {symptoms.account() + "; " + ending};
+  return {ending + "; " + symptoms.account()};
+}
+
+std::string with_causes(const Diagnosis& diagnosis, const RunRecord& record, const RunSpec& spec,
+                        const RunFacts& facts) {
+  if (diagnosis.account.empty()) return "";
+  return diagnosis.account + ". Likely cause: " +
+         join(likely_causes(record, spec, facts, diagnosis.effect), ". Or else ");
+}
+
+}  // namespace
+
+bool went_wrong(const RunRecord& record) { return !diagnose(record).account.empty(); }
+
+std::string verdict_on(const RunRecord& record, const RunSpec& spec, const RunFacts& facts) {
+  return with_causes(diagnose(record), record, spec, facts);
+}
+
+std::string verdict_on(const Symptoms& symptoms, const RunRecord& record, const RunSpec& spec,
+                       const RunFacts& facts) {
+  return with_causes({symptoms.account(), effect_of(symptoms)}, record, spec, facts);
+}
+
+// Format 1 has no verdicts, and format 2 neither `collapsed` nor `apart`.
 std::string stored_verdict(const Hdf5File& file, const std::string& run_path,
                            const Registry& registry) {
-  if (!has_ended(stored_status(file, run_path))) return "";
-  if (file.has_attribute(run_path, "verdict")) return file.text_attribute(run_path, "verdict");
+  std::string stored =
+      file.has_attribute(run_path, "verdict") ? file.text_attribute(run_path, "verdict") : "";
+  const bool is_judged =
+      file.has_attribute(run_path, "verdict") && file.number_attribute("/", "format_version") >= 3;
+  if (!stored.empty() || is_judged || !has_ended(stored_status(file, run_path))) return stored;
   const RunRecord record = read_record(file, run_path);
   if (!went_wrong(record)) return "";
   try {
     const RunSpec spec = stored_spec(file.text_attribute(run_path, "config"), run_path, registry);
-    const Index dimension = element_count(file.shape(run_path + "/x_star"));
-    return verdict_on(record, spec, {.quantizer = spec.quantizer_traits(dimension)});
+    for (const char* point : {"/x_star", "/x_final"}) {
+      if (!file.has(run_path + point)) continue;
+      const Index dimension = file.shape(run_path + point).back();
+      return verdict_on(record, spec, {.quantizer = spec.quantizer_traits(dimension)});
+    }
   } catch (const InputError&) {
-    return account_of(examine(record));  // it names a kind that only its own program has
+    // It names a kind that only its own program has.
   }
+  return diagnose(record).account;
 }
 
 }  // namespace qdgd

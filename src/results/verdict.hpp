@@ -1,4 +1,4 @@
-// What went wrong with a run that has ended.
+// What went wrong with a run.
 #pragma once
 
 #include <cmath>
@@ -6,6 +6,7 @@
 #include "config/compatibility.hpp"
 #include "qdgd/registry.hpp"
 #include "results/run_record.hpp"
+#include "results/trend.hpp"
 
 namespace qdgd {
 
@@ -16,16 +17,21 @@ struct RunFacts {
   WeightFacts weights;
 };
 
-// Whether it diverged, ended above its start, or hardly moved.
+// Whether it diverged, ended above its start, hardly moved, collapsed, or left its agents apart.
 bool went_wrong(const RunRecord& record);
 // As in "blew up: its error ends at ... Likely cause: ..."; "" unless it went wrong.
 std::string verdict_on(const RunRecord& record, const RunSpec& spec, const RunFacts& facts);
-// The attribute `verdict` or, in a file of format 1, what the series allow.
+// The same of what a run that has not ended shows already.
+std::string verdict_on(const Symptoms& symptoms, const RunRecord& record, const RunSpec& spec,
+                       const RunFacts& facts);
+// The attribute `verdict` or, if an earlier release found none, what the series allow.
 std::string stored_verdict(const Hdf5File& file, const std::string& run_path,
                            const Registry& registry);
 
+// What a cause has to explain.
+enum class Effect { growth, stall, gap };
 // Why it went wrong: each cause with the key to change, the likeliest first.
 std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& spec,
-                                       const RunFacts& facts, bool stalled);
+                                       const RunFacts& facts, Effect effect);
 
 }  // namespace qdgd

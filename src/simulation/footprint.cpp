@@ -63,7 +63,7 @@ double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) 
 }
 
 double sample_bytes(const RunSpec& spec) {
-  constexpr double kSampleBytes = 160;  // its series, and one of them again while it is written
+  constexpr double kSampleBytes = 200;  // its series, and one of them again while it is written
   constexpr double kReplicateBytes = 256;
   return static_cast<double>(spec.replicates) *
          (static_cast<double>(spec.most_samples()) * kSampleBytes + kReplicateBytes);

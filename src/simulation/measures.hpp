@@ -1,34 +1,22 @@
+// Which series a run has.
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "base/series.hpp"
-#include "schedule/timetable.hpp"
-#include "simulation/statistics.hpp"
+#include "instance/instance.hpp"
 
 namespace qdgd {
 
-// What is known of the agents at a sample.
-struct Observation {
-  Period period;
-  Spread spread;
-  double simulated_seconds = 0;
-  // At the agents' mean. Each is found only if the run measures it.
-  double objective = 0;
-  double gradient_norm = 0;
-  double test_loss = 0;
-  double test_accuracy = 0;
-  Vector own_measures;
-};
+// All that it could be asked for, whether or not it is.
+std::vector<Series> possible_series(const RunSpec& spec, const Instance& instance);
+// The measures that it takes. It refuses a key that names a series which the run cannot have.
+std::vector<Series> measures_of(const RunSpec& spec, const Instance& instance);
 
-struct Measure {
-  Series series;
-  std::function<double(const Observation&)> value;
-};
-
-// The measures of a run. Each has its name and its sense in base/series.cpp.
-std::vector<Measure> measures_of(const RunSpec& spec, const Instance& instance);
-std::vector<Series> series_in(const std::vector<Measure>& measures);
+// The agents whose own x_i the twins are taken at, in ascending order: all of them, or past
+// `output.scored_agents` that many, drawn from the seed.
+std::vector<Index> scored_agents(const RunSpec& spec, Index agents);
+// Whether a measure is a twin that takes a pass over data for each of those.
+bool is_costly_twin(const Series& measure);
 
 }  // namespace qdgd

@@ -1,8 +1,10 @@
 #pragma once
 
 #include "base/stopwatch.hpp"
-#include "simulation/measures.hpp"
+#include "schedule/timetable.hpp"
+#include "simulation/agent_scores.hpp"
 #include "simulation/simulation.hpp"
+#include "simulation/statistics.hpp"
 
 namespace qdgd {
 
@@ -25,20 +27,20 @@ class Sampler {
 
  private:
   void evaluate();
-  std::vector<SeriesRow> take_waiting();
 
   Team& team_;
-  const RunSpec& spec_;
   Instance& instance_;
   Simulation& simulation_;
   Statistics statistics_;
-  std::vector<Measure> measures_;
   SeriesList series_;
-  // The samples that wait for a pass over the data. Each has an entry in these four.
+  // Each measure comes from one of these three. A pair is its place, and where it is found.
+  std::vector<std::pair<Index, Index>> known_;   // in what is known without a pass
+  std::vector<std::pair<Index, Index>> scored_;  // among the scores of the mean
+  AgentScores twins_;
+  Scorer scorer_;
+  // The samples that wait for a pass over the data, and the agents' mean at each.
   std::vector<SeriesRow> waiting_;
-  std::vector<Observation> observations_;
   Matrix means_;
-  Matrix gradients_;
   Stopwatch since_first_;
 };
 

@@ -36,13 +36,13 @@ Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, const I
 
 }  // namespace
 
-Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance)
+Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Index block)
     : team_(team),
       spec_(spec),
       instance_(instance),
       algorithm_(spec.algorithm.make()),
       traits_(validated(algorithm_->traits())),
-      block_(agents_a_block(spec, traits_, instance)),
+      block_(block > 0 ? block : agents_a_block(spec, traits_, instance)),
       states_(traits_, instance.shard(), instance.dimension()),
       errors_(instance.shard().size(), spec.schedule.traits.listens ? 1 : 0),
       control_bytes_(counters_.declare("control_bytes")),

@@ -14,7 +14,8 @@ namespace qdgd {
 // One rank's agents, taken through the rounds of one replicate at a time.
 class Simulation {
  public:
-  Simulation(Team& team, const RunSpec& spec, Instance& instance);
+  // `block` is how many agents the algorithm gets at a time; 0 for what is fastest.
+  Simulation(Team& team, const RunSpec& spec, Instance& instance, Index block = 0);
 
   // Puts the agents at round 0.
   void start(Index replicate);

@@ -24,6 +24,7 @@ Spread Statistics::spread(ConstRows x) {
   std::array<double, 2 * kTile> terms;
   const Vector& minimiser =
       instance_.constants().minimiser().empty() ? mean_ : instance_.constants().minimiser();
+  double farthest = 0;
   for (Index first = 0; first < x.count(); first += kTile) {
     const ConstRows tile = x.slice(first, std::min(kTile, x.count() - first));
     kernels().squared_distances(tile, minimiser.data(), 0, to_minimiser.data());
@@ -31,12 +32,15 @@ Spread Statistics::spread(ConstRows x) {
     for (Index i = 0; i < tile.count(); ++i) {
       terms[2 * i] = std::sqrt(to_minimiser[i]);
       terms[2 * i + 1] = to_mean[i];
+      farthest = std::max(farthest, to_minimiser[i]);
     }
     distances_.add(ConstRows(terms.data(), tile.count(), 2));
   }
   std::array<double, 2> totals{};
   distances_.finish(team_, totals);
-  return {totals[0] / agents, agents * squared_distance(mean_, minimiser), totals[1]};
+  if (&minimiser != &mean_) team_.max(std::span(&farthest, 1));
+  return {totals[0] / agents, agents * squared_distance(mean_, minimiser), totals[1],
+          std::sqrt(farthest)};
 }
 
 double Statistics::total(ConstRows column) {

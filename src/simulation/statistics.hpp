@@ -5,11 +5,12 @@
 
 namespace qdgd {
 
-// The first two are meaningless without a minimiser.
+// All but `consensus` are meaningless without a minimiser.
 struct Spread {
-  double error = 0;       // the mean of |x_i - x*|
-  double optimality = 0;  // N |mean x - x*|^2
-  double consensus = 0;   // the sum of |x_i - mean x|^2
+  double error = 0;        // the mean of |x_i - x*|
+  double optimality = 0;   // N |mean x - x*|^2
+  double consensus = 0;    // the sum of |x_i - mean x|^2
+  double worst_error = 0;  // the largest |x_i - x*|
 };
 
 // Measures all ranks' agents. Every rank calls each method together, and the results have the

@@ -33,7 +33,9 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
   require_enough_agents(spec, graph.agents(), ranks);
   const Index dimension =
       prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
-  const double test_bytes = data.test() != nullptr ? data.test()->bytes() : 0;
+  double test_bytes = 0;
+  for (int set = 0; set < kHeldSets; ++set)
+    test_bytes += data.held(set) != nullptr ? data.held(set)->bytes() : 0;
   const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
   const Placement placement = place(network, ranks);

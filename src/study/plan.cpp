@@ -77,7 +77,7 @@ std::vector<Status> find_states(const Hdf5File& file, StoredStudy& stored, std::
     const RunSpec planned = stored_spec(stored.configs[run], output, registry);
     shortest = std::min(shortest, planned.iterations);
     if (iterations <= planned.iterations || state == Status::diverged ||
-        (state == Status::finished && planned.stop.is_set() &&
+        (state == Status::finished && planned.stop.may_end_early() &&
          every_replicate_met_its_stop_rule(file, path)))
       continue;
     const RunSpec longer = stored_spec(stored.configs[run], output, registry,

@@ -4,7 +4,9 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "results/instance_output.hpp"
+#include "simulation/measures.hpp"
 #include "study/stored_constants.hpp"
+#include "study/validation.hpp"
 
 namespace qdgd {
 
@@ -28,11 +30,45 @@ Recorder::Recorder(const Leader& leader, const RunOrder& order, const RoundLoop&
   record_.replicates.resize(spec_.replicates);  // an update may have asked for more
   record_.drop_samples_not_in(spec_);
   if (order.begun) states.tidy(record_);
+  if (!order.findings.empty()) suspicion_ = "suspect: " + join(order.findings, ". Also, ");
 }
 
 bool Recorder::open_replicate(Index replicate) {
   replicate_ = replicate;
+  follow_from_start();
   return !this->replicate().is_over(spec_);
+}
+
+void Recorder::follow_from_start() {
+  referee_.emplace(spec_.stop, record_.series).replay(record_, replicate());
+  note_symptoms();
+}
+
+void Recorder::add(const SeriesRow& row) {
+  record_.add_sample(replicate(), loop_.series(), row);
+  referee_->add(record_.row(replicate(), replicate().samples - 1));
+  note_symptoms();
+  if (row.round == 0 && referee_->met_target()) {
+    warn("run {}: the start already has {}, so it ends in round 0; give [stop] a harder target",
+         excerpt(name_.group), referee_->ending());
+  }
+}
+
+// Finding L would take every rank, so these causes do without it.
+void Recorder::note_symptoms() {
+  if (referee_->trend().clear() <= symptoms_told_) return;
+  symptoms_told_ = referee_->trend().clear();
+  verdict_ = verdict_on(referee_->trend().so_far(), record_, spec_,
+                        {NAN, loop_.context().quantizer, weight_facts(instance_.network())});
+  alert_ =
+      fmt::format("run {} {}{}", excerpt(name_.group), verdict_,
+                  spec_.stop.ends_hopeless() ? "" : ". stop.hopeless = true would end it here");
+}
+
+std::string Recorder::whole_verdict() const {
+  if (verdict_.empty() || suspicion_.empty()) return verdict_ + suspicion_;
+  return record_.first_divergence() != Replicate::kNever ? verdict_ + ". Also, " + suspicion_
+                                                         : suspicion_ + ". Also, " + verdict_;
 }
 
 // A stored run may have other counters than the loop's, or have them in another order.
@@ -44,6 +80,7 @@ Checkpoint Recorder::checkpoint() {
           "a finished run keeps no state under output.states = \"none\", so it is repeated from "
           "round 0");
     stored = {};
+    follow_from_start();
     return {};
   }
   Checkpoint from{stored.round, record_.sample_rounds[stored.samples - 1], {}, stored.feedback};
@@ -84,8 +121,9 @@ bool Recorder::poll() {
   const double done = static_cast<double>(loop_.round()) / static_cast<double>(spec_.iterations);
   leader_.console.show_rounds(
       (static_cast<double>(replicate_) + done) / static_cast<double>(spec_.replicates),
-      leading_measure_, record_.value(replicate(), leading_measure_, replicate().samples - 1));
-  return leader_.timer.is_due(spec_.output.checkpoint_seconds) ||
+      leading_measure_, record_.value(replicate(), leading_measure_, replicate().samples - 1),
+      loop_.round());
+  return !alert_.empty() || leader_.timer.is_due(spec_.output.checkpoint_seconds) ||
          leader_.archive.wants_checkpoint();
 }
 
@@ -99,6 +137,11 @@ void Recorder::write_constant_parts() {
   store.attribute(path, "agents", instance_.agents());
   store.attribute(path, "rows", instance_.totals().rows);
   write_constants(store, path, spec_, instance_);
+  if (instance_.agents() > spec_.output.scored_agents &&
+      std::ranges::any_of(record_.series.measures, is_costly_twin)) {
+    store.dataset(path + "/scored_agents", "The agents at whose own x_i the costly twins are taken",
+                  {spec_.output.scored_agents}, scored_agents(spec_, instance_.agents()));
+  }
   if (spec_.output.instance)
     write_instance(store, path, instance_.network(), instance_.data_plan());
 }
@@ -107,16 +150,26 @@ void Recorder::commit(Occasion occasion, std::vector<std::string> summaries) {
   states_.tidy(record_);
   if (!std::exchange(committed_, true)) write_constant_parts();
   write_record(leader_.archive, name_, spec_, record_, ranks_);
-  leader_.archive.attribute(name_.path(), "verdict", verdict_);
+  leader_.archive.attribute(name_.path(), "verdict", whole_verdict());
+  if (!alert_.empty()) warn(std::exchange(alert_, ""));
   if (constants_)
     write_bounds(leader_.archive, name_, spec_, *constants_, loop_.context(), record_,
                  occasion != Occasion::checkpoint);
   leader_.archive.commit(occasion, {take_notices(), std::move(summaries)});
 }
 
+// A run may have got over what it showed on its way.
+bool Recorder::needs_verdict() {
+  if (!has_ended(record_.status(spec_))) return false;
+  verdict_.clear();
+  return went_wrong(record_);
+}
+
 Status Recorder::commit_end(bool last, const std::vector<double>& seconds) {
-  const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict_};
   const Status status = record_.status(spec_);
+  const std::string verdict = whole_verdict();
+  const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict};
+  if (has_ended(status)) alert_.clear();  // the summary has the last word
   if (status == Status::diverged) warn(divergence_notice(outcome));
   commit(last ? Occasion::last_run_ended : Occasion::run_ended,
          {summarise(outcome, leader_.brief)});

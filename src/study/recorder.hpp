@@ -4,6 +4,7 @@
 #include "archive/checkpoint_timer.hpp"
 #include "archive/console.hpp"
 #include "instance/instance.hpp"
+#include "results/referee.hpp"
 #include "results/run_record.hpp"
 #include "results/verdict.hpp"
 #include "study/round_loop.hpp"
@@ -25,9 +26,10 @@ struct Leader {
 struct RunOrder {
   const RunName& name;
   const RunSpec& spec;
-  bool begun = false;        // by an earlier job
-  bool last = false;         // the group has no run after this one
-  double setup_seconds = 0;  // spent on it already
+  bool begun = false;                 // by an earlier job
+  bool last = false;                  // the group has no run after this one
+  double setup_seconds = 0;           // spent on it already
+  std::vector<std::string> findings;  // of the rehearsal
 };
 
 // Keeps the record of a loop's run, on the leader, and commits it.
@@ -43,7 +45,8 @@ class Recorder {
   // Returns whether the replicate has rounds left. The methods down to `end_replicate` are of it.
   bool open_replicate(Index replicate);
   Checkpoint checkpoint();  // at round 0 if it has none
-  void add(const SeriesRow& row) { record_.add_sample(replicate(), loop_.series(), row); }
+  void add(const SeriesRow& row);
+  bool meets_stop_rule() const { return !referee_->ending().empty(); }  // at the last sample
   // How many samples it has, and the most that any replicate has.
   std::pair<Index, Index> samples() { return {replicate().samples, record_.sample_rounds.size()}; }
   std::int64_t most_rounds() const;  // that any replicate has done
@@ -55,8 +58,9 @@ class Recorder {
   void end_replicate(bool checkpoint_wanted);
 
   void commit_checkpoint() { commit(Occasion::checkpoint, {}); }
-  // Whether the run has ended badly. `judge` then finds why, for `commit_end` to store and to say.
-  bool needs_verdict() const { return has_ended(record_.status(spec_)) && went_wrong(record_); }
+  // Once its rounds are over: whether the run has ended badly. `judge` then finds why, for
+  // `commit_end` to store and to say.
+  bool needs_verdict();
   void judge(const RunFacts& facts) { verdict_ = verdict_on(record_, spec_, facts); }
   // With the summary. `seconds` is each rank's TimeSheet::Seconds, and `last` is whether the group
   // will take no other run.
@@ -64,6 +68,9 @@ class Recorder {
 
  private:
   Replicate& replicate() { return record_.replicates[replicate_]; }
+  void follow_from_start();
+  void note_symptoms();
+  std::string whole_verdict() const;
   void write_constant_parts();
   void commit(Occasion occasion, std::vector<std::string> summaries);
 
@@ -77,7 +84,11 @@ class Recorder {
   int ranks_;
   RunRecord record_;
   std::string leading_measure_;
-  std::string verdict_;
+  std::optional<Referee> referee_;  // of the replicate
+  std::string suspicion_;           // the part of the verdict that the rehearsal gave
+  std::string verdict_;             // the part that the samples gave
+  int symptoms_told_ = 0;
+  std::string alert_;  // a warning of the last of those, which waits for a commit
   std::optional<Constants> constants_;
   Index replicate_ = 0;
 };

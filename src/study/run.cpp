@@ -74,7 +74,7 @@ class Run final : public Observer {
   }
 
   bool stores_all_states() const { return spec_.output.states == OutputSpec::States::all; }
-  bool may_stop() const { return group_.on_sample || spec_.stop.is_set(); }
+  bool may_stop() const { return group_.on_sample || spec_.stop.may_end_early(); }
   bool awaits_samples() const override { return may_stop() || stores_all_states(); }
 
   void add_sample(const SeriesRow& row) override {
@@ -89,7 +89,7 @@ class Run final : public Observer {
     }
     if (!may_stop()) return StopReason::none;
     team_.on_leader([&] {
-      decision_ = {!spec_.stop.met_by(loop_.series(), last_sample_).empty(),
+      decision_ = {recorder_->meets_stop_rule(),
                    !group_.on_sample || group_.on_sample(measurement())};
     });
     decision_ = team_.from_leader(decision_);

@@ -4,8 +4,10 @@
 #include "archive/remote_archive.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
+#include "base/strings.hpp"
 #include "parallel/groups.hpp"
 #include "parallel/packing.hpp"
+#include "rehearsal/rehearsal.hpp"
 #include "results/stored_study.hpp"
 #include "study/plan.hpp"
 #include "study/run.hpp"
@@ -80,11 +82,14 @@ class Session {
   // Backwards, so that the first run's instance is still there when it starts.
   void validate() {
     const HeartbeatListener listener = listen_during_set_up();
+    Rehearsal rehearsal;
     for (auto task = tasks_.rbegin(); task != tasks_.rend(); ++task) {
       const Stopwatch watch;
       const RunSpec spec = study_.spec(task->run);
       try {
-        validate_run(group_, spec, instances_.get(spec));
+        Instance& instance = instances_.get(spec);
+        validate_run(group_, spec, instance);
+        task->findings = rehearsal.findings_in(group_, spec, instance);
       } catch (const SharedError& error) {
         throw in_run(error, study_, task->run);
       }
@@ -146,20 +151,21 @@ class Session {
     for (const Task& task : tasks_) {
       if (archive_) archive_->poll();
       if (group_.any(stop_.is_made())) return stop_.make();
-      console_.begin_run(study_.names.size() > 1
-                             ? fmt::format(", run {} of {}", task.run + 1, study_.names.size())
-                             : "",
-                         done / total, (done + task.cost) / total);
+      std::string label = ", " + excerpt(study_.names[task.run].case_name);
+      if (study_.names.size() > 1)
+        label += fmt::format(", run {} of {}", task.run + 1, study_.names.size());
+      console_.begin_run(label, done / total, (done + task.cost) / total);
       done += task.cost;
 
       const Stopwatch watch;
       const RunSpec spec = study_.spec(task.run);
       Instance& instance = set_up(spec);
       Status& status = plan_.states[task.run];
-      status = execute_run(group,
-                           {study_.names[task.run], spec, status != Status::fresh,
-                            &task == &tasks_.back(), task.setup_seconds + watch.seconds()},
-                           instance);
+      status = execute_run(
+          group,
+          {study_.names[task.run], spec, status != Status::fresh, &task == &tasks_.back(),
+           task.setup_seconds + watch.seconds(), task.findings},
+          instance);
     }
   }
 

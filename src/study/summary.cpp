@@ -28,8 +28,9 @@ std::string how_it_finished(const RunSpec& spec, const RunRecord& record) {
                        spec.replicates > 1 ? fmt::format(" of {} replicates", spec.replicates) : "",
                        spec.stop.is_set() ? ", without meeting [stop]" : "");
   }
-  const std::string condition =
-      spec.stop.met_by(record.series, record.row(*first, first->samples - 1));
+  Referee referee(spec.stop, record.series);
+  referee.replay(record, *first);
+  const std::string& condition = referee.ending();
   if (spec.replicates == 1)
     return fmt::format("finished in round {}, with {}", first->round, condition);
   return fmt::format("finished; {} of {} replicates met [stop], the first in round {} with {}",
@@ -106,9 +107,11 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
   const double last = total(record, measure) / replicates;
   // A diverged run's verdict is in its notice.
   const std::string verdict =
-      record.status(outcome.spec) == Status::finished ? outcome.verdict : "";
+      record.status(outcome.spec) != Status::diverged ? outcome.verdict : "";
   if (brief) {
-    return fmt::format("{}; {} {:.3g}; {}; {} on the wire; {}{}\n", head, measure, last, cost,
+    const double own = total(record, agent_twin(measure)) / replicates;
+    return fmt::format("{}; {} {:.3g}{}; {}; {} on the wire; {}{}\n", head, measure, last,
+                       std::isnan(own) ? "" : fmt::format(", and {:.3g} at the agents", own), cost,
                        bytes_text(total(record, "wire_bytes")), seconds_text(record.seconds_rounds),
                        verdict.empty() ? "" : "; " + verdict);
   }
@@ -118,10 +121,16 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
     text += fmt::format("  {:<10} {}\n", label, value);
   };
   for (const Series& series : record.series.measures) {
-    if (series.name != measure && series.name != "test_accuracy") continue;
+    if (series.name != measure && (series.sense != Sense::share || series.is_twin())) continue;
     row(series.name,
         fmt::format("{:.4g}, from {:.4g} at the start", total(record, series.name) / replicates,
                     total(record, series.name, false) / replicates));
+    const double own = total(record, agent_twin(series.name)) / replicates;
+    const double worst = total(record, worst_twin(series.name)) / replicates;
+    if (!std::isnan(own + worst))
+      row("",
+          fmt::format("that is of the agents' mean; their own have {:.4g}, and the worst {:.4g}",
+                      own, worst));
   }
   if (!verdict.empty()) row("verdict", verdict);
   row("bits", cost);

@@ -15,6 +15,7 @@ struct Task {
   std::size_t run = 0;
   double cost = 0;  // a guess, in arbitrary units
   double setup_seconds = 0;
+  std::vector<std::string> findings;  // of the rehearsal, on its group's leader
 };
 
 double cost_of(const RunSpec& spec);

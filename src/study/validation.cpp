@@ -27,7 +27,7 @@ void validate_run(Team& team, const RunSpec& spec, Instance& instance) {
   team.together([&] {
     heartbeat();
     if (team.leads()) {
-      spec.stop.require_measured(series_in(measures_of(spec, instance)));
+      measures_of(spec, instance);  // for its refusals
       validate_pairings(spec, instance.network(), instance.dimension());
       require_memory(sample_bytes(spec),
                      fmt::format("{}: keeping {} samples of {} replicates", spec.file,

@@ -37,7 +37,14 @@ struct TrialResult {
   double progress = -INFINITY;
   double shortfall = INFINITY;
 
-  // For the user: the medians at the target, or else the best value of the worst replicate.
+  // For the user: the medians of those that reached the target, or else the best value of the worst
+  // replicate.
+  Index replicates = 0;
+  Index reaching = 0;
+  double least_cost = 0;
+  double most_cost = 0;
+  double median_value = NAN;
+  double median_twin = NAN;  // the agents' own there, if the trial measures that
   double median_cost = 0;
   double median_rounds = 0;
   double best_value = NAN;

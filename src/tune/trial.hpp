@@ -1,15 +1,11 @@
 #pragma once
 
+#include "results/referee.hpp"
 #include "study/round_loop.hpp"
+#include "tune/goal.hpp"
 #include "tune/search.hpp"
 
 namespace qdgd {
-
-struct Goal {
-  Series measure;  // with no name, each case has its leading one
-  double target = 0;
-  Cost cost = Cost::bits;
-};
 
 // One setting, taken through its runs with nothing stored. Every rank of the group calls each
 // method together, and sees the same samples.
@@ -19,20 +15,27 @@ class Trial final : public Observer {
       : group_(group), stop_(stop), goal_(goal), pruning_(pruning) {}
 
   // The run must stop at the target. Returns whether the other runs could still make it the best.
-  bool run(RunSpec spec, Instance& instance);
+  bool run(RunSpec spec, Instance& instance, Index first_replicate = 0);
   TrialResult result(const std::vector<RunSpec>& all_runs) const;
 
  private:
   // One replicate's samples so far.
   struct History {
+    Streak streak;  // of meeting the target
     std::vector<std::int64_t> rounds;
-    std::vector<double> distances;  // the measure, or its distance from 1 if it rises
+    std::vector<double> values;
+    std::vector<double> distances;
+    // At the start of the streak, or else at the last sample.
+    std::int64_t round = 0;
     double cost = 0;
+    double value = NAN;
+    double twin = NAN;
     bool reached = false;
     bool blew_up = false;
     std::int64_t next_look = 32;  // for a stall
 
     double lowest_between(std::int64_t first, std::int64_t last) const;
+    double highest_from(std::int64_t first) const;
     bool has_stalled();
   };
 
@@ -41,13 +44,14 @@ class Trial final : public Observer {
   StopReason review_sample() override;
   bool is_pruned();
   bool has_lost() const;
-  double distance_of(double value) const;
+  double distance_of(double value, double first) const;
 
   Team& group_;
   StopRequest& stop_;
   const Goal& goal_;
   Pruning pruning_;
   std::optional<RoundLoop> loop_;
+  std::optional<Referee> referee_;
   SeriesRow last_sample_;
   std::vector<History> histories_;
   double spent_ = 0;     // by the replicates that have ended

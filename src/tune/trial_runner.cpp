@@ -2,11 +2,8 @@
 
 #include <algorithm>
 
-#include "base/fail.hpp"
 #include "base/notices.hpp"
-#include "base/strings.hpp"
 #include "schedule/timetable.hpp"
-#include "simulation/measures.hpp"
 #include "simulation/theory_inputs.hpp"
 #include "study/validation.hpp"
 
@@ -19,20 +16,6 @@ bool is_stepsize(const NumberKey& parameter) {
 
 double suggested(const NumberKey& parameter, const Advice& advice) {
   return parameter.key == kAlphaKey ? advice.alpha : advice.epsilon;
-}
-
-bool is_target(const Setting& setting) {
-  return table_of(setting.key) == "stop" &&
-         series_named(name_in_table(setting.key)).sense != Sense::cost;
-}
-
-// The target replaces the other measures under [stop], and the budgets there stay. Samples at a
-// fixed interval would round each cost up to it.
-void aim_at(const Goal& goal, Settings& settings) {
-  std::erase_if(settings, [](const Setting& setting) {
-    return is_target(setting) || (setting.key == "output.every" && number_in(setting.value) != 1);
-  });
-  assign(settings, {"stop." + goal.measure.name, goal.target, "--target"});
 }
 
 }  // namespace
@@ -60,37 +43,22 @@ Fingerprints TrialRunner::inputs() const {
 }
 
 Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
+  const RunSpec first = read(study, study.alternatives.front().settings).front();
+  const Instance& first_instance = instance(0, first);
+  group_.together([&] { goal = goal_for(goal, first, first_instance); });
   for (Alternative& alternative : study.alternatives) {
-    if (goal.measure.name.empty()) {
-      const RunSpec spec = read(study, alternative.settings).front();
-      goal.measure = leading_measure(series_in(measures_of(spec, instance(0, spec))));
-    }
-    group_.together([&] {
-      const std::vector<std::string> targets = StopRule::targets();
-      if (!contains(targets, goal.measure.name))
-        fail("--measure is {}; it must be one of {}", excerpt(goal.measure.name),
-             join(targets, ", "));
-    });
     aim_at(goal, alternative.settings);
     const std::vector<std::string> earlier = take_notices();
     const std::vector<RunSpec> runs = read(study, alternative.settings);
     validate(runs);
-    group_.together([&] {
-      for (const Setting& setting : runs.front().settings) {
-        if (is_target(setting) && name_in_table(setting.key) != goal.measure.name)
-          fail("{} is swept, and would end the trials short of --target; sweep it after tuning",
-               runs.front().where(setting.key));
-      }
-      if (goal.cost == Cost::seconds && !runs.front().time.is_set)
-        fail(
-            "--cost is seconds, but the run has no simulated_seconds; use --cost bits or --cost "
-            "rounds");
-    });
+    group_.together([&] { require_aimed(goal, runs.front()); });
     // A schedule that competes with a constant one may be advised to tune, which is of no use here.
     if (&alternative != &study.alternatives.front() &&
         find_setting(runs.front().settings, kAlphaKey) == nullptr)
       take_notices();
     for (const std::string& notice : earlier) inform(notice);
+    for (std::size_t run = 0; run < runs.size(); ++run)
+      rehearsal_.findings_in(group_, runs[run], instance(run, runs[run]));
   }
   return goal;
 }
@@ -202,6 +170,22 @@ TrialResult TrialRunner::try_out(const TuningStudy& study, const Alternative& al
   Trial trial(group_, stop_, goal, pruning);
   for (std::size_t run = 0; run < runs.size(); ++run) {
     if (!trial.run(runs[run], instance(run, runs[run]))) break;
+  }
+  take_notices();
+  return trial.result(runs);
+}
+
+TrialResult TrialRunner::confirm(const TuningStudy& study, const Settings& settings,
+                                 const Goal& goal) {
+  constexpr Index kFresh = 5;
+  std::vector<RunSpec> runs = read(study, settings);
+  Trial trial(group_, stop_, goal, {Stage::kForever, Stage::kForever});
+  for (std::size_t run = 0; run < runs.size(); ++run) {
+    RunSpec& spec = runs[run];
+    const Index used = std::exchange(spec.replicates, (kFresh - 1) / std::ssize(runs) + 1);
+    if (goal.measure.subject == Subject::mean)
+      spec.output.measures.push_back(agent_twin(goal.measure.name));
+    if (!trial.run(spec, instance(run, spec), used)) break;
   }
   take_notices();
   return trial.result(runs);

@@ -2,6 +2,7 @@
 
 #include <deque>
 
+#include "rehearsal/rehearsal.hpp"
 #include "tune/trial.hpp"
 #include "tune/tuning_study.hpp"
 
@@ -26,6 +27,8 @@ class TrialRunner {
   // Values that the kinds refuse lose to all others.
   TrialResult try_out(const TuningStudy& study, const Alternative& alternative, const Point& point,
                       const Goal& goal, const Pruning& pruning);
+  // The winner, on replicates that the search did not use, and with the agents' own measure.
+  TrialResult confirm(const TuningStudy& study, const Settings& settings, const Goal& goal);
 
   Fingerprints inputs() const;
 
@@ -44,6 +47,7 @@ class TrialRunner {
   Team& group_;
   StopRequest& stop_;
   RunReader& reader_;
+  Rehearsal rehearsal_;
   std::deque<Instances> instances_;                // for each of a trial's runs
   std::map<std::string, Suggestion> suggestions_;  // by configuration
 };

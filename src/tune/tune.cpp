@@ -17,6 +17,7 @@
 #include "parallel/groups.hpp"
 #include "study/plan.hpp"
 #include "study/tasks.hpp"
+#include "tune/account.hpp"
 #include "tune/trial_runner.hpp"
 #include "tune/tuning_study.hpp"
 
@@ -50,19 +51,6 @@ void write_text(const std::string& output, std::string_view text) {
   const std::string reason = std::strerror(errno);
   unlink(part.c_str());
   throw std::runtime_error(fmt::format("cannot write {}: {}", output, reason));
-}
-
-std::string account_of(const Goal& goal, const TrialResult& result) {
-  if (!result.reached) {
-    return fmt::format("{} {:g} was not reached; the best was {:.3g}, in round {}",
-                       goal.measure.name, goal.target, result.best_value, result.best_round);
-  }
-  const std::string cost = goal.cost == Cost::bits ? fmt::format("{} bits and ", result.median_cost)
-                           : goal.cost == Cost::seconds
-                               ? fmt::format("{:.6g} seconds and ", result.median_cost)
-                               : "";
-  return fmt::format("{} {:g} in {}{} rounds", goal.measure.name, goal.target, cost,
-                     result.median_rounds);
 }
 
 // What the search chose, on one line.
@@ -274,21 +262,35 @@ class Tuner {
     if (!found.best) return {};
     const TrialResult& result = found.best->result;
     const Alternative& alternative = study.alternatives[found.best->space];
-    const std::string account = account_of(goal, result);
     Settings settings;
-    in_groups([&] { settings = runner_.settings_at(study, alternative, found.best->point); });
+    double hold = 1;
+    in_groups([&] {
+      settings = runner_.settings_at(study, alternative, found.best->point);
+      hold = study.read(settings, reader_).front().stop.hold();
+    });
     if (world_.any(settings.empty())) return {};
+    const std::string account = account_of(goal, hold, result);
     console_.result(fmt::format("{}: {}\n  {} ({} trials)\n", study.name(), account,
                                 choices_of(alternative, settings), trials_));
-    if (result.reached && result.rounds == 0)
-      console_.notice(fmt::format(
-          "warning: {}: the start already meets the target, so there is nothing to tune",
-          excerpt(study.name())));
-    if (result.reached) return TunedCase{study.case_with(settings), account};
+    if (result.reached) {
+      confirm(study, goal, settings, result);
+      return TunedCase{study.case_with(settings), account};
+    }
     // Past its best, the run would only use up its rounds.
-    assign(settings, {"iterations", std::max<std::int64_t>(result.best_round, 1)});
+    if (!goal.measure.meets(result.best_value, goal.target))
+      assign(settings, {"iterations", std::max<std::int64_t>(result.best_round, 1)});
     if (!stopped_) warn_of_miss(study, account, found.horizon, spaces.front().iterations);
     return TunedCase{study.case_with(settings), account};
+  }
+
+  // The best of many noisy trials is partly luck. Every group finds the same.
+  void confirm(const TuningStudy& study, const Goal& goal, const Settings& settings,
+               const TrialResult& found) {
+    TrialResult fresh;
+    if (stopped_ || !in_groups([&] { fresh = runner_.confirm(study, settings, goal); })) return;
+    console_.result(fmt::format("  {}\n", account_of_fresh(goal, fresh)));
+    for (const std::string& doubt : doubts_on(goal, found, fresh))
+      console_.notice(fmt::format("warning: {}: {}", excerpt(study.name()), doubt));
   }
 
   void warn_of_miss(const TuningStudy& study, const std::string& account, std::int64_t horizon,

@@ -98,7 +98,7 @@ TEST_F(Plans, ClassesAreTheLabelsInSortedOrder) {
     EXPECT_EQ(data.classes(), 3);
     EXPECT_EQ(targets(data.rows_of(first_ids(2))), (Numbers{2, 1, 0, 1}));
     EXPECT_EQ(data.rows_of(first_ids(1)).classes, 3);
-    EXPECT_EQ(data.test(), nullptr);
+    EXPECT_EQ(data.held(kTest), nullptr);
   }
 }
 
@@ -111,9 +111,9 @@ TEST_F(Plans, TheTestSetHasTheTrainingSetsClasses) {
                              1);
   EXPECT_EQ(features(data.rows_of(first_ids(1))), (Numbers{1, 3, 4}));
   EXPECT_EQ(targets(data.rows_of(first_ids(1))), (Numbers{1, 0, 2}));
-  EXPECT_EQ(features(*data.test()), (Numbers{5, 8}));
-  EXPECT_EQ(targets(*data.test()), (Numbers{2, 1}));
-  EXPECT_EQ(data.test()->classes, 3);
+  EXPECT_EQ(features(*data.held(kTest)), (Numbers{5, 8}));
+  EXPECT_EQ(targets(*data.held(kTest)), (Numbers{2, 1}));
+  EXPECT_EQ(data.held(kTest)->classes, 3);
   EXPECT_EQ(inputs.size(), 3);
 }
 
@@ -133,11 +133,11 @@ TEST_F(Plans, TheTestSetIsPreparedWithTheTrainingSetsMeansAndScales) {
                                     {"intercept", true}},
                                    1);
         const double length = normalize ? 5 : 1;
-        Numbers found = features(*data.test());
+        Numbers found = features(*data.held(kTest));
         found.resize(7);
         expect_near(found, {3 / length, 4 / length, 0, 0, 0, 0, 1});
-        EXPECT_EQ(targets(*data.test()), (Numbers{1, -1}));
-        EXPECT_EQ(data.test()->is_sparse(), data.is_sparse());
+        EXPECT_EQ(targets(*data.held(kTest)), (Numbers{1, -1}));
+        EXPECT_EQ(data.held(kTest)->is_sparse(), data.is_sparse());
         EXPECT_EQ(data.is_sparse(), training == trainings[1] && !normalize);
       }
     }
@@ -156,13 +156,13 @@ TEST_F(Plans, HoldoutPartsTheRowsBeforeTheMeansAreTaken) {
         Targets::real, {{"data", file("d", text)}, {"holdout", 0.25}, {"standardize", true}}, 3);
     const Dataset training = data.rows_of(first_ids(3));
     ASSERT_EQ(training.rows(), 30);
-    ASSERT_EQ(data.test()->rows(), 10);
+    ASSERT_EQ(data.held(kTest)->rows(), 10);
     double mean = 0;
     double variance = 0;
     for (const double y : training.targets) mean += y / 30;
     for (const double y : training.targets) variance += (y - mean) * (y - mean) / 30;
     std::set<double> seen;
-    for (const Dataset* part : {&training, data.test()}) {
+    for (const Dataset* part : {&training, data.held(kTest)}) {
       Numbers expected;
       for (const double y : part->targets)
         expected.insert(expected.end(), {(y - mean) / std::sqrt(variance), 0, 0, 0});
@@ -170,7 +170,7 @@ TEST_F(Plans, HoldoutPartsTheRowsBeforeTheMeansAreTaken) {
       seen.insert(part->targets.begin(), part->targets.end());
     }
     EXPECT_EQ(seen.size(), 40);
-    EXPECT_LT(data.test()->targets.front(), training.targets.back());
+    EXPECT_LT(data.held(kTest)->targets.front(), training.targets.back());
   }
 }
 
@@ -186,13 +186,13 @@ TEST_F(Plans, ReleasedRowsAreThoseThatWouldBeCopied) {
                             {"split", std::string(split)}},
                            5);
       const Dataset copied = data.rows_of(ids);
-      const Numbers test = features(*data.test());
+      const Numbers test = features(*data.held(kTest));
       const Dataset released = data.release_rows_of(ids);
       EXPECT_EQ(features(released), features(copied));
       EXPECT_EQ(targets(released), targets(copied));
       EXPECT_EQ(released.offsets, copied.offsets);
       EXPECT_EQ(released.classes, 10);
-      EXPECT_EQ(features(*data.test()), test);
+      EXPECT_EQ(features(*data.held(kTest)), test);
       EXPECT_EQ(data.rows(), 36);
       EXPECT_EQ(data.dimension(), 301);
     }

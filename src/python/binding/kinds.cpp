@@ -1,5 +1,6 @@
 // Each sort of kind has a header here, which calls its adapter in qdgd/_adapters.py. They are
 // compiled as one unit, since pybind11 is slow to compile.
+#include "base/findings.hpp"
 #include "compress/codec_kind.hpp"
 #include "python/binding/algorithm.hpp"
 #include "python/binding/objective.hpp"
@@ -41,15 +42,35 @@ void bind_parameters(py::module_& module) {
            });
 }
 
-template <class Kind, class Base>
-void add_kinds(Kinds<Base>& kinds, const py::dict& factories) {
-  for (const auto& entry : factories) {
-    const Held factory = hold(py::reinterpret_borrow<py::object>(entry.second));
-    kinds.add(entry.first.cast<std::string>(), [factory](Parameters& parameters) {
-      return in_python([&]() -> std::unique_ptr<Base> {
-        return std::make_unique<Kind>(py::handle(factory.get())(Loan(parameters).object()));
-      });
+// `registered` is a Registered of qdgd/_adapters.py.
+Origin origin_in(const Held& registered) {
+  const auto call = [registered](const char* method) {
+    return py::handle(registered.get()).attr(method)();
+  };
+  const auto shield = [call] {
+    const Held restore = in_python([&] { return hold(call("shield")); });
+    return std::shared_ptr<void>(restore.get(), [restore](void* /*same*/) {
+      const py::gil_scoped_acquire lock;
+      PyObject* answer = PyObject_CallNoArgs(restore.get());
+      answer != nullptr ? Py_DecRef(answer) : PyErr_WriteUnraisable(restore.get());
     });
+  };
+  return {.class_name = call("class_name").cast<std::string>(),
+          .misspelt = [call] { return in_python([&] { return texts_in(call("misspelt")); }); },
+          .shield = shield};
+}
+
+template <class Kind, class Base>
+void add_kinds(Kinds<Base>& kinds, const py::dict& all) {
+  for (const auto& entry : all) {
+    const Held registered = hold(py::reinterpret_borrow<py::object>(entry.second));
+    const auto make = [registered](Parameters& parameters) {
+      return in_python([&]() -> std::unique_ptr<Base> {
+        return std::make_unique<Kind>(
+            py::handle(registered.get()).attr("make")(Loan(parameters).object()));
+      });
+    };
+    kinds.add(entry.first.cast<std::string>(), KnownFactory<Base>{make, origin_in(registered)});
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "base/strings.hpp"
 #include "problem/agent_data.hpp"
 #include "python/binding/streams.hpp"
 #include "python/binding/twins.hpp"
@@ -126,12 +127,16 @@ class PythonObjective final : public Objective {
     const py::dict traits = adapter.attr("traits")();
     traits_ = struct_in<ObjectiveTraits>(traits);
     measures_ = texts_in(traits["measures"]);
+    rising_ = texts_in(traits["higher_is_better"]);
     has_hessians_ = traits["hessian_products"].cast<bool>();
     predicts_ = traits["predict"].cast<bool>();
   }
 
   ObjectiveTraits traits() const override { return traits_; }
   std::vector<std::string> measures() const override { return measures_; }
+  bool higher_is_better(const std::string& measure) const override {
+    return contains(rising_, measure) || Objective::higher_is_better(measure);
+  }
   Index prepare(const DataShape& data) override {
     features_ = data.features;
     return in_python([&] {
@@ -187,6 +192,7 @@ class PythonObjective final : public Objective {
   Held adapter_;
   ObjectiveTraits traits_;
   std::vector<std::string> measures_;
+  std::vector<std::string> rising_;
   Index features_ = 0;
   bool has_hessians_ = false;
   bool predicts_ = false;

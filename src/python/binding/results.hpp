@@ -70,7 +70,9 @@ inline Comparison comparison_in(const py::dict& options) {
                         .cost = cost_named(options["cost"].cast<std::string>()).value(),
                         .last = options["last"].cast<std::int64_t>(),
                         .pooled = texts_in(options["pool"]),
-                        .best = options["best"].cast<bool>()};
+                        .best = options["best"].cast<bool>(),
+                        .hold = options["hold"].cast<double>()};
+  if (options.contains("band")) comparison.band = band_named(options["band"].cast<std::string>());
   for (const py::handle target : options["targets"])
     comparison.targets.push_back(target.cast<double>());
   return comparison;
@@ -134,6 +136,11 @@ inline void bind_results(py::module_& module) {
     return json_records(
         make_report(selection_in(options), comparison_in(options), registry_with_python_kinds())
             .table);
+  });
+  module.def("latex", [](const py::dict& options) {
+    const Comparison comparison = comparison_in(options);
+    return text_of(latex_table(
+        make_report(selection_in(options), comparison, registry_with_python_kinds()), comparison));
   });
   module.def("figure", [](const py::dict& options) {
     const std::vector<std::string> keys = texts_in(options["facets"]);

@@ -63,7 +63,20 @@ class StudyCall final : public Display {
                  .groups = session.attr("groups").cast<int>(),
                  .verbosity = Verbosity::all,
                  .should_stop = [this] { return should_stop(); },
-                 .update = session.attr("update").cast<bool>()} {}
+                 .update = session.attr("update").cast<bool>()} {
+    if (session.attr("on_sample").is_none()) return;
+    options_.on_sample = [this](const Measurement& sample) {
+      bool goes_on = false;  // if it raises
+      tell([&] {
+        goes_on =
+            session_
+                .attr("sample")(text_of(sample.run), sample.replicate, sample.round, sample.values)
+                .cast<bool>();
+      });
+      if (!goes_on) ask_for_reason();
+      return goes_on;
+    };
+  }
 
   const Registry& registry() const { return registry_; }
   const StudyOptions& options() const { return options_; }
@@ -176,11 +189,12 @@ inline py::object run(py::handle session, py::handle iterations) {
 
 inline py::object tune(py::handle session, const py::dict& search) {
   StudyCall call(session, ranks_in(session.attr("ranks")));
-  TuneOptions options{
-      .goal = {series_named(search["measure"].cast<std::string>()), search["target"].cast<double>(),
-               cost_named(search["cost"].cast<std::string>()).value()},
-      .keys = texts_in(search["keys"]),
-      .pooled = texts_in(search["pool"])};
+  TuneOptions options{.goal = {{search["measure"].cast<std::string>()},
+                               search["target"].cast<double>(),
+                               cost_named(search["cost"].cast<std::string>()).value(),
+                               search["hold"].cast<double>()},
+                      .keys = texts_in(search["keys"]),
+                      .pooled = texts_in(search["pool"])};
   std::string tuned;
   {
     const py::gil_scoped_release unlocked;

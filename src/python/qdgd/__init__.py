@@ -18,11 +18,12 @@ from ._quantizer import Draws, MessageFormat, Messages, Quantizer
 from ._random import Random
 from ._results import Results, load
 from ._schedule import Feedback, Schedule, ScheduleContext, Stage
+from ._session import Measurement
 from ._studies import check, rank, resume, run, tune
 
 __version__: str = _native.version
 __all__ = [
-    "run", "resume", "tune", "check", "load", "rank", "Results", "InputError",
+    "run", "resume", "tune", "check", "load", "rank", "Results", "Measurement", "InputError",
     "register", "Parameters", "Random",
     "Algorithm", "Block", "Links", "Step", "Advice", "Failure",
     "Objective", "Agents", "check_gradient",

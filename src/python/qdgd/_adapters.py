@@ -13,12 +13,13 @@ import numpy as np
 
 from . import _native
 from ._algorithm import Advice, Algorithm, Block, Failure, Step
-from ._checks import Array, finite, place_of, shaped, text, texts, whole
+from ._checks import Array, finite, listed, place_of, shaped, text, texts, whole
 from ._errors import InputError
 from ._objective import Agents, Objective
 from ._parameters import Parameters
 from ._quantizer import Draws, MessageFormat, Messages, Quantizer
 from ._random import Random
+from ._rehearsal import misspelt, shield
 from ._schedule import Feedback, Schedule, ScheduleContext, Stage
 
 T = TypeVar("T")
@@ -100,12 +101,18 @@ class _ObjectiveAdapter(_Adapter):
     base = Objective
 
     def traits(self) -> dict[str, Any]:
+        measures = texts(self.kind.measures, f"{self.name}.measures")
+        rising = self.kind.higher_is_better
+        rising = measures * rising if isinstance(rising, bool) else listed(rising)
+        if not all(name in measures for name in rising):
+            raise InputError(f"{self.name}.higher_is_better is {rising!r}; list some of its "
+                             f"measures, which are {measures!r}")
         return {**self.flags("Objective"), **self.overrides("hessian_products", "predict"),
                 "has_start": self.overrides("start")["start"],
                 "row_curvature": finite(self.kind.row_curvature, f"{self.name}.row_curvature", 0),
                 "targets": self.place("targets", "real", "binary", "none", "classes", "unlabelled"),
                 "minimiser": self.place("minimiser", "found", "on_request", "none"),
-                "measures": texts(self.kind.measures, f"{self.name}.measures")}
+                "measures": measures, "higher_is_better": rising}
 
     def prepare(self, features: int, classes: int) -> int:
         self.features = features
@@ -174,8 +181,29 @@ class _ScheduleAdapter(_Adapter):
 
 _ADAPTERS = {"algorithm": _AlgorithmAdapter, "objective": _ObjectiveAdapter,
              "quantizer": _QuantizerAdapter, "schedule": _ScheduleAdapter}
-# For each sort and name, what makes an adapter from the library's Parameters.
-FACTORIES: dict[str, dict[str, Callable[[Any], _Adapter]]] = {sort: {} for sort in _ADAPTERS}
+
+
+class Registered:
+    """A user's class, as the library's registry holds it."""
+
+    def __init__(self, kind: type, adapter: type[_Adapter]) -> None:
+        self._kind, self._adapter = kind, adapter
+        self._takes_keys = bool(inspect.signature(kind).parameters)
+
+    def make(self, keys: Any) -> _Adapter:
+        return self._adapter(self._kind(Parameters(keys)) if self._takes_keys else self._kind())
+
+    def class_name(self) -> str:
+        return self._kind.__name__
+
+    def misspelt(self) -> list[str]:
+        return misspelt(self._kind, self._adapter.base)
+
+    def shield(self) -> Callable[[], None]:
+        return shield(self._kind, self._adapter.base)
+
+
+FACTORIES: dict[str, dict[str, Registered]] = {sort: {} for sort in _ADAPTERS}
 
 
 def register(name: str) -> Callable[[Class], Class]:
@@ -195,9 +223,7 @@ def register(name: str) -> Callable[[Class], Class]:
                              "Objective, Quantizer and Schedule")
         if lacking := sorted(getattr(kind, "__abstractmethods__")):
             raise InputError(f"{kind.__name__} lacks {' and '.join(lacking)}; define them")
-        adapter, takes_keys = _ADAPTERS[sorts[0]], bool(inspect.signature(kind).parameters)
-        FACTORIES[sorts[0]][name.lower()] = lambda keys: adapter(
-            kind(Parameters(keys)) if takes_keys else kind())
+        FACTORIES[sorts[0]][name.lower()] = Registered(kind, _ADAPTERS[sorts[0]])
         return kind
 
     return add

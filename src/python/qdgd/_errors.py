@@ -12,7 +12,7 @@ DICT = "<dict>"  # what the library's messages call a configuration that is no f
 _FOLDER = os.path.dirname(__file__) + os.sep
 _FLAG = re.compile(r"(?<![^\s(])--(force|update|best)\b")
 _OPTION = re.compile(r"(?<![^\s(])--(where|pool|target|measure|cost|last|groups|iterations|ranks|"
-                     r"hue|row|col|x|size|style|key|set)\b")
+                     r"hue|row|col|x|size|style|key|set|hold|band)\b")
 _RENAMED = {"key": "keys", "set": "overrides"}
 # A run's name keeps the whole of it.
 _EMBEDDED = re.compile(r"(?<![=\"])memory:([a-z_.]+)-[0-9a-f]{12}\.([a-z.]*[a-z])(?::(\d+))?")

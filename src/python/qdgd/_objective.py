@@ -76,6 +76,8 @@ class Objective(ABC):
         falls_for_ever: That loss does, with the margin, so separable classes are refused.
         minimiser: Whether x* is computed: "found", "on_request" or "none".
         measures: The names under which the columns of `measure` are stored.
+        higher_is_better: Those of them that rise as x improves. One whose name ends in "accuracy"
+            does anyway.
     """
 
     targets: Literal["real", "binary", "classes", "unlabelled", "none"] = "real"
@@ -86,6 +88,7 @@ class Objective(ABC):
     falls_for_ever: bool = False
     minimiser: Literal["found", "on_request", "none"] = "found"
     measures: Sequence[str] = ()
+    higher_is_better: Sequence[str] = ()
 
     @abstractmethod
     def values(self, agents: Agents, x: Array) -> ArrayLike:
@@ -115,5 +118,5 @@ class Objective(ABC):
         raise NotImplementedError
 
     def measure(self, agents: Agents, x: Array) -> ArrayLike:
-        """Shape (agents, measures), with x at the agents' mean. Each column's mean is stored."""
+        """Shape (agents, measures), at one point for all. Each column's mean is stored."""
         raise NotImplementedError(f"{type(self).__name__} lists measures, so it needs measure")

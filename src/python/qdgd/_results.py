@@ -4,6 +4,7 @@ from __future__ import annotations
 import json
 import os
 import sys
+import warnings
 from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Callable, Iterable, Iterator, Mapping, Sequence, TypeVar
@@ -13,6 +14,7 @@ import numpy as np
 from . import _native
 from ._checks import Path, finite, listed, path_bytes, place_of, text, texts, whole
 from ._errors import InputError, input_error, pass_on, warn
+from ._notebook import html_table
 from ._session import LOCK, in_notebook
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Limits = tuple["float | None", "float | None"]
+_BANDS = ("range", "std", "ci")
 _COSTS = ("bits", "rounds", "epochs", "seconds")
 
 
@@ -54,6 +57,9 @@ class _Run(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._datasets) + len(self._attributes)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
 
     def __repr__(self) -> str:
         return f"<run {self._name!r}, {self['status']}: {', '.join(self)}>"
@@ -98,6 +104,18 @@ class Results(Mapping[str, Mapping[str, Any]]):
         names = ", ".join(map(repr, list(self)[:6])) + ", ..." * (len(self) > 6)
         return f"<qdgd.Results: {names or 'no run has begun'}>"
 
+    def _ipython_key_completions_(self) -> list[str]:
+        return list(self)
+
+    def _repr_html_(self) -> str | None:
+        """For notebooks: the first runs' endings. It needs no pandas, and gives no warning."""
+        if not self:
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            records = json.loads(self._analysed(_native.report, None, **_comparison()))
+        return html_table(records)
+
     def _analysed(self, analyse: Callable[[dict[str, Any]], T], where: Mapping[str, Any] | None,
                   **options: Any) -> T:
         if not isinstance(where or {}, Mapping):
@@ -113,7 +131,7 @@ class Results(Mapping[str, Mapping[str, Any]]):
 
     def table(self, target: float | Iterable[float] | None = None, *, measure: str | None = None,
               cost: str = "bits", last: int | None = None, where: Mapping[str, Any] | None = None,
-              pool: str | Iterable[str] = (), best: bool = False) -> DataFrame:
+              pool: str | Iterable[str] = (), best: bool = False, hold: float = 1) -> DataFrame:
         """A row for each run and target, with the fields of `qdgd report`.
 
         Args:
@@ -124,14 +142,22 @@ class Results(Mapping[str, Mapping[str, Any]]):
             where: Keep the runs with this value, or one of these, for each key or for "case".
             pool: Keys, such as "seed", whose runs count as replicates.
             best: Of each case's own sweep, keep only the best run.
+            hold: A target that is met in round k counts only if it holds until round `hold` k.
         """
         import pandas
 
         records = self._analysed(_native.report, where,
-                                 **_comparison(target, measure, cost, last, pool, best))
+                                 **_comparison(target, measure, cost, last, pool, best, hold))
         return pandas.DataFrame([{key: np.nan if value is None else value
                                   for key, value in record.items()}
                                  for record in json.loads(records)])
+
+    def latex(self, target: float | Iterable[float] | None = None, *, measure: str | None = None,
+              cost: str = "bits", last: int | None = None, where: Mapping[str, Any] | None = None,
+              pool: str | Iterable[str] = (), best: bool = False, hold: float = 1) -> str:
+        """The table of `qdgd report --latex`. The arguments are as for `table`."""
+        return str(self._analysed(_native.latex, where,
+                                  **_comparison(target, measure, cost, last, pool, best, hold)))
 
     def curves(self, *, where: Mapping[str, Any] | None = None) -> DataFrame:
         """A row for each sample, with the columns of `qdgd export`. `where` is as for `table`."""
@@ -152,7 +178,8 @@ class Results(Mapping[str, Mapping[str, Any]]):
              pool: str | Iterable[str] = (), best: bool = False, title: str = "",
              linear_x: bool = False, size: tuple[float, float] | None = None,
              xlim: Limits | None = None, ylim: Limits | None = None,
-             style: Path | None = None) -> Figure:
+             style: Path | None = None, hold: float = 1, band: str | None = None,
+             xlabel: str = "", ylabel: str = "") -> Figure:
         """The figure of `qdgd plot`. A notebook shows it; elsewhere, call its `savefig`.
 
         Args:
@@ -162,6 +189,7 @@ class Results(Mapping[str, Mapping[str, Any]]):
             size: The width and height, in inches.
             xlim, ylim: The ends of an axis, either of which may be None.
             style: A Matplotlib style sheet.
+            band: What to shade: "range", "std", or "ci" for the mean's 95% confidence interval.
 
         The rest is as for `table`. If pyplot has been imported, `pyplot.show()` shows it too.
         """
@@ -169,11 +197,13 @@ class Results(Mapping[str, Mapping[str, Any]]):
         from ._plot.plan import Refusal
 
         look = {"title": text(title, "title"), "linear_x": bool(linear_x), "size": _size(size),
-                "xlim": _limits(xlim, "xlim"), "ylim": _limits(ylim, "ylim")}
+                "xlim": _limits(xlim, "xlim"), "ylim": _limits(ylim, "ylim"),
+                "xlabel": text(xlabel, "xlabel"), "ylabel": text(ylabel, "ylabel")}
         facets = [text(key or "", name)
                   for name, key in {"hue": hue, "row": row, "col": col, "x": x}.items()]
         plan = self._analysed(_native.figure, where, facets=facets,
-                              **_comparison(target, y, cost, last, pool, best))
+                              band="" if band is None else _BANDS[place_of(band, _BANDS, "band")],
+                              **_comparison(target, y, cost, last, pool, best, hold))
         # A notebook would show one of pyplot's figures twice.
         pyplot = None if in_notebook() else sys.modules.get("matplotlib.pyplot")
 
@@ -201,13 +231,14 @@ def _label(value: object) -> str:
     return str(value).lower() if isinstance(value, (bool, np.bool_)) else str(value)
 
 
-def _comparison(target: object, measure: str | None, cost: str, last: int | None, pool: object,
-                best: bool) -> dict[str, Any]:
+def _comparison(target: object = None, measure: str | None = None, cost: str = "bits",
+                last: int | None = None, pool: object = (), best: bool = False,
+                hold: float = 1) -> dict[str, Any]:
     return {"targets": [finite(one, "target") for one in listed(target)],
             "measure": text(measure or "", "the measure"),
             "cost": _COSTS[place_of(cost, _COSTS, "cost")],
             "last": 0 if last is None else whole(last, "last", 1),
-            "pool": texts(pool, "pool"), "best": bool(best)}
+            "pool": texts(pool, "pool"), "best": bool(best), "hold": finite(hold, "hold", 1)}
 
 
 def _column(cells: Sequence[Any], rows: Sequence[int]) -> Any:

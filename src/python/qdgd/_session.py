@@ -7,8 +7,9 @@ import signal
 import sys
 import threading
 from contextlib import contextmanager
+from dataclasses import dataclass
 from types import FrameType
-from typing import Any, Iterator, Mapping, Union
+from typing import Any, Callable, Iterator, Mapping, Union
 
 from ._checks import Path, path_bytes, whole
 from ._config import Writer
@@ -21,6 +22,19 @@ LOCK = threading.RLock()
 _STOPPED_EARLY = 75  # the command's exit status
 _FAILED = 1000  # a reason to stop, beside the signals' numbers
 _PROGRESS, _RESULT, _NOTICE = range(3)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What was measured at one sample, as `on_sample` gets it."""
+
+    run: str
+    replicate: int
+    round: int
+    values: Mapping[str, float]  # every measure and counter, by name
+
+
+OnSample = Callable[[Measurement], object]
 
 
 def in_notebook() -> bool:
@@ -40,14 +54,17 @@ def _handle_of(comm: Any) -> int | None:
 
 
 class Session:
-    """binding/studies.hpp reads its attributes, and calls `study`, `reason_to_stop` and `show`."""
+    """binding/studies.hpp reads its attributes, and calls its public methods."""
 
     _active = False
 
     def __init__(self, config: Config | None, overrides: Mapping[str, Any] | None,
                  output: Path | None = None, *, force: bool = False, update: bool = False,
                  groups: int | None = 1, comm: Any = None, progress: bool = True,
-                 verbose: bool = False) -> None:
+                 verbose: bool = False, on_sample: OnSample | None = None) -> None:
+        if on_sample is not None and not callable(on_sample):
+            raise InputError(f"on_sample is {on_sample!r:.60}; give a function of one Measurement")
+        self.on_sample = on_sample
         self.config, self.overrides = config, {} if overrides is None else overrides
         self.output = b"" if output is None else path_bytes(output, "output")
         self.force, self.update = bool(force), bool(update)
@@ -78,6 +95,10 @@ class Session:
 
     def reason_to_stop(self) -> int:
         return _FAILED if self.failure is not None else self.signal
+
+    def sample(self, run: str, replicate: int, round: int, values: dict[str, float]) -> bool:
+        answer = self.on_sample and self.on_sample(Measurement(run, replicate, round, values))
+        return answer is None or bool(answer)
 
     def show(self, kind: int, text: str) -> None:
         self.leads = True

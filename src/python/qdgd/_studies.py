@@ -10,13 +10,13 @@ from ._checks import Path, finite, path_bytes, place_of, text, texts, whole
 from ._config import parsed
 from ._errors import InputError, warn
 from ._results import Results
-from ._session import Config, Session
+from ._session import Config, OnSample, Session
 
 
 def run(config: Config | None, output: Path | None = None, *,
         overrides: Mapping[str, Any] | None = None, force: bool = False, update: bool = False,
         groups: int = 1, comm: Any = None, progress: bool = True,
-        verbose: bool = False) -> Results:
+        verbose: bool = False, on_sample: OnSample | None = None) -> Results:
     """Runs a study, as `qdgd run` does. Under mpirun every rank calls it, and gets the results.
 
     Args:
@@ -30,6 +30,8 @@ def run(config: Config | None, output: Path | None = None, *,
         comm: An mpi4py communicator. By default, all the ranks that the launcher started.
         progress: Show it on standard error, if the study takes a while.
         verbose: Also print what was read, and each run's summary.
+        on_sample: Called with each sample's Measurement, on the first rank of the run's group. If
+            it returns False, that run stops there, as interrupted, and the study goes on.
 
     Raises:
         InputError: For bad input, on every rank. Nothing stored has been touched.
@@ -38,11 +40,13 @@ def run(config: Config | None, output: Path | None = None, *,
     if update and output is None:
         raise InputError("update=True adds to a results file; name it in output")
     return _carry_out(Session(config, overrides, output, force=force, update=update, groups=groups,
-                              comm=comm, progress=progress, verbose=verbose), None)
+                              comm=comm, progress=progress, verbose=verbose, on_sample=on_sample),
+                      None)
 
 
 def resume(output: Path, *, iterations: int | None = None, groups: int = 1, comm: Any = None,
-           progress: bool = True, verbose: bool = False) -> Results:
+           progress: bool = True, verbose: bool = False,
+           on_sample: OnSample | None = None) -> Results:
     """Carries on the study in a results file, on any number of ranks, as `qdgd resume` does.
 
     `iterations` extends the runs that are shorter. The rest is as for `run`. Any kinds of your own
@@ -51,7 +55,7 @@ def resume(output: Path, *, iterations: int | None = None, groups: int = 1, comm
     path_bytes(output, "output")
     extension = 0 if iterations is None else whole(iterations, "iterations", 1, 4 * 10**9)
     return _carry_out(Session(None, None, output, groups=groups, comm=comm, progress=progress,
-                              verbose=verbose), extension)
+                              verbose=verbose, on_sample=on_sample), extension)
 
 
 def _carry_out(session: Session, extension: int | None) -> Results:
@@ -66,9 +70,11 @@ def _carry_out(session: Session, extension: int | None) -> Results:
 
 
 def _warn_of_verdicts(results: Results) -> None:
-    """The command has them in its summaries. A diverged run has had a warning already."""
+    """The command has them in its summaries. A diverged run has had a warning already, and so has
+    a suspect kind."""
     bad = [f"{name!r} {run['verdict']}" for name, run in results.items()
-           if run.get("verdict") and run["status"] != "diverged"]
+           if run.get("verdict") and run["status"] != "diverged"
+           and not run["verdict"].startswith("suspect")]
     if bad:
         warn(f"run {bad[0]}" + (len(bad) > 1) * f" ({len(bad) - 1} more have a verdict in table())")
 
@@ -77,12 +83,15 @@ def tune(config: Config | None, target: float, *, measure: str | None = None, co
          keys: str | Iterable[str] = (), pool: str | Iterable[str] = (),
          output: Path | None = None, overrides: Mapping[str, Any] | None = None,
          force: bool = False, groups: int | None = None, comm: Any = None, progress: bool = True,
-         verbose: bool = False) -> dict[str, Any]:
+         verbose: bool = False, hold: float | None = None) -> dict[str, Any]:
     """Finds each case's stepsizes that reach a target at the least cost, as `qdgd tune` does.
 
     Args:
         target: What the measure must reach.
-        measure: By default the leading one, which is `error` if there is a minimiser.
+        measure: By default a classifier's `agent_validation_accuracy`, and otherwise the leading
+            one, which is `error` if there is a minimiser.
+        hold: A target that is met in round k must hold until round `hold` k. By default 2 where
+            the measure is noisy, and otherwise 1.
         cost: "bits", "rounds" or "seconds".
         keys: Further numbers to search, such as "quantizer.levels".
         pool: Swept keys, such as "seed", for all of whose values one setting is wanted.
@@ -91,10 +100,9 @@ def tune(config: Config | None, target: float, *, measure: str | None = None, co
 
     The rest is as for `run`. Returns the tuned study, as a dict for `run`.
     """
-    if finite(target, "target") <= 0:
-        raise InputError(f"target is {target}; it must be above 0, such as 1e-4")
     place_of(cost, ("bits", "rounds", "seconds"), "cost")
-    search = {"target": float(target), "measure": text(measure or "", "measure").lower(),
+    search = {"target": finite(target, "target"), "measure": text(measure or "", "measure"),
+              "hold": 0 if hold is None else finite(hold, "hold", 1),
               "cost": cost, "keys": texts(keys, "keys"), "pool": texts(pool, "pool")}
     session = Session(config, overrides, output, force=force, groups=groups, comm=comm,
                       progress=progress, verbose=verbose)
