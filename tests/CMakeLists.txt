@@ -18,6 +18,7 @@ target_link_libraries(hardware_limits PRIVATE benchmark::benchmark)
 # Programs with kinds of their own, some of which misbehave.
 qdgd_test_program(learning_kinds end_to_end/learning_kinds.cpp)
 qdgd_test_program(custom_kinds end_to_end/custom_kinds.cpp)
+qdgd_test_program(mistaken_kinds end_to_end/mistaken_kinds.cpp)
 add_subdirectory(${PROJECT_SOURCE_DIR}/docs/example example)
 
 # A program that calls the library on communicators of its own, and a library that makes an MPI call

@@ -134,5 +134,17 @@ def the_error(done):
     return errors[0]
 
 
+def digits(**tables):
+    """scikit-learn's digits, split very unevenly over a torus of 16."""
+    from sklearn.datasets import load_digits
+
+    features, labels = load_digits(return_X_y=True)
+    np.savez("digits.npz", X=features, y=labels)
+    problem = {"kind": "softmax", "data": "digits.npz", "scale": 16, "intercept": True,
+               "holdout": 0.2, "split": "dirichlet", "concentration": 0.1, "batch": 16, "l2": 1e-4}
+    return {"iterations": 1000, "network": {"agents": 16, "topology": "torus"}, **tables,
+            "problem": {**problem, **tables.get("problem", {})}}
+
+
 def write_csv(path, table, header=None):
     np.savetxt(path, table, delimiter=",", fmt="%.17g", header=header or "", comments="")

@@ -32,13 +32,14 @@ std::string in_words(std::string name) {
   return escaped(name);
 }
 
-// For mathematics, to three digits.
-std::string figure(double value) {
+// For mathematics, to that many digits.
+std::string figure(double value, int digits = 3) {
   const double size = std::abs(value);
   if (size < 1e5 && (size >= 1000 || value == std::round(value)))
     return fmt::format("{:.0f}", value);
+  const bool is_plain = size >= 1e-3 && size < std::pow(10, digits) - 0.5;
   std::string text =
-      fmt::format(fmt::runtime(size >= 1e-3 && size < 1000 ? "{:#.3g}" : "{:.2e}"), value);
+      is_plain ? fmt::format("{:#.{}g}", value, digits) : fmt::format("{:.{}e}", value, digits - 1);
   if (text.ends_with('.')) text.pop_back();
   const std::size_t e = text.find('e');
   return e == std::string::npos ? text
@@ -63,8 +64,7 @@ std::string cost_cell(const RowView& row, const std::string& cost) {
 std::string final_cell(const RowView& row) {
   const double mean = row.real("final_error");
   if (row.text("replicates") == "1" || std::isnan(mean)) return number_cell(mean);
-  return fmt::format("${} \\pm {}$", figure(mean),
-                     figure(std::stod(fmt::format("{:.2g}", row.real("final_error_std")))));
+  return fmt::format("${} \\pm {}$", figure(mean), figure(row.real("final_error_std"), 2));
 }
 
 // A table outlives the warnings that were printed with it.

@@ -81,7 +81,7 @@ Columns columns_of(std::span<const RowView> records, const Report& report,
   add("rounds to it", Column::kNumber, number("rounds_to_target", "{:.0f}"));
   add(cost + " to it", Column::kNumber, number(cost + "_to_target"));
   if (std::ranges::any_of(records, [](const RowView& r) { return r.text("replicates") != "1"; })) {
-    add("their range", Column::kSpare, [&](const RowView& record) {
+    add("their range", Column::kNumber, [&](const RowView& record) {
       const std::string least = record.number(cost + "_to_target_min", "{:.3g}");
       const std::string most = record.number(cost + "_to_target_max", "{:.3g}");
       return least == "-" ? least : least + ".." + (most == "-" ? "never" : most);

@@ -65,6 +65,18 @@ class Causes {
     return causes;
   }
 
+  // The gradients move the agents' mean too, so a spread that grows by itself points to the mixing.
+  std::vector<std::string> of_spread() const {
+    std::vector<std::string> causes = of_growth();
+    if (own_cause_.empty() && spec_.algorithm.traits.uses_epsilon && quantizes()) {
+      causes.insert(causes.begin(),
+                    fmt::format("epsilon, as {:.3g} may be too much for the quantizer; lower "
+                                "schedule.epsilon, or use a finer quantizer",
+                                failure_.epsilon));
+    }
+    return causes;
+  }
+
   // The agents drift towards their own data faster than their messages pull them together.
   std::vector<std::string> of_gap() const {
     const bool may_rise = spec_.algorithm.traits.uses_epsilon && failure_.epsilon < 1;
@@ -114,7 +126,9 @@ std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& s
   const Causes causes(record, spec, facts);
   if (effect == Effect::gap) return causes.of_gap();
   const bool stalled = effect == Effect::stall;
-  std::vector<std::string> all = stalled ? causes.of_stall() : causes.of_growth();
+  std::vector<std::string> all = stalled                    ? causes.of_stall()
+                                 : effect == Effect::spread ? causes.of_spread()
+                                                            : causes.of_growth();
   const std::vector<std::string> network = network_causes(spec, facts.weights);
   all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), network.begin(),
              network.end());

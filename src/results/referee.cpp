@@ -22,7 +22,7 @@ void Referee::add(const SeriesRow& row) {
     if (streaks_[k].since() < row.round)
       ending_ += fmt::format(" from round {}", streaks_[k].since());
   }
-  if (ending_.empty() && rule_.ends_hopeless() && trend().clear() > 0)
+  if (ending_.empty() && rule_.ends_hopeless() && trend().gravity() > 0)
     ending_ = "a verdict, under stop.hopeless";
 }
 

@@ -40,11 +40,11 @@ void Trend::add(const SeriesRow& row) {
   }
   // It must last for 50 rounds and a tenth of those so far.
   collapse_is_clear_ = collapse_.add(row.round + 500, has_collapsed()) && has_collapsed();
-  if (!has_collapsed()) collapse_ = Streak(1.1);
-  // It must last for as many rounds again, and close by less than a tenth.
+  if (!has_collapsed()) collapse_ = Streak(kCollapseHold);
+  // It must last until four times as many rounds, and close by less than a tenth.
   const Pair* widest = row.round >= kSettlingRounds ? widest_gap() : nullptr;
   const double width = widest != nullptr ? gap(*widest) : 0;
-  if (widest == nullptr || width < 0.9 * gap_at_first_) gap_ = Streak(2);
+  if (widest == nullptr || width < 0.9 * gap_at_first_) gap_ = Streak(kGapHold);
   if (!gap_.is_on()) gap_at_first_ = width;
   gap_is_clear_ = gap_.add(row.round, widest != nullptr);
 }

@@ -36,12 +36,13 @@ class Trend {
   Symptoms at_end() const;
   // Only those that have lasted, and so are neither noise nor the first rounds' normal course.
   Symptoms so_far() const;
-  // How many of the two that gives. It is quick.
-  int clear() const {
-    return (collapse_is_clear_ ? 1 : 0) + (gap_is_clear_ || has_spread() ? 1 : 0);
-  }
+  // How grave those are: 0 for none, 1 for apart, 2 for collapsed. It is quick.
+  int gravity() const { return collapse_is_clear_ ? 2 : gap_is_clear_ || has_spread() ? 1 : 0; }
 
  private:
+  static constexpr double kCollapseHold = 1.1;
+  static constexpr double kGapHold = 4;
+
   // A measure of the mean, beside the agents' own.
   struct Pair {
     Series series;
@@ -70,8 +71,8 @@ class Trend {
   double largest_alpha_ = 0;
   double first_spread_ = 0;  // the first consensus error after round 0 that is more than rounding
   double first_stride_ = 0;  // its round times its alpha
-  Streak collapse_{1.1};
-  Streak gap_{2};
+  Streak collapse_{kCollapseHold};
+  Streak gap_{kGapHold};
   double gap_at_first_ = 0;  // of that streak
   bool collapse_is_clear_ = false;
   bool gap_is_clear_ = false;

@@ -107,7 +107,9 @@ Symptoms symptoms_in(const RunRecord& record) {
 }
 
 Effect effect_of(const Symptoms& symptoms) {
-  return symptoms.grows || !symptoms.collapsed.empty() ? Effect::growth : Effect::gap;
+  return symptoms.grows               ? Effect::spread
+         : symptoms.collapsed.empty() ? Effect::gap
+                                      : Effect::growth;
 }
 
 struct Diagnosis {

@@ -29,7 +29,7 @@ std::string stored_verdict(const Hdf5File& file, const std::string& run_path,
                            const Registry& registry);
 
 // What a cause has to explain.
-enum class Effect { growth, stall, gap };
+enum class Effect { growth, spread, stall, gap };
 // Why it went wrong: each cause with the key to change, the likeliest first.
 std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& spec,
                                        const RunFacts& facts, Effect effect);

@@ -56,8 +56,8 @@ void Recorder::add(const SeriesRow& row) {
 
 // Finding L would take every rank, so these causes do without it.
 void Recorder::note_symptoms() {
-  if (referee_->trend().clear() <= symptoms_told_) return;
-  symptoms_told_ = referee_->trend().clear();
+  if (referee_->trend().gravity() <= gravity_told_) return;
+  gravity_told_ = referee_->trend().gravity();
   verdict_ = verdict_on(referee_->trend().so_far(), record_, spec_,
                         {NAN, loop_.context().quantizer, weight_facts(instance_.network())});
   alert_ =

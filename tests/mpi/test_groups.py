@@ -64,7 +64,8 @@ def test_groups_that_start_in_different_folders_must_see_the_same_data(last, sta
     each = [word for folder in "ab" for word in
             (":", "-n", 1, "--wdir", Path(folder).resolve(), PROGRAM, "run", "c.toml",
              "--groups", 2)]
-    done = execute([*MPIRUN, *each[1:]], status=status)
+    done = execute([*MPIRUN, *each[1:]], status=status,  # -x reaches only the first program
+                   env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"})
     assert os.path.exists("a/c.h5") == (status == 0)
     if status:
         assert "different data" in the_error(done) and "b/d.csv on rank 1" in the_error(done)

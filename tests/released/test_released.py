@@ -13,7 +13,8 @@ HERE = Path(__file__).parent
 RECORDED = {path.parent / name: runs for path in sorted(HERE.glob("*/endings.json"))
             for name, runs in json.loads(path.read_text()).items()}
 # What a file of each format lacks, and so does not gain when it is extended.
-LACKING = {"format1": ["gap", "f_star", "gradient_rows", "rows"], "format2": []}
+LACKING = {"format1": ["gap", "f_star", "gradient_rows", "rows", "worst_error"],
+           "format2": ["worst_error"]}
 
 
 def recorded(folder):
