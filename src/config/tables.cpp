@@ -251,8 +251,9 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);
   } else if (name == "stop") {
-    spec.stop = StopRule(section, section.entries().empty() ? built_in_series()
-                                                            : series_for(*spec.objective.make()));
+    spec.stop = StopRule(section, section.entries().empty() || !spec.objective.make
+                                      ? built_in_series()
+                                      : series_for(*spec.objective.make()));
   } else {
     spec.output = read_output(section, spec);
   }

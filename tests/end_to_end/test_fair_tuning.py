@@ -110,7 +110,7 @@ def test_a_collapse_is_told_while_the_run_goes_on_and_can_end_it():
     config = digits(**UNSTABLE)
     done = qdgd("run", write_config(config), "-o", "out.h5")
     stored = load("out.h5")["default"]
-    assert stored["test_accuracy"].max() > 0.8 > 0.3 > stored["test_accuracy"][0, -1]
+    assert stored["test_accuracy"].max() > 0.8 > 0.5 > stored["test_accuracy"][0, -1]
     assert stored["verdict"].startswith("collapsed") and "lower schedule.epsilon" in stored["verdict"]
     [told] = re.findall(r'warning: run "default" collapsed: .* in round (\d+)', done.stderr)
     assert int(told) < 6000

@@ -61,8 +61,8 @@ def test_a_streak_goes_on_across_resume_and_a_budget_needs_none():
 @pytest.mark.parametrize("name", ["objective", "worst_error", "agent_gap", "link_bits"])
 def test_any_series_can_stop_a_run(name):
     output = {"every": 1, "measures": ["agent_gap"]}
-    bound = float(run(paper(output=output))[name][0, 7])
-    assert run(paper(output={"every": 1}, stop={name: bound}))["rounds_done"] == [7]
+    bound = float(run(paper(output=output))[name][0, 20])
+    assert run(paper(output={"every": 1}, stop={name: bound}))["rounds_done"] == [20]
 
 
 @pytest.mark.parametrize("override, words", [

@@ -313,8 +313,14 @@ class DividesByTheBlock(Squares):
 
 
 @wrong("problem", "says that it is quadratic")
-class NotQuadratic(KinksInFloat32):
+class NotQuadratic(Squares):
     quadratic = True
+
+    def loss(self, r):
+        return np.log(np.cosh(r))
+
+    def slope(self, r):
+        return np.tanh(r)
 
 
 @wrong("schedule", "same calls are repeated")

@@ -37,7 +37,8 @@ def test_a_sound_class_gets_no_warning(dimension):
     for kind, table in kinds.items():
         for seed in range(5 if table == "problem" and dimension < 1000 else 1):
             results, told = heard(table, kind, seed=seed, iterations=9, **{
-                "problem.dimension": dimension, "problem.minimiser": False})
+                "problem.dimension": dimension, "problem.minimiser": False,
+                **({"algorithm.penalty": 1} if kind == "py_admm" else {})})
             assert not told and "suspect" not in results["default"]["verdict"], (kind, told)
 
 
