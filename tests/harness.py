@@ -13,6 +13,7 @@ BUILD = Path(os.environ.get("QDGD_BUILD", ROOT / "build")).resolve()
 PROGRAM = str(BUILD / "bin" / "qdgd")
 SANITIZED = bool(os.environ.get("QDGD_SANITIZE"))
 HEART_SCALE = "/usr/share/doc/liblinear-tools/examples/heart_scale"
+DIGITS = "/usr/lib/python3/dist-packages/sklearn/datasets/data/digits.csv.gz"
 MPIRUN = ["mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_when_idle", "1",
           "--mca", "pml", "ob1,monitoring", "--mca", "btl", "self,vader",
           "--mca", "odls_base_sigkill_timeout", "0"]
@@ -136,11 +137,7 @@ def the_error(done):
 
 def digits(**tables):
     """scikit-learn's digits, split very unevenly over a torus of 16."""
-    from sklearn.datasets import load_digits
-
-    features, labels = load_digits(return_X_y=True)
-    np.savez("digits.npz", X=features, y=labels)
-    problem = {"kind": "softmax", "data": "digits.npz", "scale": 16, "intercept": True,
+    problem = {"kind": "softmax", "data": DIGITS, "scale": 16, "intercept": True,
                "holdout": 0.2, "split": "dirichlet", "concentration": 0.1, "batch": 16, "l2": 1e-4}
     return {"iterations": 1000, "network": {"agents": 16, "topology": "torus"}, **tables,
             "problem": {**problem, **tables.get("problem", {})}}

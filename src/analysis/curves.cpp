@@ -63,9 +63,12 @@ void add_replicates(const StoredRun& run, const Comparison& comparison, Curve& c
                           comparison.measure.meets(value[t], target));
       const Index t =
           std::ranges::lower_bound(rounds, static_cast<double>(streak.since())) - rounds.begin();
+      const auto misses = [&](double now) { return !comparison.measure.meets(now, target); };
+      const Index miss = std::find_if(value.begin() + t, value.end(), misses) - value.begin();
+      const bool is_lost = miss < taken && (rounds[miss] <= 2 * rounds[t] || misses(value.back()));
       ending.reaches.push_back(held ? Reach{rounds[t], t > 0 ? rounds[t - 1] : -INFINITY,
                                             bits[r][t], costs[r][t], value[t],
-                                            agents.empty() ? INFINITY : agents[r][t]}
+                                            agents.empty() ? INFINITY : agents[r][t], is_lost}
                                     : Reach{.is_cut_short = streak.is_on()});
     }
   }
@@ -86,7 +89,7 @@ Curve::Final Curve::final_value() const {
     value.least = std::min(value.least, ending.value);
     value.most = std::max(value.most, ending.value);
   }
-  if (replicates.size() > 1)
+  if (value.least < value.most)
     value.deviation = std::sqrt(squares / static_cast<double>(replicates.size() - 1));
   return value;
 }

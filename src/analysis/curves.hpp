@@ -25,6 +25,7 @@ struct Reach {
   double cost = INFINITY;
   double value = INFINITY;    // of the measure there
   double twin = INFINITY;     // the agents' own there, if the run has that
+  bool is_lost = false;       // a sample up to twice its round misses it, or the last one
   bool is_cut_short = false;  // it met the target, but ended before that could hold
 };
 

@@ -35,7 +35,7 @@ std::string in_words(std::string name) {
 // For mathematics, to that many digits.
 std::string figure(double value, int digits = 3) {
   const double size = std::abs(value);
-  if (size < 1e5 && (size >= 1000 || value == std::round(value)))
+  if (size < 1e4 && (size >= 1000 || value == std::round(value)))
     return fmt::format("{:.0f}", value);
   const bool is_plain = size >= 1e-3 && size < std::pow(10, digits) - 0.5;
   std::string text =
@@ -56,14 +56,15 @@ std::string cost_cell(const RowView& row, const std::string& cost) {
   const double least = row.real(cost + "_to_target_min");
   const double most = row.real(cost + "_to_target_max");
   const std::string median = number_cell(row.real(cost + "_to_target"));
-  if (row.text("replicates") == "1" || std::isnan(least)) return median;
+  if (least == most || std::isnan(least)) return median;
   return fmt::format("{} $[{},\\ {}]$", median, figure(least),
                      std::isnan(most) ? "\\infty" : figure(most));
 }
 
 std::string final_cell(const RowView& row) {
   const double mean = row.real("final_error");
-  if (row.text("replicates") == "1" || std::isnan(mean)) return number_cell(mean);
+  if (std::isnan(mean) || row.real("final_error_min") == row.real("final_error_max"))
+    return number_cell(mean);
   return fmt::format("${} \\pm {}$", figure(mean), figure(row.real("final_error_std"), 2));
 }
 
@@ -113,10 +114,12 @@ std::vector<LatexColumn> latex_columns(const Report& report, const Comparison& c
     add('r',
         several ? cost + " to target" : fmt::format("{} to {:g}", cost, comparison.targets.front()),
         false, [&](const RowView& row) { return cost_cell(row, cost); });
+    const std::string there = agent_twin(measure) + "_at_target";
+    if (contains(report.table.columns, there)) add('r', "agents' own there", false, number(there));
   }
   add('r', "final " + in_words(measure), false, final_cell);
   if (contains(report.table.columns, agent_twin(measure)))
-    add('r', "agents' own", false, number(agent_twin(measure)));
+    add('r', "agents' own, final", false, number(agent_twin(measure)));
   add('l', "remark", true, remark_cell);
   return columns;
 }
@@ -133,7 +136,8 @@ std::string latex_table(const Report& report, const Comparison& comparison) {
     for (std::size_t k = 1; k < rows.size(); ++k) rows[k].push_back(column.cells[k - 1]);
   }
   std::string text =
-      "% A final value is the mean over the replicates, with the standard deviation.\n";
+      "% A final value is the mean over the replicates, with the standard deviation unless all "
+      "agree.\n";
   if (!comparison.targets.empty()) {
     text += fmt::format(
         "% A cost is the median [least, most] to a target on {}{}.\n", report.measure.name,

@@ -91,6 +91,9 @@ Record appendix_of(const Line& line, const std::vector<Curve>& curves,
       record.emplace_back(name, std::isnan(curve.final_value().mean) ? NAN : curve.mean(field));
   };
   add_twin(agent_twin(comparison.measure.name), &Ending::agents);
+  if (line.target && record.back().first == agent_twin(comparison.measure.name))
+    record.emplace_back(agent_twin(comparison.measure.name) + "_at_target",
+                        curve.median(*line.target, &Reach::twin));
   add_twin(worst_twin(comparison.measure.name), &Ending::worst);
   return record;
 }
@@ -142,20 +145,18 @@ void warn_of_doubts(const std::vector<Line>& lines, const Comparison& comparison
     const double target = comparison.targets[k];
     const std::string start = fmt::format("run {} meets {} {} {:g}", excerpt(curve.name),
                                           measure.name, measure.relation(), target);
-    const auto any = [&](auto holds) {
-      return std::ranges::any_of(
-          curve.replicates, [&](const Ending& ending) { return holds(ending, ending.reaches[k]); });
+    const auto any = [&](bool Reach::*holds) {
+      return std::ranges::any_of(curve.replicates,
+                                 [&](const Ending& ending) { return ending.reaches[k].*holds; });
     };
     if (curve.median(k, &Reach::rounds) == 0) {
       at_start.push_back(
           start +
           " at its start, so the cost says nothing of the method; choose a harder --target");
-    } else if (comparison.hold == 1 && any([&](const Ending& ending, const Reach& reach) {
-                 return std::isfinite(reach.rounds) && !measure.meets(ending.value, target);
-               })) {
+    } else if (comparison.hold == 1 && any(&Reach::is_lost)) {
       lost.push_back(start + " and then loses it; --hold 2 counts only a target that holds");
     }
-    if (any([](const Ending& /*ending*/, const Reach& reach) { return reach.is_cut_short; }))
+    if (any(&Reach::is_cut_short))
       cut_short.push_back(
           start +
           ", but ends too soon for --hold to count it; run it for longer, or with stop.hold");

@@ -57,27 +57,36 @@ void Findings::add(const std::string& fault) {
   warn(found_.emplace_back(who_ + " " + fault) + ". If this is meant, set verify = false");
 }
 
-bool Findings::differs(const std::vector<double>& expected,
-                       const std::function<std::vector<double>()>& work, const std::string& fault) {
-  constexpr double kRounding = 1e-5;  // of float32, over some rounds
-  double difference = INFINITY;
+double Findings::difference(const std::vector<double>& expected,
+                            const std::function<std::vector<double>()>& work) {
   try {
-    difference = relative_difference(expected, work());
+    return relative_difference(expected, work());
   } catch (const std::bad_alloc&) {
     throw;
   } catch (const std::exception&) {
-    // The same work has just been done another way, without failing.
+    return INFINITY;  // the same work has just been done another way, without failing
   }
-  rounds_otherwise_ = rounds_otherwise_ || difference > 0;
-  if (difference > kRounding) add(fault);
-  return difference > kRounding;
 }
 
-std::string unrepeatable(const std::string& own_stream) {
-  return "gives other numbers when the same calls are repeated, so no run of it can be repeated; "
-         "keep nothing in its class or in globals, and in place of outside random numbers, such as "
-         "NumPy's, use " +
-         own_stream;
+bool Findings::differs(const std::vector<double>& expected,
+                       const std::function<std::vector<double>()>& work, const std::string& fault) {
+  constexpr double kRounding = 1e-5;  // of float32, over some rounds
+  const double found = difference(expected, work);
+  rounds_otherwise_ = rounds_otherwise_ || found > 0;
+  if (found > kRounding) add(fault);
+  return found > kRounding;
+}
+
+bool Findings::is_unrepeatable(const std::vector<double>& expected,
+                               const std::function<std::vector<double>()>& work,
+                               const std::string& own_stream) {
+  constexpr double kRounding = 1e-12;  // a library may round by where an array lies in memory
+  if (difference(expected, work) <= kRounding) return false;
+  add("gives other numbers when the same calls are repeated, so no run of it can be repeated; keep "
+      "nothing in its class or in globals, and in place of outside random numbers, such as "
+      "NumPy's, use " +
+      own_stream);
+  return true;
 }
 
 }  // namespace qdgd

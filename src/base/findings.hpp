@@ -49,14 +49,19 @@ class Findings {
   // difference in the last bits gets only a mild warning.
   bool differs(const std::vector<double>& expected,
                const std::function<std::vector<double>()>& work, const std::string& fault);
+  // The same for work that repeats the very calls, where not even the last bits may differ.
+  // `own_stream` is where the kind should take its random numbers.
+  bool is_unrepeatable(const std::vector<double>& expected,
+                       const std::function<std::vector<double>()>& work,
+                       const std::string& own_stream);
+  // The largest difference over the largest number; infinite if the work throws.
+  static double difference(const std::vector<double>& expected,
+                           const std::function<std::vector<double>()>& work);
 
  private:
   std::string who_;
   std::vector<std::string> found_;
   bool rounds_otherwise_ = false;
 };
-
-// The fault of a kind that gives other numbers each time.
-std::string unrepeatable(const std::string& own_stream);
 
 }  // namespace qdgd

@@ -60,7 +60,7 @@ Columns columns_of(std::span<const RowView> records, const Report& report,
   if (!aims) add("replicates", Column::kSpare, text("replicates"));
   add("rounds", total, number("rounds", "{:.0f}"));
   add(cost, total, number(cost));
-  constexpr std::size_t kLongestMeasure = 18;
+  constexpr std::size_t kLongestMeasure = 25;
   add("final " + (report.measure.name.size() > kLongestMeasure ? "value" : report.measure.name),
       Column::kNumber, number("final_error"));
   if (std::ranges::any_of(records,
@@ -84,7 +84,7 @@ Columns columns_of(std::span<const RowView> records, const Report& report,
     add("their range", Column::kNumber, [&](const RowView& record) {
       const std::string least = record.number(cost + "_to_target_min", "{:.3g}");
       const std::string most = record.number(cost + "_to_target_max", "{:.3g}");
-      return least == "-" ? least : least + ".." + (most == "-" ? "never" : most);
+      return least == "-" || least == most ? least : least + ".." + (most == "-" ? "never" : most);
     });
   }
   return columns;

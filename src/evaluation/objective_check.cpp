@@ -143,13 +143,15 @@ void check_quadratic(const Costs& costs, const Matrix& x, Findings& findings) {
     findings.add("says that it is quadratic, but its curvature changes with x; remove that trait");
 }
 
-// The last agent's value, gradient, and gradient on a batch, each on a scale of about 1.
+// The last agent's value, gradient, gradient on a batch, and start, each on a scale of about 1.
 Vector answers_at(Costs& costs, ConstRows x) {
   const Index last = x.count() - 1;
   Matrix sampled(x.count(), x.width());
   costs.sampled_gradients(0, x, random_key(0, Purpose::batch), sampled.rows());
+  Matrix start(x.count(), x.width());
+  costs.start(0, start.rows());
   Vector answers{std::asinh(values_at(costs, x)[last])};
-  for (const Matrix& gradients : {gradients_at(costs, x), sampled}) {
+  for (const Matrix& gradients : {gradients_at(costs, x), sampled, start}) {
     const double length = norm(gradients.rows()[last]);
     answers.push_back(std::asinh(length));
     for (const double entry : gradients.rows()[last]) answers.push_back(entry / length);
@@ -184,8 +186,8 @@ void check_objective(const std::function<std::unique_ptr<Objective>()>& make, Pr
     gradients_at(used, trial_points(used, 4).rows());
     return answers_at(used, x.rows());
   };
-  if (findings.differs(
-          expected, [&] { return afresh(0); }, unrepeatable("the agents' own streams")) ||
+  if (findings.is_unrepeatable(
+          expected, [&] { return afresh(0); }, "the streams that it is given") ||
       findings.differs(
           expected, after_other_calls,
           "answers by what earlier calls have left in it; compute each answer from that "

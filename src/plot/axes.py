@@ -17,10 +17,6 @@ AXIS_NAMES = {
     "seconds": "simulated seconds",
     "error": "error: mean distance to the minimiser",
     "gap": "gap: f \u2212 f*",
-    "test_accuracy": "test accuracy of the agents' mean",
-    "validation_accuracy": "validation accuracy of the agents' mean",
-    "agent_test_accuracy": "test accuracy of the agents' own models",
-    "agent_validation_accuracy": "agents' own validation accuracy",
 }
 LINEAR_MEASURES = {"phase"}
 

@@ -8,7 +8,7 @@ namespace qdgd {
 namespace {
 
 constexpr Index kRingAgents = 2 * kGroup + 3;  // as three blocks, the last one short
-constexpr Index kOneBlock = 3 * kGroup;
+constexpr std::int64_t kFirstRounds = 6;
 
 // f_i = |x - c_i|^2 / 2. The centres are far, so that a rule which clips its gradients does.
 class Bowls final : public Objective {
@@ -65,15 +65,15 @@ class Damper final : public Quantizer {
 };
 
 struct Way {
-  Index block = kOneBlock;
+  bool has_small_blocks = false;
   bool observes_each_round = false;
   bool resumes_each_round = false;
   bool is_muted = false;
   bool moves_odd_agents = false;
 };
 
-RunSpec ring_spec(const RunSpec& real, Index dimension, const Way& way) {
-  RunSpec spec{.verify = false, .network = {.agents = kRingAgents}};
+RunSpec ring_spec(const RunSpec& real, Index agents, Index dimension, const Way& way) {
+  RunSpec spec{.verify = false, .network = {.agents = agents}};
   spec.problem = {
       .traits = {.targets = Targets::none}, .has_minimiser = false, .dimension = dimension};
   spec.start.kind = StartSpec::Kind::objective;
@@ -84,19 +84,25 @@ RunSpec ring_spec(const RunSpec& real, Index dimension, const Way& way) {
   return spec;
 }
 
-// The first rounds, and later ones until two have had messages. None lies past the run's end.
+// The first rounds, and later ones until two have had messages. Then a round that most periods
+// divide, with the one before it. None lies past the run's end.
 std::vector<Step> steps_of(const RunSpec& spec) {
   const std::unique_ptr<Algorithm> algorithm = spec.algorithm.make();
+  const auto step_at = [&](std::int64_t round) {
+    return Step{0.05, std::min(spec.algorithm.traits.epsilon, 0.5), round,
+                random_key(RunSpec().seed, Purpose::shared_round, 0, round)};
+  };
   std::vector<Step> steps;
-  int exchanges = 0;
-  for (std::int64_t round = 0;
-       round < std::min<std::int64_t>(spec.iterations, exchanges < 2 ? 1000 : 8); ++round) {
-    const Step step{0.05, std::min(spec.algorithm.traits.epsilon, 0.5), round,
-                    random_key(RunSpec().seed, Purpose::shared_round, 0, round)};
-    const bool communicates = algorithm->communicates(step);
+  std::int64_t round = 0;
+  for (int exchanges = 0; round < std::min(spec.iterations, exchanges < 2 ? 1000 : kFirstRounds);
+       ++round) {
+    const bool communicates = algorithm->communicates(step_at(round));
     exchanges += communicates ? 1 : 0;
-    if (communicates || round < 8) steps.push_back(step);
+    if (communicates || round < kFirstRounds) steps.push_back(step_at(round));
   }
+  const std::int64_t late = spec.iterations > 600 ? 600 : spec.iterations > 60 ? 60 : 12;
+  if (round < late && late < spec.iterations)
+    steps.insert(steps.end(), {step_at(late - 1), step_at(late)});
   return steps;
 }
 
@@ -119,7 +125,9 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
   Fingerprints inputs;
   Instance instance(alone, spec, inputs, {});
   const auto started = [&] {
-    auto simulation = std::make_unique<Simulation>(alone, spec, instance, way.block);
+    auto simulation = std::make_unique<Simulation>(
+        alone, spec, instance,
+        way.has_small_blocks ? kGroup : (instance.agents() / kGroup + 1) * kGroup);
     simulation->start(0);
     return simulation;
   };
@@ -135,7 +143,7 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
     simulation = std::move(resumed);
   }
   Vector x;
-  for (Index slot = 0; slot < kRingAgents; ++slot) {
+  for (Index slot = 0; slot < instance.agents(); ++slot) {
     const std::span<const double> row = simulation->x()[slot];
     if (!way.is_muted || instance.shard().ids[slot] % 2 == 0)
       x.insert(x.end(), row.begin(), row.end());
@@ -148,24 +156,40 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
 
 }  // namespace
 
-// A rule may rely on the dimension, as on a net's layers, so that is kept unless it is huge.
-void check_algorithm(const RunSpec& spec, Index dimension, Findings& findings) {
+// A rule may rely on the dimension, as on a net's layers, so that is kept unless it is huge. One
+// that fails on the ring may have the study's number of agents built in, and is given that.
+void check_algorithm(const RunSpec& spec, Index agents, Index dimension, Findings& findings) {
+  constexpr Index kMostAgents = 1000;
   const std::vector<Step> steps = steps_of(spec);
+  Index size = kRingAgents;
   const auto in = [&](const Way& way) {
     return [&, way] {
-      return play(ring_spec(spec, dimension <= 1 << 16 ? dimension : 1 << 12, way), steps, way);
+      return play(ring_spec(spec, size, dimension <= 1 << 16 ? dimension : 1 << 12, way), steps,
+                  way);
     };
   };
-  const Vector expected = in({})();
-  if (findings.differs(expected, in({}), unrepeatable("the step's shared stream")) ||
-      findings.differs(
-          expected, in({.observes_each_round = true}),
-          "changes its course in observe, so its results depend on output.every; there, "
-          "only derive x from the other states") ||
-      findings.differs(
-          expected, in({.observes_each_round = true, .resumes_each_round = true}),
-          "keeps state in itself, where blocks of agents share it and checkpoints lose it; "
-          "keep it in the block's states, and raise the trait states or scalars"))
+  Vector expected;
+  try {
+    expected = in({})();
+  } catch (const std::exception&) {
+    if (agents > kMostAgents) throw;
+    size = agents;
+    expected = in({})();
+  }
+  // A sound rule passes these three at once. Otherwise they are tried one by one, to name the
+  // fault.
+  const auto all_at_once = in({true, true, true});
+  const bool is_steady = Findings::difference(expected, all_at_once) == 0;
+  if (!is_steady &&
+      (findings.is_unrepeatable(expected, in({}), "the step's shared stream") ||
+       findings.differs(
+           expected, in({.observes_each_round = true}),
+           "changes its course in observe, so its results depend on output.every; there, "
+           "only derive x from the other states") ||
+       findings.differs(
+           expected, in({.observes_each_round = true, .resumes_each_round = true}),
+           "keeps state in itself, where blocks of agents share it and checkpoints lose it; "
+           "keep it in the block's states, and raise the trait states or scalars")))
     return;
   // Scalars travel as they are, so they cannot be muted.
   if (spec.algorithm.traits.scalar_messages == 0 &&
@@ -175,8 +199,9 @@ void check_algorithm(const RunSpec& spec, Index dimension, Findings& findings) {
           "cost in bits; take each sum and norm within one agent's row, and learn of the "
           "neighbours only from what they publish"))
     return;
+  if (is_steady) return;
   findings.differs(
-      expected, in({.block = kGroup}),
+      expected, all_at_once,
       "depends on which agents share a block, and so on the number of ranks; work on each "
       "row alone, and pass values from send to receive in the block's states");
 }

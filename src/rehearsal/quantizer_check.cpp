@@ -62,10 +62,11 @@ class Transfer {
   std::vector<AgentId> ids_;
 };
 
+// Under a negative scale every entry is negative.
 Vector normal_vector(Index size, double scale, int draw) {
   Vector x(size);
   Random random(random_key(0, Purpose::probe, 0, draw, 5), 0);
-  for (double& entry : x) entry = scale * random.normal();
+  for (double& entry : x) entry = scale * (scale > 0 ? random.normal() : std::abs(random.normal()));
   return x;
 }
 
@@ -199,9 +200,8 @@ void check_quantizer(const Part<Quantizer>& quantizer, Index dimension, Findings
   };
 
   const Vector expected = by_one(all, false);
-  if (findings.differs(
-          expected, [&] { return by_one(all, false); },
-          unrepeatable("the draws that it is given")) ||
+  if (findings.is_unrepeatable(
+          expected, [&] { return by_one(all, false); }, "the draws that it is given") ||
       findings.differs(
           expected, by_two,
           "cannot dequantize a message in another instance, so values travel beside it at "
@@ -215,7 +215,7 @@ void check_quantizer(const Part<Quantizer>& quantizer, Index dimension, Findings
           "gives an agent a message that depends on the others in its block; take each "
           "norm, maximum and sort within one agent's row"))
     return;
-  for (const double scale : {1.0, 0.01}) {
+  for (const double scale : {1.0, 0.01, -1.0}) {
     if (breaks_promise(*fresh(), format, dimension, scale, findings)) return;
   }
 }

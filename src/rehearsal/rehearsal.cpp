@@ -1,5 +1,7 @@
 #include "rehearsal/rehearsal.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 
 #include "schedule/timetable.hpp"
@@ -24,7 +26,7 @@ void check_schedule(const RunSpec& spec, const ScheduleContext& context, Finding
     }
     return numbers;
   };
-  findings.differs(stages(), stages, unrepeatable("its keys, the context and the feedback alone"));
+  findings.is_unrepeatable(stages(), stages, "its keys, the context and the feedback alone");
 }
 
 }  // namespace
@@ -39,7 +41,7 @@ std::vector<std::string> Rehearsal::findings_in(Team& team, const RunSpec& spec,
   const auto add = [&](const auto& part, const std::string& table,
                        const std::function<void(Findings&)>& check) {
     if (!spec.verify || part.origin.is_built_in) return;
-    std::string key = std::to_string(dimension) + " " + std::to_string(spec.iterations);
+    std::string key = fmt::format("{} {} {}", instance.agents(), dimension, spec.iterations);
     for (const std::string& line : toml_lines(spec.settings, table)) key += "\n" + table + line;
     const auto [known, fresh] = known_.try_emplace(key);
     if (fresh) known->second = spec.rehearse(part, table, check);
@@ -47,7 +49,7 @@ std::vector<std::string> Rehearsal::findings_in(Team& team, const RunSpec& spec,
   };
   team.on_leader([&] {
     add(spec.algorithm, "algorithm",
-        [&](Findings& found) { check_algorithm(spec, dimension, found); });
+        [&](Findings& found) { check_algorithm(spec, instance.agents(), dimension, found); });
     add(spec.quantizer, "quantizer",
         [&](Findings& found) { check_quantizer(spec.quantizer, dimension, found); });
     add(spec.schedule, "schedule", [&](Findings& found) { check_schedule(spec, context, found); });

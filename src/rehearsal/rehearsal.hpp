@@ -19,7 +19,7 @@ class Rehearsal {
 };
 
 // Each works in this process alone.
-void check_algorithm(const RunSpec& spec, Index dimension, Findings& findings);
+void check_algorithm(const RunSpec& spec, Index agents, Index dimension, Findings& findings);
 void check_quantizer(const Part<Quantizer>& quantizer, Index dimension, Findings& findings);
 
 }  // namespace qdgd

@@ -26,12 +26,15 @@ Trend::Trend(const std::vector<Series>& measures)
 }
 
 void Trend::add(const SeriesRow& row) {
-  if (first_.empty()) first_ = last_.measures = row.measures;
-  const double before = last(leading_place_);
+  if (first_.empty()) first_ = row.measures;
   last_ = row;
   const double now = last(leading_place_);
-  const double lasting = leading_.shortfall(now, before) > 0 ? now : before;
-  if (!(leading_.shortfall(lasting, best_) >= 0)) best_ = lasting;
+  if (!(leading_.shortfall(now, spell_worst_) <= 0)) spell_worst_ = now;
+  if (2 * row.round >= 3 * spell_start_) {
+    if (!(leading_.shortfall(spell_worst_, best_) >= 0)) best_ = spell_worst_;
+    spell_start_ = row.round;
+    spell_worst_ = now;
+  }
 
   largest_alpha_ = std::max(largest_alpha_, last(alpha_));
   if (first_spread_ == 0 && row.round > 0 && last(consensus_) > 1e-12) {
@@ -78,6 +81,7 @@ double Trend::gap(const Pair& pair) const {
   const double agents = last(pair.agents);
   if (pair.agents == consensus_) {
     // In squared distances: the mean has come a long way, and is ten times nearer than they are.
+    // Less would be held against any constant stepsize whose x* lies near the start.
     const bool is_near = mean < first(pair.mean) / 100 && agents > 100 * mean;
     return is_near ? agents / ((first(pair.mean) + first(consensus_)) / 4) : 0;
   }

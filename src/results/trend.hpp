@@ -67,7 +67,10 @@ class Trend {
 
   std::vector<double> first_;
   SeriesRow last_;
-  double best_ = NAN;  // that two samples in a row have had, so that one lucky sample sets no mark
+  // The best level that it has kept from some round k to 1.5 k, so that a lucky spell sets no mark.
+  double best_ = NAN;
+  std::int64_t spell_start_ = 0;
+  double spell_worst_ = NAN;
   double largest_alpha_ = 0;
   double first_spread_ = 0;  // the first consensus error after round 0 that is more than rounding
   double first_stride_ = 0;  // its round times its alpha

@@ -127,7 +127,7 @@ Diagnosis diagnose(const RunRecord& record) {
   if (!symptoms.any()) return {ending, stalled ? Effect::stall : Effect::growth};
   if (ending.empty() || stalled) return {symptoms.account(), effect_of(symptoms)};
   if (leading_measure(record.series.measures).rises() && !symptoms.collapsed.empty())
-    return {symptoms.account() + "; " + ending};
+    return {symptoms.account() + "; " + ending, effect_of(symptoms)};
   return {ending + "; " + symptoms.account()};
 }
 

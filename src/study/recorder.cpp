@@ -123,7 +123,9 @@ bool Recorder::poll() {
       (static_cast<double>(replicate_) + done) / static_cast<double>(spec_.replicates),
       leading_measure_, record_.value(replicate(), leading_measure_, replicate().samples - 1),
       loop_.round());
-  return !alert_.empty() || leader_.timer.is_due(spec_.output.checkpoint_seconds) ||
+  // A run that is over within a second needs no warning before its summary.
+  return (!alert_.empty() && age_.seconds() > 1) ||
+         leader_.timer.is_due(spec_.output.checkpoint_seconds) ||
          leader_.archive.wants_checkpoint();
 }
 

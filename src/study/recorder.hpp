@@ -88,6 +88,7 @@ class Recorder {
   std::string suspicion_;           // the part of the verdict that the rehearsal gave
   std::string verdict_;             // the part that the samples gave
   int gravity_told_ = 0;
+  Stopwatch age_;
   std::string alert_;  // a warning of the last of those, which waits for a commit
   std::optional<Constants> constants_;
   Index replicate_ = 0;

@@ -13,8 +13,11 @@ namespace {
 Series default_measure(const std::vector<Series>& possible, double target) {
   for (const char* name : {"agent_validation_accuracy", "agent_test_accuracy"}) {
     const Series* accuracy = find_in(possible, name);
-    if (accuracy != nullptr && !accuracy->is_own && !(target < 0.5 && place_of(possible, "error")))
-      return *accuracy;
+    if (accuracy == nullptr || accuracy->is_own) continue;
+    if (target >= 0.5 || !place_of(possible, "error")) return *accuracy;
+    inform(fmt::format("a target below 0.5 is taken for an error; for accuracy, add --measure {}",
+                       name));
+    break;
   }
   return leading_measure(possible);
 }
@@ -52,7 +55,9 @@ Goal goal_for(Goal goal, const RunSpec& spec, const Instance& instance) {
          spec.problem.validation > 0 ? "leave out --measure, to tune on the validation set"
                                      : "set rows aside to tune on, as in problem.validation = 0.1");
   }
-  const bool is_noisy = measure.rises() || spec.problem.is_stochastic();
+  const bool is_noisy =
+      measure.rises() || spec.problem.noise > 0 ||
+      (spec.problem.batch > 0 && spec.problem.batch * instance.agents() < instance.totals().rows);
   if (goal.hold == 0 && is_noisy && find_setting(spec.settings, "stop.hold") == nullptr)
     goal.hold = kNoisyHold;
   return goal;

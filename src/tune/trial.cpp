@@ -100,6 +100,7 @@ bool Trial::run(RunSpec spec, Instance& instance, Index first_replicate) {
   if (spec.output.only_named)
     std::erase_if(spec.output.measures,
                   [&](const std::string& name) { return name != agent_twin(goal_.measure.name); });
+  spec.output.measures.emplace_back(series_of(goal_.cost));
   loop_.emplace(group_, spec, instance, stop_, kSecondsBetweenMeetings, *this);
   for (Index replicate = 0; replicate < spec.replicates && !pruned_; ++replicate) {
     History& history = histories_.emplace_back(History{Streak(spec.stop.hold())});

@@ -107,7 +107,7 @@ def test_agents_that_start_apart_and_gather_get_no_verdict():
 
 
 def test_a_collapse_is_told_while_the_run_goes_on_and_can_end_it():
-    config = digits(**UNSTABLE)
+    config = digits(**UNSTABLE, output={"checkpoint_seconds": 0})
     done = qdgd("run", write_config(config), "-o", "out.h5")
     stored = load("out.h5")["default"]
     assert stored["test_accuracy"].max() > 0.8 > 0.5 > stored["test_accuracy"][0, -1]

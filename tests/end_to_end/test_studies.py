@@ -30,7 +30,7 @@ def test_the_layout_of_a_results_file():
     assert (found["status"], found["ranks"]) == ("finished", 1)
     assert (found["x_final"][0] != found["x_final"][1]).any()
     with h5py.File("out.h5") as results:
-        assert results.attrs["format_version"] == 2
+        assert results.attrs["format_version"] == 3
         assert results.attrs["config"] == Path("study.toml").read_text()
         names = []
         results.visit(names.append)

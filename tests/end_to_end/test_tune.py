@@ -184,7 +184,8 @@ def test_a_net_is_tuned_to_an_accuracy():
     untuned = study(config, "--set", "output.growth=1.02")["default"]
     best = untuned["test_accuracy"][0].argmax()
     target = untuned["test_accuracy"][0, best]
-    done = tune(config, target, "--cost", "rounds", "--key", "algorithm.momentum")
+    done = tune(config, target, "--cost", "rounds", "--key", "algorithm.momentum",
+                "--measure", "test_accuracy", "--hold", 1)
     assert "qdgd tune" not in done.stderr
     run = run_tuned()["default"]
     assert run["test_accuracy"][0, -1] >= target

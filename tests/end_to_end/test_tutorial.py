@@ -23,3 +23,4 @@ def test_the_tutorial_ends_in_a_tuned_comparison_and_a_figure():
     assert len(first) == 4 and all(0 < tuned[case] < first[case] for case in first)
     assert b"/MediaBox [ 0 0 252 201.6 ]" in Path("pumps.pdf").read_bytes()
     assert all(case in Path("curves.csv").read_text() for case in first)
+    assert Path("pumps.tex").read_text().count("5/5") == 4

@@ -125,3 +125,21 @@ def test_the_verdict_is_the_same_on_any_ranks_and_is_renewed():
 def test_a_shipped_study_has_none(name):
     qdgd("run", ROOT / f"configs/{name}.toml", "-o", "out.h5")
     assert {run["verdict"] for run in load("out.h5").values()} == {""}
+
+
+def test_agents_that_each_go_to_their_own_minimiser_are_apart():
+    config = {"iterations": 3000, "network": {"agents": 16}, "algorithm": {"kind": "dsgd"},
+              "problem": {"kind": "consensus", "dimension": 10},
+              "schedule": {"kind": "constant", "alpha": 0.003, "epsilon": 1e-4}}
+    text = verdict(config)
+    assert "apart" in text and "times as far from x* as their mean" in text
+    assert verdict(config, "schedule.epsilon=1") == ""
+
+
+def test_noise_that_carries_x_past_the_minimiser_is_no_collapse():
+    for dimension, alpha in [(1, 0.01), (2, 0.002), (3, 0.01)]:
+        config = {"iterations": 3000, "replicates": 10, "algorithm": {"kind": "dsgd"},
+                  "network": {"agents": 4, "topology": "complete"},
+                  "problem": {"dimension": dimension, "samples": 30, "batch": 1},
+                  "schedule": {"kind": "constant", "alpha": alpha}}
+        assert "collapsed" not in verdict(config)

@@ -138,6 +138,26 @@ class LateAverage(Gossip):
         block.x[:] = block.x.mean(0)
 
 
+@wrong("algorithm", "no message has brought")
+class SometimesAverages(Gossip):
+    def receive(self, block, step):
+        super().receive(block, step)
+        if step.round % 20 == 19:
+            block.x[:] = block.x.mean(0)
+
+
+@wrong("algorithm", "no message has brought")
+class WholeMatrix(Gossip):
+    def receive(self, block, step):
+        block.x = np.full((16, 16), 1 / 16) @ block.x
+
+
+@wrong("algorithm", "same calls are repeated")
+class FaintNoise(Gossip):
+    def direction(self, block, step):
+        return block.gradient(block.x) + 1e-5 * np.random.normal(size=block.x.shape)
+
+
 @wrong("algorithm", "depend on output.every")
 class ShrinksWhenSeen(Gossip):
     def observe(self, block):
@@ -255,7 +275,7 @@ class SaysBiased(Dithers):
 
 @sound("problem")
 class Squares(qdgd.Objective):
-    minimiser = "none"
+    minimiser, target = "none", "a note"
 
     def loss(self, r):
         return r * r
@@ -310,6 +330,18 @@ class DividesByTheBlock(Squares):
 
     def gradients(self, agents, x):
         return super().gradients(agents, x) / len(agents)
+
+
+@wrong("problem", "same calls are repeated")
+class NumpysStart(Squares):
+    def start(self, agents, shared):
+        return np.random.normal(size=agents.features.shape[2])
+
+
+@wrong("problem", "rename it to minimiser")
+class Minimizer(qdgd.Objective):
+    minimizer, loss, slope = "none", Squares.loss, Squares.slope
+    values, gradients = Squares.values, Squares.gradients
 
 
 @wrong("problem", "says that it is quadratic")

@@ -13,7 +13,7 @@ OTHERWISE = {"Objective": {"has_start"}, "MessageFormat": {"nonzeros"}}
 def defaults_of(twin):
     if not dataclasses.is_dataclass(twin):
         return {name: getattr(twin, name, dataclasses.MISSING) for name in twin.__annotations__
-                if name != "measures"}  # which C++ gives through a method
+                if name not in ("measures", "higher_is_better")}  # methods in C++
     return {field.name: field.default_factory() if callable(field.default_factory)
             else field.default for field in dataclasses.fields(twin)}
 

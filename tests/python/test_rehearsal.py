@@ -9,8 +9,9 @@ import mistakes
 import qdgd
 import twins  # noqa: F401, for its kinds
 
-STUDY = {"iterations": 40, "network": {"agents": 16}, "problem": {"dimension": 20, "samples": 10},
+STUDY = {"iterations": 70, "network": {"agents": 16}, "problem": {"dimension": 20, "samples": 10},
          "algorithm": {"kind": "dsgd"}, "schedule": {"kind": "constant", "alpha": 0.002}}
+KEYS = {"py_admm": {"algorithm.penalty": 1}, "py_grid": {"quantizer.step": 0.01}}
 
 
 def heard(table, kind, call=qdgd.run, **overrides):
@@ -38,7 +39,7 @@ def test_a_sound_class_gets_no_warning(dimension):
         for seed in range(5 if table == "problem" and dimension < 1000 else 1):
             results, told = heard(table, kind, seed=seed, iterations=9, **{
                 "problem.dimension": dimension, "problem.minimiser": False,
-                **({"algorithm.penalty": 1} if kind == "py_admm" else {})})
+                **KEYS.get(kind, {})})
             assert not told and "suspect" not in results["default"]["verdict"], (kind, told)
 
 

@@ -14,7 +14,7 @@ RECORDED = {path.parent / name: runs for path in sorted(HERE.glob("*/endings.jso
             for name, runs in json.loads(path.read_text()).items()}
 # What a file of each format lacks, and so does not gain when it is extended.
 LACKING = {"format1": ["gap", "f_star", "gradient_rows", "rows", "worst_error"],
-           "format2": ["worst_error"]}
+           "format2": ["worst_error", "agent_test_accuracy", "worst_test_accuracy"]}
 
 
 def recorded(folder):

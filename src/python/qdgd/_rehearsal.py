@@ -14,6 +14,8 @@ from typing import Any, Callable, Iterator
 
 import numpy as np
 
+from ._checks import is_number
+
 _LARGEST_KEPT = 10**6  # items of a container or an array
 _ABSENT = object()
 
@@ -56,6 +58,17 @@ def _is_near(name: str, trait: str) -> bool:
     return max(len(a), len(b)) <= (2 if len(trait) >= 8 else 1) or len(a) == 2 and a == b[::-1]
 
 
+def _could_be(kind: type, name: str, base: type, trait: str) -> bool:
+    """Whether the class's value for the name, if it shows one, is of the trait's sort."""
+    value, default = getattr(kind, name, _ABSENT), getattr(base, trait, 0.0)
+    choices = str(base.__annotations__.get(trait, ""))
+    if value is _ABSENT or isinstance(value, property):
+        return True
+    if choices.startswith("Literal"):
+        return repr(value).lower() in choices
+    return callable(value) == callable(default) and (is_number(value) or not is_number(default))
+
+
 def misspelt(kind: type, base: type) -> list[str]:
     """Names that the class sets and never reads, and that are nearly a trait that it leaves."""
     classes = _own_classes(kind, base)
@@ -67,7 +80,8 @@ def misspelt(kind: type, base: type) -> list[str]:
     traits = {name for name in {*vars(base), *base.__annotations__} if not name.startswith("_")}
     return [f"sets {name}, which nothing reads, and not {trait}; rename it to {trait}"
             for name in sorted(given - read - traits) if not name.startswith("_")
-            for trait in sorted(traits - given) if _is_near(name, trait)]
+            for trait in sorted(traits - given)
+            if _is_near(name, trait) and _could_be(kind, name, base, trait)]
 
 
 def _parts(items: Any) -> list[Any]:
