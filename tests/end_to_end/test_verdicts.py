@@ -128,7 +128,8 @@ def test_a_shipped_study_has_none(name):
 
 
 def test_agents_that_each_go_to_their_own_minimiser_are_apart():
-    config = {"iterations": 3000, "network": {"agents": 16}, "algorithm": {"kind": "dsgd"},
+    config = {"iterations": 3000, "network": {"agents": 16},
+              "algorithm": {"kind": "dsgd", "start": "zero"},
               "problem": {"kind": "consensus", "dimension": 10},
               "schedule": {"kind": "constant", "alpha": 0.003, "epsilon": 1e-4}}
     text = verdict(config)

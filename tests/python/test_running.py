@@ -170,7 +170,7 @@ def test_only_a_long_run_shows_progress_and_only_verbose_prints_more(capfd, monk
     assert capfd.readouterr() == ("", "")
     qdgd.run(paper(), verbose=True)
     assert "finished" in capfd.readouterr().out
-    slow = paper(algorithm={"kind": "slow"})
+    slow = paper(algorithm={"kind": "slow"}, verify=False)  # or its rehearsal would show too
     qdgd.run(slow)
     assert re.fullmatch(r"(progress: \d+%, .* left, error .*\n)+", capfd.readouterr().err)
 
