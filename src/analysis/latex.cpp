@@ -55,7 +55,7 @@ std::string number_cell(double value) {
 std::string cost_cell(const RowView& row, const std::string& cost) {
   const double least = row.real(cost + "_to_target_min");
   const double most = row.real(cost + "_to_target_max");
-  const std::string median = number_cell(row.real(cost + "_to_target"));
+  std::string median = number_cell(row.real(cost + "_to_target"));
   if (least == most || std::isnan(least)) return median;
   return fmt::format("{} $[{},\\ {}]$", median, figure(least),
                      std::isnan(most) ? "\\infty" : figure(most));

@@ -80,7 +80,7 @@ ByReplicate StoredRun::spent(Cost cost) const {
     for (const Index count : taken_) sums.emplace_back(count);
     for (const std::string& term : terms_of(counted.name)) {
       // The rounds are stored once for all replicates.
-      const std::vector<double> values = data.read<double>(path + "/" + term);
+      const std::vector<double> values = data.read<double>(fmt::format("{}/{}", path, term));
       for (std::size_t r = 0; r < sums.size(); ++r) {
         for (std::size_t t = 0; t < sums[r].size(); ++t)
           sums[r][t] += values[(r * samples + t) % values.size()] / unit;

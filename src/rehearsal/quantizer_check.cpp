@@ -180,8 +180,10 @@ void check_quantizer(const Part<Quantizer>& quantizer, Index dimension, Findings
   const Index all = 2 * few + few / 2;
   // The agents' vectors differ in length, so that a scale which they share shows.
   Vector numbers = normal_vector(all * dimension, 1, 10);
-  for (Index k = 0; k < std::ssize(numbers); ++k)
-    numbers[k] /= static_cast<double>(all - k / dimension);
+  for (Index i = 0; i < all; ++i) {
+    for (double& entry : Rows(numbers.data(), all, dimension)[i])
+      entry /= static_cast<double>(all - i);
+  }
   const Vector other_numbers = normal_vector(all * dimension, 0.5, 11);
   const ConstRows x(numbers.data(), all, dimension);
   const auto use = [&](Quantizer& one) {

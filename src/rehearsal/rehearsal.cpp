@@ -41,8 +41,9 @@ std::vector<std::string> Rehearsal::findings_in(Team& team, const RunSpec& spec,
   const auto add = [&](const auto& part, const std::string& table,
                        const std::function<void(Findings&)>& check) {
     if (!spec.verify || part.origin.is_built_in) return;
-    std::string key = fmt::format("{} {} {}", instance.agents(), dimension, spec.iterations);
-    for (const std::string& line : toml_lines(spec.settings, table)) key += "\n" + table + line;
+    std::string key =
+        fmt::format("{} {} {} {}", table, instance.agents(), dimension, spec.iterations);
+    for (const std::string& line : toml_lines(spec.settings, table)) key += "\n" + line;
     const auto [known, fresh] = known_.try_emplace(key);
     if (fresh) known->second = spec.rehearse(part, table, check);
     all.insert(all.end(), known->second.begin(), known->second.end());

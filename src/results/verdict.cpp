@@ -4,6 +4,7 @@
 
 #include "base/strings.hpp"
 #include "config/run_settings.hpp"
+#include "qdgd/error.hpp"
 
 namespace qdgd {
 namespace {

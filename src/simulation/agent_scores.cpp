@@ -14,8 +14,7 @@ void AgentScores::add(const Series& twin, Index place) {
 }
 
 void AgentScores::find_slots() {
-  constexpr Index kMostNumbers = 1
-                                 << 17;  // of points that share a pass, and a cache, with the rows
+  constexpr Index kMostNumbers = 1 << 17;  // of the points that share a pass over the rows
   const std::vector<Index> ids = scored_agents(spec_, instance_.agents());
   slots_.assign(ids.size(), kElsewhere);
   for (Index slot = 0; slot < instance_.shard().size(); ++slot) {

@@ -30,7 +30,7 @@ std::string account_of(const Goal& goal, double hold, const TrialResult& result)
 }
 
 std::string account_of_fresh(const Goal& goal, const TrialResult& fresh) {
-  const std::string count =
+  std::string count =
       fmt::format("on fresh replicates, {} of {} reach it", fresh.reaching, fresh.replicates);
   if (fresh.reaching == 0) return count;
   return fmt::format("{}, at a median of {} {} (from {} to {})", count,

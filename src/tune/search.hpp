@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "config/section.hpp"
+#include "qdgd/rows.hpp"
 
 namespace qdgd {
 

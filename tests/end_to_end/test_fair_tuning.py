@@ -85,7 +85,8 @@ def test_an_objective_below_zero_is_a_target_and_an_exact_error_needs_no_hold():
 def test_winners_that_hardly_talk_are_apart_and_lose_to_a_sound_run():
     for stored in study(digits(case=UNFAIR)).values():
         own, mean = stored["agent_test_accuracy"][0, -1], stored["test_accuracy"][0, -1]
-        assert stored["verdict"].startswith("apart") and "raise schedule.epsilon" in stored["verdict"]
+        assert stored["verdict"].startswith("apart")
+        assert "raise schedule.epsilon" in stored["verdict"]
         assert f"{own:.4g} on average, where that of their mean is {mean:.4g}" in stored["verdict"]
     assert "their own models then have" in qdgd("report", "out.h5", "--target", 0.85).stderr
     assert "apart" in qdgd("report", "out.h5", "--latex").stdout
@@ -111,7 +112,8 @@ def test_a_collapse_is_told_while_the_run_goes_on_and_can_end_it():
     done = qdgd("run", write_config(config), "-o", "out.h5")
     stored = load("out.h5")["default"]
     assert stored["test_accuracy"].max() > 0.8 > 0.5 > stored["test_accuracy"][0, -1]
-    assert stored["verdict"].startswith("collapsed") and "lower schedule.epsilon" in stored["verdict"]
+    assert stored["verdict"].startswith("collapsed")
+    assert "lower schedule.epsilon" in stored["verdict"]
     [told] = re.findall(r'warning: run "default" collapsed: .* in round (\d+)', done.stderr)
     assert int(told) < 6000
     assert run(config, "--set", "schedule.epsilon=0.03")["verdict"] == ""

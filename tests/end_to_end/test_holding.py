@@ -93,7 +93,8 @@ def test_the_latex_table_has_the_reports_figures_and_keeps_names_as_text():
     [sides] = re.findall(r"begin{tabular}{(\w+)}", "".join(lines))
     assert [len(row) for row in rows] == [len(sides)] * 3
     assert rows[1][0] == r"{}[a\_b] 5\% \& \$x\textasciicircum{}2\textbackslash{} "
-    figures = [float(f"{m}e{e}") for m, e in re.findall(r"([\d.]+) \\times 10\^{(\d+)}", rows[1][2])]
+    figures = [float(f"{m}e{e}")
+               for m, e in re.findall(r"([\d.]+) \\times 10\^{(\d+)}", rows[1][2])]
     assert figures == pytest.approx(
         [record[f"bits_to_target{end}"] for end in ("", "_min", "_max")], rel=5e-3)
     assert [cell.strip() for cell in rows[2][:3]] == ["slow", "0/5", "--"]

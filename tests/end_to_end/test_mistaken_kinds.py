@@ -26,4 +26,5 @@ def test_an_own_measure_that_rises_is_met_from_below():
     qdgd("run", write_config(config), "-o", "out.h5", program=PROGRAM)
     [heights] = load("out.h5")["default"]["worst_height"]
     assert heights[-1] >= 0.5 > heights[:-1].max()
-    assert "height >= 0.4" in qdgd("report", "out.h5", "--measure", "height", "--target", 0.4).stdout
+    done = qdgd("report", "out.h5", "--measure", "height", "--target", 0.4)
+    assert "height >= 0.4" in done.stdout

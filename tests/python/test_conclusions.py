@@ -82,9 +82,9 @@ def test_the_bands_are_scipys(replicates):
     results = qdgd.run({**NOISY, "replicates": replicates})
     errors = results["default"]["error"][:, -1]
     mean, deviation = errors.mean(), errors.std(ddof=1)
-    for band, ends in {"range": (errors.min(), errors.max()),
-                       "std": (mean - deviation, mean + deviation),
-                       "ci": stats.t.interval(0.95, replicates - 1, mean, stats.sem(errors))}.items():
+    bands = {"range": (errors.min(), errors.max()), "std": (mean - deviation, mean + deviation),
+             "ci": stats.t.interval(0.95, replicates - 1, mean, stats.sem(errors))}
+    for band, ends in bands.items():
         [axes] = results.plot(band=band, linear_x=True, target=0.3, xlabel="a $b$",
                               ylabel="up").axes
         corners = axes.collections[0].get_paths()[0].vertices

@@ -66,8 +66,8 @@ def test_the_rehearsal_changes_no_result():
             count += 1
             Meddler.calls += 1
             log.append(step.round)
-            return block.gradient(block.x) * (np.random.rand() + random.random() + generator.random()
-                                              + 1 / count + 1 / Meddler.calls + 1 / len(log))
+            noise = np.random.rand() + random.random() + generator.random()
+            return block.gradient(block.x) * (noise + 1 / count + 1 / Meddler.calls + 1 / len(log))
 
     finals = []
     for verify in (True, False):

@@ -18,7 +18,7 @@ LACKING = {"format1": ["gap", "f_star", "gradient_rows", "rows", "worst_error"],
 
 
 def recorded(folder):
-    return pytest.mark.parametrize("path", [path for path in RECORDED if path.parent.name == folder],
+    return pytest.mark.parametrize("path", [one for one in RECORDED if one.parent.name == folder],
                                    ids=lambda path: str(path.relative_to(HERE)))
 
 

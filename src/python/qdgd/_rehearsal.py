@@ -160,4 +160,5 @@ def shield(kind: type, base: type) -> Callable[[], None]:
                 undo.callback(setattr, cell, "cell_contents", values[-1])
         for value in {id(value): value for value in values}.values():
             _keep(value, undo)
-        return undo.pop_all().close
+        kept = undo.pop_all()
+    return kept.close
