@@ -70,4 +70,4 @@ results = qdgd.run({
     "output": {"every": 500, "gradient_norm": False},
 }, output="conv_net.h5", force=True)
 if qdgd.rank() == 0:
-    print(results.curves()[["iteration", "link_bits", "test_accuracy"]])
+    print(results.curves()[["iteration", "link_bits", "test_accuracy", "agent_test_accuracy"]])

@@ -159,6 +159,21 @@ Vector answers_at(Costs& costs, ConstRows x) {
   return answers;
 }
 
+// Under a batch the objective must take any of an agent's rows, so a few of them will do.
+Dataset rehearsed_rows(const DataPlan& data, std::span<const AgentId> ids, Index batch) {
+  Dataset all = data.rows_of(ids);
+  if (batch == 0) return all;
+  RowAssignment few{{}, {0}};
+  std::vector<AgentId> places;
+  for (Index i = 0; i < std::ssize(ids); ++i) {
+    const Index end = std::min(all.offsets[i + 1], all.offsets[i] + batch + 64);
+    for (Index row = all.offsets[i]; row < end; ++row) few.order.push_back(row);
+    few.offsets.push_back(std::ssize(few.order));
+    places.push_back(static_cast<AgentId>(i));
+  }
+  return take_rows(all, few, places);
+}
+
 }  // namespace
 
 void check_objective(const std::function<std::unique_ptr<Objective>()>& make, ProblemSpec spec,
@@ -171,8 +186,8 @@ void check_objective(const std::function<std::unique_ptr<Objective>()>& make, Pr
   const auto costs_of = [&](std::span<const AgentId> some) {
     std::unique_ptr<Objective> objective = make();
     objective->prepare(shape);
-    return Costs(std::move(objective), dimension, spec, data.rows_of(some), some, agents,
-                 data.rows(), seed);
+    return Costs(std::move(objective), dimension, spec, rehearsed_rows(data, some, spec.batch),
+                 some, agents, data.rows(), seed);
   };
 
   Costs used = costs_of(ids);

@@ -43,6 +43,12 @@ def test_a_sound_class_gets_no_warning(dimension):
             assert not told and "suspect" not in results["default"]["verdict"], (kind, told)
 
 
+@pytest.mark.parametrize("kind", ["squares", "half", "dividesbytheblock"])
+def test_an_objective_is_rehearsed_under_a_batch_too(kind):
+    _, told = heard("problem", kind, **{"problem.samples": 200, "problem.batch": 4})
+    assert len(told) == (kind in mistakes.FAULTS)
+
+
 def test_check_and_tune_rehearse_too_and_verify_turns_it_off():
     def tune(config, overrides):
         return qdgd.tune(config, 0.3, overrides=overrides)
