@@ -83,15 +83,15 @@ struct LatexColumn {
 
 std::vector<LatexColumn> latex_columns(const Report& report, const Comparison& comparison) {
   std::vector<LatexColumn> columns;
-  // One that is `optional` is left out if it says the same of every run.
-  const auto add = [&](char side, const std::string& heading, bool optional,
+  const auto add = [&](char side, const std::string& heading,
                        const std::function<std::string(const RowView&)>& cell) {
-    LatexColumn column{side, heading};
+    LatexColumn& column = columns.emplace_back(LatexColumn{side, heading});
     for (std::size_t row = 0; row < report.table.rows.size(); ++row)
       column.cells.push_back(cell({report.table, row}));
-    const auto alike =
-        std::ranges::count(column.cells, heading == "remark" ? "" : column.cells.front());
-    if (!optional || alike < std::ssize(column.cells)) columns.push_back(std::move(column));
+  };
+  const auto drop_last_if_all = [&](const std::string& cell) {
+    const std::vector<std::string>& cells = columns.back().cells;
+    if (std::ranges::count(cells, cell) == std::ssize(cells)) columns.pop_back();
   };
   const auto text = [](const std::string& field) {
     return [field](const RowView& row) { return escaped(row.text(field)); };
@@ -101,26 +101,29 @@ std::vector<LatexColumn> latex_columns(const Report& report, const Comparison& c
   };
   const std::string& measure = report.measure.name;
   const std::string cost = name_of(comparison.cost);
-  add('l', "file", true, text("file"));
-  add('l', "case", false, text("case"));
-  for (const std::string& key : report.keys) add('l', escaped(key), false, text(key));
+  add('l', "file", text("file"));
+  drop_last_if_all(columns.back().cells.front());
+  add('l', "case", text("case"));
+  for (const std::string& key : report.keys) add('l', escaped(key), text(key));
   if (comparison.targets.empty()) {
-    add('r', cost, false, number(cost));
+    add('r', cost, number(cost));
   } else {
     const bool several = comparison.targets.size() > 1;
-    add('r', "target", true, [](const RowView& row) { return row.text("target"); });
-    add('r', "reached", false,
+    add('r', "target", [](const RowView& row) { return row.text("target"); });
+    drop_last_if_all(columns.back().cells.front());
+    add('r', "reached",
         [](const RowView& row) { return row.text("reached") + "/" + row.text("replicates"); });
     add('r',
         several ? cost + " to target" : fmt::format("{} to {:g}", cost, comparison.targets.front()),
-        false, [&](const RowView& row) { return cost_cell(row, cost); });
+        [&](const RowView& row) { return cost_cell(row, cost); });
     const std::string there = agent_twin(measure) + "_at_target";
-    if (contains(report.table.columns, there)) add('r', "agents' own there", false, number(there));
+    if (contains(report.table.columns, there)) add('r', "agents' own there", number(there));
   }
-  add('r', "final " + in_words(measure), false, final_cell);
+  add('r', "final " + in_words(measure), final_cell);
   if (contains(report.table.columns, agent_twin(measure)))
-    add('r', "agents' own, final", false, number(agent_twin(measure)));
-  add('l', "remark", true, remark_cell);
+    add('r', "agents' own, final", number(agent_twin(measure)));
+  add('l', "remark", remark_cell);
+  drop_last_if_all("");
   return columns;
 }
 

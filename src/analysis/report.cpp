@@ -70,9 +70,23 @@ Record record_of(const Line& line, const Comparison& comparison) {
   return record;
 }
 
-// Those that come after them. A twin is there if any of the curves has it.
-Record appendix_of(const Line& line, const std::vector<Curve>& curves,
-                   const Comparison& comparison) {
+// Which twins of the measure any of the curves has.
+struct StoredTwins {
+  bool agents = false;
+  bool worst = false;
+};
+
+StoredTwins twins_in(const std::vector<Curve>& curves) {
+  StoredTwins twins;
+  for (const Curve& curve : curves) {
+    twins.agents = twins.agents || !std::isnan(curve.mean(&Ending::agents));
+    twins.worst = twins.worst || !std::isnan(curve.mean(&Ending::worst));
+  }
+  return twins;
+}
+
+// The fields that come after the swept keys.
+Record appendix_of(const Line& line, const StoredTwins& twins, const Comparison& comparison) {
   const Curve& curve = *line.chosen.curve;
   Record record;
   const auto add_range = [&](const std::string& name, double Reach::*field) {
@@ -86,15 +100,15 @@ Record appendix_of(const Line& line, const std::vector<Curve>& curves,
     if (comparison.cost != Cost::bits && comparison.cost != Cost::rounds)
       add_range(name_of(comparison.cost), &Reach::cost);
   }
-  const auto add_twin = [&](const std::string& name, double Ending::*field) {
-    if (std::ranges::any_of(curves, [&](const Curve& one) { return !std::isnan(one.mean(field)); }))
-      record.emplace_back(name, std::isnan(curve.final_value().mean) ? NAN : curve.mean(field));
+  const auto final_of = [&](double Ending::*field) {
+    return std::isnan(curve.final_value().mean) ? NAN : curve.mean(field);
   };
-  add_twin(agent_twin(comparison.measure.name), &Ending::agents);
-  if (line.target && record.back().first == agent_twin(comparison.measure.name))
-    record.emplace_back(agent_twin(comparison.measure.name) + "_at_target",
+  const std::string& measure = comparison.measure.name;
+  if (twins.agents) record.emplace_back(agent_twin(measure), final_of(&Ending::agents));
+  if (twins.agents && line.target)
+    record.emplace_back(agent_twin(measure) + "_at_target",
                         curve.median(*line.target, &Reach::twin));
-  add_twin(worst_twin(comparison.measure.name), &Ending::worst);
+  if (twins.worst) record.emplace_back(worst_twin(measure), final_of(&Ending::worst));
   return record;
 }
 
@@ -200,14 +214,14 @@ Report make_report(const Selection& selection, Comparison comparison, const Regi
     std::erase(report.keys, field.first);  // a swept `replicates` is a field already
   }
   report.table.columns.insert(report.table.columns.end(), report.keys.begin(), report.keys.end());
-  for (const auto& field : appendix_of(lines.front(), curves, comparison))
+  const StoredTwins twins = twins_in(curves);
+  for (const auto& field : appendix_of(lines.front(), twins, comparison))
     report.table.columns.push_back(field.first);
   for (const Line& line : lines) {
     std::vector<Cell>& row = report.table.rows.emplace_back();
     for (auto& field : record_of(line, comparison)) row.push_back(std::move(field.second));
     for (const std::string& key : report.keys) row.push_back(swept_value(*line.chosen.curve, key));
-    for (auto& field : appendix_of(line, curves, comparison))
-      row.push_back(std::move(field.second));
+    for (auto& field : appendix_of(line, twins, comparison)) row.push_back(std::move(field.second));
   }
   warn_of_gaps(lines, comparison);
   warn_of_doubts(lines, comparison);

@@ -155,24 +155,24 @@ std::string verdict_on(const Symptoms& symptoms, const RunRecord& record, const 
 // Format 1 has no verdicts, and format 2 neither `collapsed` nor `apart`.
 std::string stored_verdict(const Hdf5File& file, const std::string& run_path,
                            const Registry& registry) {
-  std::string stored =
-      file.has_attribute(run_path, "verdict") ? file.text_attribute(run_path, "verdict") : "";
-  const bool is_judged =
-      file.has_attribute(run_path, "verdict") && file.number_attribute("/", "format_version") >= 3;
+  const bool has_verdict = file.has_attribute(run_path, "verdict");
+  std::string stored = has_verdict ? file.text_attribute(run_path, "verdict") : "";
+  const bool is_judged = has_verdict && file.number_attribute("/", "format_version") >= 3;
   if (!stored.empty() || is_judged || !has_ended(stored_status(file, run_path))) return stored;
   const RunRecord record = read_record(file, run_path);
-  if (!went_wrong(record)) return "";
+  const Diagnosis diagnosis = diagnose(record);
+  if (diagnosis.account.empty()) return "";
   try {
     const RunSpec spec = stored_spec(file.text_attribute(run_path, "config"), run_path, registry);
     for (const char* point : {"/x_star", "/x_final"}) {
       if (!file.has(run_path + point)) continue;
       const Index dimension = file.shape(run_path + point).back();
-      return verdict_on(record, spec, {.quantizer = spec.quantizer_traits(dimension)});
+      return with_causes(diagnosis, record, spec, {.quantizer = spec.quantizer_traits(dimension)});
     }
   } catch (const InputError&) {
     // It names a kind that only its own program has.
   }
-  return diagnose(record).account;
+  return diagnosis.account;
 }
 
 }  // namespace qdgd

@@ -52,8 +52,7 @@ std::vector<std::string> doubts_on(const Goal& goal, const TrialResult& found,
   if (goal.measure.is_far_behind(fresh.median_twin, fresh.median_value, goal.target)) {
     doubts.push_back(fmt::format(
         "{0} scores the agents' mean, which no agent holds; where that has {1:.3g}, their own "
-        "models have "
-        "{2:.3g}. To aim at those, use --measure {3}",
+        "models have {2:.3g}. To aim at those, use --measure {3}",
         goal.measure.name, fresh.median_value, fresh.median_twin, agent_twin(goal.measure.name)));
   }
   return doubts;
