@@ -14,7 +14,7 @@ program_packages=(
   libboost-serialization-dev libeigen3-dev libhwy-dev librandom123-dev
   libmetis-dev libhdf5-dev libtomlplusplus-dev libcli11-dev libfmt-dev zlib1g-dev libbz2-dev
   liblzma-dev libzip-dev nlohmann-json3-dev python3 python3-numpy python3-h5py python3-matplotlib
-  liblinear-tools
+  libicu-dev liblinear-tools
 )
 test_packages=(
   libgtest-dev librapidcheck-dev libbenchmark-dev python3-pytest python3-scipy python3-networkx

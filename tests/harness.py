@@ -43,6 +43,7 @@ QUANTIZERS = [
 # All else that a run stores is the same, to the bit, on any number of ranks.
 NOT_RANK_FREE = {"wire_bytes", "wire_messages", "control_bytes", "ranks", "seconds_setup",
                  "seconds_rounds", "config", "case"}
+NAMES = ("nodes", "clients", "features")
 
 
 def paper(**tables):
@@ -86,6 +87,10 @@ def qdgd(*arguments, ranks=None, mpi=(), program=PROGRAM, **options):
     return execute(command(*arguments, ranks=ranks, mpi=mpi, program=program), **options)
 
 
+def values_of(dataset):
+    return list(dataset.asstr()[()]) if dataset.dtype.kind == "S" else dataset[()]
+
+
 def load(path):
     """Every run of a results file, whole: its attributes, and its datasets by path."""
     runs = {}
@@ -93,7 +98,7 @@ def load(path):
         for name, group in results["runs"].items():
             run = runs[name] = dict(group.attrs)
             group.visititems(lambda key, item, run=run: run.update(
-                {key: item[()]} if isinstance(item, h5py.Dataset) else {}))
+                {key: values_of(item)} if isinstance(item, h5py.Dataset) else {}))
     return runs
 
 
@@ -110,10 +115,11 @@ def check(config, *arguments):
     return json.loads(qdgd("check", write_config(config), "--json", *arguments).stdout)["runs"][0]
 
 
-def assert_same_runs(found, expected, lacking=()):
+def assert_same_runs(found, expected, lacking=(), apart_from=()):
     """`lacking` is what `found` does not hold, being of an earlier format."""
     def compared(run):
-        return {key for key in run.keys() - NOT_RANK_FREE if not key.startswith("checkpoint/")}
+        return {key for key in run.keys() - NOT_RANK_FREE - set(apart_from)
+                if not key.startswith("checkpoint/")}
 
     assert found.keys() == expected.keys()
     for name, run in expected.items():

@@ -18,7 +18,7 @@ struct Array {
 // there, or a file that is not results, throws InputError.
 class Results {
  public:
-  // The file is opened when it is first read.
+  // The file is opened when it is first read, and the results stay as they were then.
   explicit Results(const std::string& path);
 
   std::vector<std::string> runs() const;  // those that have begun, in the study's order

@@ -57,7 +57,8 @@ Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const Ru
   {
     Fingerprints inputs;
     const Network network = build_network(spec.network, spec.seed, inputs);
-    const DataPlan data = plan_data(spec.problem, spec.seed, network.graph.agents(), inputs);
+    const DataPlan data =
+        plan_data(spec.problem, spec.seed, network.graph.agents(), inputs, network.nodes);
     const Index dimension =
         prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
     validate_pairings(spec, network, dimension);

@@ -38,14 +38,22 @@ FileRuns runs_in(const std::shared_ptr<const ResultsFile>& file) {
   return found;
 }
 
+std::shared_ptr<const ResultsFile> with_inputs(ResultsFile file) {
+  try {
+    if (file.data) file.inputs = read_study(*file.data).inputs;
+  } catch (const Hdf5Error& error) {
+    file.reject(error);
+  }
+  return std::make_shared<ResultsFile>(std::move(file));
+}
+
 // The lock is looked at first: a job that ends meanwhile then leaves runs that say so themselves.
 std::shared_ptr<const ResultsFile> open_when_begun(const std::string& path,
                                                    const Stopwatch& waited) {
   for (;; std::this_thread::sleep_for(std::chrono::milliseconds(100))) {
     const bool running = is_being_written(path);
     const bool is_saved = !running || std::filesystem::exists(path);
-    auto file =
-        open_for_analysis(ResultsFile{path, running, is_saved ? open_results(path) : nullptr});
+    auto file = with_inputs({path, running, is_saved ? open_results(path) : nullptr});
     if (!running || waited.seconds() >= kPatienceSeconds || !runs_in(file).begun.empty())
       return file;
   }
@@ -106,16 +114,16 @@ void keep_where(std::vector<StoredRun>& runs, const std::vector<Assignment>& whe
 }  // namespace
 
 std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& path) {
-  return open_when_begun(path, Stopwatch());
+  const std::shared_ptr<const ResultsFile> begun = open_when_begun(path, Stopwatch());
+  return open_for_analysis(path, begun->running,
+                           begun->data ? std::make_shared<Snapshot>(path) : nullptr);
 }
 
-std::shared_ptr<const ResultsFile> open_for_analysis(ResultsFile file) {
-  try {
-    if (file.data) file.inputs = read_study(*file.data).inputs;
-  } catch (const Hdf5Error& error) {
-    file.reject(error);
-  }
-  return std::make_shared<ResultsFile>(std::move(file));
+std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& name, bool running,
+                                                     std::shared_ptr<const Snapshot> snapshot) {
+  const std::shared_ptr<const Hdf5File> outline(snapshot,
+                                                snapshot ? &snapshot->outline() : nullptr);
+  return with_inputs({name, running, outline, {}, std::move(snapshot)});
 }
 
 std::vector<StoredRun> select_runs(const Selection& selection) {

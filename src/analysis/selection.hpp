@@ -13,9 +13,11 @@ struct Selection {
   std::vector<std::shared_ptr<const ResultsFile>> opened;
 };
 
-// As it is now. A job that has saved no sample yet is waited for, a few seconds at most.
+// A snapshot. A job that has saved no sample yet is waited for, a few seconds at most.
 std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& path);
-std::shared_ptr<const ResultsFile> open_for_analysis(ResultsFile file);
+// `snapshot` is null for a job that has saved nothing yet.
+std::shared_ptr<const ResultsFile> open_for_analysis(const std::string& name, bool running,
+                                                     std::shared_ptr<const Snapshot> snapshot);
 
 // The chosen runs that have begun, file after file, in each study's order. It warns of studies that
 // have not ended, and waits a moment for a job's first samples. There are none only if the jobs are

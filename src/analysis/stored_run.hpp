@@ -6,6 +6,7 @@
 
 #include "config/run_settings.hpp"
 #include "results/run_record.hpp"
+#include "results/snapshot.hpp"
 #include "results/stored_study.hpp"
 
 namespace qdgd {
@@ -16,6 +17,7 @@ struct ResultsFile {
   bool running = false;                  // a job was writing to it
   std::shared_ptr<const Hdf5File> data;  // null if that job has not saved it yet
   Fingerprints inputs;
+  std::shared_ptr<const Snapshot> snapshot;  // if the results are to be kept; `data` is its outline
 
   [[noreturn]] void reject(const Hdf5Error& error) const;
 };

@@ -9,9 +9,9 @@ namespace {
 
 template <class Read>
 auto reading(ResultsSource& source, Read read) {
-  if (!source.file) source.file = open_results(source.name);
+  if (!source.snapshot) source.snapshot = std::make_shared<Snapshot>(source.name);
   try {
-    return read(*source.file);
+    return read(source.snapshot->outline());
   } catch (const Hdf5Error& error) {
     reject_damaged(source.name, error);
   }
@@ -37,7 +37,7 @@ void require_found(bool found, const std::string& run, const char* what, const s
 
 Results ResultsSource::in_memory(const Hdf5File::Image& image) {
   Results results("the results in memory");
-  results.source_->file = std::make_unique<Hdf5File>(image);
+  results.source_->snapshot = std::make_shared<Snapshot>(image);
   return results;
 }
 
@@ -54,10 +54,14 @@ std::vector<std::string> Results::series(const std::string& run) const {
 }
 
 Array Results::array(const std::string& run, const std::string& name) const {
-  return reading(*source_, run, [&](const Hdf5File& file, const std::string& path) {
+  return reading(*source_, run, [&](const Hdf5File& /*outline*/, const std::string& path) {
     const std::string dataset = path + "/" + name;
-    require_found(file.has(dataset), run, "dataset", name);
-    return Array{file.shape(dataset), file.read<double>(dataset)};
+    Array array;
+    source_->snapshot->read(dataset, [&](const Hdf5File& file) {
+      require_found(file.has(dataset), run, "dataset", name);
+      array = {file.shape(dataset), file.read<double>(dataset)};
+    });
+    return array;
   });
 }
 

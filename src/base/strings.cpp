@@ -49,6 +49,12 @@ std::string lower(std::string_view text) {
   return result;
 }
 
+void append_utf8(std::string& text, std::uint32_t letter) {
+  const int more = letter < 0x80 ? 0 : letter < 0x800 ? 1 : letter < 0x10000 ? 2 : 3;
+  text += static_cast<char>((more == 0 ? 0 : 0xff80U >> more) | letter >> 6 * more);
+  for (int k = more - 1; k >= 0; --k) text += static_cast<char>(0x80 | (letter >> 6 * k & 0x3f));
+}
+
 std::string_view trim(std::string_view text) {
   const auto blank = [](char c) { return c == ' ' || c == '\t' || c == '\n'; };
   while (!text.empty() && blank(text.front())) text.remove_prefix(1);
@@ -119,6 +125,11 @@ std::string string_literal(std::string_view text) {
     result += c;
   }
   return result + '"';
+}
+
+std::string files_text(const std::vector<std::string>& paths) {
+  return paths.size() <= 2 ? join(paths, " and ")
+                           : fmt::format("{} and {} more files", paths.front(), paths.size() - 1);
 }
 
 std::string bytes_text(double bytes) {

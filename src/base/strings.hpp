@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,6 +15,7 @@ bool contains(const Items& items, const Item& item) {
 
 // For ASCII and the two-byte letters of UTF-8, so no position in the text moves.
 std::string lower(std::string_view text);
+void append_utf8(std::string& text, std::uint32_t letter);
 std::string_view trim(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 // The words between any of the separators.
@@ -28,7 +30,8 @@ std::string excerpt(std::string_view text);
 // A double-quoted string that is valid in both TOML and JSON.
 std::string string_literal(std::string_view text);
 
-std::string bytes_text(double bytes);      // 1.5 MiB
-std::string seconds_text(double seconds);  // 12.3 ms, 4 min 10 s
+std::string files_text(const std::vector<std::string>& paths);  // a.csv and 2 more files
+std::string bytes_text(double bytes);                           // 1.5 MiB
+std::string seconds_text(double seconds);                       // 12.3 ms, 4 min 10 s
 
 }  // namespace qdgd

@@ -60,6 +60,7 @@ qdgd_need(bzip2 libbz2-dev BZIP2_FOUND)
 find_package(LibLZMA QUIET)
 qdgd_need(liblzma liblzma-dev LIBLZMA_FOUND)
 qdgd_find_files(ZIP zip.h zip libzip libzip-dev)
+qdgd_find(ICU ICU 60 libicu-dev COMPONENTS uc)
 find_path(QDGD_RANDOM123_INCLUDE Random123/philox.h)
 qdgd_need(Random123 librandom123-dev QDGD_RANDOM123_INCLUDE)
 

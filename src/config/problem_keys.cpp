@@ -17,11 +17,25 @@ std::string optional_flag(Section& section, const std::string& key) {
   return !section.has(key) ? "auto" : section.flag(key, false) ? "true" : "false";
 }
 
-std::string file_name(Section& section, const std::string& key) {
-  if (!section.has(key)) return "";
-  std::string name = section.text(key);
-  if (name.empty()) fail("{} is empty; name a file, or leave the key out", section.where(key));
-  return name;
+std::vector<std::string> file_names(Section& section, const std::string& key) {
+  if (!section.has(key)) return {};
+  std::vector<std::string> names = section.texts(key);
+  if (names.empty() || contains(names, ""))
+    fail("{} {}; name a file, or leave the key out", section.where(key),
+         names.size() > 1 ? "has an empty item" : "is empty");
+  return names;
+}
+
+DataFiles read_files(Section& section, const std::string& key, const std::string& targets_key,
+                     bool has_targets) {
+  DataFiles files{file_names(section, key)};
+  if (has_targets) files.targets = file_names(section, targets_key);
+  if (files.targets.empty() || files.targets.size() == files.paths.size()) return files;
+  if (files.paths.empty())
+    fail("{} has no rows to go with; name their file in problem.{}", section.where(targets_key),
+         key);
+  fail("{} names {} files, and problem.{} names {}; give each file its own targets",
+       section.where(targets_key), files.targets.size(), key, files.paths.size());
 }
 
 // Not so for a key that describes the generated data which a case, a sweep or --set has replaced.
@@ -49,9 +63,9 @@ std::vector<std::string> labels(Section& section, const std::string& key) {
 }
 
 DataSource read_source(Section& section, Targets kind) {
-  DataSource source{.path = file_name(section, "data"), .kind = kind};
-  source.format = optional_choice(section, "format",
-                                  {"auto", "csv", "libsvm", "arff", "hdf5", "idx", "npy", "npz"});
+  DataSource source{.kind = kind};
+  source.format = optional_choice(
+      section, "format", {"auto", "csv", "libsvm", "arff", "hdf5", "idx", "npy", "npz", "leaf"});
   source.decimal = optional_choice(section, "decimal", {"auto", ".", ","});
   if (section.has("encoding")) source.encoding = section.text("encoding");
   if (section.has("features")) source.features = section.text("features");
@@ -61,7 +75,7 @@ DataSource read_source(Section& section, Targets kind) {
     source.index_base = std::to_string(section.integer("index_base", Range::between(0, 1)));
   if (kind != Targets::unlabelled) source.target = section.column("target");
   source.exclude = section.columns("exclude");
-  if (kind != Targets::unlabelled) source.targets = file_name(section, "targets");
+  source.agent = section.column("agent");
   return source;
 }
 
@@ -71,10 +85,24 @@ void read_scaling(Section& section, ProblemSpec& spec) {
   spec.normalize = optional_flag(section, "normalize") == "true";
 }
 
+// Both keys are stored with the results only when the user gave them.
+void read_mending(Section& section, DataSource& source) {
+  source.is_sample = true;
+  if (section.has("categories"))
+    source.categories = read_enum(section, "categories", {"refuse", "one_hot"}, Categories::refuse);
+  if (section.has("missing"))
+    source.missing = read_enum(section, "missing", {"refuse", "drop", "mean"}, Missing::refuse);
+}
+
 void read_sharing(Section& section, ProblemSpec& spec) {
-  const std::vector<std::string> splits{"contiguous", "shuffled", "sorted", "dirichlet"};
-  const std::string split = section.choice("split", splits, splits.front());
-  spec.split = static_cast<Split>(std::find(splits.begin(), splits.end(), split) - splits.begin());
+  spec.split = read_enum(section, "split",
+                         {"contiguous", "shuffled", "sorted", "dirichlet", "column"}, spec.split);
+  if (spec.split == Split::column && spec.source.agent.empty()) {
+    fail(
+        "{} is \"column\"; name in problem.agent the column of problem.data that says whose each "
+        "row is",
+        section.where("split"));
+  }
   if (section.has("concentration") || spec.split == Split::dirichlet) {
     spec.concentration = section.real("concentration", Range::positive(), 0.5);
   }
@@ -97,12 +125,8 @@ void read_test_set(Section& section, ProblemSpec& spec) {
   if (section.has("holdout")) spec.holdout = section.real("holdout", share);
   if (section.has("validation")) spec.validation = section.real("validation", share);
   if (spec.is_generated()) return;
-  spec.test = file_name(section, "test");
-  spec.test_targets = file_name(section, "test_targets");
-  if (spec.test.empty() && !spec.test_targets.empty())
-    fail("{} has no rows to go with; name their file in problem.test",
-         section.where("test_targets"));
-  if (!spec.test.empty() && spec.holdout > 0)
+  spec.test = read_files(section, "test", "test_targets", true);
+  if (!spec.test.paths.empty() && spec.holdout > 0)
     fail("{} and problem.test each give a test set; keep one", section.where("holdout"));
 }
 
@@ -124,7 +148,11 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   ProblemSpec spec{.traits = objective.traits()};
   const bool takes_data = spec.traits.targets != Targets::none;
   const bool from_file = takes_data && section.has("data");
-  if (from_file) spec.source = read_source(section, spec.traits.targets);
+  if (from_file) {
+    spec.data = read_files(section, "data", "targets", spec.traits.targets != Targets::unlabelled);
+    spec.source = read_source(section, spec.traits.targets);
+    if (!spec.source.agent.empty()) spec.split = Split::column;
+  }
   if (!from_file || goes_with_file(section, "dimension")) {
     (from_file ? spec.source.dimension : spec.dimension) =
         section.integer("dimension", Range::between(1, limits::kDimension));
@@ -138,6 +166,7 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   } else if (takes_data) {
     if (!from_file)
       spec.samples = section.integer("samples", Range::between(1, limits::kSamplesAnAgent), 5);
+    if (from_file) read_mending(section, spec.source);
     read_scaling(section, spec);
     spec.intercept = section.flag("intercept", false);
     read_sharing(section, spec);

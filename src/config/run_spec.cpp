@@ -66,9 +66,11 @@ std::vector<Series> series_for(const Objective& objective) {
 
 std::vector<std::string> RunSpec::input_files() const {
   std::vector<std::string> files = network.files;
-  files.insert(files.end(), {problem.source.path, problem.source.targets, problem.test,
-                             problem.test_targets, start.file});
-  std::erase(files, "");
+  for (const DataFiles* set : {&problem.data, &problem.test}) {
+    files.insert(files.end(), set->paths.begin(), set->paths.end());
+    files.insert(files.end(), set->targets.begin(), set->targets.end());
+  }
+  if (!start.file.empty()) files.push_back(start.file);
   return files;
 }
 

@@ -197,7 +197,7 @@ bool Section::has_text(const std::string& key) {
 std::string Section::column(const std::string& key) {
   if (!has(key)) return "";
   if (has_text(key)) return text(key);
-  return kColumnNumber + std::to_string(integer(key, Range::at_least(1)));
+  return kColumnNumber + std::to_string(integer(key, Range::at_least(0)));
 }
 
 std::vector<std::string> Section::columns(const std::string& key) {

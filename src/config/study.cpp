@@ -6,6 +6,7 @@
 #include "base/fail.hpp"
 #include "base/limits.hpp"
 #include "base/strings.hpp"
+#include "input/bytes/byte_stream.hpp"
 
 namespace qdgd {
 namespace {
@@ -146,6 +147,9 @@ RunName name_run(const Case& one, const Layers& layers, const std::set<std::stri
     std::string assignment = pick.key + "=" + label_of(pick.point);
     if (whole_keys.contains(pick.key) && assignment.ends_with(".0"))
       assignment.resize(assignment.size() - 2);
+    // A long list, such as each agent's file, is named by a checksum.
+    if (std::ssize(assignment) > limits::kNameBytes && assignment.ends_with(']'))
+      assignment = fmt::format("{}=[list {:016x}]", pick.key, checksum(assignment));
     std::replace(assignment.begin(), assignment.end(), '\n', ' ');
     whole += "," + assignment;
     (pick.own ? name.tuned : name.swept) += assignment + "\n";

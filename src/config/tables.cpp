@@ -147,33 +147,38 @@ StartSpec read_start(Section& section, const std::string& folder, const ProblemS
   return start;
 }
 
-// A graph from Python says itself whether it is directed, and whether it has weights. A list of
-// graphs is directed if any is, and has weights if all have.
+// A graph from Python says itself whether it is directed, and whether it has weights. A list is or
+// has if any of its graphs does, so that no weights are dropped without a word.
 void imply_keys_of_graphs(Section& network, const Setting& graph) {
   const auto* list = std::get_if<std::vector<std::string>>(&graph.value);
-  GraphFacts all{.weighted = !network.entries().contains("sequence")};
+  GraphFacts all;
   for (const std::string& name : list != nullptr ? *list : std::vector{label_of(graph.value)}) {
     const GraphFacts facts = EmbeddedFiles::facts_of(name);
-    all = {all.directed || facts.directed, all.weighted && facts.weighted};
+    all = {all.directed || facts.directed, all.weighted || facts.weighted};
   }
   const auto imply = [&](const std::string& key, const Value& value) {
     if (!network.entries().contains(key)) network.set(key, value, graph.origin, graph.layer);
   };
-  imply("file", graph.value);
-  if (all.weighted) imply("weights", std::string("file"));
+  if (all.weighted && !network.entries().contains("sequence"))
+    imply("weights", std::string("file"));
   if (all.directed) imply("directed", true);
 }
 
 // `network.graph` stands for `file` and `topology`.
 void expand_graph_key(Section& network) {
+  const auto is_generated = [&] {
+    return network.has("topology") &&
+           lower(trim(label_of(network.entries().at("topology").value))) != "file";
+  };
   network.keep_one_of("graph", "file");
-  if (!network.has("topology") ||
-      lower(trim(label_of(network.entries().at("topology").value))) != "file")
-    network.keep_one_of("graph", "topology");
-  if (!network.has("graph")) return;
-  const Setting graph = network.take("graph");
-  network.set("topology", std::string("file"), graph.origin, graph.layer);
-  imply_keys_of_graphs(network, graph);
+  if (is_generated()) network.keep_one_of("graph", "topology");
+  if (network.has("graph")) {
+    const Setting graph = network.take("graph");
+    network.set("topology", std::string("file"), graph.origin, graph.layer);
+    network.set("file", graph.value, graph.origin, graph.layer);
+  }
+  if (network.entries().contains("file") && !is_generated())
+    imply_keys_of_graphs(network, network.entries().at("file"));
 }
 
 std::string default_codec(const RunSpec& spec) {
@@ -231,10 +236,10 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (name == "problem") {
     spec.problem = read_problem_spec(
         section, *read_part(spec.objective, section, registry.objectives, kDefaultObjective));
-    locate(spec.problem.source.path, section, "data", folder);
-    locate(spec.problem.source.targets, section, "targets", folder);
-    locate(spec.problem.test, section, "test", folder);
-    locate(spec.problem.test_targets, section, "test_targets", folder);
+    locate(spec.problem.data.paths, section, "data", folder);
+    locate(spec.problem.data.targets, section, "targets", folder);
+    locate(spec.problem.test.paths, section, "test", folder);
+    locate(spec.problem.test.targets, section, "test_targets", folder);
   } else if (name == "algorithm") {
     read_part(spec.algorithm, section, registry.algorithms, kDefaultAlgorithm);
     spec.projects = section.answered("radius");

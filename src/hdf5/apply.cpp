@@ -17,11 +17,19 @@ Handle link_options() {
   return options;
 }
 
+Handle stored_type(const Edit& edit) {
+  if (edit.width == 0) return hdf5::type_of(edit.element);
+  Handle padded(H5Tcopy(H5T_C_S1), "making a type");
+  H5Tset_size(padded, edit.width);
+  H5Tset_strpad(padded, H5T_STR_NULLPAD);
+  H5Tset_cset(padded, H5T_CSET_UTF8);
+  return padded;
+}
+
 void write_slab(hid_t dataset, const Edit& edit, const Shape& start, const Shape& count,
                 const void* values) {
   const Handle part = hdf5::selection(dataset, start, count, edit.path);
-  checked(H5Dwrite(dataset, hdf5::type_of(edit.element), hdf5::space_of(count), part, H5P_DEFAULT,
-                   values),
+  checked(H5Dwrite(dataset, stored_type(edit), hdf5::space_of(count), part, H5P_DEFAULT, values),
           "writing " + edit.path);
 }
 
@@ -62,8 +70,8 @@ Handle create_dataset(hid_t file, const Edit& edit) {
     H5Sset_extent_simple(space, rank, hdf5::extents(edit.shape).data(), most.data());
     H5Pset_chunk(options, rank, hdf5::extents(chunk_of(edit.shape)).data());
   }
-  Handle dataset(H5Dcreate2(file, edit.path.c_str(), hdf5::type_of(edit.element), space,
-                            link_options(), options, H5P_DEFAULT),
+  Handle dataset(H5Dcreate2(file, edit.path.c_str(), stored_type(edit), space, link_options(),
+                            options, H5P_DEFAULT),
                  "creating " + edit.path);
   const char* description = edit.note.c_str();
   set_attribute(dataset, "description", Element::text, &description);
@@ -111,11 +119,12 @@ void lengthen(const Hdf5File& file, hid_t id, const Edit& edit) {
 }  // namespace
 
 void Hdf5File::apply(const Edit& edit) {
+  const hdf5::Entry entry;
   const char* path = edit.path.c_str();
   std::vector<const char*> texts;  // the library takes texts as an array of pointers
   for (const std::string& text : edit.texts) texts.push_back(text.c_str());
   const void* values = edit.numbers.data();
-  if (edit.element == Element::text) values = texts.data();
+  if (edit.element == Element::text && edit.width == 0) values = texts.data();
   bool exists = has(edit.path);
   if (edit.kind == Edit::Kind::attribute) {
     const Handle object(exists ? H5Oopen(id_, path, H5P_DEFAULT)
@@ -146,6 +155,25 @@ void Hdf5File::apply(const Edit& edit) {
   if (element_count(count) > 0)
     write_slab(dataset, edit, whole ? Shape(count.size()) : edit.start, count, values);
   dataset.close("writing " + edit.path);
+}
+
+void Hdf5File::copy_group(const Hdf5File& source, const std::string& path) {
+  const hdf5::Entry entry;
+  const Handle group(path == "/"
+                         ? H5Oopen(id_, "/", H5P_DEFAULT)
+                         : H5Gcreate2(id_, path.c_str(), link_options(), H5P_DEFAULT, H5P_DEFAULT),
+                     "copying " + path);
+  for (const auto& [name, element] : source.attributes(path)) {
+    const Handle attribute(
+        H5Aopen_by_name(source.id_, path.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT), name);
+    const std::string text = element == Element::text ? source.text_attribute(path, name) : "";
+    const char* letters = text.c_str();
+    std::uint64_t number = 0;
+    if (element != Element::text)
+      checked(H5Aread(attribute, hdf5::type_of(element), &number), name);
+    set_attribute(group, name, element,
+                  element == Element::text ? static_cast<const void*>(&letters) : &number);
+  }
 }
 
 }  // namespace qdgd

@@ -47,6 +47,7 @@ struct Edit {
   std::string numbers;  // the values' bytes, unless they are texts
   std::vector<std::string> texts;
   std::int64_t blank = 0;  // fills the unwritten part of a new dataset of whole numbers
+  Index width = 0;         // of texts that are padded to one length, and are then in `numbers`
 
   template <class T>
   Edit&& holding(std::span<const T> values) && {
@@ -56,7 +57,7 @@ struct Edit {
     return std::move(*this);
   }
 
-  QDGD_PACK(kind, path, note, element, shape, start, count, numbers, texts, blank)
+  QDGD_PACK(kind, path, note, element, shape, start, count, numbers, texts, blank, width)
 };
 
 // Where a run's results go.
@@ -91,6 +92,21 @@ class Store {
       apply(std::move(edit).holding<T>(values));
     }
   }
+  // A list that may have a text for each agent. Texts of one length are stored and read many times
+  // faster, so they are padded unless one is very long.
+  void names(const std::string& path, const std::string& description,
+             const std::vector<std::string>& texts) {
+    constexpr std::size_t kLongest = 200;
+    std::size_t width = 1;
+    for (const std::string& text : texts) width = std::max(width, text.size());
+    if (width > kLongest) return dataset(path, description, {std::ssize(texts)}, texts);
+    Edit edit{Edit::Kind::dataset, path, description, Element::text, {std::ssize(texts)}};
+    edit.width = static_cast<Index>(width);
+    for (const std::string& text : texts)
+      edit.numbers.append(text).append(width - text.size(), '\0');
+    apply(std::move(edit));
+  }
+
   template <class T>
   void slab(const std::string& path, const std::string& description, Shape shape, Shape start,
             Shape count, std::span<const T> values, Edit::Kind kind = Edit::Kind::slab) {

@@ -14,14 +14,6 @@ using hdf5::open_dataset;
 
 namespace {
 
-void start_library() {
-  // After a failed write the library crashes in its own clean-up at exit.
-  static const bool kStarted = H5dont_atexit() >= 0;
-  // Each thread has a setting of its own for printing errors.
-  thread_local const bool kSilenced = H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr) >= 0;
-  static_cast<void>(kStarted && kSilenced);
-}
-
 Handle open_scalar_attribute(hid_t file, const std::string& path, const std::string& name) {
   Handle attribute(H5Aopen_by_name(file, path.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
                    "opening the attribute " + name);
@@ -123,12 +115,12 @@ Handle hdf5::selection(hid_t dataset, const Shape& start, const Shape& count,
 }
 
 bool is_hdf5(const std::string& path) {
-  start_library();
+  const hdf5::Entry entry;
   return H5Fis_hdf5(path.c_str()) > 0;
 }
 
 Hdf5File::Hdf5File(const std::string& path, Mode mode) : may_fail_to_close_(mode != Mode::read) {
-  start_library();
+  const hdf5::Entry entry;
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
 #if H5_VERSION_GE(1, 12, 0) && !H5_VERSION_GE(1, 12, 1)
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);  // that release has no other way
@@ -146,9 +138,9 @@ Hdf5File::Hdf5File(const std::string& path, Mode mode) : may_fail_to_close_(mode
 }
 
 Hdf5File::Hdf5File(const Image& image) {
+  const hdf5::Entry entry;
   constexpr std::size_t kGrowth = 1 << 20;
   static std::atomic<int> made = 0;
-  start_library();
   // The library tells such files apart by name, and no file on a disk has this one.
   const std::string name = "/dev/null/qdgd" + std::to_string(made++);
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "opening");
@@ -164,29 +156,42 @@ Hdf5File::Hdf5File(const Image& image) {
 
 // A failed close would crash the library, so a file that cannot be written stays open.
 Hdf5File::~Hdf5File() {
+  const hdf5::Entry entry;
   if (id_ >= 0 && (!may_fail_to_close_ || H5Fflush(id_, H5F_SCOPE_LOCAL) >= 0)) H5Fclose(id_);
 }
 
 Hdf5File::Image Hdf5File::image() const {
+  const hdf5::Entry entry;
   checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "copying");
   std::string bytes(checked(H5Fget_file_image(id_, nullptr, 0), "copying"), '\0');
   checked(H5Fget_file_image(id_, bytes.data(), bytes.size()), "copying");
   return {std::move(bytes)};
 }
 
-void Hdf5File::flush() { checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "writing"); }
+void Hdf5File::copy(const Hdf5File& source, const std::string& path) {
+  const hdf5::Entry entry;
+  checked(H5Ocopy(source.id_, path.c_str(), id_, path.c_str(), H5P_DEFAULT, H5P_DEFAULT),
+          "copying " + path);
+}
+
+void Hdf5File::flush() {
+  const hdf5::Entry entry;
+  checked(H5Fflush(id_, H5F_SCOPE_LOCAL), "writing");
+}
 
 void Hdf5File::close() {
+  const hdf5::Entry entry;
   flush();
   checked(H5Fclose(std::exchange(id_, -1)), "closing");
 }
 
 bool Hdf5File::has(const std::string& path) const {
-  start_library();
+  const hdf5::Entry entry;
   return H5Lexists(id_, path.c_str(), H5P_DEFAULT) > 0;
 }
 
 std::vector<std::string> Hdf5File::datasets(const std::string& group) const {
+  const hdf5::Entry entry;
   const Handle root(H5Oopen(id_, group.c_str(), H5P_DEFAULT), "opening " + group);
   std::vector<std::string> paths;
   const auto note = [](hid_t /*root*/, const char* name, const auto* info, void* found) -> herr_t {
@@ -203,6 +208,7 @@ std::vector<std::string> Hdf5File::datasets(const std::string& group) const {
 }
 
 std::vector<std::string> Hdf5File::datasets_in(const std::string& group) const {
+  const hdf5::Entry entry;
   std::vector<std::string> names;
   const auto note = [](hid_t parent, const char* name, const H5L_info_t* /*link*/,
                        void* found) -> herr_t {
@@ -219,10 +225,12 @@ std::vector<std::string> Hdf5File::datasets_in(const std::string& group) const {
 }
 
 Element Hdf5File::element(const std::string& path) const {
+  const hdf5::Entry entry;
   return element_of(Handle(H5Dget_type(open_dataset(id_, path)), path));
 }
 
 Shape Hdf5File::shape(const std::string& path) const {
+  const hdf5::Entry entry;
   return shape_of(Handle(H5Dget_space(open_dataset(id_, path)), path));
 }
 
@@ -234,6 +242,7 @@ void Hdf5File::require_room(const std::string& path, const Shape& count) {
 
 void Hdf5File::read_slab(const std::string& path, const Shape& start, const Shape& count,
                          Element element, void* values) const {
+  const hdf5::Entry entry;
   const Handle dataset = open_dataset(id_, path);
   const Handle part = hdf5::selection(dataset, start, count, path);
   if (element_count(count) == 0) return;
@@ -243,6 +252,7 @@ void Hdf5File::read_slab(const std::string& path, const Shape& start, const Shap
 }
 
 Index Hdf5File::chunk_height(const std::string& path) const {
+  const hdf5::Entry entry;
   const Handle creation(H5Dget_create_plist(open_dataset(id_, path)), path);
   hsize_t height = 1;
   if (H5Pget_layout(creation) == H5D_CHUNKED) H5Pget_chunk(creation, 1, &height);
@@ -250,6 +260,7 @@ Index Hdf5File::chunk_height(const std::string& path) const {
 }
 
 std::vector<std::string> Hdf5File::read_texts(const std::string& path) const {
+  const hdf5::Entry entry;
   const Handle dataset = open_dataset(id_, path);
   require_room(path, shape(path));
   return read_strings(Handle(H5Dget_type(dataset), path), element_count(shape(path)), path,
@@ -261,10 +272,12 @@ std::vector<std::string> Hdf5File::read_texts(const std::string& path) const {
 }
 
 bool Hdf5File::has_attribute(const std::string& path, const std::string& name) const {
+  const hdf5::Entry entry;
   return H5Aexists_by_name(id_, path.c_str(), name.c_str(), H5P_DEFAULT) > 0;
 }
 
 std::vector<std::pair<std::string, Element>> Hdf5File::attributes(const std::string& path) const {
+  const hdf5::Entry entry;
   std::vector<std::string> names;
   const auto note = [](hid_t /*object*/, const char* name, const H5A_info_t* /*info*/,
                        void* found) -> herr_t {
@@ -283,6 +296,7 @@ std::vector<std::pair<std::string, Element>> Hdf5File::attributes(const std::str
 }
 
 std::string Hdf5File::text_attribute(const std::string& path, const std::string& name) const {
+  const hdf5::Entry entry;
   const Handle attribute = open_scalar_attribute(id_, path, name);
   return read_strings(Handle(H5Aget_type(attribute), name), 1, name,
                       [&](hid_t type, void* buffer) { return H5Aread(attribute, type, buffer); })
@@ -290,6 +304,7 @@ std::string Hdf5File::text_attribute(const std::string& path, const std::string&
 }
 
 double Hdf5File::number_attribute(const std::string& path, const std::string& name) const {
+  const hdf5::Entry entry;
   double value = 0;
   checked(H5Aread(open_scalar_attribute(id_, path, name), H5T_NATIVE_DOUBLE, &value),
           "reading the attribute " + name);

@@ -17,7 +17,8 @@ class Hdf5Error : public std::runtime_error {
 bool is_hdf5(const std::string& path);
 
 // An open file. Every failure is an Hdf5Error. The library's own locks are not used: they fail on
-// some cluster file systems.
+// some cluster file systems. The library shares its cache among all who have one file open, and a
+// forked process shares the offset, so a file on a disk is never kept open for long.
 class Hdf5File {
  public:
   enum class Mode { read, create, update };
@@ -32,6 +33,10 @@ class Hdf5File {
   Hdf5File(Hdf5File&&) = delete;
 
   void apply(const Edit& edit);
+  void copy(const Hdf5File& source,
+            const std::string& path);  // a dataset, into a group that is there
+  void copy_group(const Hdf5File& source,
+                  const std::string& path);  // with its attributes, and no members
   void flush();
   void close();
   Image image() const;

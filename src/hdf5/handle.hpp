@@ -19,6 +19,15 @@ Status checked(Status status, const std::string& doing) {
   return status;
 }
 
+// Held during every use of the library. Not every build of it is safe in threads, and a process
+// must not fork while another thread is inside it.
+class Entry {
+ public:
+  Entry();
+  ~Entry();
+  Entry(Entry&&) = delete;
+};
+
 // Owns any of the library's identifiers.
 class Handle {
  public:

@@ -90,12 +90,14 @@ void Hdf5File::add_storage(const std::string& path, Storage& storage, int depth)
 }
 
 Hdf5File::Storage Hdf5File::storage(const std::string& path) const {
+  const hdf5::Entry entry;
   Storage storage;
   add_storage(path, storage, 0);
   return storage;
 }
 
 std::vector<Hdf5File::Link> Hdf5File::external_links() const {
+  const hdf5::Entry entry;
   std::vector<Link> links;
   const auto note = [](hid_t /*root*/, const char* name, const auto* info, void* found) -> herr_t {
     if (info->type == H5L_TYPE_EXTERNAL) static_cast<std::vector<Link>*>(found)->push_back({name});

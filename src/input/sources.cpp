@@ -3,8 +3,8 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
+#include "input/agent_match.hpp"
 #include "input/graphs/graph_files.hpp"
-#include "input/tables/table.hpp"
 #include "input/text/text_file.hpp"
 #include "network/spectrum.hpp"
 #include "network/topologies.hpp"
@@ -43,18 +43,23 @@ Network build_network(const NetworkSpec& spec, std::uint64_t seed, Fingerprints&
   return network;
 }
 
-DataPlan plan_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
-                   Fingerprints& inputs) {
+DataPlan plan_data(const ProblemSpec& spec, std::uint64_t seed, Index agents, Fingerprints& inputs,
+                   const Nodes& nodes) {
   if (spec.is_generated()) return {spec, seed, agents};
-  DataFiles files = read_data(spec);
-  for (const std::string& path : files.paths) record_input(path, inputs);
-  return {spec, seed, agents, std::move(files.training), std::move(files.test)};
+  ProblemData read = read_data(spec);
+  for (const std::string& path : read.training.paths) record_input(path, inputs);
+  TableNames names{std::move(read.features), assign_owners(read.training, spec, agents, nodes)};
+  return {
+      spec, seed, agents, std::move(read.training.data), std::move(read.test), std::move(names)};
 }
 
-Dataset read_rows(const std::string& path, const std::string& key, Fingerprints& inputs) {
+Table read_rows(const std::string& path, const std::string& key, Fingerprints& inputs) {
   Table table;
   try {
-    table = read_table({.path = path, .kind = Targets::unlabelled, .role = DataSource::Role::rows});
+    const DataSource source{
+        .path = path, .kind = Targets::unlabelled, .role = DataSource::Role::rows};
+    table = read_table(source);
+    require_numbers(table, source);
   } catch (const InputError& error) {
     // The keys of [problem] do not apply to this file, so advice that names one is replaced.
     const std::string message = error.what();
@@ -69,11 +74,13 @@ Dataset read_rows(const std::string& path, const std::string& key, Fingerprints&
   require_memory(8 * static_cast<double>(rows.is_sparse() ? rows.rows() * rows.dimension : 0),
                  key + ": " + path, "use a smaller file");
   make_dense(rows);
+  table.names = table.feature_names();
   if (rows.dimension == 1) {
     rows.dimension = rows.rows();
     rows.targets.resize(1);
+    table.names = std::move(table.row_names.given);
   }
-  return std::move(rows);
+  return table;
 }
 
 }  // namespace qdgd

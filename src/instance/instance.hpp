@@ -43,6 +43,7 @@ class Instance {
   // On the leader; the plan only with `output.instance`.
   const Network& network() const { return *share_.network; }
   const DataPlan& data_plan() const { return *share_.plan; }
+  const TableNames& table_names() const { return share_.names; }
   const std::vector<std::string>& findings() const { return share_.findings; }
 
  private:

@@ -96,7 +96,8 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
     share.network = build_network(spec.network, spec.seed, inputs);
     const Graph& graph = share.network->graph;
     require_enough_agents(spec, graph.agents(), team.size());
-    share.plan = plan_data(spec.problem, spec.seed, graph.agents(), inputs);
+    share.plan = plan_data(spec.problem, spec.seed, graph.agents(), inputs, share.network->nodes);
+    share.names = share.plan->names();
     placement = place(*share.network, team.size());
     cutter.emplace(*share.network, placement.owners, team.size());
     const DataShape shape{share.plan->dimension(), share.plan->classes()};

@@ -30,6 +30,7 @@ struct Share {
   std::array<Dataset, kHeldSets> held;
   std::vector<std::string> findings;  // on the leader: what the rehearsal found in the objective
   std::optional<Network> network;     // whole, on the leader
+  TableNames names;                   // on the leader
   std::optional<DataPlan> plan;       // on the leader, under `output.instance`
 };
 

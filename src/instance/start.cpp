@@ -1,10 +1,66 @@
 #include "base/fail.hpp"
 #include "base/random.hpp"
+#include "base/strings.hpp"
+#include "input/agent_match.hpp"
+#include "input/text/cells.hpp"
 #include "instance/instance.hpp"
 #include "numerics/krylov.hpp"
 #include "parallel/row_order.hpp"
 
 namespace qdgd {
+
+namespace {
+
+// For each coordinate of x, its place in a point: by name, if the point has the features' names.
+std::vector<Index> match_coordinates(const std::vector<std::string>& given,
+                                     const std::vector<std::string>& features, Index dimension,
+                                     const StartSpec& start) {
+  std::vector<Index> places = places_by_name(features, given);
+  for (std::size_t j = 0; places.empty() && j < std::min(given.size(), features.size()); ++j) {
+    if (given[j] == features[j] || !contains(features, given[j]) || is_digit(given[j][0])) continue;
+    fail("{}: {} has {} where the data has {}; give both the same names", start.key, start.file,
+         excerpt(given[j]), excerpt(features[j]));
+  }
+  // Any other coordinate, such as the intercept, follows.
+  std::vector<bool> taken(dimension);
+  for (const Index place : places) taken[place] = true;
+  for (Index place = 0; place < dimension; ++place) {
+    if (!taken[place]) places.push_back(place);
+  }
+  return places;
+}
+
+// A file's start points, and where each agent's numbers are among them.
+struct Points {
+  Buffer<double> values;
+  std::vector<Index> rows;  // by agent; empty if they all have the one row
+  std::vector<Index> coordinates;
+};
+
+Points read_points(const StartSpec& start, const Share& share, Fingerprints& inputs) {
+  const Index agents = share.totals.agents;
+  const Index dimension = share.totals.dimension;
+  const Nodes& nodes = share.network->nodes;
+  Table table = read_rows(start.file, start.key, inputs);
+  // In one dimension a column is a row an agent.
+  if (dimension == 1 && table.data.rows() == 1) {
+    table.data.dimension = 1;
+    table.row_names.given = std::exchange(table.names, {});
+  }
+  const Index width = table.data.dimension;
+  const Index count = std::ssize(table.data.values) / width;
+  Points points{std::move(table.data.values)};
+  if (count > 1)
+    points.rows = match_agents({start.key, "rows", count, table.row_names.given}, agents, nodes);
+  if (width != dimension || (count > 1 && points.rows.empty())) {
+    fail("{}: {} has {} rows of {} numbers; give one row of {}, or one for each of the {} agents",
+         start.key, start.file, count, width, dimension, agents);
+  }
+  points.coordinates = match_coordinates(table.names, share.names.features.names, dimension, start);
+  return points;
+}
+
+}  // namespace
 
 void Start::read(Team& team, const RunSpec& spec, const Share& share, Fingerprints& inputs) {
   if (spec.start.file == file_) return;
@@ -13,24 +69,15 @@ void Start::read(Team& team, const RunSpec& spec, const Share& share, Fingerprin
   if (spec.start.file.empty()) return;
   const Index agents = share.totals.agents;
   const Index dimension = share.totals.dimension;
-  Dataset table;
-  team.on_leader([&] {
-    table = read_rows(spec.start.file, spec.start.key, inputs);
-    // In one dimension a column is a row an agent.
-    if (dimension == 1 && table.rows() == 1) table.dimension = 1;
-    const Index rows = std::ssize(table.values) / table.dimension;
-    if (table.dimension != dimension || (rows != 1 && rows != agents)) {
-      fail("{}: {} has {} rows of {} numbers; give one row of {}, or one for each of the {} agents",
-           spec.start.key, spec.start.file, rows, table.dimension, dimension, agents);
-    }
-  });
+  Points points;
+  team.on_leader([&] { points = read_points(spec.start, share, inputs); });
   team.together([&] { points_ = Matrix(share.shard.size(), dimension); });
   RowOrder order = RowOrder::of_agents(team, share.shard, agents);
   order.distribute(access_to(points_.rows()), [&](Index first, Index count) {
     Vector rows;
     for (Index id = first; id < first + count; ++id) {
-      const double* row = &table.values[id * dimension % table.values.size()];
-      rows.insert(rows.end(), row, row + dimension);
+      const double* row = &points.values[points.rows.empty() ? 0 : points.rows[id] * dimension];
+      for (const Index place : points.coordinates) rows.push_back(row[place]);
     }
     return rows;
   });

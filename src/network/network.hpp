@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "network/graph.hpp"
@@ -8,12 +9,23 @@
 
 namespace qdgd {
 
+// Which node of a user's graph each agent is. All is empty for a generated graph.
+struct Nodes {
+  std::vector<std::string> names;
+  bool are_positions = false;  // the graph's names are 0 to n - 1, or 1 to n
+  bool are_reordered = false;  // a graph from Python lists its named nodes in another order
+  // If some were dropped: how many the graph has, and each agent's place among those.
+  Index listed = 0;
+  std::vector<AgentId> kept;
+};
+
 // A connected graph with its mixing matrix W, or with one for each turn of a sequence.
 struct Network {
   NetworkSpec spec;
   Graph graph;                        // the links of all turns, whatever their direction
   std::vector<double> given_weights;  // for each directed link, under WeightRule::file
   UseTable table;                     // if it is neither plain nor made of hops
+  Nodes nodes;
 
   Index turns() const;
   bool is_directed() const { return spec.is_directed(); }

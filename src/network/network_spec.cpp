@@ -69,6 +69,7 @@ void read_turns(Parameters& parameters, NetworkSpec& spec) {
        topology == Topology::file) &&
       parameters.has("directed"))
     spec.directed = parameters.flag("directed", false);
+  spec.states_direction = topology == Topology::file && parameters.has("directed");
   if (parameters.has("sequence"))
     spec.sequence = read_enum(parameters, "sequence", kSequences, Sequence::none);
 

@@ -41,6 +41,7 @@ struct NetworkSpec {
   std::string format = "auto";
   bool largest_component = false;
   bool directed = false;
+  bool states_direction = false;  // the key `directed` is set
   Sequence sequence = Sequence::none;
   WeightRule weights = WeightRule::metropolis;
   Placing placing = Placing::automatic;

@@ -1,5 +1,8 @@
 #include "network/placement.hpp"
 
+#include "base/child.hpp"
+#include "base/heartbeat.hpp"
+
 #include <metis.h>
 
 #include <algorithm>
@@ -113,9 +116,18 @@ std::vector<int> by_metis(const Graph& graph, int ranks) {
   std::vector<idx_t> assigned(agents);
   // The k-way method balances badly when a part is only a few agents.
   const auto partition = agents / ranks < 64 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
-  const HeldTermination held;
-  if (partition(&agents, &constraints, offsets.data(), neighbours.data(), nullptr, nullptr, nullptr,
-                &parts, nullptr, nullptr, options.data(), &cut, assigned.data()) != METIS_OK) {
+  const auto work = [&] {
+    const HeldTermination held;
+    return partition(&agents, &constraints, offsets.data(), neighbours.data(), nullptr, nullptr,
+                     nullptr, &parts, nullptr, nullptr, options.data(), &cut,
+                     assigned.data()) == METIS_OK;
+  };
+  // METIS cannot be interrupted, and on a large graph takes minutes.
+  constexpr Index kFewLinks = 20'000;
+  const Activity activity("placing the agents with METIS");
+  if (!(graph.directed_links() < kFewLinks
+            ? work()
+            : run_in_child(std::as_writable_bytes(std::span(assigned)), work))) {
     throw std::runtime_error("METIS could not partition the graph; set network.placement = \"id\"");
   }
   std::vector<int> owners(assigned.begin(), assigned.end());

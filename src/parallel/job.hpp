@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "parallel/launcher.hpp"
 #include "qdgd/study.hpp"
 
 namespace boost::mpi {
@@ -9,9 +10,6 @@ class environment;
 }
 
 namespace qdgd {
-
-// Whether mpirun, or a launcher that speaks PMIx, made this process a rank other than the first.
-bool is_later_rank();
 
 // Whether this process has started MPI, by whatever means, and whether it has finalised it.
 bool mpi_has_started();

@@ -36,14 +36,15 @@ bool DataPlan::needs_table(const ProblemSpec& spec) {
 }
 
 DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
-                   std::optional<Dataset> table, std::optional<Dataset> test)
+                   std::optional<Dataset> table, std::optional<Dataset> test, TableNames names)
     : spec_(spec),
       seed_(seed),
       agents_(agents),
       dimension_(spec.dimension + (spec.intercept ? 1 : 0)),
       rows_(agents * spec.samples),
       classes_(spec.traits.targets == Targets::classes ? spec.generated_classes : 0),
-      held_{std::move(test)} {
+      held_{std::move(test)},
+      names_(std::move(names)) {
   if (!needs_table(spec)) return;
   const Activity activity("preparing the data");
   Dataset& whole = table_.emplace(table ? std::move(*table) : generate_table(spec, seed, agents));
@@ -59,18 +60,19 @@ DataPlan::DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
 void DataPlan::prepare_table(Dataset& table) {
   require_memory(56 * static_cast<double>(table.dimension) + 32 * static_cast<double>(table.rows()),
                  spec_.size_key + ": sharing out the table", "use fewer rows or features");
+  sort_by_owner(table, agents_);
   if (spec_.traits.holds_hessians)
-    return require_stacked_hessians(table, agents_, spec_.source.path);
+    return require_stacked_hessians(table, agents_, spec_.data.name());
   const bool unlabelled = spec_.traits.targets == Targets::unlabelled;
   if (unlabelled && table.rows() < agents_) {
     fail(
         "{} has {} rows for {} agents, and this objective takes one row an agent; set "
         "network.agents = {}, or give a file of {} rows",
-        spec_.source.path, table.rows(), agents_, table.rows(), agents_);
+        spec_.data.name(), table.rows(), agents_, table.rows(), agents_);
   }
   if (unlabelled && table.rows() > agents_) {
     warn("{}: this objective takes one row an agent, so only the first {} of its {} rows are used",
-         spec_.source.path, agents_, table.rows());
+         spec_.data.name(), agents_, table.rows());
     std::vector<bool> kept(table.rows());
     std::fill_n(kept.begin(), agents_, true);
     keep_rows(table, kept);
@@ -81,12 +83,13 @@ void DataPlan::prepare_table(Dataset& table) {
   for (std::optional<Dataset>& set : held_) {
     if (set) held.push_back(&*set);
   }
-  const double ratio = prepare(spec_, table, held);
+  encode(spec_, names_.features, table, held);
+  const double ratio = prepare(spec_, table, held, names_.features);
   if (ratio > 1e4 && !spec_.standardize && !unlabelled) {
     warn(
         "{}: the columns differ in scale by a factor of {:.0e}, so gradient methods "
         "will barely move; set problem.standardize = true",
-        spec_.source.path, ratio);
+        spec_.data.name(), ratio);
   }
 }
 

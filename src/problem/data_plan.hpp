@@ -3,9 +3,16 @@
 #include <optional>
 #include <span>
 
+#include "problem/preparation.hpp"
 #include "problem/split.hpp"
 
 namespace qdgd {
+
+// The names that came with a table.
+struct TableNames {
+  Features features;
+  std::vector<std::string> clients;  // of each agent's rows; empty if they have no named owners
+};
 
 // Says which rows any agent has: from a prepared table, or generated when asked for.
 class DataPlan {
@@ -15,12 +22,16 @@ class DataPlan {
 
   // `table` and `test` are the files' data, if there are files.
   DataPlan(const ProblemSpec& spec, std::uint64_t seed, Index agents,
-           std::optional<Dataset> table = {}, std::optional<Dataset> test = {});
+           std::optional<Dataset> table = {}, std::optional<Dataset> test = {},
+           TableNames names = {});
 
   Index dimension() const { return dimension_; }  // features, with any intercept
   Index rows() const { return rows_; }            // to train on
   Index classes() const { return classes_; }      // 0 unless the targets are Targets::classes
   bool is_sparse() const { return sparse_; }
+  const TableNames& names() const {
+    return names_;
+  }  // of the encoded features, without an intercept
   // Prepared and stored as the training rows are, and not split. Null if there is none.
   const Dataset* held(int set) const { return held_[set] ? &*held_[set] : nullptr; }
 
@@ -43,6 +54,7 @@ class DataPlan {
   std::optional<Dataset> table_;
   std::array<std::optional<Dataset>, kHeldSets> held_;
   RowAssignment assignment_;
+  TableNames names_;
 };
 
 // The bytes of one agent's generated data.

@@ -114,6 +114,7 @@ void make_dense(Dataset& data) {
     data.write_dense(row, rows[row]);
   }
   dense.targets = std::move(data.targets);
+  dense.owners = std::move(data.owners);
   data = std::move(dense);
 }
 
@@ -151,11 +152,13 @@ void keep_rows(Dataset& data, const std::vector<bool>& kept) {
         std::copy_n(data.columns.data() + first, count, data.columns.data() + entries);
     }
     if (data.is_sparse()) data.starts[rows] = entries;
+    if (!data.owners.empty()) data.owners[rows] = data.owners[row];
     data.targets[rows++] = data.targets[row];
     entries += count;
   }
   data.values.resize(entries);
   data.targets.resize(rows);
+  if (!data.owners.empty()) data.owners.resize(rows);
   if (data.is_sparse()) {
     data.columns.resize(entries);
     data.starts.resize(rows + 1);

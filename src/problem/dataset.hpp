@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "base/heartbeat.hpp"
 #include "base/memory.hpp"
 #include "base/pack.hpp"
 #include "numerics/krylov.hpp"
@@ -22,6 +23,8 @@ struct Dataset {
   Buffer<std::int32_t> columns;
   // If not empty, every sparse row stands for itself minus this, so centring adds no entries.
   std::vector<double> shift;
+  // Until it is split, if each row has an owner: its place among the owners, and then its agent.
+  Buffer<double> owners;
   // Once split: agent i has the rows offsets[i] to offsets[i + 1].
   Buffer<Index> offsets;
 
@@ -51,6 +54,28 @@ struct Dataset {
   QDGD_PACK(dimension, values, targets, starts, columns, shift, offsets, classes)
 };
 
+// Calls visit(column, value) for each stored entry of a row. The dense loop vectorises.
+template <class Visit>
+void for_each_in_row(Dataset& data, Index row, Visit visit) {
+  double* values = data.values.data() + data.start(row);
+  const Index count = data.start(row + 1) - data.start(row);
+  if (data.is_sparse()) {
+    const std::int32_t* columns = data.columns.data() + data.start(row);
+    for (Index k = 0; k < count; ++k) visit(columns[k], values[k]);
+  } else {
+    for (Index j = 0; j < count; ++j) visit(j, values[j]);
+  }
+}
+
+template <class Visit>
+void for_each_entry(Dataset& data, Visit visit) {
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row) {
+    pulse(1 + data.start(row + 1) - data.start(row));
+    for_each_in_row(data, row, visit);
+  }
+}
+
 // Rearranges split data in place, if its rows are dense and short, for as many of the first agents
 // as have equal numbers of them. Only the methods and the kernels can then find a row.
 void interleave(Dataset& data);
@@ -66,10 +91,5 @@ void release_spare_room(Dataset& data);
 // The data of the given agents, out of `agents` in all. Each one's is a function of its id.
 Dataset generate_data(const ProblemSpec& spec, std::uint64_t seed, Index agents,
                       std::span<const AgentId> ids);
-
-// Applies `scale`, `standardize`, `normalize` and `intercept` in that order, in place. The `held`
-// sets get the training set's means and deviations, and its form of storage.
-// Returns how many times larger the largest column's values then are than the smallest's.
-double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dataset*>& held = {});
 
 }  // namespace qdgd

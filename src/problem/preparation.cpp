@@ -1,35 +1,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <limits>
 
 #include "base/heartbeat.hpp"
+#include "base/notices.hpp"
 #include "kernels/kernels.hpp"
-#include "problem/dataset.hpp"
+#include "problem/preparation.hpp"
 
 namespace qdgd {
 namespace {
-
-// Calls visit(column, value) for each stored entry of a row. The dense loop vectorises.
-template <class Visit>
-void for_each_in_row(Dataset& data, Index row, Visit visit) {
-  double* values = data.values.data() + data.start(row);
-  const Index count = data.start(row + 1) - data.start(row);
-  if (data.is_sparse()) {
-    const std::int32_t* columns = data.columns.data() + data.start(row);
-    for (Index k = 0; k < count; ++k) visit(columns[k], values[k]);
-  } else {
-    for (Index j = 0; j < count; ++j) visit(j, values[j]);
-  }
-}
-
-template <class Visit>
-void for_each_entry(Dataset& data, Visit visit) {
-  Pulse pulse;
-  for (Index row = 0; row < data.rows(); ++row) {
-    pulse(1 + data.start(row + 1) - data.start(row));
-    for_each_in_row(data, row, visit);
-  }
-}
 
 // A power of two near a magnitude: in this unit no square overflows or vanishes.
 double unit_near(double magnitude) {
@@ -43,6 +23,7 @@ struct Moments {
 
 // Every sum is over the rows in order, which stored results depend on.
 Moments column_moments(Dataset& data) {
+  constexpr double kRounding = 64 * std::numeric_limits<double>::epsilon();
   const Index n = data.dimension;
   const auto rows = static_cast<double>(data.rows());
   std::vector<double> means(n);
@@ -68,7 +49,9 @@ Moments column_moments(Dataset& data) {
   for (Index j = 0; j < n; ++j) {
     const double mean = means[j] / units[j];
     const double sum = squares[j] + zeros[j] * (mean * mean);
-    squares[j] = zeros[j] == 0 && lows[j] == highs[j] ? 0 : units[j] * std::sqrt(sum / rows);
+    // 0.3 and 0.1 + 0.2 are one value.
+    const bool constant = zeros[j] == 0 && highs[j] - lows[j] <= kRounding * units[j];
+    squares[j] = constant ? 0 : units[j] * std::sqrt(sum / rows);
   }
   return {std::move(means), std::move(squares)};
 }
@@ -85,6 +68,24 @@ void standardize(Dataset& data, const Moments& moments) {
   for_each_entry(data, [&](Index j, double& value) { value = scaled(j, value); });
   data.shift.resize(data.dimension);
   for (Index j = 0; j < data.dimension; ++j) data.shift[j] = scaled(j, moments.means[j]);
+}
+
+// A column that hardly varies in training, as one of rounding errors around 0, blows other rows up.
+void warn_of_far_values(Dataset& held, const Moments& moments, const ProblemSpec& spec,
+                        const Features& features) {
+  constexpr double kMostDeviations = 1e5;
+  for_each_entry(held, [&, warned = false](Index j, double value) mutable {
+    const double deviation = moments.deviations[j];
+    const double distance = std::abs(value - moments.means[j]);
+    if (!(deviation > 0 && distance > kMostDeviations * deviation) || std::exchange(warned, true))
+      return;
+    warn(
+        "{}: {} varies by only {:.1e} in the training rows, and a row that is not trained on is "
+        "{:.0e} times that from their mean, "
+        "so standardizing makes its score meaningless; mend that row, or leave the column out with "
+        "problem.exclude",
+        spec.size_key, features.label(j), deviation, distance / deviation);
+  });
 }
 
 void divide(std::span<double> values, double divisor) {
@@ -159,7 +160,8 @@ void store_densely(Dataset& data, const std::string& what, const char* mend) {
 
 }  // namespace
 
-double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dataset*>& held) {
+double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dataset*>& held,
+               const Features& features) {
   // Centred rows of length 1 would each need a shift of their own.
   if (spec.standardize && spec.normalize) {
     store_densely(training, spec.size_key + ": the table, which centring makes dense,",
@@ -177,6 +179,7 @@ double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dat
         for_each_entry(*set, [scale = spec.scale](Index /*j*/, double& value) { value /= scale; });
     }
     const Moments moments = column_moments(training);
+    for (Dataset* test : held) warn_of_far_values(*test, moments, spec, features);
     for (Dataset* set : sets) standardize(*set, moments);
   }
   const double scale = spec.standardize ? 1 : spec.scale;

@@ -3,11 +3,15 @@
 #include <string>
 #include <vector>
 
+#include "base/strings.hpp"
 #include "qdgd/objective.hpp"
 
 namespace qdgd {
 
-enum class Split { contiguous, shuffled, sorted, dirichlet };
+// Each is in the order of its names in config/problem_keys.cpp.
+enum class Split { contiguous, shuffled, sorted, dirichlet, column };
+enum class Categories { refuse, one_hot };
+enum class Missing { refuse, drop, mean };
 
 // Marks a column given by number, among columns given by name.
 constexpr char kColumnNumber = '\x01';
@@ -30,10 +34,32 @@ struct DataSource {
   std::string features;  // the array, in a file of several
   std::string target;    // a name, or kColumnNumber and a number
   std::vector<std::string> exclude;
+  std::string agent;  // the column that says whose each row is
+
   Index dimension = 0;  // of LIBSVM rows, whose last features may never be set
+
+  Categories categories = Categories::refuse;
+  Missing missing = Missing::refuse;
+  bool is_sample = false;  // its rows are samples, so those two keys apply
+
+  // The columns of the first table, for a later part or a test set, which is read to match them.
+  struct Model {
+    std::vector<std::string> features;  // empty if it has no names
+    std::string target;
+    Index width = 0;  // its columns, apart from the target
+  };
+  Model model;
 
   bool has_labels() const { return kind == Targets::binary || kind == Targets::classes; }
   bool holds_targets() const { return kind != Targets::unlabelled && targets.empty(); }
+};
+
+// The files of a set of rows, which are joined in this order.
+struct DataFiles {
+  std::vector<std::string> paths;
+  std::vector<std::string> targets;  // one for each path, if the labels have files of their own
+
+  std::string name() const { return files_text(paths); }
 };
 
 // The table [problem], beside the objective's own keys.
@@ -51,9 +77,9 @@ struct ProblemSpec {
   Index samples = 0;
   Index generated_classes = 10;
 
-  DataSource source;
-  std::string test;  // a file that is read as `source` is
-  std::string test_targets;
+  DataFiles data;
+  DataFiles test;
+  DataSource source;  // how each of those is read
   double holdout = 0;
   double validation = 0;             // a share of the rows that `holdout` leaves
   std::vector<std::string> classes;  // the labels to keep; empty for all
@@ -73,7 +99,11 @@ struct ProblemSpec {
   bool classifies() const {
     return traits.targets == Targets::binary || traits.targets == Targets::classes;
   }
-  bool is_generated() const { return source.path.empty(); }
+  bool is_generated() const { return data.paths.empty(); }
+  // Whether rows that come with an owner stay with it.
+  bool keeps_owners() const {
+    return split == Split::column || (split == Split::contiguous && source.agent.empty());
+  }
 };
 
 }  // namespace qdgd

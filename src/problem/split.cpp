@@ -153,6 +153,27 @@ void gather_in_place(Rows rows, std::vector<Index> from) {
   }
 }
 
+RowAssignment by_owner(const Dataset& table, Index agents) {
+  RowAssignment assignment{std::vector<Index>(table.rows()), std::vector<Index>(agents + 1)};
+  for (const double owner : table.owners) ++assignment.offsets[static_cast<Index>(owner) + 1];
+  std::partial_sum(assignment.offsets.begin(), assignment.offsets.end(),
+                   assignment.offsets.begin());
+  std::vector<Index> next = assignment.offsets;
+  for (Index row = 0; row < table.rows(); ++row)
+    assignment.order[next[static_cast<Index>(table.owners[row])]++] = row;
+  return assignment;
+}
+
+// Gives an agent that would lose all its rows the first one back.
+void keep_a_row_each(const Dataset& table, std::vector<bool>& kept) {
+  for (Index first = 0, end = 0; first < std::ssize(table.owners); first = end) {
+    bool has_one = false;
+    for (; end < table.rows() && table.owners[end] == table.owners[first]; ++end)
+      has_one = has_one || kept[end];
+    if (!has_one) kept[first] = true;
+  }
+}
+
 }  // namespace
 
 Dataset hold_out(Dataset& table, HeldSet set, const ProblemSpec& spec, std::uint64_t seed) {
@@ -171,16 +192,35 @@ Dataset hold_out(Dataset& table, HeldSet set, const ProblemSpec& spec, std::uint
   Random random(random_key(seed, set == kTest ? Purpose::holdout : Purpose::validation), 0);
   SubsetSampler(rows).draw(rows, random, held.order);
   std::sort(held.order.begin(), held.order.end());
-  Dataset test = copy_share(table, held);
   std::vector<bool> kept(rows, true);
   for (const Index row : held.order) kept[row] = false;
+  keep_a_row_each(table, kept);
+  std::erase_if(held.order, [&](Index row) { return kept[row]; });
+  if (held.order.empty())
+    fail(
+        "{}: the agents have too few rows to hold any out; leave out problem.holdout and "
+        "problem.validation",
+        spec.size_key);
+  Dataset test = copy_share(table, held);
   keep_rows(table, kept);
   table.offsets.clear();
   return test;
 }
 
+void sort_by_owner(Dataset& table, Index agents) {
+  if (std::is_sorted(table.owners.begin(), table.owners.end())) return;
+  RowAssignment all = by_owner(table, agents);
+  all.offsets = {0, table.rows()};
+  Buffer<double> owners = std::move(table.owners);
+  std::sort(owners.begin(), owners.end());
+  table = release_rows(std::move(table), all, std::array<AgentId, 1>{0});
+  table.offsets.clear();
+  table.owners = std::move(owners);
+}
+
 RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,
                          std::uint64_t seed) {
+  if (!table.owners.empty()) return by_owner(table, agents);
   const Index rows = table.rows();
   if (rows < agents) {
     fail("{} has {} rows{}, fewer than the {} agents; lower network.agents", spec.size_key, rows,

@@ -20,9 +20,14 @@ struct RowAssignment {
 };
 
 // Moves that set's share of the rows, drawn at random, out of the table. Both keep their order.
+// An agent that owns rows keeps at least one.
 Dataset hold_out(Dataset& table, HeldSet set, const ProblemSpec& spec, std::uint64_t seed);
 
-// Every agent gets at least one row.
+// Puts rows that have owners in their agents' order, so that it does not matter how they were
+// mixed.
+void sort_by_owner(Dataset& table, Index agents);
+
+// Every agent gets at least one row. Rows with owners, which must be sorted, stay with them.
 RowAssignment split_rows(const Dataset& table, const ProblemSpec& spec, Index agents,
                          std::uint64_t seed);
 // A copy of the rows of these agents, in the order of `ids`.

@@ -16,13 +16,13 @@ std::string path_of(const std::string& name) {
 void write_embedded(Store& store, const Fingerprints& inputs) {
   constexpr Index kPiece = 1 << 24;
   for (const auto& input : inputs) {
-    const std::string* bytes = EmbeddedFiles::find(input.first);
+    const std::string_view* bytes = EmbeddedFiles::find(input.first);
     for (Index first = 0; bytes != nullptr && first < std::ssize(*bytes); first += kPiece) {
       const Index count = std::min(kPiece, std::ssize(*bytes) - first);
       store.apply({Edit::Kind::slab, path_of(input.first),
                    "The bytes of an input file that was given in memory", Element::byte,
                    Shape{std::ssize(*bytes)}, Shape{first}, Shape{count},
-                   bytes->substr(first, count)});
+                   std::string(bytes->substr(first, count))});
     }
   }
 }

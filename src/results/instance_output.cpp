@@ -108,6 +108,20 @@ void write_held(Store& store, const std::string& path, const DataPlan& data, con
 
 }  // namespace
 
+void write_names(Store& store, const std::string& run_path, const Nodes& nodes,
+                 const TableNames& names) {
+  const auto write = [&](const char* name, const char* description,
+                         const std::vector<std::string>& texts) {
+    if (!texts.empty()) store.names(run_path + name, description, texts);
+  };
+  write("/nodes", "Each agent's name: that of its node, or on a generated graph that of its client",
+        nodes.names.empty() ? names.clients : nodes.names);
+  write("/clients", "Whose rows each agent has", names.clients);
+  if (!names.features.categories.empty())
+    write("/features", "The features in order, with column=value for a category",
+          names.features.names);
+}
+
 void write_instance(Store& store, const std::string& run_path, const Network& network,
                     const DataPlan& data) {
   const std::string path = run_path + "/instance/";

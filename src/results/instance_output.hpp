@@ -12,4 +12,8 @@ namespace qdgd {
 void write_instance(Store& store, const std::string& run_path, const Network& network,
                     const DataPlan& data);
 
+// What ties a run's agents and coordinates to the user's names, as far as there are any.
+void write_names(Store& store, const std::string& run_path, const Nodes& nodes,
+                 const TableNames& names);
+
 }  // namespace qdgd

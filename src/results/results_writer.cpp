@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 
 #include "base/fail.hpp"
 
@@ -100,6 +101,18 @@ Hdf5File& FileWriter::working_copy() {
   }
   return file_.emplace(working,
                        mode_ == Mode::update ? Hdf5File::Mode::update : Hdf5File::Mode::create);
+}
+
+void FileWriter::start_from(const Snapshot& results) {
+  writing([&] {
+    const std::string working = path_ + ".part";
+    fs::remove(working);
+    std::ofstream copy(working, std::ios::binary);
+    results.read_bytes([&](std::string_view bytes) { copy << bytes; });
+    copy.close();
+    if (!copy) throw fs::filesystem_error("write", std::error_code(errno, std::generic_category()));
+    file_.emplace(working, Hdf5File::Mode::update);
+  });
 }
 
 bool FileWriter::replaces_a_file() const { return fs::exists(path_); }

@@ -6,6 +6,7 @@
 #include "hdf5/edit.hpp"
 #include "hdf5/file.hpp"
 #include "results/output_lock.hpp"
+#include "results/snapshot.hpp"
 
 namespace qdgd {
 
@@ -31,6 +32,9 @@ class FileWriter final : public ResultsWriter {
   // Takes the lock, and refuses an output that cannot or must not be written.
   FileWriter(const std::string& path, Mode mode);
   ~FileWriter() override;
+
+  // Begins the file as a copy of those results. Call it before any edit.
+  void start_from(const Snapshot& results);
 
   void apply(Edit edit) override;
   std::string name() const override { return path_; }

@@ -4,9 +4,11 @@
 #include <filesystem>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "config/run_settings.hpp"
 #include "input/text/text_file.hpp"
+#include "numerics/arithmetic.hpp"
 #include "schedule/schedules.hpp"
 
 namespace qdgd {
@@ -31,6 +33,7 @@ void write_versions(Store& store) {
 void write_root(Store& store, const std::string& config,
                 const std::vector<std::string>& overrides) {
   if (!this_job().empty()) store.attribute("/", "slurm_job", this_job());
+  store.attribute("/", "arithmetic", arithmetic_digest());
   store.attribute("/", "config", config);
   store.attribute("/", "overrides", join(overrides, "\n"));
   store.attribute("/runs", "description", "One group for each run that has begun");
@@ -55,18 +58,26 @@ void write_study(Store& store, const StoredStudy& study) {
   store.attribute("/study", "folder", study.folder);
 }
 
-std::unique_ptr<Hdf5File> open_results(const std::string& path) {
+void require_hdf5(const std::string& path) {
   require_readable(path);
   if (!is_hdf5(path)) fail("{} is not an HDF5 file; name the results that `qdgd run` wrote", path);
+}
+
+void require_results(const Hdf5File& file, const std::string& path) {
+  if (!file.has_attribute("/", "format_version"))
+    fail("{} holds no results of qdgd; name the file that `qdgd run` wrote", path);
+  const double version = file.number_attribute("/", "format_version");
+  if (!(version >= 1 && version <= kFormatVersion)) {
+    fail("{} has format version {}, and this release reads up to version {}; use a newer qdgd",
+         path, version, kFormatVersion);
+  }
+}
+
+std::unique_ptr<Hdf5File> open_results(const std::string& path) {
+  require_hdf5(path);
   try {
     auto file = std::make_unique<Hdf5File>(path, Hdf5File::Mode::read);
-    if (!file->has_attribute("/", "format_version"))
-      fail("{} holds no results of qdgd; name the file that `qdgd run` wrote", path);
-    const double version = file->number_attribute("/", "format_version");
-    if (!(version >= 1 && version <= kFormatVersion)) {
-      fail("{} has format version {}, and this release reads up to version {}; use a newer qdgd",
-           path, version, kFormatVersion);
-    }
+    require_results(*file, path);
     return file;
   } catch (const Hdf5Error& error) {
     reject_damaged(path, error);
@@ -100,6 +111,17 @@ std::vector<std::string> begun_runs(const Hdf5File& file) {
     if (file.has(name.path())) begun.push_back(name.group);
   }
   return begun;
+}
+
+void warn_of_other_arithmetic(const Hdf5File& file, const std::string& path) {
+  if (!file.has_attribute("/", "arithmetic") ||
+      file.number_attribute("/", "arithmetic") == static_cast<double>(arithmetic_digest()))
+    return;
+  warn(
+      "{} was begun on a processor or C library that rounds log and exp otherwise, so the last "
+      "bits may differ from those of a run in one piece; for the same bits, carry it on where it "
+      "began",
+      path);
 }
 
 bool was_written_by_this_job(const std::string& path) {

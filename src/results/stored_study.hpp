@@ -30,7 +30,9 @@ void write_root(Store& store, const std::string& config, const std::vector<std::
 void write_versions(Store& store);
 void write_study(Store& store, const StoredStudy& study);
 
-// Refuses a file that is not results of a format that this release reads.
+// These refuse a file that is not results of a format that this release reads.
+void require_hdf5(const std::string& path);
+void require_results(const Hdf5File& file, const std::string& path);
 std::unique_ptr<Hdf5File> open_results(const std::string& path);
 StoredStudy read_study(const Hdf5File& file);
 // One of the file's configurations, with the kinds under today's names.
@@ -38,6 +40,8 @@ std::string upgraded(const Hdf5File& file, const std::string& config, const Regi
 // The names of the runs that have begun, in the study's order.
 std::vector<std::string> begun_runs(const Hdf5File& file);
 
+// For results that are to be carried on.
+void warn_of_other_arithmetic(const Hdf5File& file, const std::string& path);
 // Whether these are results that this Slurm job began, before it was requeued.
 bool was_written_by_this_job(const std::string& path);
 

@@ -55,6 +55,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
   }
   // Rank 0 keeps the graph, and before its own share it holds the list of links, or the placement.
   const auto kept = static_cast<double>(8 * graph.agents() + 4 * graph.directed_links()) +
+                    static_cast<double>(sizeof(std::string) * network.nodes.names.size()) +
                     static_cast<double>(8 * network.table.offsets.size() +
                                         sizeof(LinkUse) * network.table.uses.size());
   const auto passing =

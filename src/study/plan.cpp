@@ -129,6 +129,7 @@ void leave_out_stored_runs(Team& world, const std::string& output, const Registr
     const std::unique_ptr<Hdf5File> file = open_results(output);
     try {
       StoredStudy stored = read_study(*file);
+      warn_of_other_arithmetic(*file, output);
       find_inputs(stored, output, false);
       update = compare_with_stored(plan.study, stored, *file, output, registry);
       plan.known = std::move(update.known);
@@ -218,6 +219,7 @@ Plan plan_stored_study(Team& world, const std::string& output, std::int64_t iter
       stored = read_study(*file);
       plan.states = find_states(*file, stored, iterations, output, registry);
       if (std::ranges::all_of(plan.states, has_ended)) return;
+      warn_of_other_arithmetic(*file, output);
       find_inputs(stored, output, true);
       read_embedded(*file, stored.inputs, *plan.embedded);
       for (std::size_t run = 0; run < plan.states.size(); ++run) {

@@ -144,6 +144,7 @@ void Recorder::write_constant_parts() {
     store.dataset(path + "/scored_agents", "The agents at whose own x_i the costly twins are taken",
                   {spec_.output.scored_agents}, scored_agents(spec_, instance_.agents()));
   }
+  write_names(store, path, instance_.network().nodes, instance_.table_names());
   if (spec_.output.instance)
     write_instance(store, path, instance_.network(), instance_.data_plan());
 }

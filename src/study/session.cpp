@@ -42,6 +42,7 @@ class Session {
         stop_(options.should_stop) {}
 
   bool run() {
+    compare_arithmetic(world_);
     if (options_.groups > 1) share_embedded(world_, study_, group_.leads(), *plan_.embedded);
     if (!groups_.together([&] { validate(); })) return false;
     plan_.inputs = common_inputs(world_, study_, tasks_, instances_.inputs());

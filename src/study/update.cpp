@@ -41,21 +41,21 @@ struct Identity {
   }
 };
 
-// Each graph file of a list is a setting of its own, as in "network.file[2]".
-RunSettings itemised(const RunSpec& spec) {
+// Each file of a list is a setting of its own, as in "network.file[2]".
+RunSettings itemised(const RunSpec& spec, const Fingerprints& inputs) {
   RunSettings settings = labels_of(spec.settings);
-  const std::vector<std::string>& files = spec.network.files;
-  if (files.size() < 2) return settings;
-  settings["network.file"] = fmt::format("a list of {}", files.size());
-  const Value& stored = find_setting(spec.settings, "network.file")->value;
-  for (std::size_t k = 0; k < files.size(); ++k)
-    settings[fmt::format("network.file[{}]", k + 1)] =
-        std::get<std::vector<std::string>>(stored)[k];
+  for (const Setting& setting : spec.settings) {
+    const auto* files = std::get_if<std::vector<std::string>>(&setting.value);
+    if (files == nullptr || files->empty() || !inputs.contains(files->front())) continue;
+    settings[setting.key] = fmt::format("a list of {}", files->size());
+    for (std::size_t k = 0; k < files->size(); ++k)
+      settings[fmt::format("{}[{}]", setting.key, k + 1)] = (*files)[k];
+  }
   return settings;
 }
 
 Identity identity_of(const RunSpec& spec, const Fingerprints& inputs) {
-  Identity identity{itemised(spec), {}, spec.replicates};
+  Identity identity{itemised(spec, inputs), {}, spec.replicates};
   for (auto& [key, value] : identity.settings) {
     if (const auto input = inputs.find(value); input != inputs.end())
       identity.paths[key] = std::exchange(value, input->second);

@@ -3,7 +3,9 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "numerics/arithmetic.hpp"
 #include "simulation/measures.hpp"
 #include "simulation/simulation.hpp"
 
@@ -41,6 +43,29 @@ void validate_run(Team& team, const RunSpec& spec, Instance& instance) {
                                spec.faults.delay > 0 ? "faults.delay, " : ""),
                    team.ranks_on_this_host());
   });
+}
+
+void compare_arithmetic(Team& world) {
+  constexpr std::size_t kMostNamed = 8;
+  if (world.size() == 1) return;
+  const std::vector<double> digests =
+      world.gather(std::array{static_cast<double>(arithmetic_digest())});
+  std::vector<std::string> others;
+  for (std::size_t rank = 1; rank < digests.size(); ++rank) {
+    if (digests[rank] != digests[0]) others.push_back(std::to_string(rank));
+  }
+  if (others.empty()) return;
+  const bool one = others.size() == 1;
+  if (others.size() > kMostNamed) {
+    others[kMostNamed] = fmt::format("and {} more", others.size() - kMostNamed);
+    others.resize(kMostNamed + 1);
+  }
+  warn(
+      "{} {} {} log and exp otherwise than rank 0, as another processor or C library may, so the "
+      "results' last bits depend on the ranks; "
+      "for the same bits use nodes of one kind, or set "
+      "GLIBC_TUNABLES=glibc.cpu.hwcaps=-FMA,-AVX2,-FMA4 on all",
+      one ? "rank" : "ranks", join(others, ", "), one ? "rounds" : "round");
 }
 
 SharedError in_run(const SharedError& error, const Study& study, std::size_t run) {

@@ -18,4 +18,7 @@ inline WeightFacts weight_facts(const Network& network) {
 // The error, naming the run if the study has several.
 SharedError in_run(const SharedError& error, const Study& study, std::size_t run);
 
+// Warns, on the leader, of ranks whose processor or C library rounds otherwise than its own.
+void compare_arithmetic(Team& world);
+
 }  // namespace qdgd

@@ -17,6 +17,7 @@
 #include "parallel/groups.hpp"
 #include "study/plan.hpp"
 #include "study/tasks.hpp"
+#include "study/validation.hpp"
 #include "tune/account.hpp"
 #include "tune/trial_runner.hpp"
 #include "tune/tuning_study.hpp"
@@ -93,6 +94,7 @@ class Tuner {
       if (!started_) console_.show_set_up(activity, watch.seconds());
       return stop_.is_made();
     });
+    compare_arithmetic(world_);
     if (!plan(config)) return {};
     started_ = true;
     if (options_.study.on_start) options_.study.on_start();

@@ -173,7 +173,8 @@ def test_only_the_union_of_a_list_must_be_connected():
 
 def test_files_that_count_from_0_and_from_1_get_a_warning():
     write("a", lines("{} {}", base=0))
-    assert "from 0 and b.mtx from 1" in the_warning(read(file=["a", save("b.mtx", SENDS)])[0])
+    assert "from 0 and b.mtx from 1" in the_warning(
+        read(file=["a", save("b.mtx", SENDS + SENDS.T)])[0])
 
 
 def test_negative_weights_are_taken_unless_they_cannot_mix():

@@ -102,10 +102,9 @@ def test_an_identifier_is_left_out_as_the_warning_advises(name, ids):
 
 def test_advice_to_leave_a_column_out_keeps_those_that_are():
     write("d", csv("uvwxyz", *A.T, "uvwxyz", Y, header="p,a,b,c,q,y\n"))
-    keys = {}
-    for _ in range(2):
-        keys = {"exclude": advised_key(attempt(config(**keys), 2), "problem.exclude")}
-    read(**keys)
+    message = attempt(config(), 2)
+    assert advised_key(message, "problem.exclude") == ["p", "q"]
+    read(exclude=advised_key(attempt(config(exclude=["q"]), 2), "problem.exclude"))
 
 
 @pytest.mark.parametrize("content", [

@@ -10,7 +10,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   // The length picks the keys.
   constexpr std::array kKinds{Targets::real, Targets::binary, Targets::classes,
                               Targets::unlabelled};
-  ProblemSpec spec{.source = {.path = "input", .kind = kKinds[size % 4]}};
+  ProblemSpec spec{.data = {{"input"}},
+                   .test = {{"input"}},
+                   .source = {.path = "input", .kind = kKinds[size % 4]}};
   DataSource& source = spec.source;
   if (size % 3 == 1) source.target = "y";
   if (size % 5 == 1) source.exclude = {std::string{kColumnNumber, '1'}};
@@ -19,6 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size % 13 < 2) (size % 13 == 0 ? spec.classes : spec.positive) = {"1", "0"};
   read_as_file(data, size, [&](const std::string& text) {
     const Table targets = parse_target_lines(text, source, static_cast<Index>(size % 6));
+    require_numbers(targets, source);
     require(std::all_of(targets.data.targets.begin(), targets.data.targets.end(),
                         [](double target) { return std::isfinite(target); }));
   });

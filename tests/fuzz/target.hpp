@@ -44,6 +44,7 @@ class Choices {
 
 // Every number is finite, and the parts agree in size.
 inline void require_sound(const Table& table, const DataSource& source) {
+  require_numbers(table, source);
   const Dataset& data = table.data;
   const auto finite = [](double value) { return std::isfinite(value); };
   require(data.rows() > 0 && data.dimension > 0 &&

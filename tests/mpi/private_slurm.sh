@@ -33,6 +33,7 @@ SlurmUser=root
 AuthInfo=cred_expire=5
 StateSaveLocation=$home/state
 SlurmdSpoolDir=$home/spool
+TmpFS=/run
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 JobAcctGatherType=jobacct_gather/none

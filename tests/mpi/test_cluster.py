@@ -93,3 +93,48 @@ def test_srun_works_with_pmix_and_says_so_without():
     assert_same_runs(load("srun.h5"), expected)
     assert "on 2 ranks" in done.stdout and "final error" in done.stdout
     assert "refused" in done.stdout and "--mpi=pmix" in done.stderr
+
+
+@pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+@pytest.mark.parametrize("shell", ["salloc -n 2 srun --interactive --preserve-env --pty",
+                                   "srun --mpi=pmix -n 2 --pty"])
+@pytest.mark.slow
+def test_srun_in_an_interactive_shell_is_one_job(shell):
+    expected = study(paper())
+    Path("typed").write_text("""
+        [ "$SLURM_PROCID" = 0 ] || exit 0  # nothing is typed at another task's shell
+        "$QDGD" run study.toml -o alone.h5
+        srun --overlap --mpi=pmix -n 2 "$QDGD" run study.toml -o srun.h5 </dev/null
+        srun --overlap -n 2 "$QDGD" run study.toml -o plain.h5 </dev/null 2>refusal
+        """)
+    # The terminal's input stays open, and the shell has job control.
+    done = in_slurm(f"mkfifo keys; script -qec '{shell} sh -m typed; true' /dev/null <>keys")
+    for name, ranks in ("alone.h5", 1), ("srun.h5", 2):
+        assert load(name)["default"]["ranks"] == ranks, done.stdout
+        assert_same_runs(load(name), expected)
+    if "--mpi=pmix" in shell:  # which the inner srun inherits
+        assert load("plain.h5")["default"]["ranks"] == 2
+    else:
+        assert "--mpi=pmix" in Path("refusal").read_text() and not os.path.exists("plain.h5")
+
+
+# The way round Open MPI 5's quarter of a second. One rank is held up for two, as above.
+CANCELLED = f"""
+job=$(QDGD_LAUNCHER="srun --mpi=pmix" sbatch --parsable --ntasks=2 --output=job.log \\
+      {ROOT}/launch/slurm.sbatch study.toml cut.h5)
+until grep -qs progress job.log; do sleep 0.05; done
+rank=$(cut -d ' ' -f 2 cut.h5.lock)
+kill -STOP $rank
+scancel $job
+for _ in $(seq 200); do kill -STOP $rank; sleep 0.01; done
+kill -CONT $rank
+while [ -n "$(squeue --noheader)" ]; do sleep 0.2; done
+"""
+
+
+@pytest.mark.skipif(NO_SLURM is not None, reason=str(NO_SLURM))
+@pytest.mark.slow
+def test_a_cancelled_job_under_srun_has_time_to_save():
+    write_config(paper(iterations=10**9, output={"checkpoint_seconds": 1000}))
+    in_slurm(CANCELLED)
+    assert load("cut.h5")["default"]["rounds_done"][0] > 0, Path("job.log").read_text()

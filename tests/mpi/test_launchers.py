@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import (BUILD, ROOT, SANITIZED, PROGRAM, execute, load, paper, qdgd, study, the_error,
-                     write_config)
+from harness import (BUILD, MPIRUN, ROOT, SANITIZED, PROGRAM, execute, load, paper, qdgd, study,
+                     the_error, write_config)
 
 LAUNCHERS = {
     "hydra": {"PMI_RANK": "0", "PMI_SIZE": "4"}, "hydra's last": {"PMI_RANK": "3", "PMI_SIZE": "4"},
@@ -32,6 +32,17 @@ def test_mpirun_inside_another_launchers_step_and_an_interactive_shell_are_not()
     assert study(paper(), env=shell)["default"]["ranks"] == 1
 
 
+@pytest.mark.skipif(" fma " not in Path("/proc/cpuinfo").read_text(), reason="glibc has one log here")
+def test_a_rank_or_a_resume_with_another_logarithm_is_warned_of():
+    plain = "glibc.cpu.hwcaps=-FMA,-AVX2,-FMA4"
+    words = [PROGRAM, "run", write_config(paper()), "--force"]
+    done = execute([*MPIRUN, "-n", 2, *words, ":", "-n", 1, "env", f"GLIBC_TUNABLES={plain}", *words])
+    assert "warning: rank 2 rounds log and exp otherwise" in done.stderr
+    assert "otherwise" not in qdgd(*words[1:], ranks=3).stderr + qdgd("resume", "study.h5", "--iterations", 70).stderr
+    assert "was begun on a processor" in qdgd("resume", "study.h5", "--iterations", 80,
+                                              env=under({"GLIBC_TUNABLES": plain})).stderr
+
+
 @pytest.mark.parametrize("words", [
     ["--version"], ["--help"], ["run", "--help"], ["check", "study.toml"], ["report", "out.h5"],
     ["plot", "out.h5", "-o", "a.png"]], ids=" ".join)
@@ -55,10 +66,15 @@ def test_a_failed_mpi_call_ends_the_job(call, at, groups):
     assert f"on rank {ranks - 1}: an MPI call failed: {call}" in the_error(done)
 
 
+def stand_in(name, body):
+    Path(name).write_text(f"#!/bin/sh\n{body}\n")
+    Path(name).chmod(0o755)
+
+
 def attempt(job, restarts, *arguments, status=0):
     """The batch script, as Slurm would start it."""
-    Path("mpirun").write_text('#!/bin/sh\nexec "$@"\n')
-    Path("mpirun").chmod(0o755)
+    if not os.path.exists("mpirun"):
+        stand_in("mpirun", 'exec "$@"')
     return execute([ROOT / "launch/slurm.sbatch", "study.toml", "out.h5", *arguments],
                    status=status,
                    env=under({"SLURM_JOB_ID": str(job), "SLURM_RESTART_COUNT": str(restarts),
@@ -73,3 +89,18 @@ def test_a_requeued_job_resumes_only_a_file_that_it_wrote():
     attempt(7, 1, "--force")
     assert load("out.h5")["default"]["iteration"][-1] == 20
     assert "every run has ended" in attempt(7, 2, "--force").stdout
+
+
+@pytest.mark.parametrize("version, plugins, launcher", [
+    ("4.1.4", "pmix", "mpirun"), ("5.0.7", "pmix", "srun --mpi=pmix"), ("5.0.7", "pmi2", "mpirun")])
+def test_the_batch_script_shields_its_launcher_under_an_old_env_too(version, plugins, launcher):
+    stand_in("env", 'echo "unrecognized option" >&2; exit 125')
+    for name, flag, answer in [("mpirun", "--version", f"mpirun (Open MPI) {version}"),
+                               ("srun", "--mpi=list", plugins)]:
+        Path(name).write_text(f"""#!/usr/bin/python3
+import signal, sys
+print("{answer}" if sys.argv[1] == "{flag}" else
+      ("{name} " + " ".join(sys.argv[1:]), signal.SIGTERM in signal.pthread_sigmask(0, [])))""")
+        Path(name).chmod(0o755)
+    shown = attempt(1, 0).stdout
+    assert shown.startswith(f"('{launcher} {PROGRAM} run") and shown.endswith("True)\n")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from harness import SANITIZED, command, load, paper, write_config
-from processes import started, wait_until
+from processes import members, started, wait_until
 
 PATIENCE = 10 if SANITIZED else 3
 MANY_INSTANCES = paper(network={"agents": 100_000}, sweep={"seed": list(range(2000))})
@@ -40,6 +40,20 @@ def test_a_signal_in_a_later_runs_set_up_keeps_the_earlier_runs(ranks):
         job.send_signal(signal.SIGUSR1)
         assert job.wait(PATIENCE) == 75
     assert {name: run["status"] for name, run in load("study.h5").items()} == {"quick": "finished"}
+
+
+@pytest.mark.parametrize("before, status", [([], 128 + signal.SIGTERM), ([{"name": "quick"}], 75)])
+@pytest.mark.slow
+def test_a_signal_ends_metis_and_leaves_no_process(before, status):
+    slow = {"name": "slow", "problem": {"dimension": 1, "samples": 1},
+            "network": {"agents": 600_000, "topology": "random_regular", "degree": 6}}
+    with started(command("run", write_config(paper(case=[*before, slow])), ranks=2)) as job:
+        # Beside mpirun and the ranks, METIS has a process: to validate the run, and again in its turn.
+        for count in [4, 3] * len(before) + [4]:
+            wait_until(lambda count=count: len(members(job.pid)) == count, 20 * PATIENCE)
+        for rank in Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split():
+            os.kill(int(rank), signal.SIGTERM)
+        assert job.wait(PATIENCE) == status and not members(job.pid)
 
 
 def test_the_lock_is_renewed_during_the_set_up():

@@ -233,11 +233,11 @@ TEST_F(Plans, UnlabelledDataHasOneRowAnAgent) {
 TEST_F(Plans, PlainRowsAreOneRowIfTheyAreOneColumn) {
   int name = 0;
   for (const char* text : {"0\n1\n2\n", "x\n0\n1\n2\n", "0,1,2\n", "0 1 2", "7 2:1 3:2\n"}) {
-    const Dataset rows = read_rows(file(std::to_string(++name), text), "start", inputs);
+    const Dataset rows = read_rows(file(std::to_string(++name), text), "start", inputs).data;
     EXPECT_EQ(rows.rows(), 1) << text;
     EXPECT_EQ(Numbers(rows.values.begin(), rows.values.end()), (Numbers{0, 1, 2})) << text;
   }
-  EXPECT_EQ(read_rows(file("two", "1,2,3\n4,5,6\n"), "start", inputs).rows(), 2);
+  EXPECT_EQ(read_rows(file("two", "1,2,3\n4,5,6\n"), "start", inputs).data.rows(), 2);
   try {
     read_rows(file("words", "a,1\nb,2\n"), "start", inputs);
     FAIL();

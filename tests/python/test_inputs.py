@@ -132,7 +132,7 @@ def test_a_weight_matrix_brings_its_weights_unless_a_rule_is_named():
             ({"graph": scipy.sparse.csr_array(weights)}, own),
             ({"graph": weighted, "weights": "file"}, own), ({"graph": weighted}, ruled),
             ({"graph": weights, "weights": "metropolis"}, ruled), ({"graph": weights > 0}, ruled)]:
-        assert_same_runs(whole(qdgd.run(paper(network=network))), expected)
+        assert_same_runs(whole(qdgd.run(paper(network=network))), expected, apart_from=["nodes"])
 
 
 def test_a_digraph_and_a_list_of_graphs():
@@ -230,11 +230,11 @@ def spoilt(array, value):
     ({"data": (A + 1j, Y)}, {}, "complex128"),
     ({"data": (A[:0], Y[:0])}, {}, "^problem.data"),
     ({"data": (A, Y, Y)}, {}, "not a pair"),
-    ({"data": (pd.DataFrame(A).assign(town="x"), Y)}, {}, "text in its column 'town'"),
+    ({"data": (pd.DataFrame(A).assign(town="x"), Y)}, {}, 'text in column "town".*one_hot'),
     ({"data": (A, np.arange(90) % 3)}, {}, "positive"),
     ({"data": (A, Y), "test": (A[:, 1:], Y)}, {}, "problem.test has 5 features"),
     ({"data": (pd.DataFrame(A, columns=NAMES), Y),
-      "test": (pd.DataFrame(A, columns=NAMES[::-1]), Y)}, {}, "same order"),
+      "test": (pd.DataFrame(A, columns=list("zyxwvt")), Y)}, {}, "same order"),
     ({"data": (A, Y), "l2": A}, {}, "^problem.l2 is a ndarray"),
     ({"data": (A, Y), "l3": 1}, {}, '^unknown key "problem.l3"; did you mean "problem.l2"'),
     ({"data": (A, Y)}, {"graph": nx.disjoint_union(GRAPH, nx.empty_graph(1))},
@@ -259,7 +259,7 @@ def test_bad_arguments():
         qdgd.run(paper(), "out.h5")
 
 
-def test_a_shuffled_index_is_warned_of():
-    with pytest.warns(UserWarning, match="matched by position") as caught:
+def test_a_warning_comes_from_the_users_line():
+    with pytest.warns(UserWarning, match="same index in different orders") as caught:
         qdgd.check(with_inputs({"data": (pd.DataFrame(A), pd.Series(Y)[::-1])}, {"agents": 5}))
     assert caught[0].filename == __file__

@@ -39,6 +39,8 @@ class ArrayFile {
   // An array can be read once.
   virtual std::unique_ptr<NumberReader> numbers(const ListedArray& array) = 0;
   virtual std::vector<std::string> texts(const ListedArray& array) = 0;
+  // The text of a member that is no array; "" if there is none of that name.
+  virtual std::string document(const std::string& /*name*/) { return ""; }
   const ListedArray* find(const std::string& name) const;  // null if no array has that name
 
   std::string format;  // as in "HDF5"

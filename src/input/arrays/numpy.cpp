@@ -6,6 +6,7 @@
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
+#include "base/memory.hpp"
 #include "base/strings.hpp"
 #include "input/arrays/packed_array.hpp"
 #include "input/bytes/embedded.hpp"
@@ -193,6 +194,17 @@ class NpzFile final : public ArrayFile {
   }
   std::vector<std::string> texts(const ListedArray& array) override {
     return open(array.name).elements()->read_texts();
+  }
+  std::string document(const std::string& name) override {
+    const Index index = zip_name_locate(archive_.get(), name.c_str(), 0);
+    if (index < 0) return "";
+    ZipMember member(archive_.get(), index, path_);
+    std::string text;
+    for (std::string chunk; !(chunk = member.take(1 << 16)).empty(); text += chunk) {
+      if (text.size() + chunk.size() > text.capacity())
+        require_memory(8 * static_cast<double>(text.size()), path_ + ": " + name, "use fewer rows");
+    }
+    return text;
   }
 
  private:

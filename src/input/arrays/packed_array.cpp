@@ -8,6 +8,7 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/memory.hpp"
+#include "base/strings.hpp"
 
 namespace qdgd {
 namespace {
@@ -62,12 +63,6 @@ Convert converter(ElementType type) {
 void reverse_each(std::span<char> bytes, Index size) {
   for (char* at = bytes.data(); at != bytes.data() + bytes.size(); at += size)
     std::reverse(at, at + size);
-}
-
-void append_utf8(std::string& text, std::uint32_t letter) {
-  const int more = letter < 0x80 ? 0 : letter < 0x800 ? 1 : letter < 0x10000 ? 2 : 3;
-  text += static_cast<char>((more == 0 ? 0 : 0xff80U >> more) | letter >> 6 * more);
-  for (int k = more - 1; k >= 0; --k) text += static_cast<char>(0x80 | (letter >> 6 * k & 0x3f));
 }
 
 [[noreturn]] void reject_short(const std::string& what, double count) {

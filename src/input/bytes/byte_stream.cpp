@@ -213,13 +213,17 @@ std::unique_ptr<ByteStream> open_bytes(const std::string& path) {
   }
 }
 
+std::uint64_t checksum(std::string_view bytes, std::uint64_t before) {
+  return lzma_crc64(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size(), before);
+}
+
 std::string fingerprint(const std::string& path) {
   StoredBytes file(path);
-  std::string chunk(kChunk, '\0');
-  std::uint64_t crc = 0;  // CRC-64/XZ
+  std::string chunk(std::min(kChunk, stored_size(path) + 1), '\0');
+  std::uint64_t crc = 0;
   Index size = 0;
   while (const Index count = file.read(chunk)) {
-    crc = lzma_crc64(reinterpret_cast<const std::uint8_t*>(chunk.data()), count, crc);
+    crc = checksum(std::string_view(chunk).substr(0, count), crc);
     size += count;
   }
   return fmt::format("{}:{:016x}", size, crc);

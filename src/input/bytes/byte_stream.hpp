@@ -36,6 +36,8 @@ double most_content_bytes(const std::string& path);
 // A file's content, decompressed if need be.
 std::unique_ptr<ByteStream> open_bytes(const std::string& path);
 
+// CRC-64/XZ of these bytes, after those whose checksum is `before`.
+std::uint64_t checksum(std::string_view bytes, std::uint64_t before = 0);
 // The size and CRC-64 of a file's bytes, as they are stored.
 std::string fingerprint(const std::string& path);
 

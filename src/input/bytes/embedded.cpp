@@ -15,7 +15,7 @@ EmbeddedFiles::EmbeddedFiles() { living.push_back(this); }
 
 EmbeddedFiles::~EmbeddedFiles() { std::erase(living, this); }
 
-const std::string* EmbeddedFiles::find(const std::string& name) {
+const std::string_view* EmbeddedFiles::find(const std::string& name) {
   for (const EmbeddedFiles* holder : living) {
     if (const auto found = holder->files_.find(name); found != holder->files_.end())
       return &found->second;
@@ -31,7 +31,7 @@ GraphFacts EmbeddedFiles::facts_of(const std::string& name) {
 }
 
 std::string_view EmbeddedFiles::bytes_of(const std::string& name) {
-  const std::string* bytes = find(name);
+  const std::string_view* bytes = find(name);
   if (bytes == nullptr) {
     fail(
         "cannot open {}: it stands for an array or a graph that was given in Python, and is kept "

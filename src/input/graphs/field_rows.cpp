@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <set>
 
 #include "base/memory.hpp"
 
@@ -24,16 +25,19 @@ FieldRows::FieldRows(std::string_view text, char delimiter, Index most_rows)
   scan(most_rows);
 }
 
-// The delimiter under which the most of the first 100 rows have two nodes.
+// The delimiter under which the most of the first 100 rows have two nodes, or one that is known, as
+// in an adjacency list.
 char FieldRows::detect_delimiter(std::string_view text) {
   char best = ' ';
   Index most = 0;
   for (const char delimiter : {'\t', ';', ',', ' '}) {
     const FieldRows rows(text, delimiter, 100);
     Index fitting = 0;
+    std::set<std::string_view> known;
     for (Index row = 0; row < rows.size(); ++row) {
       const Fields fields = rows[row];
-      if (fields.size() < 2 || fields[0].find('{') != std::string::npos) continue;
+      if (fields.size() > 1) known.insert(fields.begin(), fields.end());
+      if (!known.contains(fields[0]) || fields[0].find('{') != std::string::npos) continue;
       const std::vector<std::string_view> words = split(fields[0], " \t");
       fitting += words.size() > 1 && looks_numeric(words[0]) && looks_numeric(words[1]) ? 0 : 1;
     }

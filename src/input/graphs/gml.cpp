@@ -1,5 +1,6 @@
 // graph [ node [ id 0 ] edge [ source 0 target 1 weight 0.5 ] ]: keys, each with a value or a list.
 #include <algorithm>
+#include <map>
 
 #include "base/fail.hpp"
 #include "base/memory.hpp"
@@ -9,6 +10,30 @@
 
 namespace qdgd {
 namespace {
+
+// NetworkX writes a quote, an ampersand and any letter outside ASCII as in &#233;.
+std::string unescaped(std::string_view text) {
+  static const std::map<std::string_view, std::uint32_t> kNamed{
+      {"amp", '&'}, {"quot", '"'}, {"lt", '<'}, {"gt", '>'}};
+  std::string plain;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const std::size_t length =
+        text[at] == '&' ? text.substr(at + 1, 10).find(';') : std::string_view::npos;
+    const std::string_view name =
+        length == std::string_view::npos ? "" : text.substr(at + 1, length);
+    const std::uint32_t letter = kNamed.contains(name) ? kNamed.at(name)
+                                 : name.starts_with('#')
+                                     ? parse_integer<std::uint32_t>(name.substr(1)).value_or(0)
+                                     : 0;
+    if (letter == 0 || letter > 0x10ffff) {
+      plain += text[at];
+    } else {
+      append_utf8(plain, letter);
+      at += length + 1;
+    }
+  }
+  return plain;
+}
 
 class GmlReader {
  public:
@@ -26,7 +51,10 @@ class GmlReader {
       const bool in_item = lists.size() == 2 && lists[0] == "graph";
       if (token == "]") {
         if (lists.empty()) reject("this ] closes nothing");
-        if (in_item && lists[1] == "node") nodes_.declare(item.id, item.line);
+        if (in_item && lists[1] == "node") {
+          nodes_.declare(item.id, item.line);
+          labels_.push_back(item.label);
+        }
         if (in_item && lists[1] == "edge") edges_.push_back(item);
         lists.pop_back();
         continue;
@@ -55,6 +83,10 @@ class GmlReader {
                   directed);
     }
     nodes_.number(listing, false);
+    std::vector<std::string> labels;
+    for (const std::string& id : listing.labels)
+      labels.push_back(unescaped(labels_[*nodes_.find(id)]));
+    take_labels(listing, labels, path_);
     return listing;
   }
 
@@ -62,12 +94,14 @@ class GmlReader {
   struct Item {
     Index line = 0;
     std::string_view id;
+    std::string_view label;
     std::string_view source;
     std::string_view target;
     std::string_view weight;
 
     void set(const std::string& key, std::string_view value) {
       if (key == "id") id = value;
+      if (key == "label") label = value;
       if (key == "source") source = value;
       if (key == "target") target = value;
       if (key == "weight" || (key == "value" && weight.empty())) weight = value;
@@ -103,6 +137,7 @@ class GmlReader {
   const std::string& path_;
   Index line_ = 1;
   NamedNodes nodes_;
+  std::vector<std::string_view> labels_;  // by node
   std::vector<Item> edges_;
   Pulse pulse_;
 };

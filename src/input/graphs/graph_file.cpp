@@ -4,12 +4,18 @@
 
 #include "base/memory.hpp"
 #include "base/notices.hpp"
+#include "input/bytes/embedded.hpp"
 #include "input/graphs/graph_files.hpp"
 #include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {
+
+// Python writes a graph as GraphML, and a matrix in Matrix Market's format.
+std::string embedded_format(const std::string& name) {
+  return EmbeddedFiles::bytes_of(name).starts_with('<') ? "graphml" : "matrix_market";
+}
 
 // On a directed graph, a link that its file calls undirected is an arc each way.
 void add_ways_back(GraphListing& listing) {
@@ -18,6 +24,59 @@ void add_ways_back(GraphListing& listing) {
     if (listing.two_way[k] && entry.from != entry.to)
       listing.entries.push_back({entry.to, entry.from, entry.weight, entry.line});
   }
+}
+
+// Links that a matrix or an arc lists one way only are made two-way. That is plainly meant only of
+// a triangle of the matrix, which could not be a connected directed graph.
+void warn_of_one_way_links(const GraphFiles& files, const NetworkSpec& spec) {
+  if (spec.states_direction) return;
+  std::vector<Edge> arcs;
+  for (const GraphListing& listing : files.turns) {
+    if (!listing.lists_both_directions && !listing.says_directed) continue;
+    for (std::size_t k = 0; k < listing.entries.size(); ++k) {
+      const GraphListing::Entry& entry = listing.entries[k];
+      arcs.emplace_back(entry.from, entry.to);
+      if (k < listing.two_way.size() && listing.two_way[k]) arcs.emplace_back(entry.to, entry.from);
+    }
+  }
+  if (std::ranges::all_of(arcs, [](const Edge& arc) { return arc.first <= arc.second; }) ||
+      std::ranges::all_of(arcs, [](const Edge& arc) { return arc.first >= arc.second; }))
+    return;
+  const Graph successors(files.all.agents, arcs, Ways::forward);
+  Pulse pulse;
+  for (const auto& [from, to] : arcs) {
+    pulse(32);
+    if (from == to || std::ranges::binary_search(successors.neighbours(to), from)) continue;
+    return warn(
+        "{}: node {} has a link to node {} and none back, but every link is made two-way; set "
+        "network.directed to true to keep the directions, or to false if that is meant",
+        files.all.path, files.all.label(from), files.all.label(to));
+  }
+}
+
+bool counts_up(const std::vector<std::string>& labels) {
+  const Index first = !labels.empty() && labels.front() == "1" ? 1 : 0;
+  for (Index k = 0; k < std::ssize(labels); ++k) {
+    if (integer_label(labels[k]) != first + k) return false;
+  }
+  return true;
+}
+
+// Before any node is dropped.
+Nodes describe_nodes(const GraphFiles& files, const NetworkSpec& spec) {
+  return {.are_positions = counts_up(files.all.labels),
+          .are_reordered = EmbeddedFiles::facts_of(spec.files.front()).reordered,
+          .listed = files.all.agents};
+}
+
+// A matrix's rows count from 1 in a file, and from 0 in Python.
+void name_nodes(GraphFiles& files, bool has_labels, Network& network) {
+  Nodes& nodes = network.nodes;
+  nodes.kept = std::move(files.kept);
+  if (has_labels) nodes.names = std::move(files.all.labels);
+  const Index first = is_embedded(network.spec.files.front()) ? 0 : 1;
+  for (Index agent = std::ssize(nodes.names); agent < files.all.agents; ++agent)
+    nodes.names.push_back(std::to_string(first + (nodes.kept.empty() ? agent : nodes.kept[agent])));
 }
 
 // Gives `turn` the file's weights if they are asked for, and tells the user what the file held.
@@ -88,11 +147,16 @@ Network parse_network(const NetworkSpec& spec,
   listings.reserve(spec.files.size());
   for (const std::string& path : spec.files) {
     const Activity activity("reading " + path);
-    listings.push_back(parse_graph(text_of(path), path, spec.format));
+    listings.push_back(
+        parse_graph(text_of(path), path, is_embedded(path) ? embedded_format(path) : spec.format));
     if (spec.is_directed()) add_ways_back(listings.back());
   }
   GraphFiles files = number_together(std::move(listings));
-  Network network{spec, connected_graph(files, spec)};
+  const bool has_labels = !files.all.labels.empty();
+  Network network{.spec = spec, .nodes = describe_nodes(files, spec)};
+  network.graph = connected_graph(files, spec);
+  if (spec.weights != WeightRule::file || !files.turns.front().lists_both_directions)
+    warn_of_one_way_links(files, spec);
   network.spec.agents = files.all.agents;
   if (spec.stated_agents != 0 && spec.stated_agents != files.all.agents) {
     warn("{} is {}, but the {} nodes of {} are the agents", spec.agents_key, spec.stated_agents,
@@ -100,10 +164,11 @@ Network parse_network(const NetworkSpec& spec,
   }
   if (spec.is_directed() || files.turns.size() > 1) {
     network.table = uses_of_files(files, network);
-    return network;
+  } else {
+    weigh_and_describe(files.turns.front(), files, network);
+    if (spec.sequence == Sequence::matchings) network.table = uses_of_matchings(network.graph);
   }
-  weigh_and_describe(files.turns.front(), files, network);
-  if (spec.sequence == Sequence::matchings) network.table = uses_of_matchings(network.graph);
+  name_nodes(files, has_labels, network);
   return network;
 }
 

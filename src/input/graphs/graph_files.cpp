@@ -82,6 +82,9 @@ void keep_agents(GraphFiles& files, const std::vector<AgentId>& kept) {
     labels.push_back(all.labels.empty() ? std::to_string(agent + 1) : all.labels[agent]);
   all.labels = std::move(labels);
   all.agents = std::ssize(kept);
+  const std::vector<AgentId> earlier = std::exchange(files.kept, kept);
+  if (earlier.empty()) return;
+  for (AgentId& agent : files.kept) agent = earlier[agent];
 }
 
 // A file may announce far more nodes than it links. So that they take no memory, all but two of
@@ -159,10 +162,9 @@ std::vector<Edge> edges_of(std::span<const GraphListing> listings) {
 GraphFiles number_together(std::vector<GraphListing> turns) {
   GraphFiles files{.turns = std::move(turns)};
   GraphListing& first = files.turns.front();
-  const std::size_t count = files.turns.size();
-  files.all.path = count == 1   ? first.path
-                   : count == 2 ? first.path + " and " + files.turns.back().path
-                                : fmt::format("{} and {} more files", first.path, count - 1);
+  std::vector<std::string> paths;
+  for (const GraphListing& listing : files.turns) paths.push_back(listing.path);
+  files.all.path = files_text(paths);
   const auto is_labelled_alike = [&](const GraphListing& one) {
     return one.labels == first.labels;
   };

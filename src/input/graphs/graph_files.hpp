@@ -16,6 +16,7 @@ namespace qdgd {
 struct GraphFiles {
   GraphListing all;  // the agents and their labels, and what was passed over of the whole
   std::vector<GraphListing> turns;
+  std::vector<AgentId> kept;  // if agents were dropped, the numbers that the others had before
 };
 
 // A node is the same agent in every file that has its name or number.

@@ -130,7 +130,8 @@ std::string detect_format(std::string_view text, const std::string& path) {
   if (signs.head.starts_with('<') &&
       (signs.head.find("graphml") != std::string::npos || signs.ending == "graphml"))
     return "graphml";
-  if (is_among(signs.words[0], "*vertices *network")) return "pajek";
+  if (is_among(signs.words[0], "*vertices *network *partition *vector *permutation *cluster"))
+    return "pajek";
   if (is_dimacs(text)) return "dimacs";
   require_not_foreign(text, signs, path);
   if (is_gml(signs)) return "gml";

@@ -13,14 +13,6 @@
 namespace qdgd {
 namespace {
 
-// The name in lower case, without repeated blanks or a full stop at the end.
-std::string loosely(std::string_view name) {
-  if (name.size() > 1 && name.ends_with('.')) name.remove_suffix(1);
-  std::string loose;
-  for (const std::string_view word : split(name, " \t")) (loose += ' ') += lower(word);
-  return loose;
-}
-
 // The value of a name that is digits with no leading zero, so that no other name has it.
 std::optional<std::size_t> plain_number(std::string_view name) {
   if (name.size() > 1 && name.front() == '0') return {};
@@ -90,10 +82,8 @@ void NamedNodes::warn_of_spellings() const {
     const auto [known, is_new] =
         seen.try_emplace(std::to_string(node.side) + loosely(node.name), &node);
     if (is_new) continue;
-    return warn(
-        "{} differ only in letter case, blanks or a full stop, and are two agents; if they "
-        "are one, spell them alike",
-        both(node, *known->second));
+    return warn("{} {}, and are two agents; if they are one, spell them alike",
+                both(node, *known->second), kSpelledAlike);
   }
 }
 
@@ -150,6 +140,21 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
     entry.to = agents[entry.to];
   }
   listing.agents = std::ssize(listing.labels);
+}
+
+void take_labels(GraphListing& listing, const std::vector<std::string>& labels,
+                 const std::string& path) {
+  if (labels.empty()) return;
+  NamedNodes nodes(path);
+  for (const std::string& label : labels) {
+    if (!label.empty()) nodes.add(label, 0);
+  }
+  if (nodes.size() == listing.agents) {
+    listing.labels.clear();
+    nodes.number(listing, false);
+  } else if (nodes.size() > 0) {
+    listing.passed_over.emplace_back("the labels, since not every node has one of its own");
+  }
 }
 
 std::optional<std::int64_t> integer_label(std::string_view text) {

@@ -74,6 +74,11 @@ class NamedNodes {
   Pulse pulse_;
 };
 
+// GML and Pajek give a node a number and a label, which is its name to NetworkX. If each agent has
+// a label of its own, they are named and numbered by those.
+void take_labels(GraphListing& listing, const std::vector<std::string>& labels,
+                 const std::string& path);
+
 // Also 3.0 and 3e+00, as NumPy writes a table of floats.
 std::optional<std::int64_t> integer_label(std::string_view text);
 bool is_integer(std::string_view text);  // of any length

@@ -11,9 +11,9 @@
 namespace qdgd {
 namespace {
 
-class MatrixReader {
+class MatrixMarketReader {
  public:
-  MatrixReader(std::string_view text, const std::string& path) : lines_(text), path_(path) {
+  MatrixMarketReader(std::string_view text, const std::string& path) : lines_(text), path_(path) {
     require_memory(48 * static_cast<double>(std::count(text.begin(), text.end(), '\n')), path,
                    "use a smaller graph");
   }
@@ -120,7 +120,7 @@ class MatrixReader {
 }  // namespace
 
 GraphListing parse_matrix_market(std::string_view text, const std::string& path) {
-  return MatrixReader(text, path).read();
+  return MatrixMarketReader(text, path).read();
 }
 
 }  // namespace qdgd

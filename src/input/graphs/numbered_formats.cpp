@@ -4,6 +4,7 @@
 #include "base/fail.hpp"
 #include "base/limits.hpp"
 #include "base/memory.hpp"
+#include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
@@ -11,6 +12,8 @@
 
 namespace qdgd {
 namespace {
+
+constexpr const char* kPassedOver = "passed over";
 
 class NumberedReader {
  public:
@@ -21,12 +24,14 @@ class NumberedReader {
   // *Vertices n and their attributes; then *Edges or *Arcs, their lists, or a *Matrix.
   GraphListing pajek() {
     std::string section;
+    std::vector<std::pair<AgentId, std::string_view>> labels;
     Index matrix_entries = 0;
     while (next_words('%')) {
       if (words_.empty()) continue;
       if (words_[0].starts_with('*')) {
-        section = lower(words_[0]);
-        start_pajek_section(section);
+        section = start_pajek_section(lower(words_[0]), section);
+      } else if (section == kPassedOver) {
+        continue;
       } else if (section == "*edges" || section == "*arcs") {
         link(node(0), node(1), words_.size() > 2 ? parse_number(words_[2]).value_or(NAN) : NAN,
              section == "*arcs");
@@ -37,13 +42,20 @@ class NumberedReader {
         for (std::size_t k = 0; k < words_.size(); ++k)
           add_matrix_entry(matrix_entries++, number(k));
       } else if (section == "*vertices") {
-        node(0);
+        labels.emplace_back(node(0), vertex_label());
       } else {
         reject("in Pajek, this line must be under *Vertices or *Edges; put % before it");
       }
     }
     if (matrix_entries % std::max<Index>(1, matrix_rows() * matrix_columns()) != 0)
       reject("the file ends inside its matrix; copy it again");
+    // A file may announce far more vertices than it describes, and those take no memory.
+    std::vector<std::string> by_node(std::min(listing_.agents, std::ssize(labels)));
+    for (const auto& [vertex, label] : labels) {
+      if (vertex < by_node.size()) by_node[vertex] = label;
+    }
+    take_labels(listing_, by_node, path_);
+    note_count(listing_.passed_over, other_sections_, "other section");
     return finished("*Vertices 4");
   }
 
@@ -137,17 +149,39 @@ class NumberedReader {
     listing_.add({from, to, weight, lines_.number()}, directed);
   }
 
-  void start_pajek_section(const std::string& section) {
+  // The word after a vertex's number, or the text in quotes there.
+  std::string_view vertex_label() const {
+    if (!word(1).starts_with('"')) return word(1);
+    const std::string_view rest(words_[1].data() + 1, words_.back().data() + words_.back().size());
+    return rest.substr(0, rest.find('"'));
+  }
+
+  // Returns what the lines below it are. A project holds partitions, vectors and the like, each
+  // with a *Vertices of its own, and perhaps further networks.
+  std::string start_pajek_section(const std::string& section, const std::string& before) {
+    if (is_among(section, "*partition *vector *permutation *cluster *hierarchy *description")) {
+      ++other_sections_;
+      return kPassedOver;
+    }
+    if (section == "*network" && listing_.agents > 0) {
+      warn(
+          "{}:{}: the project has another network here, and only the first is read; to use this "
+          "one, save it by itself",
+          path_, lines_.number());
+      return kPassedOver;
+    }
+    if (section == "*network") return section;
+    if (before == kPassedOver) return before;
     if (section == "*vertices" && listing_.agents == 0) {
       listing_.agents = whole(1, 1, limits::kAgents, "the number of vertices");
       first_side_ = is_integer(word(2)) ? whole(2, 0, listing_.agents - 1, "the first mode") : 0;
-    } else if (section != "*network" &&
-               (listing_.agents == 0 ||
-                !is_among(section, "*edges *arcs *edgeslist *arcslist *matrix"))) {
+    } else if (listing_.agents == 0 ||
+               !is_among(section, "*edges *arcs *edgeslist *arcslist *matrix")) {
       reject(
-          "of Pajek's sections, one *Vertices and then its *Edges, *Arcs or *Matrix are read; "
-          "remove this section and those below it");
+          "a network in Pajek is one *Vertices and then its *Edges, *Arcs or *Matrix; mend this "
+          "section's name, or remove it");
     }
+    return section;
   }
 
   // A two-mode network's matrix has the first mode's rows and the second's columns.
@@ -173,6 +207,7 @@ class NumberedReader {
   GraphListing listing_;
   Index first_side_ = 0;  // the nodes of a two-mode Pajek network's first mode; else 0
   Index comments_ = 0;
+  Index other_sections_ = 0;
   Pulse pulse_;
 };
 

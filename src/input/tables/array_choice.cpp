@@ -87,17 +87,32 @@ const ListedArray* choose(const ArrayFile& file, const DataSource& source, const
        key, join(choices, ", "));
 }
 
-// SciPy, AnnData and MATLAB store a sparse matrix as several vectors.
-void require_not_sparse(const ArrayFile& file, const DataSource& source) {
-  const auto has = [&](std::string_view name) {
-    return std::ranges::any_of(file.arrays,
-                               [&](const ListedArray& array) { return last_part(array) == name; });
-  };
-  if (!has("data") || !(has("indptr") || has("jc") || (has("format") && has("shape")))) return;
-  fail(
-      "{} holds a sparse matrix{}, which is not read; load it as X, with its targets as y, and "
-      "write LIBSVM with sklearn.datasets.dump_svmlight_file(X, y, \"data.svm\")",
-      source.path, has("format") ? " from scipy.sparse.save_npz" : "");
+// SciPy, AnnData and MATLAB store a sparse matrix as several vectors in a group. Beside one, a
+// matrix is the features only if its name says so, and the group's does not.
+void require_not_sparse(const ArrayFile& file, const DataSource& source, const Arrays& matrices) {
+  const bool has_usual = std::ranges::any_of(matrices, [](const ListedArray* array) {
+    return has_usual_name(*array, kUsualFeatures) && !array->name.starts_with("raw/");
+  });
+  for (const ListedArray& array : file.arrays) {
+    if (last_part(array) != "data") continue;
+    const std::string group = array.name.substr(0, array.name.size() - 4);
+    const auto has = [&](const char* name) { return file.find(group + name) != nullptr; };
+    if (!has("indptr") && !has("jc") && !(has("format") && has("shape"))) continue;
+    const ListedArray sparse{group.substr(0, group.size() - 1)};
+    const bool is_usual =
+        sparse.name.find('/') == std::string::npos && has_usual_name(sparse, kUsualFeatures);
+    if (!matrices.empty() && (!source.features.empty() || (has_usual && !is_usual))) continue;
+    fail(
+        "{} holds a sparse matrix{}, which is not read; load it as X, with its targets as y, and "
+        "write LIBSVM with sklearn.datasets.dump_svmlight_file(X, y, \"data.svm\"){}",
+        source.path,
+        has("format")   ? " from scipy.sparse.save_npz"
+        : group.empty() ? ""
+                        : " in " + excerpt(sparse.name),
+        matrices.empty() ? ""
+                         : ". To use a dense matrix instead, name it as in problem.features = " +
+                               string_literal(matrices.front()->name));
+  }
 }
 
 // pandas keeps the columns of each type in a block of their own, so no block is the table.
@@ -130,8 +145,9 @@ const ListedArray& choose_features(const ArrayFile& file, const DataSource& sour
   for (const ListedArray& array : file.arrays) {
     if (!array.shape.empty() && !array.text) candidates.push_back(&array);
   }
-  if (std::ranges::all_of(candidates, [](auto* one) { return is_vector(*one); }))
-    require_not_sparse(file, source);
+  Arrays matrices = candidates;
+  std::erase_if(matrices, [](const ListedArray* array) { return is_vector(*array); });
+  require_not_sparse(file, source, matrices);
   if (source.features.empty()) require_not_a_frame(file, source);
   if (candidates.empty()) {
     fail(
@@ -158,7 +174,9 @@ const ListedArray* choose_targets(const ArrayFile& file, const DataSource& sourc
   Arrays vectors;
   for (const ListedArray& array : file.arrays) {
     const bool names_columns = features != nullptr && array.name == features->name + "_columns";
-    if (&array == features || names_columns || array.shape.empty()) continue;
+    if (&array == features || names_columns ||
+        (!array.name.empty() && array.name == source.agent) || array.shape.empty())
+      continue;
     if (is_vector(array)) {
       vectors.push_back(&array);
     } else if (source.target.empty() ? is_among(last_part(array), kUsualTargets) ||

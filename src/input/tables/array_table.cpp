@@ -1,22 +1,18 @@
-// An array of features with a vector of targets, or one matrix that holds both. The numbers go
-// straight to their places in the table.
+// An array of features with a vector of targets, or one matrix that holds both.
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <numeric>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
 #include "input/tables/array_choice.hpp"
+#include "input/tables/frame.hpp"
+#include "input/tables/matrix_reader.hpp"
 #include "input/tables/table.hpp"
+#include "input/text/cells.hpp"
 
 namespace qdgd {
 namespace {
-
-constexpr Index kBlock = 1 << 15;  // numbers that are read and placed while they are in cache
-
-Index round_up(Index count, Index multiple) { return (count + multiple - 1) / multiple * multiple; }
 
 void require_room(const ListedArray& array, const DataSource& source) {
   const auto is_huge = [](Index extent) { return extent < 0 || extent > Index{1} << 40; };
@@ -25,125 +21,6 @@ void require_room(const ListedArray& array, const DataSource& source) {
   require_memory(8 * array.count(), fmt::format("{}, which is {},", source.path, shape_text(array)),
                  "use fewer rows, or a sparse LIBSVM file");
 }
-
-// `values` are rows of `width` numbers, from `first_row` of the array on.
-void require_finite(std::span<const double> values, Index width, Index first_row,
-                    const ListedArray& array, const DataSource& source) {
-  // NaN and infinity have an exponent of all ones, so adding 1 to it carries into the sign bit.
-  // Testing that needs no branch in the loop.
-  std::uint64_t carries = 0;
-  for (const double value : values)
-    carries |= (std::bit_cast<std::uint64_t>(value) & 0x7ffULL << 52) + (1ULL << 52);
-  if (carries >> 63 == 0) return;
-  Index place = 0;
-  while (std::isfinite(values[place])) ++place;
-  fail("{}: row {}{} has a missing or infinite value; fill it in, or remove the row", source.path,
-       first_row + place / width + 1, array.name.empty() ? "" : " of " + array.name);
-}
-
-// An array as a matrix. Its samples are along the first axis, or the last if it is transposed, and
-// the other axes are flattened as NumPy's reshape does.
-class MatrixReader {
- public:
-  MatrixReader(ArrayFile& file, const ListedArray& array, bool transposed, const DataSource& source)
-      : array_(array),
-        source_(source),
-        transposed_(transposed),
-        rows_(transposed ? array.shape.back() : array.shape.front()),
-        columns_(element_count(array.shape) / rows_),
-        reader_(file.numbers(array)) {}
-
-  Index rows() const { return rows_; }
-  Index columns() const { return columns_; }
-
-  Dataset read(const ColumnRoles& roles) {
-    Dataset data{.dimension = std::ssize(roles.features)};
-    data.values.reserve(rows_ * (columns_ + 1));  // with room for an intercept
-    data.targets.assign(rows_, 0);
-    std::vector<Index> places;
-    places.reserve(roles.features.size());
-    for (const Index column : roles.features) places.push_back(stored_place(column));
-    const Index target = roles.target < 0 ? -1 : stored_place(roles.target);
-    transposed_ == array_.fortran_order || columns_ == 1 ? read_by_row(data, places, target)
-                                                         : read_by_column(data, places, target);
-    if (target >= 0) require_finite(data.targets, 1, 0, array_, source_);
-    return data;
-  }
-
- private:
-  // A column's position in the file. In Fortran order the flattened axes are stored in reverse.
-  Index stored_place(Index column) const {
-    if (!array_.fortran_order) return column;
-    const std::span<const Index> axes =
-        std::span(array_.shape).subspan(transposed_ ? 0 : 1, array_.shape.size() - 1);
-    Index place = 0;
-    for (auto extent = axes.rbegin(); extent != axes.rend(); ++extent) {
-      place = place * *extent + column % *extent;
-      column /= *extent;
-    }
-    return place;
-  }
-
-  // For a file that stores each sample's numbers together. A block of rows is read straight into
-  // the table, and is then rearranged in place if columns are left out or out of order.
-  void read_by_row(Dataset& data, const std::vector<Index>& places, Index target) {
-    const Index width = data.dimension;
-    const bool as_stored = width == columns_ && std::is_sorted(places.begin(), places.end());
-    const Index grain = std::lcm(reader_->grain(), columns_) / columns_;
-    const Index height = round_up(std::max<Index>(1, kBlock / columns_), grain);
-    std::vector<double> stored(as_stored ? 0 : columns_);
-    for (Index first = 0; first < rows_; first += height) {
-      const Index count = std::min(height, rows_ - first);
-      data.values.resize(first * width + count * columns_);
-      double* block = data.values.data() + first * width;
-      reader_->read({block, block + count * columns_});
-      for (Index row = 0; row < count && !as_stored; ++row) {
-        std::copy_n(block + row * columns_, columns_, stored.data());
-        for (Index j = 0; j < width; ++j) block[row * width + j] = stored[places[j]];
-        if (target >= 0) data.targets[first + row] = stored[target];
-      }
-      require_finite({block, block + count * width}, width, first, array_, source_);
-    }
-    data.values.resize(rows_ * width);
-  }
-
-  // For a file that stores each column together. Several columns are placed at a time, so that a
-  // row's cache line is not fetched again for each.
-  void read_by_column(Dataset& data, const std::vector<Index>& places, Index target) {
-    const Index width = data.dimension;
-    std::vector<Index> features(columns_, -1);
-    for (Index j = 0; j < width; ++j) features[places[j]] = j;
-    const Index grain = std::lcm(reader_->grain(), rows_) / rows_;
-    const Index breadth =
-        std::min(columns_, round_up(std::clamp<Index>(columns_ / 16, 1, 32), grain));
-    require_memory(8 * static_cast<double>(rows_ * (width + breadth)), "reading " + source_.path,
-                   "use fewer rows");
-    Buffer<double> block(breadth * rows_);
-    data.values.resize(rows_ * width);
-    Pulse pulse;
-    for (Index first = 0; first < columns_; first += breadth) {
-      const Index count = std::min(breadth, columns_ - first);
-      reader_->read(std::span(block).first(count * rows_));
-      for (Index row = 0; row < rows_; ++row) {
-        pulse(count);
-        for (Index k = 0; k < count; ++k) {
-          const Index j = features[first + k];
-          if (j >= 0) data.values[row * width + j] = block[k * rows_ + row];
-        }
-      }
-      if (target >= first && target < first + count)
-        std::copy_n(&block[(target - first) * rows_], rows_, data.targets.data());
-    }
-    require_finite(data.values, width, 0, array_, source_);
-  }
-
-  const ListedArray& array_;
-  const DataSource& source_;
-  bool transposed_;
-  Index rows_;
-  Index columns_;
-  std::unique_ptr<NumberReader> reader_;
-};
 
 // MATLAB and Julia store a matrix by column. MATLAB marks its own; otherwise the targets tell.
 bool is_transposed(const ListedArray& matrix, const ListedArray* targets,
@@ -161,35 +38,51 @@ bool is_transposed(const ListedArray& matrix, const ListedArray* targets,
   return true;
 }
 
-// Replaces each target by its place among the labels, if the objective has labels.
-void number_labels(Table& table, const DataSource& source) {
-  Pulse pulse;
-  for (Index row = 0; source.has_labels() && row < table.data.rows(); ++row) {
-    pulse(8);
-    table.data.targets[row] = table.labels.add(table.data.targets[row], source.path, row + 1);
+void label_targets(Table& table, const DataSource& source) {
+  if (source.has_labels()) label_numbers(Column(table.data.targets), table.labels, source.path);
+}
+
+// A vector's numbers; or its texts, as places in `labels`.
+Buffer<double> read_vector(ArrayFile& file, const ListedArray& vector, const DataSource& source,
+                           Labels& labels, Table& table) {
+  Buffer<double> values;
+  if (!vector.text) {
+    values.resize(element_count(vector.shape));
+    file.numbers(vector)->read(values);
+    const auto gap = std::ranges::find_if(values, [](double value) { return std::isnan(value); });
+    if (gap != values.end() && source.has_labels())
+      note_missing_target(table, source, -1, gap - values.begin() + 1);
+    note_gaps(values, {-1}, 0, vector, source, table);
+    return values;
   }
+  Pulse pulse;
+  for (const std::string& text : file.texts(vector)) {
+    pulse(16);
+    const Index row = std::ssize(values) + 1;
+    if (is_missing(trim(text))) note_missing_target(table, source, -1, row);
+    values.push_back(is_missing(trim(text)) ? NAN : labels.add(trim(text), '.', source.path, row));
+  }
+  return values;
 }
 
 void read_targets(ArrayFile& file, const ListedArray& vector, const DataSource& source,
                   Table& table) {
-  Buffer<double>& targets = table.data.targets;
-  if (!vector.text) {
-    targets.resize(element_count(vector.shape));
-    file.numbers(vector)->read(targets);
-    require_finite(targets, 1, 0, vector, source);
-    return number_labels(table, source);
-  }
-  const std::vector<std::string> texts = file.texts(vector);
-  if (!source.has_labels()) {
+  if (vector.text && !source.has_labels()) {
     fail("{}: {} holds text; code it as numbers, or use kind = \"logistic\" or \"softmax\"",
          source.path, vector.name.empty() ? "it" : vector.name);
   }
-  targets.clear();
-  Pulse pulse;
-  for (const std::string& text : texts) {
-    pulse(16);
-    targets.push_back(table.labels.add(trim(text), '.', source.path, std::ssize(targets) + 1));
+  table.data.targets = read_vector(file, vector, source, table.labels, table);
+  if (!vector.text) label_targets(table, source);
+}
+
+void read_owners(ArrayFile& file, const ListedArray& vector, const DataSource& source,
+                 Table& table) {
+  if (!is_vector(vector) || vector.count() != static_cast<double>(table.data.rows())) {
+    fail("{}: {} is {}, and there are {} rows; give problem.agent a vector with an agent for each",
+         source.path, vector.name, shape_text(vector), table.data.rows());
   }
+  table.data.owners = read_vector(file, vector, source, table.owners, table);
+  if (!vector.text) label_numbers(Column(table.data.owners), table.owners, source.path);
 }
 
 // A_columns names the columns of A.
@@ -200,7 +93,7 @@ std::vector<std::string> names_of(ArrayFile& file, const ListedArray& matrix, In
 }
 
 Table read_sparse_table(ArrayFile& file, const DataSource& source) {
-  Table table{.data = read_sparse_rows(file, source), .understood = file.format + ", sparse rows"};
+  Table table = read_sparse_rows(file, source);
   if (!source.holds_targets()) return table;
   const ListedArray* vector = file.find("y");
   if (vector == nullptr || !is_vector(*vector) ||
@@ -212,9 +105,73 @@ Table read_sparse_table(ArrayFile& file, const DataSource& source) {
   return table;
 }
 
+void read_matrix(MatrixReader& reader, const DataSource& source, bool holds_target, Table& table) {
+  const auto rows = static_cast<double>(reader.rows());
+  const auto columns = static_cast<double>(reader.columns());
+  require_table_fits(source.path, reader.rows(), reader.columns(),
+                     8 * rows * columns + 16 * rows + 24 * columns);
+  table.columns = assign_columns(source, reader.columns(), table.names, holds_target);
+  reader.read(table);
+}
+
+const ListedArray& frame_array(const ArrayFile& file, const char* name, const DataSource& source) {
+  const ListedArray* array = file.find(name);
+  if (array == nullptr || array->text || array->shape.empty()) reject_frame(source.path);
+  require_room(*array, source);
+  return *array;
+}
+
+Table read_frame_targets(ArrayFile& file, const Frame& frame, const DataSource& source) {
+  Table table;
+  const ListedArray& vector = frame_array(file, "y", source);
+  if (!is_vector(vector)) {
+    fail(
+        "{} is {}, and a row has one target; give a vector (argmax(axis=1) gives that of one-hot "
+        "rows)",
+        source.path, shape_text(vector));
+  }
+  table.data.targets = read_vector(file, vector, source, table.labels, table);
+  frame.targets.apply_to_targets(table, 0, source);
+  table.row_names = frame.targets.row_names(table.data.rows(), source.path);
+  return table;
+}
+
+// The matrix is A and the targets are y, and `frame` says the rest. So nothing is detected.
+Table read_frame(ArrayFile& file, const Frame& frame, const DataSource& given) {
+  const bool has_vector = given.holds_targets() && file.find("y") != nullptr;
+  const DataSource source = frame.features.with_numbered_columns(given, has_vector);
+  Table table{.understood = "from Python",
+              .names = frame.features.names,
+              .is_doubted = !frame.features.names.empty()};
+  if (holds_sparse_rows(file)) {
+    table = read_sparse_rows(file, source);
+  } else {
+    MatrixReader reader(file, frame_array(file, "A", source), false, source);
+    if (!table.names.empty() && std::ssize(table.names) != reader.columns())
+      reject_frame(source.path);
+    read_matrix(reader, source, source.holds_targets() && !has_vector, table);
+    frame.features.apply_to_features(table, source);
+  }
+  table.row_names = frame.features.row_names(table.data.rows(), source.path);
+  if (has_vector) {
+    attach_targets(table, read_frame_targets(file, frame, source), source.path, source.path);
+  } else if (const Index target = table.columns.target; target >= 0) {
+    frame.features.apply_to_targets(table, target, source);
+    table.understood += "; target " + column_label(target, table.names);
+  } else if (source.holds_targets()) {
+    fail("{} is a sparse matrix with no targets; give a pair (A, y)", source.path);
+  }
+  if (frame.owner && source.agent.empty())
+    table.data.owners.assign(table.data.rows(),
+                             table.owners.add(*frame.owner, '.', source.path, 1));
+  return table;
+}
+
 }  // namespace
 
 Table read_array_table(ArrayFile& file, const DataSource& source) {
+  if (const std::optional<Frame> frame = frame_of(file, source.path))
+    return read_frame(file, *frame, source);
   if (holds_sparse_rows(file)) return read_sparse_table(file, source);
   const ListedArray& matrix = choose_features(file, source);
   require_room(matrix, source);
@@ -233,14 +190,16 @@ Table read_array_table(ArrayFile& file, const DataSource& source) {
         "problem.target to a column's number",
         source.path, vector->name, vector->count(), matrix.name, reader.rows());
   }
-  require_table_fits(source.path, reader.rows(), reader.columns(),
-                     8 * matrix.count() + 16 * static_cast<double>(reader.rows()) +
-                         24 * static_cast<double>(reader.columns()));
   Table table{.names = names_of(file, matrix, reader.columns())};
-  table.columns = assign_columns(source, reader.columns(), table.names, in_matrix);
-  table.data = reader.read(table.columns);
+  // `problem.agent` may name an array, as `problem.target` may.
+  const ListedArray* owners = source.agent.empty() ? nullptr : file.find(source.agent);
+  DataSource columns = source;
+  if (owners != nullptr) columns.agent.clear();
+  read_matrix(reader, columns, in_matrix, table);
+  if (owners != nullptr && source.role == DataSource::Role::training)
+    read_owners(file, *owners, source, table);
   if (vector != nullptr) read_targets(file, *vector, source, table);
-  if (in_matrix) number_labels(table, source);
+  if (in_matrix) label_targets(table, source);
   table.understood = fmt::format(
       "{}{}{}{}{}", file.format, file.noun.empty() ? "" : " " + file.noun + " " + matrix.name,
       matrix.shape.size() > 2 ? ", " + shape_text(matrix) : "", transposed ? ", transposed" : "",
@@ -251,6 +210,8 @@ Table read_array_table(ArrayFile& file, const DataSource& source) {
 }
 
 Table read_target_array(ArrayFile& file, const DataSource& source) {
+  if (const std::optional<Frame> frame = frame_of(file, source.path))
+    return read_frame_targets(file, *frame, source);
   const bool alone = file.arrays.size() == 1 && !file.arrays.front().shape.empty();
   const ListedArray* array = alone ? &file.arrays.front() : choose_targets(file, source, nullptr);
   if (array == nullptr)
@@ -269,9 +230,10 @@ Table read_target_array(ArrayFile& file, const DataSource& source) {
   }
   MatrixReader reader(file, *array, array->from_matlab, source);
   const Index column = find_column(source.target, "target", source, reader.columns(), {});
-  table.data.targets = reader.read({column, {column}}).targets;
+  table.columns = {column, {column}};
+  reader.read(table);
   table.understood += ", " + column_label(column, {});
-  number_labels(table, source);
+  label_targets(table, source);
   return table;
 }
 

@@ -1,6 +1,8 @@
 #include "input/tables/columns.hpp"
 
 #include <algorithm>
+#include <optional>
+#include <unordered_map>
 
 #include "base/fail.hpp"
 #include "base/strings.hpp"
@@ -51,14 +53,70 @@ Index find_column(const std::string& wanted, const char* key, const DataSource& 
            : "did you mean " + excerpt(near) + "?");
 }
 
+std::vector<Index> places_by_name(const std::vector<std::string>& wanted,
+                                  const std::vector<std::string>& names) {
+  constexpr Index kRepeated = -1;
+  for (const bool exact : {true, false}) {
+    std::unordered_map<std::string, Index> unused;
+    for (Index j = 0; j < std::ssize(names); ++j) {
+      const auto [entry, is_new] = unused.try_emplace(exact ? names[j] : lower(trim(names[j])), j);
+      if (!is_new) entry->second = kRepeated;
+    }
+    std::vector<Index> places;
+    for (const std::string& name : wanted) {
+      const auto entry = unused.extract(exact ? name : lower(trim(name)));
+      if (entry && entry.mapped() != kRepeated) places.push_back(entry.mapped());
+    }
+    if (places.size() == wanted.size()) return places;
+  }
+  return {};
+}
+
+namespace {
+
+// The target is the column of the model's name, or else the only one that is left.
+std::optional<ColumnRoles> match_model(const DataSource& source,
+                                       const std::vector<std::string>& names, bool holds_target) {
+  const DataSource::Model& model = source.model;
+  ColumnRoles roles{.features = places_by_name(model.features, names)};
+  if (roles.features.empty()) return {};
+  std::vector<bool> taken(names.size());
+  for (const Index column : roles.features) taken[column] = true;
+  if (holds_target) {
+    const std::vector<Index> named = places_by_name({model.target}, names);
+    if (named.empty() && roles.features.size() + 1 != names.size()) return {};
+    roles.target = named.empty() ? std::ranges::find(taken, false) - taken.begin() : named[0];
+    if (taken[roles.target]) return {};
+  }
+  return roles;
+}
+
+}  // namespace
+
 ColumnRoles assign_columns(const DataSource& source, Index columns,
                            const std::vector<std::string>& names, bool holds_target) {
+  if (std::optional<ColumnRoles> roles = match_model(source, names, holds_target)) {
+    roles->has_agent = !source.agent.empty() && source.role == DataSource::Role::training;
+    if (roles->has_agent)
+      roles->features.push_back(find_column(source.agent, "agent", source, columns, names));
+    return *roles;
+  }
   std::vector<bool> excluded(columns);
   for (const std::string& column : source.exclude)
     excluded[find_column(column, "exclude", source, columns, names)] = true;
-  ColumnRoles roles;
+  ColumnRoles roles{.width = columns - (holds_target ? 1 : 0)};
+  // A test set need not say whose its rows are.
+  const bool testing = source.role == DataSource::Role::test;
+  Index agent = -1;
+  if (!source.agent.empty() && !(testing && roles.width < source.model.width)) {
+    agent = find_column(source.agent, "agent", source, columns, names);
+    excluded[agent] = true;
+  }
   if (holds_target && !source.target.empty()) {
     roles.target = find_column(source.target, "target", source, columns, names);
+    if (roles.target == agent)
+      fail("{}: {} is both problem.target and problem.agent; name two columns", source.path,
+           column_label(agent, names));
     if (excluded[roles.target])
       fail("{}: {} is both the target and excluded; take it out of problem.exclude", source.path,
            column_label(roles.target, names));
@@ -72,6 +130,8 @@ ColumnRoles assign_columns(const DataSource& source, Index columns,
   }
   if (roles.features.empty())
     fail("{}: no column is left as a feature; exclude fewer, or add one", source.path);
+  roles.has_agent = agent >= 0 && !testing;
+  if (roles.has_agent) roles.features.push_back(agent);
   return roles;
 }
 
@@ -86,12 +146,12 @@ std::string column_key(Index column, const std::vector<std::string>& names) {
   return named ? string_literal(names[column]) : std::to_string(column + 1);
 }
 
-std::string exclusion(const DataSource& source, Index column,
+std::string exclusion(const DataSource& source, const std::vector<Index>& columns,
                       const std::vector<std::string>& names) {
   std::vector<std::string> keys;
   for (const std::string& given : source.exclude)
     keys.push_back(given.starts_with(kColumnNumber) ? given.substr(1) : string_literal(given));
-  keys.push_back(column_key(column, names));
+  for (const Index column : columns) keys.push_back(column_key(column, names));
   return "problem.exclude = [" + join(keys, ", ") + "]";
 }
 

@@ -9,88 +9,122 @@
 namespace qdgd {
 namespace {
 
-// LIBSVM rows may leave their last features unset.
-bool can_widen(const Table& table, Index width) {
-  return table.data.dimension == width ||
-         (!table.index_base.empty() && table.data.dimension < width);
-}
-
-void apply_dimension(Table& table, const DataSource& source) {
-  if (source.dimension == 0) return;
-  if (!can_widen(table, source.dimension)) {
-    fail("{} has {} features, but problem.dimension is {}; leave that key out{}", source.path,
-         table.data.dimension, source.dimension, table.index_base.empty() ? "" : ", or raise it");
+void apply_dimension(Table& table, const ProblemSpec& spec) {
+  const Index wanted = spec.source.dimension;
+  const Index found = table.data.dimension;
+  if (wanted == 0) return;
+  // LIBSVM rows may leave their last features unset.
+  if (found != wanted && (found > wanted || table.index_base.empty())) {
+    fail("{} has {} features, but problem.dimension is {}; leave that key out{}", spec.data.name(),
+         found, wanted, table.index_base.empty() ? "" : ", or raise it");
   }
-  table.data.dimension = source.dimension;
+  table.data.dimension = wanted;
 }
 
-void require_same_columns(const Table& test, const Table& training, const ProblemSpec& spec) {
-  if (test.names.empty() || training.names.empty()) return;
-  const auto names_of = [](const Table& table) {
-    std::vector<std::string> names;
-    for (const Index column : table.columns.features) names.push_back(lower(table.names[column]));
-    if (table.columns.target >= 0) names.push_back(lower(table.names[table.columns.target]));
-    return names;
-  };
-  const std::vector<std::string> ours = names_of(training);
-  const std::vector<std::string> theirs = names_of(test);
-  const auto differing = std::mismatch(ours.begin(), ours.end(), theirs.begin(), theirs.end());
-  if (differing.first == ours.end() || differing.second == theirs.end()) return;
-  const std::string found =
-      fmt::format("{} has the column {} where {} has {}", spec.test, excerpt(*differing.second),
-                  spec.source.path, excerpt(*differing.first));
-  if (contains(ours, *differing.second)) fail("{}; put the columns in the same order", found);
-  warn(found + "; the columns are matched by their order");
+Table read_set(const DataFiles& files, const DataSource& source) {
+  Table table = read_parts(files, source);
+  require_numbers(table, source);
+  drop_incomplete_rows(table, source);
+  return table;
 }
 
 Table read_test_set(const ProblemSpec& spec, const Table& training) {
-  DataSource source = spec.source;
-  source.path = spec.test;
-  source.targets = spec.test_targets;
+  DataSource source = reading_like(training, spec.source);
   source.role = DataSource::Role::test;
   if (!is_among(source.format, "csv libsvm arff")) source.format = "auto";
   if (!training.index_base.empty()) source.index_base = training.index_base;
-  Table test = read_table(source);
-  const Index width = training.data.dimension;
-  if (!can_widen(test, width)) {
-    fail("the test set {} has {} features, but {} has {}; {}", spec.test, test.data.dimension,
-         spec.source.path, width,
-         can_widen(training, test.data.dimension)
-             ? fmt::format("if the training rows never set the last ones, put problem.dimension = "
-                           "{} beside problem.data",
-                           test.data.dimension)
-         : test.data.dimension + 1 == width && test.columns.target >= 0
-             ? "if it has no column of targets, name their file in problem.test_targets"
-             : "give both the same columns");
-  }
-  test.data.dimension = width;
-  require_same_columns(test, training, spec);
+  Table test = read_set(spec.test, source);
+  require_same_columns(test, "the test set " + spec.test.name(), training, spec.data.name());
+  test.data.owners.clear();
   return test;
 }
 
-Dataset announce(Table& table, const std::string& path, const char* rows, DataFiles& files) {
+// Gives the test set's categories the training set's places. Those that it alone has come after.
+void match_categories(Table& test, Table& training, const ProblemSpec& spec) {
+  for (const auto& [feature, labels] : test.categories) {
+    if (training.categories.contains(feature)) continue;
+    std::vector<double> numbers;
+    for (Index place = 0; place < labels.size(); ++place) {
+      const Labels::Label& label = labels[place];
+      if (!label.number) {
+        fail("{}: the test set has the text {} in a column where {} has only numbers; mend it",
+             label.where, excerpt(label.text), spec.data.name());
+      }
+      numbers.push_back(*label.number);
+    }
+    renumber(Column(test.data, feature), numbers);
+  }
+  if (!training.categories.empty()) make_dense(test.data);
+  for (auto& [feature, labels] : training.categories) {
+    const Column column(test.data, feature);
+    if (!test.categories.contains(feature))
+      label_numbers(column, test.categories[feature], spec.test.name());
+    const Labels& own = test.categories[feature];
+    std::vector<double> places;
+    for (const std::optional<Index> known : labels.match(own))
+      places.push_back(known ? static_cast<double>(*known) : labels.add(own[std::ssize(places)]));
+    renumber(column, places);
+  }
+}
+
+// Puts each feature's categories in order, so that the order of the rows does not matter.
+Features sort_categories(Table& training, Table* test) {
+  Features features{training.feature_names()};
+  for (const auto& [feature, labels] : training.categories) {
+    const std::vector<Index> order = labels.sorted();
+    if (const std::string twins = labels.near_twins(order); !twins.empty())
+      warn("{}, and are two categories; if they are one, spell them alike", twins);
+    std::vector<double> places(order.size());
+    std::vector<std::string>& texts = features.categories[feature];
+    for (const Index place : order) {
+      places[place] = static_cast<double>(texts.size());
+      texts.push_back(labels[place].text);
+    }
+    renumber(Column(training.data, feature), places);
+    if (test != nullptr) renumber(Column(test->data, feature), places);
+  }
+  return features;
+}
+
+// The names in a column come in no order that means anything, so they are sorted as labels are.
+void sort_owners(Table& table) {
+  const Labels all = std::exchange(table.owners, table.owners.emptied());
+  const std::vector<Index> order = all.sorted();
+  if (const std::string twins = all.near_twins(order); !twins.empty())
+    warn("{}, and are two agents; if they are one, spell them alike", twins);
+  std::vector<double> places(order.size());
+  for (const Index place : order) places[place] = table.owners.add(all[place]);
+  renumber(Column(table.data.owners), places);
+}
+
+void announce(const Table& table, const DataFiles& files, const char* rows) {
   const Dataset& data = table.data;
-  inform(fmt::format("{}: {} {}, {} features{}; {}", path, data.rows(), rows, data.dimension,
+  inform(fmt::format("{}: {} {}, {} features{}; {}", files.name(), data.rows(), rows,
+                     data.dimension,
                      data.is_sparse() ? fmt::format(", {} sparse entries", data.values.size()) : "",
                      table.understood));
-  files.paths.insert(files.paths.end(), table.paths.begin(), table.paths.end());
-  return std::move(table.data);
 }
 
 }  // namespace
 
-DataFiles read_data(const ProblemSpec& spec) {
-  const Activity activity("reading " + spec.source.path);
-  Table training = read_table(spec.source);
-  apply_dimension(training, spec.source);
+ProblemData read_data(const ProblemSpec& spec) {
+  const Activity activity("reading " + spec.data.name());
+  Table training = read_set(spec.data, spec.source);
+  apply_dimension(training, spec);
+  if (!spec.source.agent.empty()) sort_owners(training);
   std::optional<Table> test;
-  if (!spec.test.empty()) test = read_test_set(spec, training);
+  if (!spec.test.paths.empty()) {
+    test = read_test_set(spec, training);
+    match_categories(*test, training, spec);
+    training.paths.insert(training.paths.end(), test->paths.begin(), test->paths.end());
+  }
+  Features features = sort_categories(training, test ? &*test : nullptr);
   training.understood += assign_classes(spec, training, test ? &*test : nullptr);
   choose_storage(training.data);
-  DataFiles files;
-  files.training = announce(training, spec.source.path, "rows", files);
-  if (test) files.test = announce(*test, spec.test, "test rows", files);
-  return files;
+  announce(training, spec.data, "rows");
+  if (!test) return {std::move(training), {}, std::move(features)};
+  announce(*test, spec.test, "test rows");
+  return {std::move(training), std::move(test->data), std::move(features)};
 }
 
 }  // namespace qdgd

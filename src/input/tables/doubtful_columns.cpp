@@ -33,7 +33,7 @@ Numbers describe(ConstRows rows, Index column) {
   std::vector<double> values(std::min(rows.count(), kEnough));
   Numbers numbers;
   for (Index r = 0; r < std::ssize(values); ++r) {
-    values[r] = rows[r][column];
+    values[r] = std::isnan(rows[r][column]) ? 0 : rows[r][column];
     numbers.whole = numbers.whole && values[r] == std::floor(values[r]);
     numbers.counting = numbers.counting && (r == 0 || values[r] == values[r - 1] + 1);
   }
@@ -51,14 +51,14 @@ void warn_of_ids(const Table& table, const DataSource& source) {
     const std::string name = table.names.empty() ? "" : table.names[column];
     const bool id = names_an_id(name);
     const bool serial = is_among(lower(name), "index idx no no. nr nr. number row serial key uid");
-    if (j > 0 && !id && !serial) continue;
+    if ((j > 0 && !id && !serial) || table.categories.contains(j)) continue;
     const Numbers numbers = describe(rows, j);
     const bool counts = numbers.counting && rows.count() >= 5;
     const bool codes = serial || (name.empty() && numbers.least >= 1000 && rows.count() >= 5);
     if (!counts && !(numbers.whole && (id || (codes && numbers.distinct)))) continue;
     warn("{}: {} {}, but is a feature; if it is not one, leave it out with {}", source.path,
          column_label(column, table.names), counts ? "counts the rows" : "looks like an identifier",
-         exclusion(source, column, table.names));
+         exclusion(source, {column}, table.names));
   }
 }
 

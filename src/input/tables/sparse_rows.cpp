@@ -3,6 +3,7 @@
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "input/tables/array_choice.hpp"
+#include "input/tables/matrix_reader.hpp"
 #include "input/tables/table.hpp"
 
 namespace qdgd {
@@ -40,11 +41,14 @@ bool holds_sparse_rows(const ArrayFile& file) {
          part_of(file, "indptr") != nullptr && part_of(file, "shape") != nullptr;
 }
 
-Dataset read_sparse_rows(ArrayFile& file, const DataSource& source) {
+Table read_sparse_rows(ArrayFile& file, const DataSource& source) {
   const std::string& path = source.path;
-  if (!source.exclude.empty() || (source.holds_targets() && !source.target.empty())) {
+  if (!source.exclude.empty() || !source.agent.empty() ||
+      (source.holds_targets() && !source.target.empty())) {
     fail("{} holds sparse rows, whose columns are all features; leave out problem.{}", path,
-         source.exclude.empty() ? "target" : "exclude");
+         !source.exclude.empty() ? "exclude"
+         : source.agent.empty()  ? "target"
+                                 : "agent");
   }
   const Buffer<double> shape = read_part(file, "shape", path);
   const Buffer<double> starts = read_part(file, "indptr", path);
@@ -55,7 +59,9 @@ Dataset read_sparse_rows(ArrayFile& file, const DataSource& source) {
                         is_whole(shape[1], 1, 0x1p53) && columns.size() == values.size() &&
                         starts[0] == 0 && starts[rows] == static_cast<double>(values.size()),
                     path);
-  Dataset data{.dimension = static_cast<Index>(shape[1]), .starts = {0}};
+  Table table{.data = {.dimension = static_cast<Index>(shape[1]), .starts = {0}},
+              .understood = file.format + ", sparse rows"};
+  Dataset& data = table.data;
   require_table_fits(path, rows, data.dimension, 12 * starts[rows] + 28 * shape[0]);
   data.targets.assign(rows, 0);
   data.values.reserve(values.size() + rows);  // with room for an intercept
@@ -70,15 +76,14 @@ Dataset read_sparse_rows(ArrayFile& file, const DataSource& source) {
       require_canonical(is_whole(columns[k], k > first ? columns[k - 1] + 1 : 0, shape[1] - 1),
                         path);
       if (!std::isfinite(values[k]))
-        fail("{}: row {} of A has a missing or infinite value; fill it in, or remove the row", path,
-             row + 1);
+        note_not_finite(table, values[k], static_cast<Index>(columns[k]), row, "A", source);
       if (values[k] == 0) continue;
       data.columns.push_back(static_cast<std::int32_t>(columns[k]));
       data.values.push_back(values[k]);
     }
     data.starts.push_back(std::ssize(data.values));
   }
-  return data;
+  return table;
 }
 
 }  // namespace qdgd

@@ -1,6 +1,7 @@
 #include "input/text/cells.hpp"
 
 #include <fmt/format.h>
+#include <unicode/normalizer2.h>
 
 #include <algorithm>
 #include <array>
@@ -99,6 +100,22 @@ bool is_missing(std::string_view text) {
   constexpr std::array<std::string_view, 10> kMarks{"",     "na",   "n/a", "nan", "-nan",
                                                     "null", "<na>", "?",   ".",   "missing"};
   return is_spreadsheet_error(text) || (text.size() < 8 && contains(kMarks, lower(text)));
+}
+
+std::string loosely(std::string_view name) {
+  std::string folded;
+  icu::StringByteSink<std::string> sink(&folded);
+  UErrorCode status = U_ZERO_ERROR;
+  if (const icu::Normalizer2* form = icu::Normalizer2::getNFKCCasefoldInstance(status))
+    form->normalizeUTF8(0, {name.data(), static_cast<std::int32_t>(name.size())}, sink, nullptr,
+                        status);
+  if (status > U_ZERO_ERROR) folded = lower(name);
+  std::string loose;
+  for (std::size_t k = 0; k < folded.size(); ++k) {
+    const bool stop = folded[k] == '.' && !is_digit(folded[k + 1]);
+    if (!stop && !trim({&folded[k], 1}).empty()) loose += folded[k];
+  }
+  return loose.empty() ? folded : loose;
 }
 
 void note_count(std::vector<std::string>& notes, Index count, std::string_view what) {

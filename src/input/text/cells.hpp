@@ -32,6 +32,12 @@ std::optional<double> parse_truth(std::string_view text);
 // Empty, NA, NaN, #N/A and the like.
 bool is_missing(std::string_view text);
 
+// What two spellings of one name have in common: the name without its blanks and full stops, in one
+// letter case and one Unicode form. A point before a digit stays.
+std::string loosely(std::string_view name);
+constexpr const char* kSpelledAlike =
+    "differ only in letter case, blanks, a full stop or Unicode form";
+
 // Splits delimited text into rows of cells, as spreadsheets quote them. It passes over empty rows
 // and comments. The delimiter ' ' stands for any run of spaces and tabs.
 class Records {

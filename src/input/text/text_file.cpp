@@ -1,6 +1,7 @@
 #include "input/text/text_file.hpp"
 
 #include <deque>
+#include <optional>
 
 #include "base/fail.hpp"
 #include "base/memory.hpp"
@@ -29,7 +30,8 @@ class TextLimits {
   void add(std::string_view chunk) {
     const auto is_end = [](char c) { return c == '\n' || c == '\r'; };
     const Index first_end = std::ranges::find_if(chunk, is_end) - chunk.begin();
-    if (size_ + first_end - line_start_ > limits::kLineBytes) {
+    if (size_ == 0) has_lines_ = !looks_like_json(chunk, path_);
+    if (has_lines_ && size_ + first_end - line_start_ > limits::kLineBytes) {
       fail("{}:{}: the line is past the limit of {}; put each row on a line of its own", path_,
            line_, bytes_text(limits::kLineBytes));
     }
@@ -43,15 +45,17 @@ class TextLimits {
           "that large, decompress it first",
           path_, bytes_text(static_cast<double>(allowed_)));
     }
-    if (static_cast<double>(size_) > room_)
+    if (size_ > kChunk && !room_) room_ = available_memory();
+    if (room_ && static_cast<double>(size_) > *room_)
       fail("{} holds more text than the {} of memory available; use a smaller file", path_,
-           bytes_text(room_));
+           bytes_text(*room_));
   }
 
  private:
   const std::string& path_;
   Index allowed_;
-  double room_ = available_memory();
+  std::optional<double> room_;  // slow to learn, so not for a small file
+  bool has_lines_ = true;
   Index size_ = 0;
   Index line_ = 1;
   Index line_start_ = 0;
@@ -64,12 +68,14 @@ std::string read_text(const std::string& path, const std::string& encoding,
   const std::unique_ptr<ByteStream> stream = open_bytes(path);
   const Index stored = stored_size(path);
   TextLimits limits(path, stored, most_bytes);
+  const bool compressed = is_compressed(path);
+  const Index step = compressed ? kChunk : std::min(kChunk, stored + 1);
   // A first pass checks the limits. It keeps the text of a small file, and of one that expands no
   // more than ordinary text does, to save decompressing it twice. Any other file is read again.
   const double most_kept =
-      is_compressed(path) ? std::min(20 * static_cast<double>(stored), available_memory() / 2) : 0;
+      compressed ? std::min(20 * static_cast<double>(stored), available_memory() / 2) : 0;
   std::deque<std::string> kept;
-  for (std::string chunk; !(chunk = stream->take(kChunk)).empty();) {
+  for (std::string chunk; !(chunk = stream->take(step)).empty();) {
     if (limits.size() == 0) require_plain_text(path, chunk);
     limits.add(chunk);
     kept.push_back(std::move(chunk));
@@ -79,7 +85,7 @@ std::string read_text(const std::string& path, const std::string& encoding,
   std::string bytes;
   bytes.reserve(limits.size());
   for (; !kept.empty(); kept.pop_front()) bytes += kept.front();
-  for (std::string chunk; again && !(chunk = again->take(kChunk)).empty();) bytes += chunk;
+  for (std::string chunk; again && !(chunk = again->take(step)).empty();) bytes += chunk;
   return decode_text(std::move(bytes), path, encoding);
 }
 

@@ -47,6 +47,7 @@ void bind(py::module_& module) {
   module.def("tune", tune);
   module.def("check", check);
   module.def("rank", [] { return launched_job().rank(); });
+  module.def("claim_rank", claim_rank);
   module.def("command_line", command_line);
 }
 

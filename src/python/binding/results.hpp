@@ -8,6 +8,8 @@
 #include "analysis/report.hpp"
 #include "base/notices.hpp"
 #include "python/binding/values.hpp"
+#include "results/results_writer.hpp"
+#include "study/plan.hpp"
 
 namespace qdgd::python {
 
@@ -108,6 +110,41 @@ inline py::tuple samples_of(const py::dict& options) {
   return py::make_tuple(list_of(table.header()), parts);
 }
 
+inline py::tuple pickled(const OpenFile& open) {
+  const ResultsFile& file = *open.file;
+  std::string bytes;
+  if (file.snapshot) file.snapshot->read_bytes([&](std::string_view piece) { bytes += piece; });
+  return py::make_tuple(py::bytes(file.path), file.running, py::bytes(bytes));
+}
+
+inline OpenFile unpickled(const py::tuple& state) {
+  const Hdf5File::Image image{state[2].cast<std::string>()};
+  return {open_for_analysis(state[0].cast<std::string>(), state[1].cast<bool>(),
+                            image.bytes.empty() ? nullptr : std::make_shared<Snapshot>(image))};
+}
+
+// The bytes stay Python's, and must outlive `into`.
+inline void lend_files(const py::dict& files, EmbeddedFiles& into) {
+  for (const auto& [name, bytes] : files)
+    into.lend(name.cast<std::string>(), bytes.cast<std::string_view>());
+}
+
+// Results in memory lack the study's arrays and graphs, which a file needs to be resumed.
+inline void save(const OpenFile& open, const std::string& path, bool force,
+                 const py::dict& inputs) {
+  const ResultsFile& file = *open.file;
+  if (!file.snapshot) fail("{} has saved no sample yet; load it again later", file.path);
+  EmbeddedFiles embedded;
+  lend_files(inputs, embedded);
+  FileWriter writer(path, force ? FileWriter::Mode::replace : FileWriter::Mode::create);
+  writer.start_from(*file.snapshot);
+  if (file.data->text_attribute("/study", "folder").empty()) {
+    writer.attribute("/study", "folder", folder_of(path));
+    write_embedded(writer, file.inputs);
+  }
+  writer.save_and_close();
+}
+
 inline void bind_results(py::module_& module) {
   using Text = const std::string&;
   py::class_<OpenFile>(module, "File")
@@ -121,14 +158,22 @@ inline void bind_results(py::module_& module) {
            [](const OpenFile& open, Text run) {
              const std::string path = RunName{run}.path();
              return open.read([&](const Hdf5File& file) {
-               return py::make_tuple(list_of(file.datasets(path)), attributes_of(file, path));
+               return py::make_tuple(list_of(open.file->snapshot->datasets(path)),
+                                     attributes_of(file, path));
              });
            })
-      .def("dataset", [](const OpenFile& open, Text run, Text name) {
-        return open.read([&](const Hdf5File& file) {
-          return dataset_of(file, RunName{run}.path() + "/" + name);
-        });
-      });
+      .def("dataset",
+           [](const OpenFile& open, Text run, Text name) {
+             const std::string path = RunName{run}.path() + "/" + name;
+             return open.read([&](const Hdf5File& /*outline*/) {
+               py::object values;
+               open.file->snapshot->read(
+                   path, [&](const Hdf5File& file) { values = dataset_of(file, path); });
+               return values;
+             });
+           })
+      .def("save", save)
+      .def(py::pickle(&pickled, &unpickled));
   module.def("open", [](Text path) { return OpenFile{open_for_analysis(path)}; });
   module.def("notices", [] { return list_of(take_notices()); });
   module.def("samples", samples_of);

@@ -21,26 +21,29 @@ namespace qdgd::python {
 // The ranks that a launcher started. MPI is started when they are first needed, unless mpi4py has
 // done that. It is then finalised at a clean exit only: after a failure, other ranks may be waiting
 // for this one, and the launcher ends them if it leaves without a word.
+// A forked process is no rank, whatever its parent has started.
 inline const Job& launched_job() {
-  static const Job* const kJob = [] {
-    int count = 0;
-    char** arguments = nullptr;
-    static const pid_t kStarter = getpid();
-    Job* job = new Job(count, arguments);
-    on_exit(
-        [](int status, void* started) {
-          if (status == 0 && getpid() == kStarter) delete static_cast<Job*>(started);
-        },
-        job);
-    return job;
-  }();
-  return *kJob;
+  static Job* job = nullptr;
+  static pid_t starter = 0;
+  if (starter == getpid()) return *job;
+  int count = 0;
+  char** arguments = nullptr;
+  job = new Job(count, arguments);
+  if (std::exchange(starter, getpid()) != 0) return *job;
+  on_exit(
+      [](int status, void* first) {
+        if (status == 0 && getpid() == starter && first == job) delete job;
+      },
+      job);
+  return *job;
 }
 
 // `handle` is None, or an mpi4py communicator's.
 inline Communicator ranks_in(py::handle handle) {
   if (mpi_has_ended()) fail("MPI has been finalised; call qdgd before MPI.Finalize()");
   if (handle.is_none()) return launched_job().world();
+  if (is_child_of_a_rank())
+    fail("comm is of this process's parent, whose MPI it cannot use; leave comm out");
   if (!mpi_has_started()) {
     fail(
         "comm is of an MPI that has not been started, or is not the one that qdgd was built with; "
@@ -102,7 +105,8 @@ class StudyCall final : public Display {
     for (const std::string_view line : split(overrides, "\n"))
       options_.overrides.emplace_back(line);
     for (const Json& graph : Json::parse(graphs))
-      embedded_.describe(graph.at("name"), {graph.at("directed"), graph.at("weighted")});
+      embedded_.describe(graph.at("name"),
+                         {graph.at("directed"), graph.at("weighted"), graph.at("reordered")});
     return config;
   }
 
@@ -126,10 +130,8 @@ class StudyCall final : public Display {
     options_.config_name = study[0].cast<std::string>();
     overrides = study[2].cast<std::string>();
     graphs = study[4].cast<std::string>();
-    for (const py::dict files = study[3]; !files.empty();) {
-      const py::tuple file = files.attr("popitem")();
-      embedded_.add(file[0].cast<std::string>(), file[1].cast<std::string>());
-    }
+    files_ = study[3];
+    lend_files(files_, embedded_);
     if (!study[1].is_none()) config = study[1].cast<std::string>();
     return !study[1].is_none();
   }
@@ -142,18 +144,20 @@ class StudyCall final : public Display {
   // What this raises is kept, and stops the study with a checkpoint.
   template <class Work>
   void tell(Work work) {
-    const py::gil_scoped_acquire lock;
-    try {
-      work();
-    } catch (const py::error_already_set& error) {
-      PyObject_SetAttrString(session_.ptr(), "failure", error.value().ptr());
-    }
+    with_lock([&] {
+      try {
+        work();
+      } catch (const py::error_already_set& error) {
+        PyObject_SetAttrString(session_.ptr(), "failure", error.value().ptr());
+      }
+    });
   }
 
   py::handle session_;
   Registry registry_;
   bool redraws_;
   StudyOptions options_;
+  py::dict files_;
   EmbeddedFiles embedded_;
   Stopwatch since_asked_;
   std::int64_t reason_ = 0;
@@ -163,9 +167,11 @@ class StudyCall final : public Display {
 inline std::shared_ptr<const ResultsFile> results_of(const StudyOutcome& outcome) {
   const ResultsSource& source = ResultsSource::of(outcome.results);
   if (!outcome.stored) return nullptr;
-  if (source.file) return open_for_analysis(ResultsFile{"(in memory)", false, source.file});
+  if (source.snapshot) return open_for_analysis("(in memory)", false, source.snapshot);
   try {
-    return open_for_analysis(ResultsFile{source.name, false, open_results(source.name)});
+    // One private copy of a large file is enough for a job.
+    return open_for_analysis(source.name, false,
+                             std::make_shared<Snapshot>(source.name, !is_later_rank()));
   } catch (const InputError&) {
     return nullptr;
   }

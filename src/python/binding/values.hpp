@@ -5,8 +5,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cxxabi.h>
+#include <unistd.h>
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -68,15 +71,30 @@ class PythonFailure : public std::runtime_error {
   throw PythonFailure(text, hold(error.value()));
 }
 
+// Runs work under the interpreter's lock. An interpreter that is finalising ends any other thread
+// that wants the lock, by unwinding it. The library cannot be left that way, so the thread waits
+// here for the process to end.
+template <class Work>
+auto with_lock(Work work) {
+  std::optional<py::gil_scoped_acquire> lock;
+  try {
+    lock.emplace();
+    return work();
+  } catch (const abi::__forced_unwind&) {
+    for (;;) pause();
+  }
+}
+
 // For the library's calls into Python.
 template <class Work>
 auto in_python(Work work) {
-  const py::gil_scoped_acquire lock;
-  try {
-    return work();
-  } catch (const py::error_already_set& error) {
-    throw_for_the_library(error);
-  }
+  return with_lock([&] {
+    try {
+      return work();
+    } catch (const py::error_already_set& error) {
+      throw_for_the_library(error);
+    }
+  });
 }
 
 // The memory of an array of 8-byte numbers in C order, which cannot move while this lives.

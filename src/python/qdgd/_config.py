@@ -7,21 +7,33 @@ import numbers
 import os
 import sys
 from typing import Any, Callable, Mapping
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from . import _inputs
+from . import _graphs, _tables
 from ._errors import InputError
+from ._values import File, is_array, is_sparse
 
 _GRAPH_KEYS = ("network.graph", "network.file")
-_WRITERS: dict[str, Callable[[Any, str], _inputs.File]] = {
-    "problem.data": _inputs.table_file,
-    "problem.test": _inputs.table_file,
-    "problem.targets": _inputs.vector_file,
-    "problem.test_targets": _inputs.vector_file,
-    "algorithm.start": _inputs.matrix_file,
-    **dict.fromkeys(_GRAPH_KEYS, _inputs.graph_file),
+_TABLE_KEYS = ("problem.data", "problem.test")
+# For each key: what writes a value as a file, and what tells a list of values from a single one.
+_WRITERS: dict[str, tuple[Callable[..., File], Callable[[Any], bool]]] = {
+    **dict.fromkeys(_TABLE_KEYS, (_tables.table_file, _tables.is_table_list)),
+    **dict.fromkeys(("problem.targets", "problem.test_targets"),
+                    (_tables.vector_file, _tables.is_vector_list)),
+    "algorithm.start": (_tables.matrix_file, lambda _: False),
+    **dict.fromkeys(_GRAPH_KEYS, (_graphs.graph_file, _graphs.is_graph_list)),
 }
+
+
+class Content:
+    """An embedded file's bytes. All the results that need them share one of these."""
+
+    living: WeakValueDictionary[str, Content] = WeakValueDictionary()
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
 
 
 def _quoted(text: str, key: str) -> str:
@@ -32,23 +44,14 @@ def _quoted(text: str, key: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _is_graph_list(value: Any) -> bool:
-    """As against one matrix, written as a list of its rows."""
-    if not isinstance(value, (list, tuple)):
-        return False
-    row: Any = value[0] if value else None
-    is_row = isinstance(row, (list, tuple)) or isinstance(row, np.ndarray) and row.ndim == 1
-    return not (is_row and all(isinstance(item, (numbers.Real, np.bool_)) for item in row))
-
-
 class Writer:
     """Gathers the files that the TOML names."""
 
     def __init__(self) -> None:
-        self.files: dict[str, bytes] = {}
-        self.originals: dict[str, Any] = {}  # by the same names
+        self.files: dict[str, Content] = {}
+        self.originals: dict[Any, Any] = {}  # by the same names, or by a tuple of them
         self.graphs: list[dict[str, Any]] = []  # what each says of itself
-        self._names: dict[tuple[str, int], tuple[str, Any]] = {}  # each object is written once
+        self._names: dict[Any, tuple[str, Any]] = {}  # each object is written once
 
     def lines(self, config: Mapping[str, Any]) -> str:
         return "".join(line + "\n" for line in self._entries(config, "", False))
@@ -83,7 +86,9 @@ class Writer:
         return entries
 
     def _value(self, value: Any, key: str, swept: bool) -> str:
-        if isinstance(value, Mapping) and not _inputs.is_sparse(value):
+        if key in _WRITERS and not swept and _WRITERS[key][1](value):
+            return "[" + ", ".join(_quoted(name, key) for name in self._embed_each(value, key)) + "]"
+        if isinstance(value, Mapping) and not is_sparse(value):
             return "{" + ", ".join(self._entries(value, key, swept)) + "}"
         if isinstance(value, (str, os.PathLike)):
             return _quoted(os.fsdecode(value), key)
@@ -95,9 +100,9 @@ class Writer:
             return str(int(value))
         if isinstance(value, numbers.Real):
             return repr(float(value))
-        if key in _WRITERS and not swept and not (key in _GRAPH_KEYS and _is_graph_list(value)):
+        if key in _WRITERS and not swept:
             return _quoted(self._embed(value, key), key)
-        if _inputs.is_array(value) and not _inputs.is_sparse(value):
+        if is_array(value) and not is_sparse(value):
             if np.ndim(value) == 0:
                 return self._value(np.asarray(value).item(), key, swept)
             if np.ndim(value) == 1 and key not in _WRITERS:
@@ -110,18 +115,39 @@ class Writer:
             "register the class, and give its name" if isinstance(value, type) else
             f"give a number, a text or a list. Arrays and graphs go in {', '.join(_WRITERS)}"))
 
-    def _embed(self, value: Any, key: str) -> str:
+    def _embed(self, value: Any, key: str, label: str = "", **options: Any) -> str:
         """The name depends on the content alone, so runs can be told apart by it."""
-        if (key, id(value)) not in self._names:
-            ending, content, directed, weighted = _WRITERS[key](value, key)
-            name = f"memory:{key}-{hashlib.sha256(content).hexdigest()[:12]}.{ending}"
-            self.files[name], self.originals[name] = content, value
-            self.graphs.append({"name": name, "directed": directed, "weighted": weighted})
-            self._names[key, id(value)] = name, value  # kept alive, so that its id stays its own
-        return self._names[key, id(value)][0]
+        known = (key, label, id(value), *options.values())
+        if known not in self._names:
+            file = _WRITERS[key][0](value, key + label, **options)
+            name = f"memory:{key}{label}-{hashlib.sha256(file.content).hexdigest()[:12]}.{file.ending}"
+            self.files[name] = Content.living.setdefault(name, Content(file.content))
+            self.originals[name] = value
+            self.graphs.append({"name": name, "directed": file.directed, "weighted": file.weighted,
+                                "reordered": file.reordered})
+            self._names[known] = name, value  # kept alive, so that its id stays its own
+        return self._names[known][0]
+
+    def _embed_each(self, values: Any, key: str) -> list[str]:
+        """A list of graphs or of tables, any of which may be a path; or tables by their agents."""
+        options = {}
+        if key in _GRAPH_KEYS:
+            options["counts_from_0"] = _graphs.rows_count_from_0(values, key)
+        names = []
+        for place, item in enumerate(values):
+            label = "" if key in _GRAPH_KEYS else f"[{place}]"
+            if isinstance(values, Mapping):
+                names.append(self._embed(values[item], key, label, owner=item))
+            elif isinstance(item, (str, os.PathLike)):
+                names.append(os.fsdecode(item))
+            else:
+                names.append(self._embed(item, key, label, **options))
+        if isinstance(values, Mapping):
+            self.originals[tuple(names) if len(names) != 1 else names[0]] = values
+        return names
 
 
-def parsed(toml: str, originals: Mapping[str, Any]) -> dict[str, Any]:
+def parsed(toml: str, originals: Mapping[Any, Any]) -> dict[str, Any]:
     """With the arrays and graphs in place of their names."""
     if sys.version_info >= (3, 11):
         import tomllib
@@ -132,7 +158,8 @@ def parsed(toml: str, originals: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, dict):
             return {key: restored(item) for key, item in value.items()}
         if isinstance(value, list):
-            return [restored(item) for item in value]
+            is_named = all(isinstance(item, str) for item in value) and tuple(value) in originals
+            return originals[tuple(value)] if is_named else [restored(item) for item in value]
         return originals.get(value, value)
 
     return {key: restored(value) for key, value in tomllib.loads(toml).items()}

@@ -15,7 +15,8 @@ _OPTION = re.compile(r"(?<![^\s(])--(where|pool|target|measure|cost|last|groups|
                      r"hue|row|col|x|size|style|key|set|hold|band)\b")
 _RENAMED = {"key": "keys", "set": "overrides"}
 # A run's name keeps the whole of it.
-_EMBEDDED = re.compile(r"(?<![=\"])memory:([a-z_.]+)-[0-9a-f]{12}\.([a-z.]*[a-z])(?::(\d+))?")
+_EMBEDDED = re.compile(r"(?<![=\"])memory:([a-z_.]+(?:\[\d+\])?)-[0-9a-f]{12}\.([a-z.]*[a-z])"
+                       r"(?::(\d+))?")
 
 
 class InputError(ValueError):

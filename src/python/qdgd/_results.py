@@ -13,9 +13,10 @@ import numpy as np
 
 from . import _native
 from ._checks import Path, finite, listed, path_bytes, place_of, text, texts, whole
+from ._config import Content
 from ._errors import InputError, input_error, pass_on, warn
 from ._notebook import html_table
-from ._session import LOCK, in_notebook
+from ._session import in_notebook
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,16 +39,14 @@ class _Run(Mapping[str, Any]):
 
     def __init__(self, file: _native.File, name: str) -> None:
         self._file, self._name = file, name
-        with LOCK:
-            self._datasets, self._attributes = file.contents(name)
+        self._datasets, self._attributes = file.contents(name)
 
     def __getitem__(self, key: str) -> Any:
         if key in self._attributes:
             return self._attributes[key]
         if key not in self._datasets:
             raise _missing(key, "dataset or attribute", self)
-        with LOCK:
-            return self._file.dataset(self._name, key)
+        return self._file.dataset(self._name, key)
 
     def __contains__(self, key: object) -> bool:
         return key in self._datasets or key in self._attributes
@@ -61,6 +60,9 @@ class _Run(Mapping[str, Any]):
     def _ipython_key_completions_(self) -> list[str]:
         return list(self)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
     def __repr__(self) -> str:
         return f"<run {self._name!r}, {self['status']}: {', '.join(self)}>"
 
@@ -70,21 +72,43 @@ class Results(Mapping[str, Mapping[str, Any]]):
 
     A run maps the names of its datasets to arrays, and those of its attributes to their values:
     `results["default"]["error"]` is replicates by samples. These are the results as they were when
-    this was made, even if the file has since been replaced.
+    this was made, whatever has since happened to the file. They can be pickled, copied, and read
+    from any thread or forked process.
     """
 
-    def __init__(self, files: Sequence[_native.File | bytes]) -> None:
+    def __init__(self, files: Sequence[_native.File | bytes],
+                 inputs: Mapping[str, Content] | None = None) -> None:
         self._given = files
+        self._inputs = inputs or {}  # of results in memory, for `save`
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Results, (self._files, self._inputs)
+
+    def __deepcopy__(self, _: object) -> Results:
+        return Results(self._files, self._inputs)  # nothing in them can be changed
+
+    def save(self, path: Path, *, force: bool = False) -> None:
+        """Writes a results file, which the commands read and `resume` carries on.
+
+        Args:
+            force: Overwrite the file.
+        """
+        name = path_bytes(path, "path")
+        if len(self._files) > 1:
+            raise InputError(f"these are the results of {len(self._files)} files; load and save "
+                             "each by itself")
+        if os.path.isfile(name) and not force:
+            raise InputError(f"{os.fsdecode(name)} already exists; choose another name, or "
+                             "overwrite it with force=True")
+        self._files[0].save(name, force, {key: file.data for key, file in self._inputs.items()})
 
     @cached_property
     def _files(self) -> list[_native.File]:
-        with LOCK:
-            return [_native.open(file) if isinstance(file, bytes) else file for file in self._given]
+        return [_native.open(file) if isinstance(file, bytes) else file for file in self._given]
 
     @cached_property
     def _runs(self) -> dict[str, tuple[_native.File, str]]:
-        with LOCK:
-            runs = [(file, name) for file in self._files for name in file.runs()]
+        runs = [(file, name) for file in self._files for name in file.runs()]
         counts = Counter(name for _, name in runs)
         return {name if counts[name] == 1 else f"{file.path()}:{name}": (file, name)
                 for file, name in runs}
@@ -122,9 +146,8 @@ class Results(Mapping[str, Mapping[str, Any]]):
             raise InputError(f"where is {where!r}; give a dict, as in {{'network.agents': 20}}")
         conditions = [(text(key, "a key of where"), _label(value))
                       for key, values in (where or {}).items() for value in listed(values) or [""]]
-        with LOCK:
-            answer = analyse({"files": self._files, "where": conditions, **options})
-            notices = _native.notices()
+        answer = analyse({"files": self._files, "where": conditions, **options})
+        notices = _native.notices()
         for notice in notices:
             pass_on(notice)
         return answer
@@ -223,8 +246,7 @@ def load(path: Path, *more: Path) -> Results:
 
     A run whose name several of the files have is called "PATH:NAME".
     """
-    with LOCK:
-        return Results([_native.open(path_bytes(one, "path")) for one in (path, *more)])
+    return Results([_native.open(path_bytes(one, "path")) for one in (path, *more)])
 
 
 def _label(value: object) -> str:

@@ -5,20 +5,18 @@ import json
 import os
 import signal
 import sys
-import threading
-from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
-from typing import Any, Callable, Iterator, Mapping, Union
+from typing import Any, Callable, Mapping, TypeVar, Union
 
 from ._checks import Path, path_bytes, whole
 from ._config import Writer
 from ._errors import DICT, InputError, pass_on
+from ._process import in_turn
 
+T = TypeVar("T")
 Config = Union[Mapping[str, Any], Path]
 
-# The library takes one study at a time, and not every build of HDF5 is safe in threads.
-LOCK = threading.RLock()
 _STOPPED_EARLY = 75  # the command's exit status
 _FAILED = 1000  # a reason to stop, beside the signals' numbers
 _PROGRESS, _RESULT, _NOTICE = range(3)
@@ -56,8 +54,6 @@ def _handle_of(comm: Any) -> int | None:
 class Session:
     """binding/studies.hpp reads its attributes, and calls its public methods."""
 
-    _active = False
-
     def __init__(self, config: Config | None, overrides: Mapping[str, Any] | None,
                  output: Path | None = None, *, force: bool = False, update: bool = False,
                  groups: int | None = 1, comm: Any = None, progress: bool = True,
@@ -77,11 +73,19 @@ class Session:
         self.failure: BaseException | None = None  # of `show`, or of a signal's handler
         self.agreed = 0  # the highest of the ranks' reasons to stop
         self.leads = False  # only rank 0 is shown anything
+        self._converting = False  # the arrays and graphs, which may take a while
         self._shown = 0  # the length of the line of progress
 
     def study(self) -> tuple[bytes, str | None, str, dict[str, bytes], str]:
         """On rank 0: the name; the text, unless it is in that file; the overrides; the embedded
         files; and, in JSON, what the graphs among those say of themselves."""
+        self._converting = True
+        try:
+            return self._converted()
+        finally:
+            self._converting = False
+
+    def _converted(self) -> tuple[bytes, str | None, str, dict[str, bytes], str]:
         if not isinstance(self.overrides, Mapping):
             raise InputError(f"overrides is {self.overrides!r:.60}; it must be a dict")
         overrides = self.writer.overrides(self.overrides)
@@ -91,7 +95,8 @@ class Session:
             name, toml = path_bytes(self.config, "config"), None
         else:
             raise InputError(f"config is {self.config!r:.60}; give a dict, or a TOML file's path")
-        return name, toml, overrides, self.writer.files, json.dumps(self.writer.graphs)
+        files = {key: file.data for key, file in self.writer.files.items()}
+        return name, toml, overrides, files, json.dumps(self.writer.graphs)
 
     def reason_to_stop(self) -> int:
         return _FAILED if self.failure is not None else self.signal
@@ -111,36 +116,18 @@ class Session:
                 text, self._shown = "\r" + text.ljust(self._shown) + "\r" * (not text), len(text)
             print(text, end="", file=sys.stderr, flush=True)
 
-    def _note(self, number: int, _: FrameType | None) -> None:
+    def _note(self, number: int, frame: FrameType | None) -> None:
         if number == self.signal == signal.SIGINT:
             raise KeyboardInterrupt  # the second, for a method that does not return
         self.signal = self.signal or number
+        if self._converting and frame is not None:  # there is nothing to save yet
+            self.raise_if_stopped()
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
         """Meanwhile a signal is only noted, so that the study stops at a round's end, and saves."""
-        with LOCK:
-            if Session._active:
-                raise RuntimeError("a study cannot be started from inside another")
-            before = {}
-            try:
-                Session._active = True
-                for number in self._signals_to_take():
-                    before[number] = signal.signal(number, self._note)
-                yield
-            finally:
-                Session._active = False
-                for number, handler in before.items():
-                    signal.signal(number, handler)
-
-    @staticmethod
-    def _signals_to_take() -> list[signal.Signals]:
-        """Not those that are ignored, nor the user's own handlers of any but Ctrl-C."""
-        if threading.current_thread() is not threading.main_thread():
-            return []
-        return [number for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
-                if signal.getsignal(number) == signal.SIG_DFL
-                or number == signal.SIGINT and callable(signal.getsignal(number))]
+        answer: T = in_turn(function, self, *arguments, note=self._note,
+                            stop=lambda: self._note(signal.SIGTERM, None))
+        return answer
 
     def raise_if_stopped(self, results: object = None, saved: bool = False) -> None:
         reason = self.agreed or self.signal

@@ -59,10 +59,10 @@ def resume(output: Path, *, iterations: int | None = None, groups: int = 1, comm
 
 
 def _carry_out(session: Session, extension: int | None) -> Results:
-    with session.running():
-        file = _native.run(session, extension)
+    file = session.call(_native.run, extension)
     # A rank that cannot see the file says so only if it is asked to read it.
-    results = Results([file or os.path.abspath(session.output)])
+    results = Results([file or os.path.abspath(session.output)],
+                      None if session.output else session.writer.files)
     session.raise_if_stopped(results if file else None, saved=file is not None)
     if session.leads and not session.verbose:
         _warn_of_verdicts(results)
@@ -106,8 +106,7 @@ def tune(config: Config | None, target: float, *, measure: str | None = None, co
               "cost": cost, "keys": texts(keys, "keys"), "pool": texts(pool, "pool")}
     session = Session(config, overrides, output, force=force, groups=groups, comm=comm,
                       progress=progress, verbose=verbose)
-    with session.running():
-        toml = _native.tune(session, search)
+    toml = session.call(_native.tune, search)
     tuned = parsed(toml, session.writer.originals)
     session.raise_if_stopped(tuned or None, saved=bool(tuned))
     return tuned
@@ -120,8 +119,7 @@ def check(config: Config, *, ranks: int = 1,
     Under "runs" it has each run's sizes, constants and conditions, and a forecast for `ranks`.
     """
     session = Session(config, overrides)
-    with session.running():
-        answer = _native.check(session, whole(ranks, "ranks", 1, 10**9))
+    answer = session.call(_native.check, whole(ranks, "ranks", 1, 10**9))
     session.raise_if_stopped()
     return dict(json.loads(answer))
 

@@ -46,6 +46,7 @@ double parse_target(std::string_view word, const DataSource& source, Index line,
          excerpt(word));
   }
   if (source.kind == Targets::unlabelled) return 0;
+  if (is_missing(word)) return NAN;
   if (source.has_labels()) return labels.add(word, '.', source.path, line);
   const std::optional<double> target = parse_number(word);
   if (!target)
@@ -107,11 +108,13 @@ bool looks_like_libsvm(std::string_view text) {
 }
 
 Table parse_libsvm(std::string_view text, const DataSource& source) {
-  if (!source.target.empty() || !source.exclude.empty() || !source.targets.empty()) {
+  if (!source.target.empty() || !source.exclude.empty() || !source.targets.empty() ||
+      !source.agent.empty()) {
     fail("{} is in LIBSVM format, whose rows start with their target; leave out problem.{}",
          source.path,
          !source.target.empty()                  ? "target"
          : !source.exclude.empty()               ? "exclude"
+         : !source.agent.empty()                 ? "agent"
          : source.role == DataSource::Role::test ? "test_targets"
                                                  : "targets");
   }
@@ -123,7 +126,7 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
   data.values.reserve(most_entries + most_rows);  // with room for an intercept
   data.columns.reserve(most_entries + most_rows);
 
-  Labels labels;
+  Table table;
   Pulse pulse;
   std::vector<std::string> passed;
   Index comments = 0;
@@ -142,7 +145,8 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
       passed.push_back(fmt::format("the counts on line {}", lines.number()));
       continue;
     }
-    data.targets.push_back(parse_target(words[0], source, lines.number(), labels));
+    data.targets.push_back(parse_target(words[0], source, lines.number(), table.labels));
+    if (std::isnan(data.targets.back())) note_missing_target(table, source, -1, lines.number());
     entries.clear();
     for (const std::string_view word : std::span(words).subspan(1)) {
       if (lower(word.substr(0, 4)) != "qid:")
@@ -175,11 +179,11 @@ Table parse_libsvm(std::string_view text, const DataSource& source) {
   if (data.dimension < 1 && source.role != DataSource::Role::test)
     fail("{} has no features; write each row as a label and then index:value entries", source.path);
   note_count(passed, comments, "comment");
-  return {.data = std::move(data),
-          .labels = std::move(labels),
-          .understood =
-              fmt::format("LIBSVM, indices from {}; target first{}", base, passed_over(passed)),
-          .index_base = std::to_string(base)};
+  table.data = std::move(data);
+  table.understood =
+      fmt::format("LIBSVM, indices from {}; target first{}", base, passed_over(passed));
+  table.index_base = std::to_string(base);
+  return table;
 }
 
 }  // namespace qdgd

@@ -1,11 +1,12 @@
-// Weka's and OpenML's format. It is rewritten line for line as CSV, with the attributes' names on
-// the line of @data, so that messages name the file's own lines.
+// Weka's and OpenML's format. It is rewritten line for line as CSV, so that
+// messages name the file's own lines.
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/strings.hpp"
 #include "input/tables/table.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
+#include "input/text_tables/table_layout.hpp"
 
 namespace qdgd {
 namespace {
@@ -34,7 +35,7 @@ class ArffText {
         read_attribute();
       } else if (keyword == "@data") {
         in_data = true;
-        csv += join(names_, ",");
+        layout_.header_line = lines_.number();
       } else if (!keyword.starts_with('@')) {
         reject("this line is above @data, and declares nothing; put % before it");
       }
@@ -45,6 +46,16 @@ class ArffText {
     }
     if (!in_data) reject("the file ends before @data; copy it again");
     return csv;
+  }
+
+  // After `as_csv`.
+  TableLayout layout() const {
+    TableLayout layout = layout_;
+    layout.columns = std::ssize(layout.names);
+    layout.numeric = layout.nominal;
+    layout.numeric.flip();
+    layout.first_data_line = layout.header_line + 1;
+    return layout;
   }
 
  private:
@@ -79,9 +90,12 @@ class ArffText {
   }
 
   void read_attribute() {
-    names_.push_back(as_cell(word(" \t{")));
+    layout_.names.push_back(word(" \t{"));
     // An omitted value is 0, or the first of the attribute's values if it lists them.
-    omitted_.push_back(skip('{') ? as_cell(word(",}")) : "0");
+    const bool lists_values = skip('{');
+    omitted_.push_back(lists_values ? as_cell(word(",}")) : "0");
+    layout_.nominal.push_back(lists_values ||
+                              !is_among(lower(word(" \t[(%")), "numeric real integer"));
   }
 
   std::vector<std::string> dense_row() {
@@ -91,9 +105,9 @@ class ArffText {
       if (rest_.front() == '{') reject_weight();
       cells.push_back(as_cell(word(commas ? ",%" : " \t%")));
     }
-    if (cells.size() != names_.size())
+    if (cells.size() != omitted_.size())
       reject(fmt::format("the row has {} values for {} attributes; mend it, or remove it",
-                         cells.size(), names_.size()));
+                         cells.size(), omitted_.size()));
     return cells;
   }
 
@@ -116,7 +130,7 @@ class ArffText {
   Lines lines_;
   const std::string& path_;
   std::string_view rest_;  // of the line
-  std::vector<std::string> names_;
+  TableLayout layout_;
   std::vector<std::string> omitted_;  // for each attribute, its value if a sparse row omits it
 };
 
@@ -129,9 +143,11 @@ bool looks_like_arff(std::string_view text) {
 
 Table parse_arff(std::string_view text, const DataSource& source) {
   DataSource as_csv = source;
-  as_csv.header = "true";
+
   as_csv.decimal = ".";
-  Table table = parse_delimited(ArffText(text, source.path).as_csv(), as_csv, ',');
+  ArffText arff(text, source.path);
+  const std::string csv = arff.as_csv();
+  Table table = parse_rows(csv, arff.layout(), as_csv);
   const Index target = table.columns.target;
   table.understood = "ARFF" + (target < 0 ? "" : "; target " + column_label(target, table.names));
   return table;

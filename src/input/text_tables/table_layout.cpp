@@ -1,4 +1,4 @@
-#include "input/tables/table_layout.hpp"
+#include "input/text_tables/table_layout.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -212,7 +212,9 @@ class Detector {
   }
 
   // Cells with a decimal mark. A row of 0, 1, 2, ... above such cells is unlikely to be data.
-  Index count_fractions_below(const Row& row) const { return count_fractions(row.line + 1); }
+  Index count_fractions_below(const Row& row) const {
+    return &row == &rows_.back() ? 0 : count_fractions(row.line + 1);
+  }
   Index count_fractions(Index line) const {
     const Records next = row_at(line);
     return std::count_if(next.cells().begin(), next.cells().end(), [](std::string_view cell) {
@@ -333,7 +335,11 @@ class Detector {
 }  // namespace
 
 TableLayout detect_layout(std::string_view text, char delimiter, const DataSource& source) {
-  return Detector(text, delimiter != 0 ? delimiter : detect_delimiter(text), source).detect();
+  if (delimiter == 0) delimiter = detect_delimiter(text);
+  if (source.has_labels() && usual_width(first_rows(text, delimiter)) == 0) {
+    if (std::optional<TableLayout> layout = layout_of_words(text, source)) return *layout;
+  }
+  return Detector(text, delimiter, source).detect();
 }
 
 }  // namespace qdgd

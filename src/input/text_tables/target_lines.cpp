@@ -93,6 +93,11 @@ Table parse_target_lines(std::string_view text, const DataSource& source, Index 
   Pulse pulse;
   for (const Target& target : std::span(targets).subspan(headings)) {
     pulse(16);
+    if (is_missing(target.text)) {
+      note_missing_target(table, source, -1, target.line);
+      table.data.targets.push_back(NAN);
+      continue;
+    }
     // The comma surely separates thousands in 1,250.5, but in 1,250 only if problem.decimal says
     // so.
     const bool grouped = source.decimal != "auto" || target.text.find(decimal) != std::string::npos;
