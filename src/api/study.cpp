@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "api/on_ranks.hpp"
 #include "api/results_source.hpp"
+#include "base/heartbeat.hpp"
+#include "base/stopwatch.hpp"
 #include "parallel/packing.hpp"
 #include "study/plan.hpp"
 
@@ -41,11 +44,30 @@ Results share_results(Team& world, Plan& plan) {
   return ResultsSource::in_memory(image);
 }
 
+// None if the study is asked to stop while its inputs are checked, and that takes a while.
+std::optional<Plan> plan_unless_stopped(Team& world, const StudyOptions& options,
+                                        const std::function<Plan(Team&)>& make_plan) {
+  const HeartbeatListener listener([&, watch = Stopwatch()](const std::string& /*activity*/) {
+    return watch.seconds() > 1 && options.should_stop && options.should_stop();
+  });
+  try {
+    return make_plan(world);
+  } catch (const SharedError& error) {
+    if (error.kind() != SharedError::Kind::interrupted) throw;
+    return {};
+  }
+}
+
 StudyOutcome carry_out(const StudyOptions& options, const std::function<Plan(Team&)>& make_plan) {
   StudyOutcome outcome{Results(options.output)};
   on_ranks(options.communicator, [&](Team& world) {
     Console console(world.leads() ? options.verbosity : Verbosity::silent);
-    Plan plan = make_plan(world);
+    std::optional<Plan> planned = plan_unless_stopped(world, options, make_plan);
+    if (!planned) {
+      outcome.stored = false;
+      return print_ending(outcome, options.output, console);
+    }
+    Plan& plan = *planned;
     count_runs(plan, outcome);
     if (outcome.left > 0 || plan.renames_runs) {
       outcome.stored = work_through(world, plan, options, console);

@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/heartbeat.hpp"
 #include "qdgd/random.hpp"
 
 namespace qdgd {
@@ -61,7 +62,8 @@ std::uint64_t draw_below(std::uint64_t bound, Words& words) {
 
 template <class T>
 void shuffle(std::vector<T>& items, Random& random) {
-  for (std::size_t left = items.size(); left > 1; --left) {
+  Pulse pulse;
+  for (std::size_t left = items.size(); left > 1; --left, pulse(4)) {
     std::swap(items[left - 1], items[random.below(left)]);
   }
 }

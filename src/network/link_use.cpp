@@ -29,7 +29,9 @@ Index merge_directions(std::span<LinkUse> uses) {
 }
 
 void add_even_shares(const Graph& successors, std::uint32_t turn, std::vector<Arc>& arcs) {
+  Pulse pulse;
   for (AgentId from = 0; from < successors.agents(); ++from) {
+    pulse(1 + successors.degree(from));
     const double share = 1 / static_cast<double>(1 + successors.degree(from));
     for (const AgentId to : successors.neighbours(from)) arcs.push_back({from, to, turn, share});
   }
@@ -38,12 +40,13 @@ void add_even_shares(const Graph& successors, std::uint32_t turn, std::vector<Ar
 UseTable uses_of_arcs(const Graph& graph, const std::vector<Arc>& arcs, Index turns) {
   UseTable table{turns, std::vector<Index>(graph.agents() + 1),
                  std::vector<LinkUse>(2 * arcs.size())};
+  Pulse pulse;
   for (const Arc& arc : arcs) {
+    pulse(2);
     ++table.offsets[arc.from];
     ++table.offsets[arc.to];
   }
   std::partial_sum(table.offsets.begin(), table.offsets.end(), table.offsets.begin());
-  Pulse pulse;
   for (const Arc& arc : arcs) {
     pulse(32);
     table.uses[--table.offsets[arc.from]] = {.turn = arc.turn,
@@ -65,7 +68,7 @@ UseTable uses_of_arcs(const Graph& graph, const std::vector<Arc>& arcs, Index tu
   }
   table.offsets.back() = kept;
   table.uses.resize(kept);
-  table.uses.shrink_to_fit();
+  if (8 * table.uses.size() < 7 * table.uses.capacity()) table.uses.shrink_to_fit();  // it copies
   return table;
 }
 

@@ -111,7 +111,7 @@ bool Network::is_periodic() const {
   std::vector<signed char> side(graph.agents());
   std::vector<AgentId> frontier{0};
   side[0] = 1;
-  while (!frontier.empty()) {
+  for (Pulse pulse; !frontier.empty(); pulse(16)) {
     const AgentId agent = frontier.back();
     frontier.pop_back();
     if (std::abs(own_weight(agent)) > 1e-12) return false;

@@ -29,7 +29,9 @@ void bisect(std::span<AgentId> piece, Index columns, int first_rank, int ranks,
     for (const AgentId agent : piece) owners[agent] = first_rank;
     return;
   }
-  const auto by_column = [=](AgentId a, AgentId b) {
+  Pulse pulse;
+  const auto by_column = [&](AgentId a, AgentId b) {
+    pulse(1);
     return std::pair(a % columns, a) < std::pair(b % columns, b);
   };
   const auto [top, bottom] = std::minmax_element(piece.begin(), piece.end());
@@ -154,7 +156,9 @@ Placement place(const Network& network, int ranks) {
                                 : method == Placing::blocks ? in_blocks(network, ranks)
                                                             : by_id(graph.agents(), ranks),
                       .summary = {.method = method}};
+  Pulse pulse;
   for (Index agent = 0; agent < graph.agents(); ++agent) {
+    pulse(1 + graph.degree(agent));
     for (const AgentId neighbour : graph.neighbours(agent)) {
       if (neighbour > agent && placement.owners[neighbour] != placement.owners[agent])
         ++placement.summary.cut;

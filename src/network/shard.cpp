@@ -1,5 +1,7 @@
 #include "network/shard.hpp"
 
+#include "base/heartbeat.hpp"
+
 #include <algorithm>
 #include <map>
 
@@ -9,7 +11,9 @@ namespace {
 void add_weights(const Network& network, Shard& shard) {
   shard.weights.reserve(shard.offsets.back());
   shard.own_weights.reserve(shard.size());
+  Pulse pulse;
   for (const AgentId agent : shard.ids) {
+    pulse(1 + network.graph.degree(agent));
     shard.own_weights.push_back(network.own_weight(agent));
     for (Index k = 0; k < network.graph.degree(agent); ++k)
       shard.weights.push_back(network.weight(agent, k));
@@ -29,8 +33,10 @@ void add_uses(const Network& network, Shard& shard) {
         (network.spec.is_made_of_hops() ? alike : std::ssize(network.uses(agent, room))));
   }
   shard.uses.reserve(shard.use_offsets.back());
+  Pulse pulse;
   for (const AgentId agent : shard.ids) {
     const std::span<const LinkUse> uses = network.uses(agent, room);
+    pulse(1 + std::ssize(uses));
     shard.uses.insert(shard.uses.end(), uses.begin(), uses.end());
   }
 }
@@ -40,10 +46,12 @@ void add_uses(const Network& network, Shard& shard) {
 ShardCutter::ShardCutter(const Network& network, const std::vector<int>& owners, int ranks)
     : network_(network), owners_(owners), ids_(ranks), boundaries_(ranks), slots_(owners.size()) {
   for (std::size_t agent = 0; agent < owners.size(); ++agent) ids_[owners[agent]].push_back(agent);
+  Pulse pulse;
   for (int rank = 0; rank < ranks; ++rank) {
     const auto interior =
         std::stable_partition(ids_[rank].begin(), ids_[rank].end(), [&](AgentId agent) {
           const auto neighbours = network.graph.neighbours(agent);
+          pulse(1 + std::ssize(neighbours));
           return std::ranges::any_of(neighbours, [&](AgentId j) { return owners[j] != rank; });
         });
     boundaries_[rank] = interior - ids_[rank].begin();
@@ -56,8 +64,10 @@ void ShardCutter::find_peers(int rank, Shard& shard) const {
     std::vector<AgentId> theirs;
   };
   std::map<int, Border> borders;
+  Pulse pulse;
   for (std::uint32_t slot = 0; slot < shard.boundary; ++slot) {
     for (const AgentId neighbour : network_.graph.neighbours(shard.ids[slot])) {
+      pulse(1);
       if (owners_[neighbour] == rank) continue;
       Border& border = borders[owners_[neighbour]];
       if (border.ours.empty() || border.ours.back() != slot) border.ours.push_back(slot);
@@ -65,7 +75,10 @@ void ShardCutter::find_peers(int rank, Shard& shard) const {
     }
   }
   for (auto& [peer, border] : borders) {
-    std::sort(border.theirs.begin(), border.theirs.end());
+    std::ranges::sort(border.theirs, [&](AgentId a, AgentId b) {
+      pulse(1);
+      return a < b;
+    });
     border.theirs.erase(std::unique(border.theirs.begin(), border.theirs.end()),
                         border.theirs.end());
     shard.peers.push_back(
@@ -87,7 +100,9 @@ Shard ShardCutter::cut(int rank) {
   for (const AgentId agent : shard.ids)
     shard.offsets.push_back(shard.offsets.back() + graph.degree(agent));
   shard.neighbours.reserve(shard.offsets.back());
+  Pulse pulse;
   for (const AgentId agent : shard.ids) {
+    pulse(1 + graph.degree(agent));
     for (const AgentId neighbour : graph.neighbours(agent))
       shard.neighbours.push_back(slots_[neighbour]);
   }

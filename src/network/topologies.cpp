@@ -15,8 +15,9 @@ namespace {
 std::vector<Edge> lattice(Index rows, Index columns, bool wraps) {
   std::vector<Edge> edges;
   edges.reserve(2 * rows * columns);
+  Pulse pulse;
   for (Index row = 0; row < rows; ++row) {
-    for (Index column = 0; column < columns; ++column) {
+    for (Index column = 0; column < columns; ++column, pulse(2)) {
       const Index agent = row * columns + column;
       if (wraps || column + 1 < columns)
         edges.emplace_back(agent, row * columns + (column + 1) % columns);
@@ -29,6 +30,7 @@ std::vector<Edge> lattice(Index rows, Index columns, bool wraps) {
 std::vector<Edge> draw_edges(const NetworkSpec& spec, Random& random) {
   const Index n = spec.agents;
   std::vector<Edge> edges;
+  Pulse pulse;
   switch (spec.topology) {
     case Topology::ring:
       return lattice(1, n, true);
@@ -48,7 +50,7 @@ std::vector<Edge> draw_edges(const NetworkSpec& spec, Random& random) {
       return edges;
     case Topology::exponential:
       edges.reserve(n * spec.hops());
-      for (Index agent = 0; agent < n; ++agent) {
+      for (Index agent = 0; agent < n; ++agent, pulse(16)) {
         for (Index hop = 1; hop < n; hop *= 2) edges.emplace_back(agent, (agent + hop) % n);
       }
       return edges;
@@ -60,7 +62,7 @@ std::vector<Edge> draw_edges(const NetworkSpec& spec, Random& random) {
       for (Index leaf = 1; leaf < n; ++leaf) edges.emplace_back(0, leaf);
       return edges;
     case Topology::hypercube:
-      for (Index agent = 0; agent < n; ++agent) {
+      for (Index agent = 0; agent < n; ++agent, pulse(16)) {
         for (Index bit = 1; bit < n; bit *= 2) {
           if ((agent & bit) == 0) edges.emplace_back(agent, agent | bit);
         }
