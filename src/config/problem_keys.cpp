@@ -97,11 +97,12 @@ void read_mending(Section& section, DataSource& source) {
 void read_sharing(Section& section, ProblemSpec& spec) {
   spec.split = read_enum(section, "split",
                          {"contiguous", "shuffled", "sorted", "dirichlet", "column"}, spec.split);
-  if (spec.split == Split::column && spec.source.agent.empty()) {
+  spec.split_key = section.where("split");
+  if (spec.split == Split::column && spec.is_generated()) {
     fail(
-        "{} is \"column\"; name in problem.agent the column of problem.data that says whose each "
-        "row is",
-        section.where("split"));
+        "{} is \"column\", but the data is generated; name a file in problem.data, and its column "
+        "of agents in problem.agent",
+        spec.split_key);
   }
   if (section.has("concentration") || spec.split == Split::dirichlet) {
     spec.concentration = section.real("concentration", Range::positive(), 0.5);

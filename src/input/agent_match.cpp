@@ -31,9 +31,11 @@ bool are_positions(const Labels& labels) {
   return true;
 }
 
-// Empty if they are to go in order.
+// Empty if they are to go in order. An index or a file's name may have nothing to do with the
+// graph, so less is asked of those.
 std::vector<Index> match_names(const Listed& listed, const Nodes& nodes) {
-  if (listed.names.empty() || nodes.names.empty()) return {};
+  if (listed.names.empty() || nodes.names.empty() || !(nodes.are_stated || listed.are_named))
+    return {};
   const Labels labels = as_labels(listed.names, listed.file);
   std::vector<Index> places;
   std::vector<bool> taken(labels.size());
@@ -56,7 +58,17 @@ std::vector<Index> match_names(const Listed& listed, const Nodes& nodes) {
     warn("{}, so it and any like it are not used", extra);
     return places;
   }
-  if (nodes.are_positions || (places.empty() && !listed.are_named)) return {};
+  // One side counts from 0, and the other from 1.
+  if (nodes.are_positions && listed.are_named && distinct && listed.count == nodes.listed &&
+      are_positions(labels)) {
+    const std::vector<Index> order = labels.sorted();
+    places.clear();
+    for (const AgentId node : nodes.kept) places.push_back(order[node]);
+    return nodes.kept.empty() ? order : places;
+  }
+  if (listed.are_named ? places.empty() && nodes.are_positions
+                       : places.empty() || nodes.are_positions)
+    return {};
   if (places.empty() || (distinct && are_positions(labels) && !listed.are_named)) {
     if (listed.count == std::ssize(nodes.names)) {
       warn(

@@ -12,6 +12,7 @@ namespace qdgd {
 // Which node of a user's graph each agent is. All is empty for a generated graph.
 struct Nodes {
   std::vector<std::string> names;
+  bool are_stated = false;     // by the graph, unlike the numbers of a matrix's rows
   bool are_positions = false;  // the graph's names are 0 to n - 1, or 1 to n
   bool are_reordered = false;  // a graph from Python lists its named nodes in another order
   // If some were dropped: how many the graph has, and each agent's place among those.

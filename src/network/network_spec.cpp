@@ -139,10 +139,11 @@ NetworkSpec read_network_spec(Parameters& parameters) {
         (spec.files.empty() || std::count(spec.files.begin(), spec.files.end(), "") > 0))
       fail("{} {}; name a graph file", parameters.where("file"),
            spec.files.size() > 1 ? "has an empty item" : "is empty");
-    // These two are stored with the results only when the user gave them.
+    // These three are stored with the results only when the user gave them.
     if (parameters.has("format")) spec.format = parameters.choice("format", kFormats);
     spec.largest_component = parameters.has("component") &&
                              parameters.choice("component", {"all", "largest"}) == "largest";
+    spec.labels = !parameters.has("labels") || parameters.flag("labels", true);
     spec.stated_agents = std::exchange(spec.agents, 0);
   }
   read_shape(parameters, spec);

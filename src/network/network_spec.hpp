@@ -40,6 +40,7 @@ struct NetworkSpec {
   std::vector<std::string> files;  // taken in turn
   std::string format = "auto";
   bool largest_component = false;
+  bool labels = true;  // GML and Pajek's labels name the nodes
   bool directed = false;
   bool states_direction = false;  // the key `directed` is set
   Sequence sequence = Sequence::none;

@@ -22,7 +22,7 @@ struct Moments {
 };
 
 // Every sum is over the rows in order, which stored results depend on.
-Moments column_moments(Dataset& data) {
+Moments column_moments(Dataset& data, const ProblemSpec& spec, const Features& features) {
   constexpr double kRounding = 64 * std::numeric_limits<double>::epsilon();
   const Index n = data.dimension;
   const auto rows = static_cast<double>(data.rows());
@@ -51,6 +51,12 @@ Moments column_moments(Dataset& data) {
     const double sum = squares[j] + zeros[j] * (mean * mean);
     // 0.3 and 0.1 + 0.2 are one value.
     const bool constant = zeros[j] == 0 && highs[j] - lows[j] <= kRounding * units[j];
+    if (constant && highs[j] > lows[j]) {
+      warn(
+          "{}: {} varies only in its last digits, and is standardized to 0; if those matter, "
+          "subtract its mean first",
+          spec.size_key, features.label(j));
+    }
     squares[j] = constant ? 0 : units[j] * std::sqrt(sum / rows);
   }
   return {std::move(means), std::move(squares)};
@@ -178,7 +184,7 @@ double prepare(const ProblemSpec& spec, Dataset& training, const std::vector<Dat
       if (spec.scale != 1)
         for_each_entry(*set, [scale = spec.scale](Index /*j*/, double& value) { value /= scale; });
     }
-    const Moments moments = column_moments(training);
+    const Moments moments = column_moments(training, spec, features);
     for (Dataset* test : held) warn_of_far_values(*test, moments, spec, features);
     for (Dataset* set : sets) standardize(*set, moments);
   }

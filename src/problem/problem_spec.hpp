@@ -94,6 +94,7 @@ struct ProblemSpec {
 
   std::string l2_key;  // for messages
   std::string size_key;
+  std::string split_key;
 
   bool is_stochastic() const { return batch > 0 || noise > 0; }
   bool classifies() const {

@@ -7,6 +7,7 @@
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "config/run_settings.hpp"
+#include "input/graphs/graph_files.hpp"
 #include "input/text/text_file.hpp"
 #include "numerics/arithmetic.hpp"
 #include "schedule/schedules.hpp"
@@ -97,11 +98,17 @@ StoredStudy read_study(const Hdf5File& file) {
 }
 
 std::string upgraded(const Hdf5File& file, const std::string& config, const Registry& registry) {
-  if (file.number_attribute("/", "format_version") > 1) return config;
+  const double version = file.number_attribute("/", "format_version");
+  if (version > 2) return config;
   Settings settings = parse_stored(config);
-  const Part<Schedule> schedule = stored_spec(config, "", registry).schedule;
-  assign(settings, {"schedule.kind", schedule_of_format_1(schedule.kind, schedule.traits)});
-  return toml_tables(settings);
+  const RunSpec spec = stored_spec(config, "", registry);
+  // Those formats numbered a graph's nodes without their labels.
+  const bool renumbered = is_renumbered_by_labels(spec.network);
+  if (renumbered) assign(settings, {"network.labels", false});
+  if (version == 1)
+    assign(settings,
+           {"schedule.kind", schedule_of_format_1(spec.schedule.kind, spec.schedule.traits)});
+  return renumbered || version == 1 ? toml_tables(settings) : config;
 }
 
 std::vector<std::string> begun_runs(const Hdf5File& file) {

@@ -35,7 +35,7 @@ void require_hdf5(const std::string& path);
 void require_results(const Hdf5File& file, const std::string& path);
 std::unique_ptr<Hdf5File> open_results(const std::string& path);
 StoredStudy read_study(const Hdf5File& file);
-// One of the file's configurations, with the kinds under today's names.
+// One of the file's configurations, in the keys and kinds that mean the same today.
 std::string upgraded(const Hdf5File& file, const std::string& config, const Registry& registry);
 // The names of the runs that have begun, in the study's order.
 std::vector<std::string> begun_runs(const Hdf5File& file);

@@ -168,6 +168,23 @@ class Comparer {
         *key == "iterations" ? "extend it with `qdgd resume --iterations`, " : "");
   }
 
+  // Format 2 stored a table from Python without its types, so other bytes may hold the same rows.
+  bool has_same_rows(const RunSpec& had, const RunSpec& wanted) {
+    const auto [known, is_new] = same_rows_.try_emplace(had.costs_key() + wanted.costs_key());
+    if (!is_new) return known->second;
+    EmbeddedFiles files;
+    read_embedded(file_, stored_.inputs, files);
+    const auto parts = [](const Dataset& data) {
+      return std::tie(data.dimension, data.values, data.targets, data.starts, data.columns,
+                      data.owners);
+    };
+    const ProblemData before = read_data(had.problem);
+    const ProblemData now = read_data(wanted.problem);
+    return known->second =
+               parts(before.training.data) == parts(now.training.data) &&
+               parts(before.test.value_or(Dataset())) == parts(now.test.value_or(Dataset()));
+  }
+
   void add_run(RunName name, const RunSpec& spec) {
     const Identity wanted = wanted_identity(spec);
     const auto namesake = by_name_.find(name.group);
@@ -177,7 +194,13 @@ class Comparer {
     Status state = old ? stored_status(file_, stored_.names[*old].path()) : Status::fresh;
     if (state != Status::fresh) {
       const RunName& before = stored_.names[*old];
-      const Identity had = identity_of(stored_run(*old), stored_.inputs);
+      const RunSpec stored = stored_run(*old);
+      Identity had = identity_of(stored, stored_.inputs);
+      for (const auto& [key, path] : had.paths) {
+        if (table_of(key) == "problem" && is_embedded(path) && wanted.paths.contains(key) &&
+            had.settings[key] != wanted.settings.at(key) && has_same_rows(stored, spec))
+          had.settings[key] = wanted.settings.at(key);
+      }
       require_same(name, had, wanted);
       if (had.replicates < wanted.replicates) state = Status::interrupted;
       if (state == Status::interrupted) read_constants(file_, before.path(), spec, update_.known);
@@ -205,8 +228,9 @@ class Comparer {
   std::map<std::string, std::size_t> by_name_;
   // The stored runs whose names the study lacks, by Identity::text.
   std::map<std::string, std::vector<std::size_t>> by_identity_;
-  std::vector<bool> taken_;  // by stored run: it is one of the study's
-  Fingerprints present_;     // the study's inputs, as they are now
+  std::vector<bool> taken_;                // by stored run: it is one of the study's
+  Fingerprints present_;                   // the study's inputs, as they are now
+  std::map<std::string, bool> same_rows_;  // by both runs' costs
   Update update_;
 };
 

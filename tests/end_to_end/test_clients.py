@@ -168,3 +168,30 @@ def test_what_does_not_fit_is_refused(data, network, keys, words):
 def test_a_broken_leaf_file_is_refused(text, words):
     Path("leaf.json").write_text(text)
     assert re.search(words, refusal("leaf.json"))
+
+
+def test_a_category_is_one_however_each_part_holds_it():
+    Path("a.csv").write_text("k,code,y\ntrue,01,0\nfalse,02,1\n")
+    Path("b.csv").write_text("k,code,y\ntrue,A1,0\nfalse,01,1\nunk,A1,0\nunk,02,0\n")
+    Path("c.csv").write_text("k,code,y\ntrue,01,0\nfalse,02,1\ntrue,S,0\n")
+    found = run(config(["a.csv", "b.csv", "c.csv"], categories="one_hot", split="column"))
+    assert found["features"] == ["k=false", "k=true", "k=unk", "code=01", "code=02", "code=A1",
+                                 "code=S"]
+    assert list(found["instance/A"][0]) == [0, 1, 0, 1, 0, 0, 0]
+    assert 'c.csv:4: column 2 ("code") is "S"' in refusal(["a.csv", "a.csv", "c.csv"],
+                                                          categories="one_hot")
+
+
+def test_only_libsvm_parts_are_widened():
+    Path("a.svm").write_text("0 1:1 2:1\n")
+    Path("b.svm").write_text("1 1:1 5000:1\n")
+    Path("c.csv").write_text("1,2,0\n3,4,1\n")
+    assert "c.csv has 2 features, but b.svm has 5000" in refusal(["a.svm", "b.svm", "c.csv"])
+
+
+def test_a_dot_may_be_part_of_a_files_name():
+    Path("line").write_text("site.a site.b\nsite.b north\n")
+    Path("east.csv").rename("site.a.csv")
+    Path("west.csv").rename("site.b.csv")
+    found = run(config(["site.b.csv", "site.a.csv", "north.csv"], {"file": "line"}))
+    assert list(found["instance/offsets"]) == [0, 5, 30, 40]

@@ -132,6 +132,15 @@ def test_a_typo_among_measurements_is_no_category():
     assert 'birds.csv:9: column 3 ("mass") is "1.2.3"' in the_error(attempt(2, **BOTH))
 
 
+@pytest.mark.parametrize("line, words", [
+    (b"Total,1,2,3\n", "looks like the columns' totals"), (b"east,1,2\n", "is short"),
+    ("Nørd,1,2,3\n".encode() + "Nørd,1,2,3\n".encode("cp1252"), "UTF-8 only in part")])
+def test_rows_that_would_pass_for_samples_are_warned_of(line, words):
+    text = WHOLE[["island", "y", "bill", "mass"]].to_csv(index=False).encode()
+    Path("birds.csv").write_bytes(text + line)
+    assert words in attempt(target="y", **BOTH).stderr
+
+
 def test_a_column_of_names_is_warned_of_and_stays_sparse():
     rows = 30_000  # 7 GB if it were dense
     pd.DataFrame({"name": [f"n{k}" for k in range(rows)], "y": 1}).to_csv("birds.csv", index=False)

@@ -59,12 +59,12 @@ def test_an_array_a_frame_and_a_file_give_the_same_bits(seed):
         assert_same_runs(whole(qdgd.run(study({**data, **keys}))), expected)
 
 
-def test_numbers_as_names_are_no_row_and_are_names_first():
+def test_numbers_as_names_are_no_row_and_are_told_from_places():
     assert fit(data=pd.DataFrame(np.c_[A, Y], columns=[450.5, 532.0, 633.2, 780.0]))["rows"] == 40
     table = pd.DataFrame(np.c_[Y, A])
     assert_close(fit(data=table, target=0)["x_star"], [1, 2, 3])
-    with pytest.warns(UserWarning, match="3 in problem.target is taken as the name"):
-        assert_close(fit(data=table, target=3)["instance/y"], A[:, 2])
+    with pytest.warns(UserWarning, match='1 in problem.target is the place from 1.*write "1"'):
+        assert_close(fit(data=table, target=1)["x_star"], [1, 2, 3])
     assert_close(fit(data=table, target="3", exclude=[0])["instance/A"], A[:, :2])
     assert_close(fit(data=table.set_axis([7, 450, 532, 633], axis=1), target=7)["x_star"], [1, 2, 3])
 
@@ -99,8 +99,10 @@ def test_targets_are_matched_by_their_index():
     rows, targets = FRAME.sample(frac=1, random_state=1), pd.Series(Y).sample(frac=1, random_state=2)
     assert_close(fit(data=rows, targets=targets)["x_star"], [1, 2, 3])
     assert_close(fit(data=(rows[:30], targets.to_frame()))["x_star"], [1, 2, 3])
-    with pytest.warns(UserWarning, match="are matched by it"):
-        assert_close(fit(data=FRAME, targets=targets)["x_star"], [1, 2, 3])
+    assert_close(fit(data=(rows, targets.set_axis(targets.index * 1.0)))["x_star"], [1, 2, 3])
+    with pytest.raises(qdgd.InputError, match=r"as if it had been lost.*\.loc\[A.index\]"):
+        fit(data=FRAME, targets=targets)
+    assert_close(fit(data=FRAME, targets=targets.loc[FRAME.index])["x_star"], [1, 2, 3])
     with pytest.warns(UserWarning, match="different indexes, and are matched by position"):
         assert_close(fit(data=(FRAME, pd.Series(Y, range(100, 140))))["x_star"], [1, 2, 3])
     for other in targets.rename(lambda k: k + 1), targets.rename(lambda k: k // 2):
@@ -175,3 +177,49 @@ def test_rows_and_starts_go_to_the_nodes_of_their_index():
         qdgd.run(still, overrides={"problem.data": values.to_numpy()})
     with pytest.raises(qdgd.InputError, match='none has "c"'):
         qdgd.run(still, overrides={"problem.data": values.rename({"c": "d"})})
+
+
+def test_an_index_is_not_matched_to_the_rows_of_a_matrix():
+    values = FRAME[:4].sort_values("a")
+    found = qdgd.run({"iterations": 0, "network": {"graph": nx.to_numpy_array(nx.path_graph(4))},
+                      "problem": {"kind": "consensus", "data": values}})["default"]
+    assert_close(found["x_final"][0], values)
+
+
+def test_clients_with_numbers_as_names_on_a_numbered_graph():
+    def sizes(*names):
+        data = {name: (A[:3 + name], Y[:3 + name]) for name in names}
+        return list(np.diff(fit({"graph": nx.path_graph(3)}, data=data)["instance/offsets"]) - 3)
+
+    assert sizes(2, 0, 1) == [0, 1, 2] and sizes(3, 1, 2) == [1, 2, 3]
+    assert sizes(9, 7, 8) == [9, 7, 8]
+    with pytest.raises(qdgd.InputError, match='none has "2"'):
+        sizes(7, 0, 1)
+
+
+def test_keys_need_not_repeat_the_blanks_around_names_and_labels():
+    table = FRAME.assign(**{" y": np.where(Y > 0, " >50K", " <=50K")})
+    found = fit(kind="logistic", l2=1, data=table, target="y", positive="<=50K")
+    assert_close(found["instance/y"], -np.sign(Y))
+
+
+def test_what_is_no_list_of_like_tables_is_refused():
+    with pytest.raises(qdgd.InputError, match='give it the column "b"'):
+        fit({"agents": 2}, data=[FRAME.assign(y=Y), FRAME[["a", "c"]].assign(y=Y)])
+    with pytest.raises(qdgd.InputError, match="is a path in a dict"):
+        fit({"agents": 2}, data={"west": "w.csv", "east": "e.csv"})
+
+
+def test_a_word_among_measurements_is_warned_of():
+    table = FRAME.astype(object).assign(y=Y)
+    table.loc[7, "b"] = "?"
+    with pytest.warns(UserWarning, match=r'8: "\?" makes categories'):
+        fit(data=table, categories="one_hot", l2=1)
+
+
+def test_an_update_takes_the_same_rows_in_another_form():
+    qdgd.run(study({"data": (A, Y)}, sweep={"seed": [1]}), "out.h5")
+    more = qdgd.run(study({"data": (FRAME, Y)}, sweep={"seed": [1, 2]}), "out.h5", update=True)
+    assert len(more) == 2
+    with pytest.raises(qdgd.InputError, match="has changed since"):
+        qdgd.run(study({"data": (FRAME, Y + 1)}, sweep={"seed": [1, 2]}), "out.h5", update=True)

@@ -4,6 +4,8 @@ import shutil
 from pathlib import Path
 
 import h5py
+import networkx as nx
+import numpy as np
 import pytest
 
 from endings import ending_of, ending_of_program, endings_in
@@ -81,3 +83,19 @@ def test_auto_in_format_1_stays_balanced_once_the_file_is_of_a_later_format():
         assert 'kind = "balanced"' in run["config"]
         assert all(ending_of(run)[part] == ending_of(expected[name])[part]
                    for part in ("status", "link_bits", "x_final", "series"))
+
+
+def test_format_2_goes_on_numbering_nodes_without_their_labels():
+    nx.write_gml(nx.path_graph([2, 0, 3, 1]), "path.gml")
+    config = {"iterations": 40, "network": {"file": "path.gml"}, "problem": {"dimension": 2},
+              "output": {"every": 10}}
+    labelled = study(config)["default"]["x_final"]
+    expected = study(config, "--set", "network.labels=false")["default"]["x_final"]
+    assert not np.array_equal(labelled, expected)
+    study(config, "--set", "network.labels=false", "--set", "iterations=20")
+    with h5py.File("out.h5", "r+") as results:
+        results.attrs["format_version"] = 2
+        runs = results["study/runs"]
+        runs[0, 4] = runs[0, 4].replace(b"labels = false\n", b"")
+    qdgd("resume", "out.h5", "--iterations", 40)
+    assert np.array_equal(load("out.h5")["default"]["x_final"], expected)

@@ -83,10 +83,8 @@ class GmlReader {
                   directed);
     }
     nodes_.number(listing, false);
-    std::vector<std::string> labels;
     for (const std::string& id : listing.labels)
-      labels.push_back(unescaped(labels_[*nodes_.find(id)]));
-    take_labels(listing, labels, path_);
+      listing.stated_labels.push_back(unescaped(labels_[*nodes_.find(id)]));
     return listing;
   }
 

@@ -4,10 +4,12 @@
 
 #include "base/memory.hpp"
 #include "base/notices.hpp"
+#include "base/strings.hpp"
 #include "input/bytes/embedded.hpp"
 #include "input/graphs/graph_files.hpp"
 #include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -64,16 +66,17 @@ bool counts_up(const std::vector<std::string>& labels) {
 
 // Before any node is dropped.
 Nodes describe_nodes(const GraphFiles& files, const NetworkSpec& spec) {
-  return {.are_positions = counts_up(files.all.labels),
+  return {.are_stated = !files.all.labels.empty(),
+          .are_positions = counts_up(files.all.labels),
           .are_reordered = EmbeddedFiles::facts_of(spec.files.front()).reordered,
           .listed = files.all.agents};
 }
 
 // A matrix's rows count from 1 in a file, and from 0 in Python.
-void name_nodes(GraphFiles& files, bool has_labels, Network& network) {
+void name_nodes(GraphFiles& files, Network& network) {
   Nodes& nodes = network.nodes;
   nodes.kept = std::move(files.kept);
-  if (has_labels) nodes.names = std::move(files.all.labels);
+  if (nodes.are_stated) nodes.names = std::move(files.all.labels);
   const Index first = is_embedded(network.spec.files.front()) ? 0 : 1;
   for (Index agent = std::ssize(nodes.names); agent < files.all.agents; ++agent)
     nodes.names.push_back(std::to_string(first + (nodes.kept.empty() ? agent : nodes.kept[agent])));
@@ -141,6 +144,20 @@ UseTable uses_of_files(GraphFiles& files, const Network& network) {
 
 }  // namespace
 
+bool is_renumbered_by_labels(const NetworkSpec& spec) {
+  return std::ranges::any_of(spec.files, [&](const std::string& path) {
+    if (!is_among(spec.format, "gml pajek") && !is_among(name_ending(path), "gml net paj pajek"))
+      return false;
+    try {
+      GraphListing listing = parse_graph(read_text(path), path, spec.format);
+      const std::vector<std::string> stated = listing.stated_labels;
+      return take_labels(listing) && (listing.labels != stated || spec.files.size() > 1);
+    } catch (const InputError&) {
+      return false;  // whoever needs the graph says what is wrong
+    }
+  });
+}
+
 Network parse_network(const NetworkSpec& spec,
                       const std::function<std::string(const std::string&)>& text_of) {
   std::vector<GraphListing> listings;
@@ -149,10 +166,11 @@ Network parse_network(const NetworkSpec& spec,
     const Activity activity("reading " + path);
     listings.push_back(
         parse_graph(text_of(path), path, is_embedded(path) ? embedded_format(path) : spec.format));
+    if (spec.labels) take_labels(listings.back());
     if (spec.is_directed()) add_ways_back(listings.back());
   }
   GraphFiles files = number_together(std::move(listings));
-  const bool has_labels = !files.all.labels.empty();
+
   Network network{.spec = spec, .nodes = describe_nodes(files, spec)};
   network.graph = connected_graph(files, spec);
   if (spec.weights != WeightRule::file || !files.turns.front().lists_both_directions)
@@ -168,7 +186,7 @@ Network parse_network(const NetworkSpec& spec,
     weigh_and_describe(files.turns.front(), files, network);
     if (spec.sequence == Sequence::matchings) network.table = uses_of_matchings(network.graph);
   }
-  name_nodes(files, has_labels, network);
+  name_nodes(files, network);
   return network;
 }
 

@@ -28,6 +28,9 @@ Graph connected_graph(GraphFiles& files, const NetworkSpec& spec);
 
 std::vector<Edge> edges_of(std::span<const GraphListing> listings);
 
+// Whether the key `labels` may change which agent a node is.
+bool is_renumbered_by_labels(const NetworkSpec& spec);
+
 // The spec's files, in any formats, checked for connectedness and, with their own weights, for
 // the sums of those. `text_of` gives the content of a path.
 Network parse_network(const NetworkSpec& spec,

@@ -142,19 +142,20 @@ void NamedNodes::number(GraphListing& listing, bool merge) const {
   listing.agents = std::ssize(listing.labels);
 }
 
-void take_labels(GraphListing& listing, const std::vector<std::string>& labels,
-                 const std::string& path) {
-  if (labels.empty()) return;
-  NamedNodes nodes(path);
+bool take_labels(GraphListing& listing) {
+  const std::vector<std::string> labels = std::move(listing.stated_labels);
+  NamedNodes nodes(listing.path);
   for (const std::string& label : labels) {
     if (!label.empty()) nodes.add(label, 0);
   }
-  if (nodes.size() == listing.agents) {
-    listing.labels.clear();
-    nodes.number(listing, false);
-  } else if (nodes.size() > 0) {
+  if (nodes.size() == 0) return false;
+  if (nodes.size() != listing.agents) {
     listing.passed_over.emplace_back("the labels, since not every node has one of its own");
+    return false;
   }
+  listing.labels.clear();
+  nodes.number(listing, false);
+  return true;
 }
 
 std::optional<std::int64_t> integer_label(std::string_view text) {

@@ -35,6 +35,8 @@ struct GraphListing {
   std::string path;
   std::string format;  // the value of `network.format` that reads it
 
+  std::vector<std::string> stated_labels;  // by agent, for `take_labels`
+
   // For a format that says of each link whether it is directed.
   void add(const Entry& entry, bool directed);
   std::string label(Index agent) const;  // for a message
@@ -75,9 +77,8 @@ class NamedNodes {
 };
 
 // GML and Pajek give a node a number and a label, which is its name to NetworkX. If each agent has
-// a label of its own, they are named and numbered by those.
-void take_labels(GraphListing& listing, const std::vector<std::string>& labels,
-                 const std::string& path);
+// a label of its own, they are named and numbered by those, and the answer is true.
+bool take_labels(GraphListing& listing);
 
 // Also 3.0 and 3e+00, as NumPy writes a table of floats.
 std::optional<std::int64_t> integer_label(std::string_view text);

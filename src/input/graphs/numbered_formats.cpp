@@ -54,7 +54,7 @@ class NumberedReader {
     for (const auto& [vertex, label] : labels) {
       if (vertex < by_node.size()) by_node[vertex] = label;
     }
-    take_labels(listing_, by_node, path_);
+    listing_.stated_labels = std::move(by_node);
     note_count(listing_.passed_over, other_sections_, "other section");
     return finished("*Vertices 4");
   }

@@ -13,11 +13,11 @@ namespace qdgd {
 Index find_column(const std::string& wanted, const char* key, const DataSource& source,
                   Index columns, const std::vector<std::string>& names) {
   const bool by_number = wanted.starts_with(kColumnNumber);
-  // The exact name, or failing that the name in any letter case.
+  // The exact name, or failing that the name in any letter case and with any blanks around it.
   for (const bool exact : {true, false}) {
     std::vector<Index> found;
     for (Index j = 0; !by_number && j < std::ssize(names); ++j) {
-      if (exact ? names[j] == trim(wanted) : lower(names[j]) == lower(trim(wanted)))
+      if (exact ? names[j] == trim(wanted) : lower(trim(names[j])) == lower(trim(wanted)))
         found.push_back(j);
     }
     if (found.size() == 1) return found.front();

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "base/fail.hpp"
 #include "base/heartbeat.hpp"
@@ -21,8 +22,7 @@ void apply_dimension(Table& table, const ProblemSpec& spec) {
   table.data.dimension = wanted;
 }
 
-Table read_set(const DataFiles& files, const DataSource& source) {
-  Table table = read_parts(files, source);
+Table mended(Table table, const DataSource& source) {
   require_numbers(table, source);
   drop_incomplete_rows(table, source);
   return table;
@@ -33,7 +33,7 @@ Table read_test_set(const ProblemSpec& spec, const Table& training) {
   source.role = DataSource::Role::test;
   if (!is_among(source.format, "csv libsvm arff")) source.format = "auto";
   if (!training.index_base.empty()) source.index_base = training.index_base;
-  Table test = read_set(spec.test, source);
+  Table test = mended(read_parts(spec.test, source), source);
   require_same_columns(test, "the test set " + spec.test.name(), training, spec.data.name());
   test.data.owners.clear();
   return test;
@@ -59,12 +59,23 @@ void match_categories(Table& test, Table& training, const ProblemSpec& spec) {
     const Column column(test.data, feature);
     if (!test.categories.contains(feature))
       label_numbers(column, test.categories[feature], spec.test.name());
-    const Labels& own = test.categories[feature];
-    std::vector<double> places;
-    for (const std::optional<Index> known : labels.match(own))
-      places.push_back(known ? static_cast<double>(*known) : labels.add(own[std::ssize(places)]));
-    renumber(column, places);
+    match_labels(column, test.categories[feature], labels);
   }
+}
+
+// A DataFrame's column of measurements holds objects once a single word is among them.
+void warn_of_words_among_measurements(const Labels& labels) {
+  const Labels::Label* word = nullptr;
+  Index fractions = 0;
+  for (Index place = labels.size(); place-- > 0;) {
+    if (!labels[place].number) word = &labels[place];
+    fractions += std::fmod(labels[place].number.value_or(0), 1) != 0 ? 1 : 0;
+  }
+  if (word == nullptr || 2 * fractions <= labels.size()) return;
+  warn(
+      "{}: {} makes categories of a column whose other values look like measurements; if it stands "
+      "for a missing value, replace it by NaN",
+      word->where, excerpt(word->text));
 }
 
 // Puts each feature's categories in order, so that the order of the rows does not matter.
@@ -72,6 +83,7 @@ Features sort_categories(Table& training, Table* test) {
   Features features{training.feature_names()};
   for (const auto& [feature, labels] : training.categories) {
     const std::vector<Index> order = labels.sorted();
+    warn_of_words_among_measurements(labels);
     if (const std::string twins = labels.near_twins(order); !twins.empty())
       warn("{}, and are two categories; if they are one, spell them alike", twins);
     std::vector<double> places(order.size());
@@ -109,7 +121,14 @@ void announce(const Table& table, const DataFiles& files, const char* rows) {
 
 ProblemData read_data(const ProblemSpec& spec) {
   const Activity activity("reading " + spec.data.name());
-  Table training = read_set(spec.data, spec.source);
+  Table training = read_parts(spec.data, spec.source);
+  if (spec.split == Split::column && training.data.owners.empty()) {
+    fail(
+        "{} is \"column\"; name in problem.agent the column of problem.data that says whose each "
+        "row is",
+        spec.split_key);
+  }
+  training = mended(std::move(training), spec.source);
   apply_dimension(training, spec);
   if (!spec.source.agent.empty()) sort_owners(training);
   std::optional<Table> test;

@@ -47,6 +47,7 @@ void note_missing_target(Table& table, const DataSource& source, Index column, I
 }
 
 void require_numbers(const Table& table, const DataSource& source) {
+  if (!table.typos.empty()) throw InputError(table.typos.begin()->second);
   const Flaw* first = nullptr;
   std::vector<Index> texts;
   std::vector<Index> gaps;

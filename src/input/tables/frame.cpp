@@ -110,7 +110,7 @@ std::optional<Frame> frame_of(ArrayFile& file, const std::string& path) {
   }
 }
 
-// A number is first a name, since that is what it is to pandas.
+// A number is a column's place, as for a file, unless it can only be a name.
 DataSource FrameArray::with_numbered_columns(DataSource source, bool has_targets) const {
   const auto resolve = [&](std::string& wanted, const char* key) {
     const bool is_number = wanted.starts_with(kColumnNumber);
@@ -121,10 +121,10 @@ DataSource FrameArray::with_numbered_columns(DataSource source, bool has_targets
     const Index number = std::find(names.begin(), names.end(), name) - names.begin() + 1;
     const Index as_number = is_number ? parse_integer<Index>(name).value_or(0) : 0;
     if (as_number != number && as_number >= 1 && as_number <= std::ssize(names)) {
-      warn(
-          "{0}: {1} in problem.{2} is taken as the name of a column, and not as its number from 1; "
-          "write \"{1}\" if that is meant",
-          source.path, name, key);
+      return warn(
+          "{0}: {1} in problem.{2} is the place from 1, and so the column named {3}; write \"{1}\" "
+          "for the column of that name, or {3} to keep this one",
+          source.path, name, key, string_literal(names[as_number - 1]));
     }
     wanted = kColumnNumber + std::to_string(number);
   };

@@ -88,7 +88,11 @@ std::optional<Index> Labels::find(const std::string& text) const {
   if (const std::optional<Index> place = look_up(texts_, text)) return place;
   const std::string word(trim(text));
   if (const std::optional<Index> place = find(Label{word, parse_number(word)})) return place;
-  return find(Label{word, parse_number(word, ',')});  // in the file's own spelling
+  // In the file's own spelling, or with the blanks that a DataFrame keeps.
+  if (const std::optional<Index> place = find(Label{word, parse_number(word, ',')})) return place;
+  const auto is_padded = [&](const Label& label) { return trim(label.text) == word; };
+  if (std::ranges::count_if(labels_, is_padded) != 1) return {};
+  return std::ranges::find_if(labels_, is_padded) - labels_.begin();
 }
 
 std::vector<std::optional<Index>> Labels::match(const Labels& others) const {

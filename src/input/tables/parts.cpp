@@ -9,6 +9,7 @@
 #include "base/strings.hpp"
 #include "input/bytes/embedded.hpp"
 #include "input/tables/table.hpp"
+#include "input/text/text_file.hpp"
 
 namespace qdgd {
 namespace {
@@ -51,19 +52,29 @@ void require_same_order(const Table& table, const std::string& path, const Table
 
 // "east" for data/east.csv.gz. A part from Python has no name unless it states one.
 std::string name_of_part(const std::string& path, std::size_t place) {
+  if (is_embedded(path)) return fmt::format("part {}", place + 1);
   const std::string name = std::filesystem::path(path).filename();
-  return is_embedded(path) ? fmt::format("part {}", place + 1) : name.substr(0, name.find('.', 1));
+  const std::string ending = name_ending(name);
+  return ending.empty() ? name : name.substr(0, lower(name).rfind("." + ending));
 }
 
-// Makes each part's places ones in the lists of `whole`.
-void share_labels(Table& whole, Table& part, const DataSource& source) {
-  const std::string& path = part.paths.front();
-  if (source.has_labels()) relabel(Column(part.data.targets), part.labels, whole.labels);
-  for (auto& [feature, labels] : whole.categories) {
-    // A part in which the column happens to hold only numbers.
-    if (!part.categories.contains(feature))
-      label_numbers(Column(part.data, feature), part.categories[feature], path);
+// Makes the parts' places ones in the list of `whole`. In some the column may happen to hold only
+// numbers, which have lost their spelling, as 01 or true; those are matched to the others' texts.
+void share_categories(Table& whole, std::vector<Table>& parts, Index feature) {
+  Labels& labels = whole.categories[feature] = Labels::exact(limits::kAgents);
+  bool is_certain = false;
+  for (Table& part : parts) {
+    if (!part.categories.contains(feature)) continue;
     relabel(Column(part.data, feature), part.categories[feature], labels);
+    is_certain = is_certain || !part.typos.contains(feature);
+  }
+  for (Table& part : parts) {
+    if (!is_certain && part.typos.contains(feature))
+      whole.typos.try_emplace(feature, part.typos[feature]);
+    if (part.categories.contains(feature)) continue;
+    Labels own = Labels::exact(limits::kAgents);
+    label_numbers(Column(part.data, feature), own, part.paths.front());
+    match_labels(Column(part.data, feature), own, labels);
   }
 }
 
@@ -108,12 +119,12 @@ Table joined(std::vector<Table> parts, const std::string& name, const DataSource
       std::ranges::all_of(parts, [](const Table& part) { return part.data.is_sparse(); });
   Index rows = 0;
   Index entries = 0;
+  std::set<Index> categories;
   for (const Table& part : parts) {
     data.dimension = std::max(data.dimension, part.data.dimension);
     rows += part.data.rows();
     entries += std::ssize(part.data.values);
-    for (const auto& entry : part.categories)
-      whole.categories.try_emplace(entry.first, Labels::exact());
+    for (const auto& entry : part.categories) categories.insert(entry.first);
     whole.flaws.insert(part.flaws.begin(), part.flaws.end());
     whole.paths.insert(whole.paths.end(), part.paths.begin(), part.paths.end());
   }
@@ -126,7 +137,11 @@ Table joined(std::vector<Table> parts, const std::string& name, const DataSource
     heartbeat();
     part.data.dimension = data.dimension;
     if (!sparse) make_dense(part.data);
-    share_labels(whole, part, source);
+    if (source.has_labels()) relabel(Column(part.data.targets), part.labels, whole.labels);
+  }
+  for (const Index feature : categories) share_categories(whole, parts, feature);
+  for (Table& part : parts) {
+    heartbeat();
     append(data, part.data);
     part = {};
   }
@@ -187,6 +202,13 @@ Table read_parts(const DataFiles& files, DataSource source) {
     for (std::size_t k = 0; k < parts.size(); ++k) {
       if (parts[k].index_base == "1") parts[k] = read(k);
     }
+  }
+  // Only LIBSVM rows can be widened.
+  const auto widest =
+      std::ranges::max_element(parts, {}, [](const Table& part) { return part.data.dimension; });
+  for (Table& part : parts) {
+    if (part.data.dimension < widest->data.dimension)
+      require_same_columns(part, part.paths.front(), *widest, widest->paths.front());
   }
   return joined(std::move(parts), files.name(), source);
 }

@@ -19,7 +19,7 @@ std::vector<std::string> names_of_rows(const Table& table) {
 }
 
 // For each row, the target with its name; empty if they go by position. An index that only counts
-// may be one that was lost, as a scaler loses it, so then nothing is certain and the user is told.
+// may be one that was lost, as a scaler loses it, so then nothing is certain.
 std::vector<Index> targets_by_name(const Table& table, const Table& targets,
                                    const std::string& both) {
   using Kind = RowNames::Kind;
@@ -53,9 +53,10 @@ std::vector<Index> targets_by_name(const Table& table, const Table& targets,
          kByPosition);
   }
   if (matched) {
-    warn("{} have the same index in different orders, and are matched by it; {}", both,
-         kByPosition);
-    return places;
+    fail(
+        "{} have the same index in different orders, and one only counts, as if it had been lost; "
+        "to match them by index, reorder the targets with .loc[A.index], or {}",
+        both, kByPosition);
   }
   warn(
       "{} have different indexes, and are matched by position; if that is meant, give the targets "

@@ -131,6 +131,13 @@ void renumber(Column column, const std::vector<double>& places) {
   }
 }
 
+void match_labels(Column column, const Labels& from, Labels& into) {
+  std::vector<double> places;
+  for (const std::optional<Index> known : into.match(from))
+    places.push_back(known ? static_cast<double>(*known) : into.add(from[std::ssize(places)]));
+  renumber(column, places);
+}
+
 void require_table_fits(const std::string& path, Index rows, Index features, double bytes) {
   if (rows == 0) fail("{} has no rows of data; name a table with one sample a row", path);
   if (features > limits::kDimension) {

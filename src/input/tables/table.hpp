@@ -38,7 +38,9 @@ struct RowNames {
 struct Table {
   Dataset data;  // where the source has labels, each target is a place in `labels`
   Labels labels;
-  std::map<Index, Labels> categories;              // by feature; its values are places in them
+  std::map<Index, Labels> categories;  // by feature; its values are places in them
+  std::map<Index, std::string>
+      typos;  // by feature: the refusal, unless other parts have it as categories
   Labels owners = Labels::exact(limits::kAgents);  // the names for `data.owners`
   bool owners_are_named = true;  // by the user; a list's parts have only their files' names
   RowNames row_names;
@@ -81,6 +83,8 @@ void label_numbers(Column column, Labels& labels, const std::string& file);
 void relabel(Column column, const Labels& from, Labels& into);
 // Replaces each place k by places[k].
 void renumber(Column column, const std::vector<double>& places);
+// Replaces each place in `from` by that of its match in `into`, which gets those that have none.
+void match_labels(Column column, const Labels& from, Labels& into);
 
 // A file of any format, with the labels' own file if the source has one.
 Table read_table(const DataSource& source);

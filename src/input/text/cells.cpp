@@ -141,7 +141,8 @@ bool Records::next() {
     pulse_(1);
     if (skip_comment()) continue;
     split_row();
-    pulse_(std::ssize(cells_));
+    width_ = std::ssize(cells_);
+    pulse_(width_);
     while (!cells_.empty() && cells_.back().empty()) cells_.pop_back();
     if (!cells_.empty()) return true;
   }

@@ -50,7 +50,8 @@ class Records {
   std::string_view cell(Index column) const {  // empty past the row's end
     return column < std::ssize(cells_) ? cells_[column] : "";
   }
-  Index line() const { return line_; }  // where the row starts
+  Index line() const { return line_; }    // where the row starts
+  Index width() const { return width_; }  // its cells, with the empty ones at the end
   bool has_open_quote() const { return open_quote_; }
   struct Comment {
     Index line = 0;
@@ -73,6 +74,7 @@ class Records {
   char delimiter_;
   std::size_t at_ = 0;
   Index line_ = 0;
+  Index width_ = 0;
   Index next_line_ = 1;
   Index comments_so_far_ = 0;
   bool open_quote_ = false;

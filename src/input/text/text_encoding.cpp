@@ -73,8 +73,19 @@ std::string detect_and_convert(std::string bytes, const std::string& path, std::
   for (const char* guess : {"UTF-8", "WINDOWS-1252", "ISO-8859-1"}) {
     std::optional<std::string> text = to_utf8(bytes, guess, path);
     if (!text) continue;
-    if (guess != "UTF-8"sv && bytes.find('\0') == std::string::npos)
+    if (guess == "UTF-8"sv || bytes.find('\0') != std::string::npos) return std::move(*text);
+    // The byte C3 begins most of UTF-8's accented letters, and is a rare letter itself.
+    const auto is_utf8 = [](char first, char second) {
+      return (first & 0xff) == 0xc3 && (second & 0xc0) == 0x80;
+    };
+    if (std::ranges::adjacent_find(bytes, is_utf8) != bytes.end()) {
+      warn(
+          "{} is UTF-8 only in part, and is read as {}, so one name may be read as two; save it as "
+          "UTF-8",
+          path, guess);
+    } else {
       inform(fmt::format("{} is not UTF-8; its letters are read as {}", path, guess));
+    }
     return std::move(*text);
   }
   return bytes;

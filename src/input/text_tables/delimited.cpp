@@ -97,6 +97,20 @@ class DelimitedReader {
     }
   }
 
+  // Where text and gaps are taken, these rows would pass for samples. Warns of the first.
+  void note_doubtful_row(const Records& row) {
+    const bool is_short = source_.missing == Missing::mean && row.width() < layout_.columns;
+    const bool is_total =
+        source_.categories == Categories::one_hot && row.cell(0).size() <= 12 &&
+        contains(std::array<std::string_view, 4>{"total", "totals", "total:", "grand total"},
+                 lower(row.cell(0)));
+    if (!(is_short || is_total) || std::exchange(has_doubtful_row_, true)) return;
+    warn("{}:{}: this row {}; if it is no sample, mend it or put # before it", source_.path,
+         row.line(),
+         is_total ? "looks like the columns' totals"
+                  : "is short, and its last values are taken as missing");
+  }
+
   // Visits the rows of data. Returns the reader at the text's end, where it has the last comments.
   template <class Visit>
   Records for_each_row(Visit visit) {
@@ -122,6 +136,7 @@ class DelimitedReader {
     const Records end = for_each_row([&](const Records& row) {
       ++rows;
       check_shape(row);
+      note_doubtful_row(row);
       note_commented_rows(row, commented_line);
       for (const Index column : roles_.features) {
         if (!is_agent(column)) evidence.weigh(row.line(), row.cell(column));
@@ -183,8 +198,8 @@ class DelimitedReader {
   }
 
   // A few words among measurements are mistakes. Among a few whole numbers, as in 2, 3, 4 and
-  // "more", a word that comes again is a category.
-  void require_no_typo(Column values, Index column, const Texts& texts) const {
+  // "more", a word that comes again is a category. Returns the refusal, or "".
+  std::string find_typo(Column values, Index column, const Texts& texts) const {
     constexpr std::size_t kMostCodes = 20;
     std::set<double> codes;
     Index numbers = 0;
@@ -198,12 +213,12 @@ class DelimitedReader {
     const bool measures = fractions || codes.size() > kMostCodes;
     if (is_declared() ? layout_.nominal[column]
                       : texts.count > numbers || (texts.count > 1 && !measures))
-      return;
+      return "";
     const bool could_be_header = texts.line == layout_.first_data_line && layout_.header_line == 0;
-    fail("{} is {}, which is not a finite number; mend it, or {}", place_of(texts.line, column),
-         excerpt(texts.first),
-         could_be_header ? "set problem.header = true if the row names the columns"
-                         : "remove the row");
+    return fmt::format("{} is {}, which is not a finite number; mend it, or {}",
+                       place_of(texts.line, column), excerpt(texts.first),
+                       could_be_header ? "set problem.header = true if the row names the columns"
+                                       : "remove the row");
   }
 
   void note_text(Flaw::Kind kind, Index column, const Texts& texts) {
@@ -218,7 +233,8 @@ class DelimitedReader {
   void read_texts() {
     const bool one_hot = source_.categories == Categories::one_hot;
     if (const auto texts = texts_.find(roles_.target); texts != texts_.end()) {
-      require_no_typo(Column(table_.data.targets), roles_.target, texts->second);
+      const std::string typo = find_typo(Column(table_.data.targets), roles_.target, texts->second);
+      if (!typo.empty()) throw InputError(typo);
       note_text(Flaw::Kind::text_target, roles_.target, texts->second);
     }
     for (Index j = 0; j < table_.data.dimension; ++j) {
@@ -226,8 +242,11 @@ class DelimitedReader {
       const auto texts = is_agent(column) ? texts_.end() : texts_.find(column);
       const bool has_text = texts != texts_.end();
       // The first table shows what a test set's column is.
-      if (has_text && !(one_hot && source_.role == DataSource::Role::test))
-        require_no_typo(Column(table_.data, j), column, texts->second);
+      if (has_text && !(one_hot && source_.role == DataSource::Role::test)) {
+        const std::string typo = find_typo(Column(table_.data, j), column, texts->second);
+        if (!typo.empty() && !one_hot) throw InputError(typo);
+        if (!typo.empty()) table_.typos[j] = typo;
+      }
       if (is_agent(column) ||
           (one_hot && (has_text || (is_declared() && layout_.nominal[column])))) {
         table_.categories[j] = Labels::exact(limits::kAgents);
@@ -313,6 +332,7 @@ class DelimitedReader {
   char decimal_ = '.';
   Index comments_ = 0;
   Index repeated_headers_ = 0;
+  bool has_doubtful_row_ = false;
 };
 
 }  // namespace

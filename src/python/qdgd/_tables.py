@@ -67,7 +67,10 @@ def _matrix(columns: Iterable[Any], shape: tuple[int, int], what: str) -> Descri
 def _index(value: Any) -> Stated:
     if not is_frame(value) and not is_series(value):
         return {}
-    return {"index": "counted" if only_counts(value.index) else list(map(name_of, value.index))}
+    index = value.index
+    if index.dtype.kind == "f" and (index.to_numpy() % 1 == 0).all():  # 22.0 is 22 to pandas
+        index = index.astype("int64")
+    return {"index": "counted" if only_counts(index) else list(map(name_of, index))}
 
 
 def _frame(frame: Any, what: str) -> Described:
@@ -120,9 +123,14 @@ def _targets(value: Any, what: str) -> Described:
     return {"y": values}, {**({"coded": {0: levels}} if levels else {}), **_index(value)}
 
 
+def _is_pair(value: Any) -> bool:
+    """Whether it is a matrix, which may be a list of rows, and one other thing."""
+    first = value[0] if len(value) == 2 else None
+    return is_array(first) or isinstance(first, (list, tuple)) and np.ndim(first[:1]) > 1
+
+
 def _pair(pair: Any, key: str) -> Described:
-    first = pair[0] if len(pair) == 2 else None
-    if not (is_array(first) or isinstance(first, (list, tuple)) and np.ndim(first[:1]) > 1):
+    if not _is_pair(pair):
         raise InputError(f"{key} is a {type(pair).__name__} of {len(pair)} that is not a pair "
                          "(A, y) of a matrix and its targets; give that, a table, a path, or a "
                          "list with one of those for each agent")
@@ -159,6 +167,9 @@ def matrix_file(value: Any, key: str) -> File:
 
 def table_file(value: Any, key: str, owner: object = None) -> File:
     """A pair (A, y), or one table that holds both. `owner` is the agent that has its rows."""
+    if isinstance(value, (str, os.PathLike)):
+        raise InputError(f"{key} is a path in a dict; name each file after its agent, and give a "
+                         "list of them")
     if isinstance(value, (tuple, list)):
         arrays, stated = _pair(value, key)
     else:
@@ -169,8 +180,7 @@ def table_file(value: Any, key: str, owner: object = None) -> File:
 
 def _is_table(value: Any) -> bool:
     if isinstance(value, (tuple, list)):
-        return len(value) == 2 and (is_array(value[0]) or isinstance(value[0], (tuple, list))
-                                    and np.ndim(value[0][:1]) > 1) and not np.isscalar(value[1])
+        return _is_pair(value) and not np.isscalar(value[1])
     return is_array(value) and (len(getattr(value, "shape", ())) > 1
                                 or bool(getattr(getattr(value, "dtype", None), "names", None)))
 
@@ -186,7 +196,7 @@ def is_table_list(value: Any) -> bool:
         return True
     # Two matrices are a pair unless they are in a list, and the second cannot be targets.
     first, second = (tuple(item.shape) for item in value)
-    return isinstance(value, list) and (len(second) == 1 or first[1:] == second[1:] != (1,))
+    return isinstance(value, list) and second[1:] != (1,) and second != (1, first[0])
 
 
 def is_vector_list(value: Any) -> bool:
