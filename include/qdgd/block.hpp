@@ -1,10 +1,12 @@
 #pragma once
 
+#include <span>
 #include <stdexcept>
 #include <string>
 
 #include "qdgd/fields.hpp"
 #include "qdgd/links.hpp"
+#include "qdgd/random.hpp"
 
 namespace qdgd {
 
@@ -25,6 +27,24 @@ class Block {
   ConstField gradient(const Field& at, int batch) {
     return field(batch_gradient_rows(rows(at), batch));
   }
+  // On all of each agent's rows, whatever the batch.
+  virtual ConstField full_gradient(const Field& /*at*/) { throw lacks("data"); }
+  // On chosen rows, which weigh as those of a batch do. `rows` holds equally many for each agent,
+  // one agent after another, each below the agent's `row_count`.
+  virtual ConstField gradient_on(const Field& /*at*/, std::span<const Index> /*rows*/) {
+    throw lacks("data");
+  }
+  // A cost that is no sum over rows of data counts as one row.
+  virtual Index row_count(Index /*i*/) const { throw lacks("data"); }
+  // One column: each agent's cost, on this round's batch and without r.
+  virtual ConstField value(const Field& /*at*/) { throw lacks("data"); }
+  // The proximal step of t r, in place. It does nothing if the problem has no r.
+  virtual void prox(Field /*vectors*/, double /*t*/) {}
+
+  virtual std::span<const AgentId> ids() const { throw lacks("ids"); }
+  virtual Index agent_count() const { throw lacks("ids"); }  // of the whole network
+  // The stream of the block's agent i in this round. Each call gives it from its beginning.
+  virtual Random random(Index /*i*/) const { throw lacks("ids"); }
 
   // In `send`: quantizes a vector for each agent and sends it to the agent's neighbours.
   template <class Expression>

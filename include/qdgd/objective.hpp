@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
@@ -43,6 +44,8 @@ class Agents {
   Samples samples(Index i) const;
   // The same stream in every call, round and replicate: for a cost that generates its own data.
   Random random(Index i) const;
+  // From 0. At a sample it is how many rounds have been run, and in the set-up 0.
+  std::int64_t round() const;
 
  private:
   friend struct AgentData;
@@ -78,6 +81,9 @@ struct ObjectiveTraits {
   Minimum minimiser = Minimum::found;
   bool has_start = false;     // `start` gives the default starting point
   bool large_blocks = false;  // as in AlgorithmTraits
+  bool has_prox = false;      // the problem is f + r, where `prox` gives r
+  bool has_x_star = false;    // `x_star` gives the minimiser
+  bool changes = false;       // the costs depend on the round, so only `x_star` can give one
 };
 
 struct DataShape {
@@ -122,6 +128,14 @@ class Objective {
   // data.
   virtual void evaluate(const Agents& agent, ConstRows points, std::span<double> values,
                         Rows gradients) const;
+
+  // For a term r that all agents share. Replaces each row v by the minimiser of
+  // t r(x) + |x - v|^2 / 2. With t = 0 that is the nearest point at which r is finite.
+  virtual void prox(Rows /*x*/, double /*t*/) const {}
+  // r at such a point, for `objective` and `gap`. It is 0 for a constraint.
+  virtual double prox_value(std::span<const double> /*x*/) const { return 0; }
+  // The minimiser in that round.
+  virtual void x_star(std::int64_t /*round*/, std::span<double> /*x*/) const {}
 };
 
 // Compares the gradients with central differences of the values, on generated data at random

@@ -82,6 +82,7 @@ class Admm final : public Algorithm {
       const ConstField g = block.gradient(x, batch);
       for (Index i = 0; i < x.rows(); ++i)
         x.row(i) -= step.alpha * (g.row(i) + penalty_ * degrees(i, 0) * x.row(i) - pull.row(i));
+      block.prox(x, step.alpha);
     }
     links.publish(0, 2 * penalty_ * links.repeated(x) - z - links.state(kSent));
   }

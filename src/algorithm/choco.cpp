@@ -38,6 +38,7 @@ class Choco final : public Algorithm {
     block.add_own(0, h);
     block.add_mixed(0, mixed_h);
     block.x() += step.epsilon * (mixed_h - h);
+    block.prox(block.x(), step.alpha * local_steps_.pace());
   }
 
  private:

@@ -2,15 +2,15 @@
 //   x <- Q(Wx - alpha g), from Q(x(0))
 // The state is the message. An agent keeps v, and x = Q(v) is drawn in the round that sends it.
 #include "algorithm/algorithms.hpp"
-#include "algorithm/ball.hpp"
 #include "algorithm/modes.hpp"
+#include "qdgd/block.hpp"
 
 namespace qdgd {
 namespace {
 
 class Dgd final : public Algorithm {
  public:
-  explicit Dgd(Parameters& parameters) : ball_(parameters) {}
+  explicit Dgd(Parameters& parameters) { take_radius(parameters); }
 
   AlgorithmTraits traits() const override {
     return {.states = 2, .uses_epsilon = false, .rests = Rests::near_minimiser};
@@ -30,13 +30,10 @@ class Dgd final : public Algorithm {
     Field v = block.state(1);
     x = block.own(0);
     v = block.mixed(0) - step.alpha * block.gradient(x);
-    ball_.project(v);
+    block.prox(v, step.alpha);
   }
 
   void observe(Block& block) const override { block.x() = block.preview(0, block.state(1)); }
-
- private:
-  Ball ball_;
 };
 
 }  // namespace

@@ -29,6 +29,7 @@ class Dsgd final : public Algorithm {
 
   void receive(Block& block, const Step& step) const override {
     block.add_pull(0, block.x(), step.epsilon);
+    block.prox(block.x(), step.alpha * local_steps_.pace());
   }
 
  private:

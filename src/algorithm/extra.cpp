@@ -33,6 +33,7 @@ class Extra final : public Algorithm {
     Field x = block.x();
     Field c = block.state(1);
     x += (mixed - z) - step.alpha * block.gradient(x) + c;
+    block.prox(x, step.alpha);
     c += (mixed - z) / 2;
   }
 };

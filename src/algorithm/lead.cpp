@@ -171,6 +171,7 @@ class Lead final : public Algorithm {
     block.state(kH) += memory_ * q;
     gap += memory_ * (q - mixed_q);
     block.x() -= step.alpha * d;
+    block.prox(block.x(), step.alpha);
   }
 
  private:

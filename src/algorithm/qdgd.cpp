@@ -2,8 +2,8 @@
 //   x <- (1 - epsilon) x + epsilon W Q(x) - alpha epsilon g
 // By default an agent's own term of W Q(x) uses its exact state.
 #include "algorithm/algorithms.hpp"
-#include "algorithm/ball.hpp"
 #include "kernels/kernels.hpp"
+#include "qdgd/block.hpp"
 
 namespace qdgd {
 namespace {
@@ -12,8 +12,9 @@ class Qdgd final : public Algorithm {
  public:
   explicit Qdgd(Parameters& parameters)
       : exact_own_state_(parameters.choice("own_state", {"exact", "quantized"}, "exact") ==
-                         "exact"),
-        ball_(parameters) {}
+                         "exact") {
+    take_radius(parameters);
+  }
 
   AlgorithmTraits traits() const override { return {.qdgd_update = true}; }
 
@@ -25,12 +26,11 @@ class Qdgd final : public Algorithm {
     const ConstField g = block.gradient(x);
     kernels().combine({1 - step.epsilon, step.epsilon, -step.alpha * step.epsilon}, mixed.data(),
                       g.data(), x.size(), x.data());
-    ball_.project(x);
+    block.prox(x, step.alpha * step.epsilon);
   }
 
  private:
   bool exact_own_state_;
-  Ball ball_;
 };
 
 }  // namespace

@@ -30,6 +30,7 @@ enum class Purpose : std::uint32_t {
   stragglers,
   validation,
   scored_agents,
+  agent_round,
 };
 
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,

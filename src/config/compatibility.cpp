@@ -156,6 +156,16 @@ void require_decodable(const RunSpec& spec) {
       only_loses ? ", or set faults.on_loss = \"resend\"" : "");
 }
 
+void require_one_proximal_step(const RunSpec& spec) {
+  const ProximalTerm& term = spec.problem.term;
+  if (term.has_box() && term.has_ball())
+    fail("{} and a radius do not combine; keep one", spec.where("problem.bounds"));
+  if (term.is_set() && spec.problem.traits.has_prox) {
+    fail("{} does not combine with the prox of {}; remove it, or make it part of that prox",
+         spec.prox_origin(), spec.objective.kind);
+  }
+}
+
 // What the algorithm's guarantee asks of a quantizer, if this one does not give it.
 const char* unmet_need(Tolerates tolerates, const QuantizerTraits& q) {
   if (q.unbiased && q.variance == 0) return nullptr;
@@ -225,6 +235,7 @@ void require_feasible(const RunSpec& spec) {
         spec.faults.delay == 0 && spec.faults.awake == 1 ? " or \"resend\"" : "");
   }
   require_decodable(spec);
+  require_one_proximal_step(spec);
 }
 
 void check_compatibility(const RunSpec& spec, WeightFacts weights,

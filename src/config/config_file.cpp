@@ -63,9 +63,11 @@ class Flattener {
     if (!node.is_array())
       fail("{}: {} is a date or a time; give it a number, or a text in quotes", origin(node), key);
     std::vector<std::string> items;
-    const bool labels = key == "problem.classes" || key == "problem.positive";
+    const bool takes_reals =
+        is_among(key, "problem.classes problem.positive problem.bounds problem.x_star");
     for (const toml::node& item : *node.as_array()) {
-      if (item.is_array() || !(labels ? item.is_value() : item.is_string() || item.is_integer())) {
+      if (item.is_array() ||
+          !(takes_reals ? item.is_value() : item.is_string() || item.is_integer())) {
         fail("{}: {} is a list; give it one value, or put the list under [sweep] to run each",
              origin(node), key);
       }

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
@@ -136,11 +137,46 @@ void read_penalty_and_noise(Section& section, ProblemSpec& spec) {
     spec.nonconvex_l2 = section.real("nonconvex_l2", Range::at_least(0));
   if (section.has("noise")) spec.noise = section.real("noise", Range::at_least(0));
   if (spec.nonconvex_l2 > 0) spec.traits.convex = spec.traits.quadratic = false;
-  spec.has_minimiser =
-      section.flag("minimiser", spec.traits.minimiser == Minimum::found && spec.nonconvex_l2 == 0);
-  if (spec.has_minimiser && spec.traits.minimiser == Minimum::none)
-    fail("{} is true, but this objective has no minimiser; leave the key out",
-         section.where("minimiser"));
+}
+
+void read_proximal_term(Section& section, ProblemSpec& spec) {
+  ProximalTerm& term = spec.term;
+  if (section.has("l1")) term.l1 = section.real("l1", Range::at_least(0));
+  if (section.has("radius")) term.radius = section.real("radius", Range::positive());
+  if (section.has("bounds")) {
+    const std::vector<double> ends = section.reals(
+        "bounds", "a low end and a higher one, as in [-1, 1] or [0, inf]",
+        [](const std::vector<double>& given) { return given.size() == 2 && given[0] < given[1]; });
+    term.low = ends[0];
+    term.high = ends[1];
+  }
+}
+
+void read_minimiser(Section& section, ProblemSpec& spec) {
+  const ObjectiveTraits& traits = spec.traits;
+  if (section.has_text("x_star")) {
+    spec.x_star_file = section.text("x_star");
+    if (spec.x_star_file.empty())
+      fail("{} is empty; name a file, or leave the key out", section.where("x_star"));
+  } else if (section.has("x_star")) {
+    spec.x_star = section.reals("x_star", "a file's name, or a list of finite numbers",
+                                [](const std::vector<double>& given) {
+                                  return !given.empty() && std::ranges::all_of(given, [](double v) {
+                                    return std::isfinite(v);
+                                  });
+                                });
+  }
+  const bool is_given = section.has("x_star") || traits.has_x_star;
+  const bool can_be_found = traits.minimiser != Minimum::none && !traits.changes;
+  spec.has_minimiser = section.flag(
+      "minimiser",
+      is_given || (can_be_found && traits.minimiser == Minimum::found && spec.nonconvex_l2 == 0));
+  if (spec.has_minimiser && !is_given && !can_be_found) {
+    fail("{} is true, but this objective {}; leave the key out", section.where("minimiser"),
+         traits.changes ? "changes with the round, and has no x_star" : "has no minimiser");
+  }
+  if (section.has("x_star") && !spec.has_minimiser)
+    fail("{} is false, and problem.x_star gives one; keep one of them", section.where("minimiser"));
 }
 
 }  // namespace
@@ -178,6 +214,8 @@ ProblemSpec read_problem_spec(Section& section, const Objective& objective) {
   spec.mean_reduction = section.choice("reduction", {"mean", "sum"}, "mean") == "mean";
   spec.l2 = section.real("l2", Range::at_least(0), 0);
   read_penalty_and_noise(section, spec);
+  read_proximal_term(section, spec);
+  read_minimiser(section, spec);
   spec.l2_key = section.where("l2");
   spec.size_key = section.where(from_file ? "data" : "dimension");
   return spec;

@@ -20,9 +20,9 @@ std::string RunSpec::where(const std::string& key) const {
 }
 
 std::string RunSpec::instance_key() const {
-  return toml_of_some(settings, [](const std::string& key) {
+  return toml_of_some(settings, [&](const std::string& key) {
     return key == "seed" || key == "verify" || table_of(key) == "network" ||
-           table_of(key) == "problem";
+           table_of(key) == "problem" || (key == "algorithm.radius" && problem.term.has_ball());
   });
 }
 
@@ -30,9 +30,18 @@ std::string RunSpec::instance_key() const {
 std::string RunSpec::costs_key() const {
   return toml_of_some(settings, [&](const std::string& key) {
     if (table_of(key) == "network") return key == "network.agents" || network.agents == 0;
+    if (key == "algorithm.radius") return problem.term.has_ball();
     return key == "seed" ||
            (table_of(key) == "problem" && key != "problem.batch" && key != "problem.noise");
   });
+}
+
+std::string RunSpec::prox_origin() const {
+  if (!problem.term.is_set()) return where("problem.kind");
+  if (problem.term.l1 > 0) return where("problem.l1");
+  if (problem.term.has_box()) return where("problem.bounds");
+  return where(find_setting(settings, "problem.radius") != nullptr ? "problem.radius"
+                                                                   : "algorithm.radius");
 }
 
 QuantizerTraits RunSpec::quantizer_traits(Index dimension) const {
@@ -70,6 +79,7 @@ std::vector<std::string> RunSpec::input_files() const {
     files.insert(files.end(), set->paths.begin(), set->paths.end());
     files.insert(files.end(), set->targets.begin(), set->targets.end());
   }
+  if (!problem.x_star_file.empty()) files.push_back(problem.x_star_file);
   if (!start.file.empty()) files.push_back(start.file);
   return files;
 }

@@ -68,7 +68,7 @@ struct RunSpec {
   StopRule stop;
   OutputSpec output;
   StartSpec start;
-  bool projects = false;
+
   CodecKind codec = CodecKind::delta;
   Part<Objective> objective;
   Part<Algorithm> algorithm;
@@ -98,6 +98,9 @@ struct RunSpec {
     if (!verify || part.origin.is_built_in) return {};
     return Findings::of(sort, part.kind, part.origin, check);
   }
+
+  // What gives the problem its term r, to begin a message with.
+  std::string prox_origin() const;
 
   QuantizerTraits quantizer_traits(Index dimension) const;
   // Samples are at round 0, then as `every` or `growth` says, and at the end.

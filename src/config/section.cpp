@@ -146,6 +146,21 @@ std::vector<std::int64_t> Section::integers(const std::string& key, Range range,
   return values;
 }
 
+std::vector<double> Section::reals(const std::string& key, const std::string& wanted,
+                                   const std::function<bool(const std::vector<double>&)>& fits) {
+  const auto* list = std::get_if<std::vector<std::string>>(&find(key, true)->value);
+  if (list == nullptr) reject(key, wanted);
+  std::vector<double> values;
+  for (const std::string& item : *list) {
+    char* end = nullptr;
+    if (item.starts_with(kColumnNumber)) values.push_back(std::strtod(item.c_str() + 1, &end));
+    if (end == nullptr || *end != 0) reject(key, wanted);
+  }
+  if (!fits(values)) reject(key, wanted);
+  answer(key, *list);
+  return values;
+}
+
 bool Section::flag(const std::string& key, bool fallback) {
   const Setting* entry = find(key);
   if (entry != nullptr && !std::holds_alternative<bool>(entry->value)) {

@@ -51,6 +51,10 @@ class Section final : public Parameters {
   std::string where(const std::string& key) const override;
   void define(const std::string& key, const std::string& meaning) override;
 
+  // A list of numbers, which may be infinite. `wanted` says what it must be, and `fits` whether it
+  // is.
+  std::vector<double> reals(const std::string& key, const std::string& wanted,
+                            const std::function<bool(const std::vector<double>&)>& fits);
   // A column's name, or "#3" for the number 3; "" when absent.
   std::string column(const std::string& key);
   std::vector<std::string> columns(const std::string& key);

@@ -240,9 +240,13 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
     locate(spec.problem.data.targets, section, "targets", folder);
     locate(spec.problem.test.paths, section, "test", folder);
     locate(spec.problem.test.targets, section, "test_targets", folder);
+    locate(spec.problem.x_star_file, section, "x_star", folder);
   } else if (name == "algorithm") {
     read_part(spec.algorithm, section, registry.algorithms, kDefaultAlgorithm);
-    spec.projects = section.answered("radius");
+    if (spec.algorithm.origin.is_built_in && section.answered("radius")) {
+      double& radius = spec.problem.term.radius;
+      radius = std::min(radius, section.real("radius", Range::positive()));
+    }
     spec.start = read_start(section, folder, spec.problem);
   } else if (name == "faults") {
     spec.faults = read_fault_spec(section, can_hold(spec.algorithm.traits));

@@ -26,6 +26,13 @@ struct Minimiser {
 // solved by conjugate gradients, which are preconditioned where the minimiser is unique.
 Minimiser minimise(MeanCost& f);
 
+// Of f + r. If r only constrains, that may be f's own; otherwise it is found by accelerated
+// proximal gradient steps, and for l1 and a box by Newton's steps on the free coordinates.
+Minimiser minimise_composite(MeanCost& f);
+
+// What a gradient step from x can lower f + r by, as a share of what x gains on the first point.
+double room_to_descend(MeanCost& f, const Vector& x);
+
 // Refuses a problem with no minimiser, and warns of a doubtful one.
 void require_usable(const Minimiser& minimiser, const ProblemSpec& spec);
 

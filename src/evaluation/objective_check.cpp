@@ -143,6 +143,20 @@ void check_quadratic(const Costs& costs, const Matrix& x, Findings& findings) {
     findings.add("says that it is quadratic, but its curvature changes with x; remove that trait");
 }
 
+// The step from v minimises r(x) + |x - v|^2 / 2, so it must do as well as the nearest point does.
+void check_prox(const Costs& costs, const Matrix& v, Findings& findings) {
+  const auto score = [&](double t) {
+    Matrix x = v;
+    costs.prox(x.rows(), t);
+    return costs.prox_value(x.rows()[0]) + squared_distance(x.rows()[0], v.rows()[0]) / 2;
+  };
+  if (const double nearest = score(0); score(1) > nearest + 1e-6 * std::abs(nearest) + 1e-12) {
+    findings.add(
+        "has a prox that is not that of its prox_value, so `objective` and `gap` are not those of "
+        "the problem that is solved; return r(x) from prox_value");
+  }
+}
+
 // The last agent's value, gradient, gradient on a batch, and start, each on a scale of about 1.
 Vector answers_at(Costs& costs, ConstRows x) {
   const Index last = x.count() - 1;
@@ -192,6 +206,7 @@ void check_objective(const std::function<std::unique_ptr<Objective>()>& make, Pr
 
   Costs used = costs_of(ids);
   const Matrix x = trial_points(used, 3);
+  if (spec.traits.has_prox) check_prox(used, x, findings);
   const auto afresh = [&](Index first) {
     Costs costs = costs_of(std::span(ids).subspan(first));
     return answers_at(costs, x.rows().slice(first, costs.size()));

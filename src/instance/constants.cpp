@@ -1,27 +1,56 @@
 #include "instance/constants.hpp"
 
 #include "base/heartbeat.hpp"
+#include "base/notices.hpp"
 #include "evaluation/minimiser.hpp"
 
 namespace qdgd {
 
 InstanceConstants::InstanceConstants(Team& team, const RunSpec& spec, const Share& share,
-                                     MeanCost& cost, const KnownConstants& known)
+                                     MeanCost& cost, const KnownConstants& known, Vector given)
     : team_(team),
       share_(share),
       cost_(cost),
       costs_key_(spec.costs_key()),
-      instance_key_(spec.instance_key()) {
+      instance_key_(spec.instance_key()),
+      asks_objective_(spec.problem.has_minimiser && spec.problem.traits.has_x_star &&
+                      given.empty()) {
   if (known.costs.contains(costs_key_)) of_costs_ = known.costs.at(costs_key_);
   if (known.betas.contains(instance_key_)) beta_ = known.betas.at(instance_key_);
   if (!spec.problem.has_minimiser) return;
   const Activity activity("finding the minimiser");
-  if (std::ssize(of_costs_.minimiser) != share.totals.dimension) {
-    Minimiser found = minimise(cost);
+  Vector& x = of_costs_.minimiser;
+  if (asks_objective_ || !given.empty()) {
+    x = std::move(given);
+    move_to(0);
+    if (room_to_descend(cost, x) > 1e-4 && team.leads()) {
+      warn(
+          "{} is not the minimiser: a gradient step from there lowers the cost, so the errors are "
+          "only distances to that point; check it, and that it allows for problem.l2 and "
+          "problem.reduction",
+          asks_objective_ ? "the x_star of " + spec.objective.kind : spec.where("problem.x_star"));
+    }
+  } else if (std::ssize(x) != share.totals.dimension) {
+    Minimiser found = spec.problem.has_prox() ? minimise_composite(cost) : minimise(cost);
     team.on_leader([&] { require_usable(found, spec.problem); });
-    of_costs_.minimiser = std::move(found.x);
+    x = std::move(found.x);
   }
-  minimum_ = cost.value(of_costs_.minimiser);
+  find_minimum();
+}
+
+void InstanceConstants::move_to(std::int64_t round) {
+  Vector& x = of_costs_.minimiser;
+  if (asks_objective_) {
+    x.assign(share_.totals.dimension, 0);
+    team_.together([&] { cost_.costs().objective().x_star(round, x); });
+  }
+  if (!x.empty()) find_minimum();
+}
+
+void InstanceConstants::find_minimum() {
+  minimum_ = cost_.value(minimiser());
+  if (cost_.costs().spec().has_prox())
+    team_.together([&] { minimum_ += cost_.costs().prox_value(minimiser()); });
 }
 
 const Curvature& InstanceConstants::curvature() {
@@ -62,6 +91,7 @@ void InstanceConstants::prepare_for(const RunSpec& spec) {
   const ScheduleTraits& schedule = spec.schedule.traits;
   if (schedule.needs_curvature || spec.output.bounds) curvature();
   if (schedule.needs_beta || spec.output.bounds) beta();
+  if (spec.problem.has_prox()) smoothness();  // for the gradient mapping
   if (!schedule.takes_advice) return;
   local_curvature();
   mixing();

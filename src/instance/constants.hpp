@@ -32,13 +32,15 @@ struct KnownConstants {
   QDGD_PACK(costs, betas, numbers)
 };
 
-// An instance's x*, curvatures and spectrum. x* is found at once, and each of the others when it
-// is first asked for. Every rank calls each non-const method together.
+// An instance's x*, curvatures and spectrum. x* is found at once, unless it is `given`, and each of
+// the others when it is first asked for. Every rank calls each non-const method together.
 class InstanceConstants {
  public:
   InstanceConstants(Team& team, const RunSpec& spec, const Share& share, MeanCost& cost,
-                    const KnownConstants& known);
+                    const KnownConstants& known, Vector given);
 
+  // For costs that change: makes x* and f* those of that round.
+  void move_to(std::int64_t round);
   // x* and f*, under `problem.minimiser`; otherwise x* is empty.
   const Vector& minimiser() const { return of_costs_.minimiser; }
   double minimum() const { return minimum_; }
@@ -54,6 +56,7 @@ class InstanceConstants {
   void add_to(KnownConstants& known) const;
 
  private:
+  void find_minimum();
   template <class T>
   const T& of_the_graph(std::optional<T>& kept, T (*measure)(const Network&));
 
@@ -64,6 +67,7 @@ class InstanceConstants {
   std::string instance_key_;
   CostConstants of_costs_;
   double minimum_ = 0;
+  bool asks_objective_;  // for x*
   std::optional<double> smoothness_;
   std::optional<LocalCurvature> local_curvature_;
   std::optional<double> beta_;

@@ -23,8 +23,9 @@ Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
                    share_.shard.ids, all.agents, all.rows, spec.seed);
     mean_cost_.emplace(*costs_, team);
   });
+  Vector given = given_minimiser(team, spec, share_, inputs);
   try {
-    constants_.emplace(team, spec, share_, *mean_cost_, known);
+    constants_.emplace(team, spec, share_, *mean_cost_, known, std::move(given));
   } catch (const SharedError& error) {
     // A wrong gradient is the likeliest reason that no minimiser was found.
     std::string found = join(share_.findings, ". Also, ");
@@ -42,6 +43,8 @@ Instance& Instances::get(const RunSpec& spec) {
     last_ = std::make_unique<Instance>(team_, spec, inputs_, known_);
     key_ = key;
   }
+  last_->costs().set_round(0);
+  if (spec.problem.traits.changes) last_->constants().move_to(0);
   last_->start_.read(team_, spec, last_->share_, inputs_);
   return *last_;
 }

@@ -22,6 +22,9 @@ class Start {
   Matrix points_;
 };
 
+// The key `problem.x_star`, or nothing. Every rank calls it.
+Vector given_minimiser(Team& team, const RunSpec& spec, const Share& share, Fingerprints& inputs);
+
 // A run's graph and costs, spread over a team.
 class Instance {
  public:

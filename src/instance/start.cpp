@@ -37,8 +37,8 @@ struct Points {
   std::vector<Index> coordinates;
 };
 
-Points read_points(const StartSpec& start, const Share& share, Fingerprints& inputs) {
-  const Index agents = share.totals.agents;
+// With `agents` = 1 there can be only one point.
+Points read_points(const StartSpec& start, Index agents, const Share& share, Fingerprints& inputs) {
   const Index dimension = share.totals.dimension;
   const Nodes& nodes = share.network->nodes;
   Table table = read_rows(start.file, start.key, inputs);
@@ -50,17 +50,39 @@ Points read_points(const StartSpec& start, const Share& share, Fingerprints& inp
   const Index width = table.data.dimension;
   const Index count = std::ssize(table.data.values) / width;
   Points points{std::move(table.data.values)};
-  if (count > 1)
+  if (count > 1 && agents > 1)
     points.rows = match_agents({start.key, "rows", count, table.row_names.given}, agents, nodes);
   if (width != dimension || (count > 1 && points.rows.empty())) {
-    fail("{}: {} has {} rows of {} numbers; give one row of {}, or one for each of the {} agents",
-         start.key, start.file, count, width, dimension, agents);
+    fail("{}: {} has {} rows of {} numbers; give one row of {}{}", start.key, start.file, count,
+         width, dimension,
+         agents > 1 ? fmt::format(", or one for each of the {} agents", agents) : "");
   }
   points.coordinates = match_coordinates(table.names, share.names.features.names, dimension, start);
   return points;
 }
 
 }  // namespace
+
+Vector given_minimiser(Team& team, const RunSpec& spec, const Share& share, Fingerprints& inputs) {
+  const ProblemSpec& problem = spec.problem;
+  if (problem.x_star.empty() && problem.x_star_file.empty()) return {};
+  const std::string key = spec.where("problem.x_star");
+  Vector x = problem.x_star;
+  team.on_leader([&] {
+    if (x.empty()) {
+      const Points points =
+          read_points({.file = problem.x_star_file, .key = key}, 1, share, inputs);
+      for (const Index place : points.coordinates) x.push_back(points.values[place]);
+    }
+    if (std::ssize(x) != share.totals.dimension) {
+      fail("{} has {} numbers, and x has {}; give one for each, with any intercept last", key,
+           x.size(), share.totals.dimension);
+    }
+  });
+  x.resize(share.totals.dimension);
+  team.broadcast(std::span(x));
+  return x;
+}
 
 void Start::read(Team& team, const RunSpec& spec, const Share& share, Fingerprints& inputs) {
   if (spec.start.file == file_) return;
@@ -70,7 +92,7 @@ void Start::read(Team& team, const RunSpec& spec, const Share& share, Fingerprin
   const Index agents = share.totals.agents;
   const Index dimension = share.totals.dimension;
   Points points;
-  team.on_leader([&] { points = read_points(spec.start, share, inputs); });
+  team.on_leader([&] { points = read_points(spec.start, agents, share, inputs); });
   team.together([&] { points_ = Matrix(share.shard.size(), dimension); });
   RowOrder order = RowOrder::of_agents(team, share.shard, agents);
   order.distribute(access_to(points_.rows()), [&](Index first, Index count) {

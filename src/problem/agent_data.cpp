@@ -10,7 +10,7 @@ Samples AgentData::samples(Index i) const {
   samples.first_ = offsets[i];
   samples.count_ = offsets[i + 1] - offsets[i];
   samples.weight_ = weight;
-  if (batch > 0 && batch < samples.count_) {
+  if (batch > 0 && (were_chosen || batch < samples.count_)) {
     samples.weight_ *= static_cast<double>(samples.count_) / static_cast<double>(batch);
     samples.count_ = batch;
     samples.picks_ = picks + i * batch;
@@ -21,6 +21,7 @@ Samples AgentData::samples(Index i) const {
 Index Agents::size() const { return std::ssize(data_->ids); }
 AgentId Agents::id(Index i) const { return data_->ids[i]; }
 Samples Agents::samples(Index i) const { return data_->samples(i); }
+std::int64_t Agents::round() const { return data_->round; }
 Random Agents::random(Index i) const {
   return {random_key(data_->seed, Purpose::user_data), id(i)};
 }

@@ -14,9 +14,11 @@ struct AgentData {
   std::span<const AgentId> ids;
   std::uint64_t seed = 0;
   double weight = 1;
-  // Agent i, if it has more than `batch` rows, uses its rows picks[i batch], ... this round.
+  std::int64_t round = 0;
+  // Agent i uses its rows picks[i batch], ..., if it has more than `batch` or they were chosen.
   Index batch = 0;
   const Index* picks = nullptr;
+  bool were_chosen = false;
 
   static const AgentData& of(const Agents& agents) { return *agents.data_; }
   static Index table_row(const Samples& samples, Index row) { return samples.locate(row); }

@@ -40,7 +40,7 @@ Index Costs::block_size() const {
 }
 
 AgentData Costs::block(Index first, Index count) const {
-  return {&data_, &data_.offsets[first], ids_.subspan(first, count), seed_, weight_};
+  return {&data_, &data_.offsets[first], ids_.subspan(first, count), seed_, weight_, round_};
 }
 
 // (l2 / 2) |x|^2 + nonconvex_l2 sum x_j^2 / (1 + x_j^2)
@@ -94,9 +94,12 @@ void Costs::measure(Index first, ConstRows x, Rows measures) const {
   objective_->measure(Agents(block(first, x.count())), x, measures);
 }
 
-Index Costs::sampled_rows(Index slot) const {
-  const Index rows = data_.offsets[slot + 1] - data_.offsets[slot];
-  return batches_ ? std::min(spec_.batch, rows) : rows;
+void Costs::sampled_values(Index first, ConstRows x, const RandomKey& key,
+                           std::span<double> values) {
+  AgentData agents = block(first, x.count());
+  if (batches_) batches_->draw(key, agents);
+  objective_->values(Agents(agents), x, values);
+  add_penalties(x, values);
 }
 
 Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients) {
@@ -109,13 +112,38 @@ Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, R
     rows = 0;
     for (Index i = 0; i < x.count(); ++i) rows += sampled_rows(first + i);
   }
+  noisy_gradients(agents, x, key, gradients);
+  return rows;
+}
+
+void Costs::chosen_gradients(Index first, ConstRows x, std::span<const Index> rows,
+                             const RandomKey& key, Rows gradients) const {
+  AgentData agents = block(first, x.count());
+  if (spec_.sums_over_rows()) {
+    agents.batch = std::ssize(rows) / x.count();
+    agents.picks = rows.data();
+    agents.were_chosen = true;
+  }
+  noisy_gradients(agents, x, key, gradients);
+}
+
+void Costs::noisy_gradients(const AgentData& agents, ConstRows x, const RandomKey& key,
+                            Rows gradients) const {
   objective_->gradients(Agents(agents), x, gradients);
   add_penalty_gradients(x, gradients);
   for (Index i = 0; spec_.noise > 0 && i < x.count(); ++i) {
     Random random(with_purpose(key, Purpose::gradient_noise), agents.ids[i]);
     for (double& entry : gradients[i]) entry += spec_.noise * random.normal();
   }
-  return rows;
+}
+
+void Costs::prox(Rows x, double t) const {
+  if (spec_.traits.has_prox) objective_->prox(x, t);
+  for (Index i = 0; spec_.term.is_set() && i < x.count(); ++i) spec_.term.prox(x[i], t);
+}
+
+double Costs::prox_value(std::span<const double> x) const {
+  return spec_.traits.has_prox ? objective_->prox_value(x) : spec_.term.value(x);
 }
 
 void Costs::evaluate(Index slot, ConstRows points, std::span<double> values, Rows gradients) const {

@@ -46,10 +46,24 @@ class Costs {
   void gradients(Index first, ConstRows x, Rows gradients) const;
   void hessian_products(Index first, ConstRows x, ConstRows v, Rows products) const;
   void measure(Index first, ConstRows x, Rows measures) const;
-  // What an algorithm sees: the gradients on the batch and with the noise that `key` gives, if
-  // there are any. Returns how many rows that took.
+
+  // What an algorithm sees. These take the batch that `key` gives, if there is one.
+  void sampled_values(Index first, ConstRows x, const RandomKey& key, std::span<double> values);
+  // Each gradient has the noise that `key` gives. The first returns how many rows it took.
   Index sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients);
-  Index sampled_rows(Index slot) const;  // one agent's part of that
+  // On equally many chosen rows of each agent; with none, on all.
+  void chosen_gradients(Index first, ConstRows x, std::span<const Index> rows, const RandomKey& key,
+                        Rows gradients) const;
+  Index rows(Index slot) const { return data_.offsets[slot + 1] - data_.offsets[slot]; }
+  Index sampled_rows(Index slot) const {
+    return batches_ ? std::min(spec_.batch, rows(slot)) : rows(slot);
+  }
+
+  // Of the problem's term r, whether that is the keys' or the objective's own.
+  void prox(Rows x, double t) const;
+  double prox_value(std::span<const double> x) const;
+
+  void set_round(std::int64_t round) { round_ = round; }
 
   // For one agent. As Objective::evaluate; and how many of its rows x classifies rightly.
   void evaluate(Index slot, ConstRows points, std::span<double> values, Rows gradients) const;
@@ -59,6 +73,8 @@ class Costs {
   AgentData block(Index first, Index count) const;
   void add_penalties(ConstRows x, std::span<double> values) const;
   void add_penalty_gradients(ConstRows x, Rows gradients) const;
+  void noisy_gradients(const AgentData& agents, ConstRows x, const RandomKey& key,
+                       Rows gradients) const;
 
   std::unique_ptr<Objective> objective_;
   Index dimension_;
@@ -69,6 +85,7 @@ class Costs {
   Index all_rows_;
   std::uint64_t seed_;
   double weight_;
+  std::int64_t round_ = 0;
   std::optional<Batches> batches_;
 };
 

@@ -159,7 +159,8 @@ void LinearModel::gradients(const Agents& agents, ConstRows x, Rows gradients) c
                            gradients);
   }
   constexpr Index kMostGathered = 1 << 16;
-  if (!block.data->is_sparse() && block.batch * x.size() <= kMostGathered)
+  if (!block.data->is_sparse() && block.data->interleaved_agents == 0 &&
+      block.batch * x.size() <= kMostGathered)
     return batch_gradients(agents, x, gradients);
   for (Index i = 0; i < agents.size(); ++i) {
     const AgentRows rows(agents, i);

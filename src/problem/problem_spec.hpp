@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/strings.hpp"
+#include "problem/proximal_term.hpp"
 #include "qdgd/objective.hpp"
 
 namespace qdgd {
@@ -68,8 +69,11 @@ struct ProblemSpec {
   bool nonconvex = false;
   double l2 = 0;
   double nonconvex_l2 = 0;
-  double noise = 0;           // the deviation of what is added to each coordinate of a gradient
-  bool has_minimiser = true;  // x* is computed
+  double noise = 0;  // the deviation of what is added to each coordinate of a gradient
+  ProximalTerm term;
+  bool has_minimiser = true;   // x* is computed, or given
+  std::vector<double> x_star;  // the user's, or its file
+  std::string x_star_file;
   bool mean_reduction = true;
   Index batch = 0;  // 0 for all rows
 
@@ -97,6 +101,11 @@ struct ProblemSpec {
   std::string split_key;
 
   bool is_stochastic() const { return batch > 0 || noise > 0; }
+  bool has_prox() const { return term.is_set() || traits.has_prox; }
+  bool sums_over_rows() const {
+    return traits.targets != Targets::none && traits.targets != Targets::unlabelled &&
+           !traits.holds_hessians;
+  }
   bool classifies() const {
     return traits.targets == Targets::binary || traits.targets == Targets::classes;
   }

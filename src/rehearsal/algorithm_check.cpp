@@ -1,6 +1,9 @@
 // Takes an algorithm through the same few rounds in ways that must not matter.
+#include "algorithm/algorithms.hpp"
+#include "base/fail.hpp"
 #include "base/heartbeat.hpp"
 #include "base/random.hpp"
+#include "base/strings.hpp"
 #include "rehearsal/rehearsal.hpp"
 #include "simulation/simulation.hpp"
 
@@ -13,7 +16,10 @@ constexpr std::int64_t kFirstRounds = 6;
 // f_i = |x - c_i|^2 / 2. The centres are far, so that a rule which clips its gradients does.
 class Bowls final : public Objective {
  public:
-  explicit Bowls(bool moves_odd_agents) : moves_odd_agents_(moves_odd_agents) {}
+  Bowls(bool moves_odd_agents, bool* has_stepped)
+      : moves_odd_agents_(moves_odd_agents), has_stepped_(has_stepped) {}
+
+  void prox(Rows /*x*/, double /*t*/) const override { *has_stepped_ = true; }
 
   void values(const Agents& agents, ConstRows x, std::span<double> values) const override {
     Matrix slopes(x.count(), x.width());
@@ -38,6 +44,7 @@ class Bowls final : public Objective {
   static constexpr Index kPeriod = 101;
 
   bool moves_odd_agents_;
+  bool* has_stepped_;
   Vector pattern_ = probe_vector(kPeriod);
 };
 
@@ -70,15 +77,19 @@ struct Way {
   bool resumes_each_round = false;
   bool is_muted = false;
   bool moves_odd_agents = false;
+  bool* has_stepped = nullptr;  // if not null, it is set by a proximal step
 };
 
 RunSpec ring_spec(const RunSpec& real, Index agents, Index dimension, const Way& way) {
   RunSpec spec{.verify = false, .network = {.agents = agents}};
-  spec.problem = {
-      .traits = {.targets = Targets::none}, .has_minimiser = false, .dimension = dimension};
+  spec.problem = {.traits = {.targets = Targets::none, .has_prox = way.has_stepped != nullptr},
+                  .has_minimiser = false,
+                  .dimension = dimension};
   spec.start.kind = StartSpec::Kind::objective;
   spec.codec = CodecKind::fixed;
-  spec.objective.make = [way] { return std::make_unique<Bowls>(way.moves_odd_agents); };
+  spec.objective.make = [way] {
+    return std::make_unique<Bowls>(way.moves_odd_agents, way.has_stepped);
+  };
   spec.quantizer.make = [way] { return std::make_unique<Damper>(way.is_muted); };
   spec.algorithm = real.algorithm;
   return spec;
@@ -154,18 +165,58 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
   throw;
 }
 
+constexpr Index kMostAgents = 1000;
+
+Index rehearsed_dimension(Index dimension) { return dimension <= 1 << 16 ? dimension : 1 << 12; }
+
+// One that cannot be rehearsed is given the benefit of the doubt.
+bool takes_proximal_step(RunSpec spec, Index agents, Index dimension) {
+  const auto& shield = spec.algorithm.origin.shield;
+  const std::shared_ptr<void> shielded = shield ? shield() : nullptr;
+  spec.iterations = std::max<std::int64_t>(spec.iterations, 1000);
+  bool has_stepped = false;
+  const Way way{.has_stepped = &has_stepped};
+  for (const Index size : {kRingAgents, std::min(agents, kMostAgents)}) {
+    try {
+      play(ring_spec(spec, size, rehearsed_dimension(dimension), way), steps_of(spec), way);
+      return has_stepped;
+    } catch (const std::exception&) {
+      continue;
+    }
+  }
+  return true;
+}
+
 }  // namespace
+
+void require_proximal_step(const RunSpec& spec, Index agents, Index dimension) {
+  if (takes_proximal_step(spec, agents, dimension)) return;
+  Kinds<Algorithm> kinds;
+  add_built_in(kinds);
+  std::vector<std::string> names = kinds.names();
+  std::erase_if(names, [&](const std::string& name) {
+    RunSpec other;
+    other.algorithm.make = [&] {
+      Section no_keys("algorithm", "");
+      return kinds.at(name)(no_keys);
+    };
+    other.algorithm.traits = other.algorithm.make()->traits();
+    return !takes_proximal_step(other, kRingAgents, 1);
+  });
+  fail(
+      "{} gives the problem a proximal term, and {} never takes the proximal step; {}use one of {}",
+      spec.prox_origin(), spec.algorithm.kind,
+      spec.algorithm.origin.is_built_in ? "" : "call block.prox in it, or ", join(names, ", "));
+}
 
 // A rule may rely on the dimension, as on a net's layers, so that is kept unless it is huge. One
 // that fails on the ring may have the study's number of agents built in, and is given that.
 void check_algorithm(const RunSpec& spec, Index agents, Index dimension, Findings& findings) {
-  constexpr Index kMostAgents = 1000;
   const std::vector<Step> steps = steps_of(spec);
   Index size = kRingAgents;
   const auto in = [&](const Way& way) {
     return [&, way] {
-      return play(ring_spec(spec, size, dimension <= 1 << 16 ? dimension : 1 << 12, way), steps,
-                  way);
+      return play(ring_spec(spec, size, rehearsed_dimension(dimension), way), steps, way);
     };
   };
   Vector expected;

@@ -49,6 +49,7 @@ std::vector<std::string> Rehearsal::findings_in(Team& team, const RunSpec& spec,
     all.insert(all.end(), known->second.begin(), known->second.end());
   };
   team.on_leader([&] {
+    if (spec.problem.has_prox()) require_proximal_step(spec, instance.agents(), dimension);
     add(spec.algorithm, "algorithm",
         [&](Findings& found) { check_algorithm(spec, instance.agents(), dimension, found); });
     add(spec.quantizer, "quantizer",

@@ -20,6 +20,8 @@ class Rehearsal {
 
 // Each works in this process alone.
 void check_algorithm(const RunSpec& spec, Index agents, Index dimension, Findings& findings);
+// Refuses an algorithm that would leave the problem's term r out.
+void require_proximal_step(const RunSpec& spec, Index agents, Index dimension);
 void check_quantizer(const Part<Quantizer>& quantizer, Index dimension, Findings& findings);
 
 }  // namespace qdgd

@@ -25,6 +25,7 @@ Cursor::Cursor(const Workspace& workspace, Index block)
       sleep_(on_.messenger.sleep()),
       scratch_(block, on_.states.x().width()),
       gradient_(scratch_),
+      value_(block, 1),
       mixed_(on_.traits.messages, scratch_),
       distances_(block) {
   mixed_.resize(on_.traits.messages + on_.traits.scalar_messages, Matrix(block, 1));
@@ -54,23 +55,80 @@ Rows Cursor::state_rows(int index) {
   return on_.states.vector(index).slice(at_.first, at_.count);
 }
 
-ConstRows Cursor::batch_gradient_rows(ConstRows at, int batch) {
-  // The counter has no room left for the batch's number, so that changes the key. The gradient at
-  // the start has a batch of its own, apart from that of round 0.
+// The counter has no room left for the batch's number, so that changes the key. The start has
+// draws of its own, apart from those of round 0.
+RandomKey Cursor::key_of(Purpose purpose, int batch) const {
   const std::uint64_t seed = on_.key.seed + 0x9E3779B97F4A7C15 * static_cast<std::uint64_t>(batch);
-  const RandomKey key = random_key(seed, Purpose::batch, on_.key.replicate, on_.key.round,
-                                   at_.call == Call::start ? 1 : 0);
+  return random_key(seed, purpose, on_.key.replicate, on_.key.round,
+                    at_.call == Call::start ? 1 : 0);
+}
+
+ConstRows Cursor::points(const Field& at) const {
+  Position::require(at.rows() == at_.count && at.cols() == on_.costs.dimension(),
+                    "a point has a row like x for each agent");
+  return {at.data(), at.rows(), at.cols()};
+}
+
+// Of a pass over `rows` rows, of which agent i of the block has rows_of(i).
+template <class RowsOf>
+void Cursor::count_pass(Index rows, RowsOf rows_of) {
+  // How often x is observed depends on the sampling and the checkpoints.
+  if (at_.call == Call::observe) return;
+  for (Index i = 0; sleep_ != nullptr && i < at_.count; ++i) rows -= is_asleep(i) ? rows_of(i) : 0;
+  on_.gradient_rows += rows;
+  if (at_.first == 0 && at_.call != Call::start) ++steps_;
+}
+
+ConstRows Cursor::batch_gradient_rows(ConstRows at, int batch) {
+  const RandomKey key = key_of(Purpose::batch, batch);
   const Rows gradients = gradient_.top(at_.count);
   Index rows = 0;
   on_.time_sheet.take_gradients(
       [&] { rows = on_.costs.sampled_gradients(at_.first, at, key, gradients); });
-  // How often x is observed depends on the sampling and the checkpoints.
-  if (at_.call == Call::observe) return gradients;
-  for (Index i = 0; sleep_ != nullptr && i < at_.count; ++i)
-    rows -= is_asleep(i) ? on_.costs.sampled_rows(at_.first + i) : 0;
-  on_.gradient_rows += rows;
-  if (at_.first == 0 && at_.call != Call::start) ++steps_;
+  count_pass(rows, [&](Index i) { return on_.costs.sampled_rows(at_.first + i); });
   return gradients;
+}
+
+ConstField Cursor::gradient_on(const Field& at, std::span<const Index> rows) {
+  const Index each = std::ssize(rows) / at_.count;
+  Position::require(each * at_.count == std::ssize(rows),
+                    "each agent has equally many chosen rows");
+  for (Index k = 0; k < std::ssize(rows); ++k)
+    Position::require(rows[k] >= 0 && rows[k] < row_count(k / each),
+                      "a chosen row is from 0, and below the agent's row count");
+  const bool takes_all = each == 0 || !on_.costs.spec().sums_over_rows();
+  const auto rows_of = [&](Index i) { return takes_all ? on_.costs.rows(at_.first + i) : each; };
+  Matrix& room = each == 0 ? full_gradient_ : chosen_gradient_;
+  if (room.rows().count() == 0) room = scratch_;
+  on_.time_sheet.take_gradients([&] {
+    on_.costs.chosen_gradients(at_.first, points(at), rows,
+                               key_of(Purpose::batch, each == 0 ? -1 : -2), room.top(at_.count));
+  });
+  Index total = 0;
+  for (Index i = 0; i < at_.count; ++i) total += rows_of(i);
+  count_pass(total, rows_of);
+  return {room.rows().data(), at.rows(), at.cols()};
+}
+
+Index Cursor::row_count(Index i) const {
+  return on_.costs.spec().sums_over_rows() ? on_.costs.rows(at_.first + i) : 1;
+}
+
+ConstField Cursor::value(const Field& at) {
+  const std::span<double> values(value_.rows().data(), at_.count);
+  on_.time_sheet.take_gradients(
+      [&] { on_.costs.sampled_values(at_.first, points(at), key_of(Purpose::batch, 0), values); });
+  const auto rows_of = [&](Index i) { return on_.costs.sampled_rows(at_.first + i); };
+  Index total = 0;
+  for (Index i = 0; i < at_.count; ++i) total += rows_of(i);
+  count_pass(total, rows_of);
+  return {values.data(), at_.count, 1};
+}
+
+void Cursor::prox(Field vectors, double t) {
+  if (!on_.costs.spec().has_prox()) return;
+  Position::require(t >= 0, "a proximal step's t is at least 0");
+  on_.costs.prox({vectors.data(), points(vectors).count(), vectors.cols()}, t);
 }
 
 void Cursor::publish_rows(int message, ConstRows vectors) {

@@ -56,6 +56,16 @@ class Cursor final : public Block {
   // How many gradients an agent has taken in its rounds since the last call.
   Index take_steps() { return std::exchange(steps_, 0); }
 
+  ConstField full_gradient(const Field& at) override { return gradient_on(at, {}); }
+  ConstField gradient_on(const Field& at, std::span<const Index> rows) override;
+  Index row_count(Index i) const override;
+  ConstField value(const Field& at) override;
+  void prox(Field vectors, double t) override;
+  std::span<const AgentId> ids() const override {
+    return std::span(on_.shard.ids).subspan(at_.first, at_.count);
+  }
+  Index agent_count() const override { return on_.costs.all_agents(); }
+  Random random(Index i) const override { return {key_of(Purpose::agent_round, 0), ids()[i]}; }
   Field scalar(int index) override;
   void publish_scalar(int message, const Field& numbers) override;
   ConstField mixed_scalar(int message) override;
@@ -74,12 +84,19 @@ class Cursor final : public Block {
 
   void require_mixable(int message) const;
   bool is_asleep(Index i) const;
+  RandomKey key_of(Purpose purpose, int batch) const;
+  ConstRows points(const Field& at) const;
+  template <class RowsOf>
+  void count_pass(Index rows, RowsOf rows_of);
 
   Workspace on_;
   Position at_;
   const Sleep* sleep_;  // null if no agent ever sleeps
   Matrix scratch_;
   Matrix gradient_;
+  Matrix full_gradient_;  // these two are empty until they are asked for
+  Matrix chosen_gradient_;
+  Matrix value_;
   std::vector<Matrix>
       mixed_;  // the last Wz that was asked for, of each vector and then each scalar
   std::vector<double> distances_;

@@ -41,7 +41,8 @@ Sampler::Sampler(Team& team, const RunSpec& spec, Instance& instance, Simulation
       series_{measures_of(spec, instance), simulation.counters().list()},
       twins_(team, spec, instance),
       scorer_(instance),
-      means_(instance.mean_cost().points_a_pass(), instance.dimension()) {
+      means_(spec.problem.traits.changes ? 1 : instance.mean_cost().points_a_pass(),
+             instance.dimension()) {
   for (Index place = 0; place < std::ssize(series_.measures); ++place) {
     const Series& measure = series_.measures[place];
     const auto* known = std::ranges::find(kKnownNames, measure.name);
@@ -61,6 +62,10 @@ std::vector<SeriesRow> Sampler::take(std::int64_t round, const Period& period, b
   const double seconds = simulation_.clock() != nullptr ? simulation_.clock()->seconds() : 0;
   {
     const Team::Meter meter(team_, simulation_.control_bytes());
+    if (instance_.costs().spec().traits.changes) {
+      instance_.costs().set_round(round);
+      instance_.constants().move_to(round);
+    }
     const Spread spread = statistics_.spread(simulation_.x());
     twins_.take(simulation_.x(), row.measures);
     const auto known =

@@ -23,6 +23,29 @@ Index Scorer::add(const std::string& name, bool is_own) {
   return column;
 }
 
+// f + r, and the gradient mapping L (x - prox(x - g / L)), at the nearest x where r is finite. A
+// point that breaks a constraint could otherwise score better than x*.
+void Scorer::score_composite(ConstRows points, std::span<double> values, Rows gradients) {
+  const Costs& costs = instance_.costs();
+  MeanCost& f = instance_.mean_cost();
+  const double smoothness = instance_.constants().smoothness();
+  const double t = smoothness > 0 ? 1 / smoothness : 1;
+  Matrix feasible(points.count(), points.width());
+  const Rows x = feasible.rows();
+  std::copy(points.begin(), points.end(), x.begin());
+  f.ranks().together([&] { costs.prox(x, 0); });
+  f.evaluate(x, values, gradients);
+  f.ranks().together([&] {
+    for (Index k = 0; k < x.count(); ++k) values[k] += costs.prox_value(x[k]);
+    if (gradients.count() == 0) return;
+    std::transform(x.begin(), x.end(), gradients.begin(), gradients.begin(),
+                   [t](double v, double g) { return v - t * g; });
+    costs.prox(gradients, t);
+    std::transform(x.begin(), x.end(), gradients.begin(), gradients.begin(),
+                   [t](double v, double next) { return (v - next) / t; });
+  });
+}
+
 Matrix Scorer::score(ConstRows points) {
   const Index count = points.count();
   Matrix scores(count, columns_);
@@ -36,7 +59,8 @@ Matrix Scorer::score(ConstRows points) {
     const Index rows = gradient_norm_ != kUnwanted ? count : 0;
     if (gradients_.rows().count() < rows) gradients_ = Matrix(rows, points.width());
     const Rows gradients = gradients_.top(rows);
-    instance_.mean_cost().evaluate(points, values, gradients);
+    instance_.costs().spec().has_prox() ? score_composite(points, values, gradients)
+                                        : instance_.mean_cost().evaluate(points, values, gradients);
     keep(objective_, as_found);
     keep(gap_, [&](Index k) { return values[k] - instance_.constants().minimum(); });
     keep(gradient_norm_, [&](Index k) { return norm(gradients[k]); });

@@ -19,6 +19,7 @@ class Scorer {
  private:
   static constexpr Index kUnwanted = -1;
 
+  void score_composite(ConstRows points, std::span<double> values, Rows gradients);
   Index& column_of(const std::string& name, bool is_own);
 
   Instance& instance_;

@@ -86,6 +86,7 @@ void Simulation::start(Index replicate) {
   messenger_.reset();
   states_.clear();
   errors_.clear();
+  instance_.costs().set_round(0);
   instance_.fill_start(spec_, states_.vector(0));
   cursor_.enter(Call::start);
   for_each_block(0, x().count(), [&](Index, Index) { algorithm_->start(cursor_); });
@@ -123,6 +124,7 @@ void Simulation::receive(Index first, Index end, const Step& step) {
 void Simulation::run_round(Step step, double stepsize_ratio) {
   step.shared_key = random_key(key_.seed, Purpose::shared_round, key_.replicate, step.round);
   key_.round = step.round;
+  instance_.costs().set_round(step.round);
   key_.stepsize_ratio = stepsize_ratio;
   time_sheet_.begin_round();
   const bool communicates = algorithm_->communicates(step);
@@ -169,6 +171,7 @@ void Simulation::exchange_and_update(const Step& step) {
 
 bool Simulation::observe(std::int64_t round, double stepsize_ratio) {
   key_.round = round;
+  instance_.costs().set_round(round);
   key_.stepsize_ratio = stepsize_ratio;
   cursor_.enter(Call::observe);
   unless_failed(

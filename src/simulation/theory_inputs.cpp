@@ -134,7 +134,8 @@ std::string outside_theory(const RunSpec& spec) {
   if (spec.network.changes()) return "the graph changes";
   if (spec.network.is_directed()) return "the graph is directed";
   if (spec.faults.disturbs()) return "the network has faults";
-  if (spec.projects) return "the algorithm projects";
+  if (spec.problem.has_prox()) return "the problem has a proximal term";
+  if (spec.problem.traits.changes) return "the costs change";
   return spec.problem.is_stochastic() ? "the gradients are stochastic" : "";
 }
 

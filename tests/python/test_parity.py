@@ -6,8 +6,8 @@ import pytest
 import qdgd
 
 TWINS = qdgd._native.twins()
-# Python has a `start` if it defines one, and takes no sparse messages.
-OTHERWISE = {"Objective": {"has_start"}, "MessageFormat": {"nonzeros"}}
+# Python has those three methods if it defines them, and takes no sparse messages.
+OTHERWISE = {"Objective": {"has_start", "has_prox", "has_x_star"}, "MessageFormat": {"nonzeros"}}
 
 
 def defaults_of(twin):

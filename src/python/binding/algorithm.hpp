@@ -70,6 +70,36 @@ inline void bind_block(py::module_& module) {
            [](Call call, int batch, py::handle at) {
              return copy_of(call->block().gradient(*kByAgent(call, at), batch));
            })
+      .def("gradient_on",
+           [](Call call, py::handle at, py::handle rows, Index each) {
+             const Memory chosen(rows, call->agents() * each);
+             return copy_of(call->block().gradient_on(
+                 *kByAgent(call, at),
+                 {chosen.data<Index>(), static_cast<std::size_t>(call->agents() * each)}));
+           })
+      .def("full_gradient",
+           [](Call call, py::handle at) {
+             return copy_of(call->block().full_gradient(*kByAgent(call, at)));
+           })
+      .def("value", [](Call call,
+                       py::handle at) { return copy_of(call->block().value(*kByAgent(call, at))); })
+      .def("prox",
+           [](Call call, py::handle x, double t) { call->block().prox(*kByAgent(call, x), t); })
+      .def("ids", [](Call call) { return integers_of(call->block().ids()); })
+      .def("agent_count", [](Call call) { return call->block().agent_count(); })
+      .def("row_counts",
+           [](Call call) {
+             std::vector<Index> counts(call->agents());
+             for (Index i = 0; i < call->agents(); ++i) counts[i] = call->block().row_count(i);
+             return integers_of<Index>(counts);
+           })
+      .def("streams",
+           [](Call call) {
+             Streams all;
+             for (Index i = 0; i < call->agents(); ++i)
+               all.streams.push_back(call->block().random(i));
+             return all;
+           })
       .def("publish",
            [](Call call, int k, py::handle x) { call->block().publish(k, *kByAgent(call, x)); })
       .def("publish_scalar",

@@ -74,6 +74,7 @@ inline void bind_agents(py::module_& module) {
              for (const Index i : cohort->places) ids.push_back(kAgentsOf(cohort).id(i));
              return integers_of<AgentId>(ids);
            })
+      .def("round", [](Call cohort) { return kAgentsOf(cohort).round(); })
       .def("streams",
            [](Call cohort) {
              Streams all;
@@ -166,6 +167,23 @@ class PythonObjective final : public Objective {
     if (!predicts_) return Objective::predict(rows, x, targets);
     call_on("predict", {nullptr, features_, {0}, {rows}}, {{x.data(), 1, std::ssize(x)}},
             {targets.data(), 1, rows.size()}, nullptr);
+  }
+
+  void prox(Rows x, double t) const override {
+    in_python([&] { copy_from(py::handle(adapter_.get()).attr("prox")(copy_of(x), t), x); });
+  }
+  double prox_value(std::span<const double> x) const override {
+    return in_python([&] {
+      return py::handle(adapter_.get())
+          .attr("prox_value")(copy_of(ConstRows(x.data(), 1, std::ssize(x))))
+          .cast<double>();
+    });
+  }
+  void x_star(std::int64_t round, std::span<double> x) const override {
+    in_python([&] {
+      copy_from(py::handle(adapter_.get()).attr("x_star")(round, x.size()),
+                Rows(x.data(), 1, std::ssize(x)));
+    });
   }
 
  private:

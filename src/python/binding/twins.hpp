@@ -27,7 +27,7 @@ QDGD_TWIN(AlgorithmTraits, states, messages, tolerates, codec, uses_epsilon, res
 QDGD_TWIN(Advice, alpha, epsilon, keys, bold, pace, keeps_mean)
 QDGD_TWIN(Failure, alpha, epsilon, quantizer)
 QDGD_TWIN(ObjectiveTraits, targets, quadratic, convex, holds_hessians, row_curvature,
-          falls_for_ever, minimiser, has_start, large_blocks)
+          falls_for_ever, minimiser, has_start, large_blocks, has_prox, has_x_star, changes)
 QDGD_TWIN(MessageFormat, levels, largest_level, fields, field_bits, reals, real_bits, nonzeros)
 QDGD_TWIN(QuantizerTraits, unbiased, relative, variance, resolution, large_blocks)
 QDGD_TWIN(ScheduleTraits, listens, needs_curvature, needs_beta, takes_advice, hears_curvature,

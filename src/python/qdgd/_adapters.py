@@ -108,7 +108,8 @@ class _ObjectiveAdapter(_Adapter):
             raise InputError(f"{self.name}.higher_is_better is {rising!r}; list some of its "
                              f"measures, which are {measures!r}")
         return {**self.flags("Objective"), **self.overrides("hessian_products", "predict"),
-                "has_start": self.overrides("start")["start"],
+                **{"has_" + name: has
+                   for name, has in self.overrides("start", "prox", "x_star").items()},
                 "row_curvature": finite(self.kind.row_curvature, f"{self.name}.row_curvature", 0),
                 "targets": self.place("targets", "real", "binary", "none", "classes", "unlabelled"),
                 "minimiser": self.place("minimiser", "found", "on_request", "none"),
@@ -117,6 +118,16 @@ class _ObjectiveAdapter(_Adapter):
     def prepare(self, features: int, classes: int) -> int:
         self.features = features
         return whole(self.kind.prepare(features, classes), f"what {self.name}.prepare returned", 1)
+
+    def prox(self, x: Array, t: float) -> Array:
+        return shaped(self.kind.prox(x, t), x.shape, f"what {self.name}.prox returned")
+
+    def prox_value(self, x: Array) -> float:
+        return float(shaped(self.kind.prox_value(x), (1,),
+                            f"what {self.name}.prox_value returned")[0])
+
+    def x_star(self, round: int, dimension: int) -> Array:
+        return shaped(self.kind.x_star(round), (dimension,), f"what {self.name}.x_star returned")
 
     def call(self, method: str, native: Any, count: int, rows: int, width: int,
              arguments: list[Any]) -> Array:

@@ -3,12 +3,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Literal, Mapping, Sequence
+from typing import Any, Literal, Mapping, Sequence, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, Integers, Native, shaped
+from ._checks import Array, Integers, Native, finite, shaped
 from ._random import Random
 from ._schedule import ScheduleContext
 
@@ -98,10 +98,11 @@ class Block:
     new, and yours. After the call the block refuses to be used, and its arrays are mere copies.
     """
 
-    __slots__ = ("_native", "_shape")
+    __slots__ = ("_native", "_shape", "_random")
 
     def __init__(self, native: Native, agents: int, dimension: int) -> None:
         self._native, self._shape = native, (agents, dimension)
+        self._random: Random | None = None
 
     def __len__(self) -> int:
         return self._shape[0]
@@ -120,9 +121,56 @@ class Block:
         """One of the vectors that each agent keeps. All but x start at 0."""
         return self._native.state(index)
 
-    def gradient(self, at: ArrayLike, batch: int = 0) -> Array:
-        """Each agent's, at its row. Batches 1, 2, ... are further ones of this round."""
-        return self._native.gradient(batch, shaped(at, self._shape, "the gradient's point"))
+    @property
+    def ids(self) -> Integers:
+        """Shape (agents,): each row's agent, from 0."""
+        return cast(Integers, self._native.ids())
+
+    @property
+    def agent_count(self) -> int:
+        """Of the whole network."""
+        return int(self._native.agent_count())
+
+    @property
+    def row_counts(self) -> Integers:
+        """Shape (agents,): each one's rows of data. A cost that is no sum over rows has one."""
+        return cast(Integers, self._native.row_counts())
+
+    def random(self) -> Random:
+        """Each agent's stream. It is fresh in each round, and starts again in `receive`."""
+        if self._random is None:
+            self._random = Random(self._native.streams(), shared=False)
+        return self._random
+
+    def gradient(self, at: ArrayLike, batch: int = 0, rows: ArrayLike | None = None) -> Array:
+        """Each agent's, at its row. Batches 1, 2, ... are further ones of this round.
+
+        `rows`, of shape (agents,) or (agents, k), takes the batch's place: some of each agent's
+        own rows, counted from 0. They weigh as a batch does, so uniform picks are unbiased.
+        """
+        point = shaped(at, self._shape, "the gradient's point")
+        if rows is None:
+            return self._native.gradient(batch, point)
+        chosen = np.asarray(rows)
+        if chosen.dtype.kind not in "iu" or chosen.shape[:1] != (len(self),) or not chosen.size:
+            raise ValueError(f"rows holds {chosen.dtype} in the shape {chosen.shape}; it must hold "
+                             f"integers, in the shape ({len(self)},) or ({len(self)}, k)")
+        return self._native.gradient_on(point, np.ascontiguousarray(chosen, np.int64),
+                                        chosen.size // len(self))
+
+    def full_gradient(self, at: ArrayLike) -> Array:
+        """On all of each agent's rows, whatever the batch."""
+        return self._native.full_gradient(shaped(at, self._shape, "the gradient's point"))
+
+    def value(self, at: ArrayLike) -> Array:
+        """One column: each agent's cost at its row, on this round's batch and without r."""
+        return self._native.value(shaped(at, self._shape, "the value's point"))
+
+    def prox(self, vectors: ArrayLike, t: float) -> Array:
+        """The proximal step of t r from each row; the rows themselves if the problem has no r."""
+        result = shaped(vectors, self._shape, "the proximal step's point").copy()
+        self._native.prox(result, finite(t, "the proximal step's t", 0))
+        return result
 
     def publish(self, message: int, vectors: ArrayLike) -> None:
         """In `send`: quantizes a vector for each agent, and sends it to the agent's neighbours."""

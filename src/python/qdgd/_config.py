@@ -22,7 +22,7 @@ _WRITERS: dict[str, tuple[Callable[..., File], Callable[[Any], bool]]] = {
     **dict.fromkeys(_TABLE_KEYS, (_tables.table_file, _tables.is_table_list)),
     **dict.fromkeys(("problem.targets", "problem.test_targets"),
                     (_tables.vector_file, _tables.is_vector_list)),
-    "algorithm.start": (_tables.matrix_file, lambda _: False),
+    **dict.fromkeys(("algorithm.start", "problem.x_star"), (_tables.matrix_file, lambda _: False)),
     **dict.fromkeys(_GRAPH_KEYS, (_graphs.graph_file, _graphs.is_graph_list)),
 }
 

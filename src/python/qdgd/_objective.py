@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Literal, Sequence, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, Integers, Native, shaped
@@ -46,6 +47,11 @@ class Agents:
         """
         return self._native.weights()
 
+    @property
+    def round(self) -> int:
+        """From 0. At a sample it is how many rounds have been run, and in the set-up 0."""
+        return int(self._native.round())
+
     def dot(self, x: ArrayLike) -> Array:
         """a'x for each row a of each agent: from (agents, features) to (agents, rows)."""
         return self._native.dot(shaped(x, (self._count, self._features), "dot's x"))
@@ -75,6 +81,7 @@ class Objective(ABC):
             derivative. It speeds up the set-up.
         falls_for_ever: That loss does, with the margin, so separable classes are refused.
         minimiser: Whether x* is computed: "found", "on_request" or "none".
+        changes: The costs depend on `agents.round`, so only `x_star` can give a minimiser.
         measures: The names under which the columns of `measure` are stored.
         higher_is_better: Those of them that rise as x improves. One whose name ends in "accuracy"
             does anyway.
@@ -87,6 +94,7 @@ class Objective(ABC):
     row_curvature: float = 0.0
     falls_for_ever: bool = False
     minimiser: Literal["found", "on_request", "none"] = "found"
+    changes: bool = False
     measures: Sequence[str] = ()
     higher_is_better: Sequence[str] = ()
 
@@ -120,3 +128,18 @@ class Objective(ABC):
     def measure(self, agents: Agents, x: Array) -> ArrayLike:
         """Shape (agents, measures), at one point for all. Each column's mean is stored."""
         raise NotImplementedError(f"{type(self).__name__} lists measures, so it needs measure")
+
+    def prox(self, x: Array, t: float) -> ArrayLike:
+        """Optional, for a term r that all agents share: the proximal step of t r from each row.
+
+        With t = 0 that is the nearest point at which r is finite.
+        """
+        raise NotImplementedError
+
+    def prox_value(self, x: Array) -> ArrayLike:
+        """Shape (rows,): r at such points, for `objective` and `gap`. A constraint needs none."""
+        return np.zeros(len(x))
+
+    def x_star(self, round: int) -> ArrayLike:
+        """Optional: the minimiser in that round."""
+        raise NotImplementedError
