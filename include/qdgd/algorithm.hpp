@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,7 @@ struct Step {
   double epsilon = 1;
   std::int64_t round = 0;
   RandomKey shared_key{};
+  int exchange = 0;  // of the round, from 0
 
   // This round's stream that all agents share, as for a coin that says whether to communicate.
   Random shared() const { return {shared_key, 0}; }
@@ -62,6 +64,14 @@ struct Failure {
   QuantizerTraits quantizer;
 };
 
+// Something that a rule publishes.
+struct Message {
+  Index width = 0;                          // 0 for that of x
+  std::string quantizer = {};               // a kind's name; "" for the run's, with the run's keys
+  std::map<std::string, double> keys = {};  // of a kind that is named
+  bool on_links = false;                    // each neighbour gets its own, through `links()`
+};
+
 struct AlgorithmTraits {
   int states = 1;    // vectors that an agent keeps, x included; all but x start at 0
   int messages = 1;  // vectors that it publishes to all neighbours in a round, at most 8
@@ -85,9 +95,18 @@ struct AlgorithmTraits {
   // Its update is x <- (1 - epsilon) x + epsilon W Q(x) - alpha epsilon g. Choi and Lee's bounds,
   // and the schedule `balanced`, then hold for it.
   bool qdgd_update = false;
+
+  int exchanges = 1;  // in a round, each with its `send` and `receive`
+  // Each of these lists, unless it is empty, takes the place of the counts above. The messages for
+  // all neighbours are numbered from 0, and so are those on links. A width of 0 is that of x.
+  std::vector<Message> sends = {};
+  std::vector<Index> state_widths = {};
+  std::vector<Index> link_state_widths = {};
+  bool tolerates_loss = false;  // it makes up for messages that are lost or late
+  bool chooses_links = false;   // `talks` is asked
 };
 
-// An update rule. A round is `send` for every block, the exchange, and `receive` for every block.
+// An update rule. An exchange is `send` for every block, and then `receive` for every block.
 // Whatever it must remember goes in the block's states, which checkpoints hold.
 class Algorithm {
  public:
@@ -96,7 +115,8 @@ class Algorithm {
   virtual AlgorithmTraits traits() const { return {}; }
   // Before the first round, with x at its starting point.
   virtual void start(Block& /*block*/) const {}
-  // Must publish each of the messages once.
+  // Must publish each of the messages once. If there are several exchanges, or `sends` lists the
+  // messages, it may leave some out, by the step and the keys alone.
   virtual void send(Block& block, const Step& step) const = 0;
   virtual void receive(Block& block, const Step& step) const = 0;
   // Before x is measured or stored: for a rule that derives x from its other states.
@@ -110,6 +130,13 @@ class Algorithm {
   // A likely cause that lies in its own keys, with the mend, as in "its memory, as 0.9 is too
   // much; lower algorithm.memory". If this is "", the verdict looks to the data and the stepsizes.
   virtual std::string explain_failure(const Failure& /*failure*/) const { return ""; }
+  // Called once, before any method but `traits`, whose answer it may change.
+  virtual void prepare(const Shapes& /*shapes*/) {}
+  // Sets `answers[k]` to 0 if in this exchange senders[k] sends nothing to receivers[k], which then
+  // costs no bits. It must depend on the two ids, the step and the keys alone.
+  virtual void talks(const Step& /*step*/, std::span<const AgentId> /*senders*/,
+                     std::span<const AgentId> /*receivers*/,
+                     std::span<std::uint8_t> /*answers*/) const {}
 };
 
 }  // namespace qdgd

@@ -76,12 +76,13 @@ class Block {
   virtual Field scalar(int /*index*/) { throw lacks("scalars"); }
   virtual void publish_scalar(int /*message*/, const Field& /*numbers*/) { throw lacks("scalars"); }
   virtual ConstField mixed_scalar(int /*message*/) { throw lacks("scalars"); }
-  // If the traits ask for states or messages for each link.
+  // Their states and messages, and what each neighbour has published.
   virtual Links& links() { throw lacks("links"); }
 
  protected:
   virtual Rows state_rows(int index) = 0;
   virtual Rows scratch_rows() = 0;
+  virtual Rows scratch_of(Index /*rows*/, Index /*width*/) { return scratch_rows(); }
   virtual ConstRows gradient_rows(ConstRows at) = 0;
   virtual void publish_rows(int message, ConstRows vectors) = 0;
   virtual ConstRows own_rows(int message) = 0;
@@ -105,7 +106,7 @@ class Block {
   static ConstRows evaluate(const Field& vectors) { return rows(vectors); }
   template <class Expression>
   ConstRows evaluate(const Expression& vectors) {
-    const Rows scratch = scratch_rows();
+    const Rows scratch = scratch_of(vectors.rows(), vectors.cols());
     field(scratch) = vectors;
     return scratch;
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <stdexcept>
 
 #include "qdgd/fields.hpp"
 
@@ -33,7 +34,7 @@ class Links {
   // In `send`: quantizes a vector for each link, and sends it to that neighbour alone.
   template <class Expression>
   void publish(int message, const Expression& vectors) {
-    Field room = scratch();
+    Field room = scratch_of(vectors.rows(), vectors.cols());
     room = vectors;
     publish_rows(message, {room.data(), room.rows(), room.cols()});
   }
@@ -44,9 +45,17 @@ class Links {
   // In `receive`, one column: 1 for the links on which that was so, and 0 for the others.
   virtual ConstField acknowledged() = 0;
   virtual ConstField arrived() = 0;
+  // In `receive`: what each neighbour has published to all, or 0 where it has not `arrived`. Under
+  // `hold` it is the newest that has. It costs no more bits than `mixed`.
+  virtual ConstField heard(int /*message*/) { throw std::logic_error("these links hear nothing"); }
+  // One column: 1 if this round's graph lets the agent send on the link, and otherwise 0.
+  virtual ConstField outgoing() { throw std::logic_error("these links have no directions"); }
+  // One column, with a row for each agent: w_ii in this round's graph, before any fault.
+  virtual ConstField own_weights() { throw std::logic_error("these links have no own weights"); }
 
  protected:
   virtual Field scratch() = 0;
+  virtual Field scratch_of(Index /*rows*/, Index /*width*/) { return scratch(); }
   virtual void publish_rows(int message, ConstRows vectors) = 0;
 };
 

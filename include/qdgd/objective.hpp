@@ -136,6 +136,9 @@ class Objective {
   virtual double prox_value(std::span<const double> /*x*/) const { return 0; }
   // The minimiser in that round.
   virtual void x_star(std::int64_t /*round*/, std::span<double> /*x*/) const {}
+
+  // After `prepare`, for an algorithm that treats the layers apart. None is one plain vector.
+  virtual Shapes shapes() const { return {}; }
 };
 
 // Compares the gradients with central differences of the values, on generated data at random

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 namespace qdgd {
 
@@ -43,5 +44,8 @@ using ConstRows = RowsView<const double>;
 // The inner product, rounded the same way at any address and on any processor. Use it in place of
 // Eigen's reductions, whose rounding depends on where an agent sits in memory.
 double dot(std::span<const double> a, std::span<const double> b);
+
+// Of a model's tensors, which x holds one after another, each row by row.
+using Shapes = std::vector<std::vector<Index>>;
 
 }  // namespace qdgd

@@ -38,6 +38,7 @@ class Admm final : public Algorithm {
             .codec = "elias",
             .rests = Rests::at_minimiser,
             .advised_keys = {"penalty", "local_steps"},
+            .weights = Weights::symmetric,
             .link_states = kLinkStates,
             .link_messages = 1,
             .epsilon = 0.5};

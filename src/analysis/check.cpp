@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/notices.hpp"
+#include "config/messages.hpp"
 #include "rehearsal/rehearsal.hpp"
 #include "study/forecast.hpp"
 #include "study/validation.hpp"
@@ -15,7 +16,7 @@ Json forecast_json(const Forecast& forecast) {
   RankForecast all;
   Json each = Json::array();
   for (const RankForecast& rank : forecast.ranks) {
-    all.peers += rank.peers;
+    all.peers += rank.peers * forecast.exchanges;
     all.fewest_bytes += rank.fewest_bytes;
     all.most_bytes += rank.most_bytes;
     each.push_back({{"agents", rank.agents},
@@ -51,7 +52,7 @@ Json network_json(const Network& network) {
 }
 
 Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const RunName& name,
-               const RunSpec& spec, int ranks) {
+               RunSpec spec, int ranks) {
   Json run{{"name", name.group}};
   Forecast forecast;
   {
@@ -59,8 +60,9 @@ Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const Ru
     const Network network = build_network(spec.network, spec.seed, inputs);
     const DataPlan data =
         plan_data(spec.problem, spec.seed, network.graph.agents(), inputs, network.nodes);
-    const Index dimension =
-        prepare_objective(*spec.objective.make(), spec, {data.dimension(), data.classes()});
+    const std::unique_ptr<Objective> objective = spec.objective.make();
+    const Index dimension = prepare_objective(*objective, spec, {data.dimension(), data.classes()});
+    prepare_algorithm(spec, objective->shapes(), dimension);
     validate_pairings(spec, network, dimension);
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;

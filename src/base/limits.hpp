@@ -13,6 +13,7 @@ constexpr std::int64_t kIterations = 4'000'000'000;  // the round is one word of
 constexpr std::int64_t kReplicates = 1'000'000;      // 20 bits of another
 constexpr double kHold = 1000;
 constexpr int kMessages = 8;
+constexpr int kExchanges = 10'000;  // in a round
 constexpr std::int64_t kDelay = 10'000;
 constexpr std::int64_t kEvents = 1LL << 28;  // numbers that a run stores
 constexpr std::int64_t kRuns = 100'000;

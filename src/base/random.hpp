@@ -33,6 +33,11 @@ enum class Purpose : std::uint32_t {
   agent_round,
 };
 
+// The counter has no room left for a batch's or an exchange's number, so that changes the seed.
+inline std::uint64_t nth_seed(std::uint64_t seed, int number) {
+  return seed + 0x9E3779B97F4A7C15 * static_cast<std::uint64_t>(number);
+}
+
 inline RandomKey random_key(std::uint64_t seed, Purpose purpose, std::int64_t replicate = 0,
                             std::int64_t round = 0, int message = 0) {
   const auto stream = static_cast<std::uint32_t>(purpose) << 24 |

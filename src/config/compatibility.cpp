@@ -12,6 +12,7 @@ namespace {
 enum class Conflict {
   changing_weights,
   one_way_links,
+  maybe_one_way_links,
   not_doubly_stochastic,
   unsymmetric,
   missed_increments,
@@ -59,12 +60,14 @@ std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditio
   };
   note(Conflict::changing_weights,
        algorithm.sends_increments && (on.changes || on.faults.active < 1));
-  note(Conflict::one_way_links, algorithm.link_messages + algorithm.link_states > 0 && on.directed);
+  const bool on_arcs = algorithm.link_messages + algorithm.link_states > 0 && on.directed;
+  note(Conflict::one_way_links, on_arcs && algorithm.weights == Weights::symmetric);
+  note(Conflict::maybe_one_way_links, on_arcs && algorithm.weights == Weights::doubly_stochastic);
   if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
   const bool pushes = algorithm.weights == Weights::column_stochastic;
   note(Conflict::not_doubly_stochastic, !pushes && !on.weights.doubly_stochastic);
   note(Conflict::unsymmetric, algorithm.weights == Weights::symmetric && !on.weights.symmetric);
-  if (!changes_sums(algorithm, on)) return found;
+  if (algorithm.tolerates_loss || !changes_sums(algorithm, on)) return found;
   note(Conflict::missed_increments, algorithm.sends_increments);
   note(Conflict::changed_sum,
        !algorithm.sends_increments && (pushes || algorithm.rests == Rests::at_minimiser));
@@ -116,6 +119,11 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
           "{} makes the graph directed, but {} talks both ways on each link; {}, or make the graph "
           "undirected",
           first_set("network.directed", "network.topology"), kind, mend);
+    case Conflict::maybe_one_way_links:
+      return fmt::format(
+          "{} works on links, and on this directed graph some carry nothing back; if it allows for "
+          "that, set its trait weights to column_stochastic, or else make the graph undirected",
+          kind);
     case Conflict::not_doubly_stochastic:
       return fmt::format(
           "{}: {} needs a doubly stochastic W, and on this directed graph the weights that an "
@@ -141,14 +149,16 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
 void require_decodable(const RunSpec& spec) {
   if (!has_memory(spec.codec) || can_remember(spec)) return;
   const FaultSpec& faults = spec.faults;
-  const bool only_loses =
-      !spec.network.changes() && faults.active == 1 && faults.awake == 1 && faults.delay == 0;
+  const bool chooses = spec.algorithm.traits.chooses_links;
+  const bool only_loses = !chooses && !spec.network.changes() && faults.active == 1 &&
+                          faults.awake == 1 && faults.delay == 0;
   fail(
       "{} is {}, which cannot be decoded without the sender's earlier messages, and {}; use "
       "\"elias\" or \"fixed\"{}",
       spec.where("quantizer.codec"),
       toml_text(find_setting(spec.settings, "quantizer.codec")->value),
       only_loses          ? "faults.loss loses some"
+      : chooses           ? "the algorithm sends a neighbour only some"
       : faults.delay > 0  ? "faults.delay holds some back"
       : faults.awake < 1  ? "under faults.awake a sleeping agent misses some"
       : faults.active < 1 ? "under faults.active a link that is down carries none"
@@ -214,7 +224,8 @@ void check_schedule(const RunSpec& spec) {
 
 bool can_remember(const RunSpec& spec) {
   return spec.algorithm.traits.messages == 0 ||
-         (!spec.faults.disturbs() && !spec.network.changes());
+         (!spec.faults.disturbs() && !spec.network.changes() &&
+          !spec.algorithm.traits.chooses_links);
 }
 
 // The weights are not known yet. A directed graph's are taken at their worst in choosing what to

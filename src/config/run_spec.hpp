@@ -77,6 +77,12 @@ struct RunSpec {
   // The algorithm's keys that are left to its own advice, and the algorithm with values for them.
   std::vector<std::string> open_keys;
   std::function<Part<Algorithm>(const std::map<std::string, double>&)> algorithm_with;
+  // These serve config/messages.hpp.
+  std::function<std::unique_ptr<Algorithm>()> unprepared_algorithm;
+  Shapes shapes;
+  std::shared_ptr<RunOutline> outline;  // that a new schedule is given
+  std::function<std::unique_ptr<Quantizer>(const Message&)>
+      quantizer_of;  // one that names its kind
 
   Settings settings;        // every key that was read, with the defaults filled in
   Settings replaced_kinds;  // whose keys the run does not inherit, as they mean something else

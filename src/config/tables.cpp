@@ -10,6 +10,7 @@
 #include "base/strings.hpp"
 #include "compress/quantizers.hpp"
 #include "config/compatibility.hpp"
+#include "config/messages.hpp"
 #include "input/bytes/embedded.hpp"
 #include "problem/objectives.hpp"
 #include "schedule/schedules.hpp"
@@ -45,6 +46,7 @@ std::unique_ptr<T> read_part(Part<T>& part, Section& section, const Kinds<T>& ki
   };
   std::unique_ptr<T> made = make(factory, section);
   if constexpr (!std::is_same_v<T, Quantizer>) part.traits = made->traits();
+  if constexpr (std::is_same_v<T, Algorithm>) part.traits = with_counts(part.traits);
   return made;
 }
 
@@ -186,20 +188,38 @@ std::string default_codec(const RunSpec& spec) {
   return !has_memory(codec_named(preferred)) || can_remember(spec) ? preferred : "elias";
 }
 
+std::unique_ptr<Quantizer> make_named_quantizer(const Message& message,
+                                                const std::string& algorithm,
+                                                const Registry& registry) {
+  const std::string origin = "a message of " + algorithm;
+  Section keys("quantizer", origin);
+  keys.set("kind", message.quantizer, origin);
+  for (const auto& [key, value] : message.keys) keys.set(key, value, origin);
+  std::unique_ptr<Quantizer> made =
+      registry.quantizers.at(keys.choice("kind", registry.quantizers.names()))(keys);
+  for (const auto& given : message.keys) {
+    if (!keys.answered(given.first))
+      fail("{} is not a key of {}; remove it", keys.where(given.first), message.quantizer);
+  }
+  keys.require_complete();
+  return made;
+}
+
 void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
   if (!section.entries().contains("horizon"))
     section.set("horizon", std::max<std::int64_t>(spec.iterations, 1), spec.file, kImplied);
   if (!section.entries().contains("epsilon"))
     section.set("epsilon", spec.algorithm.traits.epsilon, spec.file, kImplied);
   // The tables are also read one by one, with no algorithm, to learn their keys.
-  const RunOutline outline{.algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
-                           .quadratic = spec.problem.traits.quadratic,
-                           .convex = spec.problem.traits.convex || spec.problem.traits.quadratic,
-                           .stochastic = spec.problem.is_stochastic()};
+  spec.outline = std::make_shared<RunOutline>(
+      RunOutline{.algorithm = spec.algorithm.make ? spec.algorithm.make() : nullptr,
+                 .quadratic = spec.problem.traits.quadratic,
+                 .convex = spec.problem.traits.convex || spec.problem.traits.quadratic,
+                 .stochastic = spec.problem.is_stochastic()});
   read_part(spec.schedule, section, registry.schedules, kDefaultSchedule,
-            [outline](const auto& factory, Section& keys) {
+            [outline = spec.outline](const auto& factory, Section& keys) {
               std::unique_ptr<Schedule> schedule = factory(keys);
-              if (outline.algorithm) schedule->prepare(outline);
+              if (outline->algorithm) schedule->prepare(*outline);
               return schedule;
             });
 }
@@ -256,6 +276,9 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
     read_part(
         spec.quantizer, section, registry.quantizers, kDefaultQuantizer,
         [](const auto& factory, Section& keys) { return make_contractive(factory(keys), keys); });
+    spec.quantizer_of = [&registry, kind = spec.algorithm.kind](const Message& message) {
+      return make_named_quantizer(message, kind, registry);
+    };
     spec.codec = codec_named(section.choice("codec", codec_names(), default_codec(spec)));
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);

@@ -18,9 +18,10 @@ std::array<double, 3> chain_of(const FaultSpec& spec) {
 
 }  // namespace
 
-Fates::Fates(const Shard& shard, const FaultSpec& spec)
+Fates::Fates(const Shard& shard, const FaultSpec& spec, bool may_be_silenced)
     : shard_(shard),
       spec_(spec),
+      may_be_silenced_(may_be_silenced),
       turn_(shard),
       sleep_(shard, spec.awake, spec.delay),
       loss_after_(chain_of(spec)),
@@ -128,10 +129,12 @@ void Fates::draw_slots(const RandomKey& losses, const RandomKey& delays, Index f
   }
 }
 
-void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates) {
+void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates,
+                 int exchange) {
   constexpr Index kSlots = 96;
   turn_.select(round);
-  sleep_.draw(seed, replicate, round);
+  if (exchange == 0) sleep_.draw(seed, replicate, round);
+  seed = nth_seed(seed, exchange);
   if (shard_.turns > 1 || !communicates) std::fill(fates_.begin(), fates_.end(), 0);
   if (!communicates) return;
   const RandomKey losses = random_key(seed, Purpose::link_faults, replicate, round, 0);
@@ -139,6 +142,13 @@ void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool c
   const RandomKey delays = random_key(seed, Purpose::link_faults, replicate, round, 1);
   for (Index first = 0; first < shard_.size(); first += kSlots)
     draw_slots(losses, delays, first, std::min(first + kSlots, shard_.size()));
+}
+
+void Fates::silence(std::span<const std::uint8_t> talks) {
+  constexpr int kOwn = kSent | kLost | kDelivered;
+  for (std::size_t link = 0; link < fates_.size(); ++link)
+    fates_[link] &=
+        ~((talks[link] != 0 ? 0 : kOwn) | (talks[fates_.size() + link] != 0 ? 0 : kOwn << kMirror));
 }
 
 void Fates::list_saved(std::vector<SavedRows>& saved) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <vector>
 
 #include "base/memory.hpp"
@@ -26,11 +27,15 @@ enum Fate : std::uint8_t {
 // replicate, the round and the ids of its two ends, so both ends find the same on any ranks.
 class Fates {
  public:
-  Fates(const Shard& shard, const FaultSpec& spec);
+  Fates(const Shard& shard, const FaultSpec& spec, bool may_be_silenced = false);
 
   void reset();
-  // Once for each round, in order. Nothing is sent unless it `communicates`.
-  void draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates);
+  // Once for each exchange, in order. Nothing is sent unless it `communicates`.
+  void draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates,
+            int exchange = 0);
+  // After that: takes back the messages whose flag is 0. There is one for each link's way out,
+  // and then one for each way in.
+  void silence(std::span<const std::uint8_t> talks);
 
   const Turn& turn() const { return turn_; }
   // Selects the turn of any round. Call it only between rounds, since `turn()` changes with it.
@@ -41,7 +46,7 @@ class Fates {
   const Sleep& sleep() const { return sleep_; }
   // Whether every agent sends on all its links, in every round that communicates.
   bool sends_on_every_link() const {
-    return turn_.is_whole() && spec_.active == 1 && !sleep_.occurs();
+    return turn_.is_whole() && !may_be_silenced_ && spec_.active == 1 && !sleep_.occurs();
   }
   std::int64_t count(Fate fate) const;  // how many links have it in this round
   // These are by the shard's links. A delay is in rounds, of a message that arrives.
@@ -66,6 +71,7 @@ class Fates {
 
   const Shard& shard_;
   FaultSpec spec_;
+  bool may_be_silenced_;
   Turn turn_;
   Sleep sleep_;
   std::array<double, 3> loss_after_;  // by Last

@@ -45,9 +45,10 @@ void HeldMessages::admit(std::int64_t round, const Fates& fates, Index first, In
   }
 }
 
-void HeldMessages::list_saved(std::vector<SavedRows>& saved) {
+void HeldMessages::list_saved(std::vector<SavedRows>& saved, int exchange) {
+  const std::string ending = exchange == 0 ? "" : "_of_" + std::to_string(exchange);
   for (std::size_t message = 0; message < newest_.size(); ++message) {
-    const std::string number = std::to_string(message);
+    const std::string number = std::to_string(message) + ending;
     if (span_ > 1) {
       saved.push_back({"in_flight_" + number, "Each agent's messages of the last rounds",
                        access_to(in_flight_[message].rows())});
@@ -55,7 +56,7 @@ void HeldMessages::list_saved(std::vector<SavedRows>& saved) {
     saved.push_back({"held_" + number, "The newest message that has arrived on each link",
                      access_to(newest_[message].rows()), SavedRows::By::link});
   }
-  saved.push_back({"held_rounds",
+  saved.push_back({"held_rounds" + ending,
                    "When each link's held message, and those that are on their way, were sent",
                    access_to(rounds_.rows()), SavedRows::By::link});
 }

@@ -7,7 +7,8 @@
 
 namespace qdgd {
 
-// Under `hold`: the messages in flight, and the newest that has arrived on each link.
+// Under `hold`: the messages in flight, and the newest that has arrived on each link. Each of
+// a round's exchanges has its own.
 class HeldMessages {
  public:
   // `widths` are those of an agent's messages of one round, which travel as one.
@@ -22,7 +23,7 @@ class HeldMessages {
   bool holds(Index link) const { return rounds_.rows()[link][0] > 0; }
   ConstRows newest(int message) const { return newest_[message].rows(); }  // by link
 
-  void list_saved(std::vector<SavedRows>& saved);
+  void list_saved(std::vector<SavedRows>& saved, int exchange);
 
  private:
   const Shard& shard_;

@@ -5,10 +5,9 @@
 
 namespace qdgd {
 
-RoundWeights::RoundWeights(const Fates& fates, const HeldMessages* held,
-                           const AlgorithmTraits& algorithm)
+RoundWeights::RoundWeights(const Fates& fates, const AlgorithmTraits& algorithm)
     : fates_(fates),
-      held_(held),
+
       keeps_missing_(!algorithm.sends_increments),
       splits_(algorithm.weights == Weights::column_stochastic) {}
 
@@ -28,7 +27,7 @@ Index RoundWeights::list_missing(Index start, Index end, Test is_missing) {
 // The turn's links are copied, and those whose message is missing are then changed. Such a link
 // gets the weight 0, and points at the agent's own row: what is left in the neighbour's row depends
 // on the ranks, and 0 times it would decide the sign of a sum that is zero.
-LinkBlock RoundWeights::of(Index first, Index count) {
+LinkBlock RoundWeights::of(Index first, Index count, const HeldMessages* held) {
   const Turn& turn = fates_.turn();
   const LinkBlock& all = turn.entries();
   const Index start = turn.first(first);
@@ -39,18 +38,18 @@ LinkBlock RoundWeights::of(Index first, Index count) {
   neighbours_.assign(all.neighbours + start, all.neighbours + end);
   weights_.assign(all.weights + start, all.weights + end);
   own_weights_.assign(all.own_weights + first, all.own_weights + first + count);
-  for (Index k = start; held_ != nullptr && k < end; ++k) neighbours_[k - start] = turn.link(k);
+  for (Index k = start; held != nullptr && k < end; ++k) neighbours_[k - start] = turn.link(k);
 
   const auto withheld = [&](Index k) { return splits_ && fates_.has(turn.link(k), kDown); };
   const Index missing =
-      held_ != nullptr
+      held != nullptr
           ? list_missing(start, end,
-                         [&](Index k) { return !held_->holds(turn.link(k)) || withheld(k); })
+                         [&](Index k) { return !held->holds(turn.link(k)) || withheld(k); })
           : list_missing(start, end, [&](Index k) { return !fates_.has(turn.link(k), kHeard); });
   for (const Index k : std::span(missing_).first(missing)) {
     const Index slot = turn.slot(k);
     weights_[k - start] = 0;
-    if (held_ == nullptr) neighbours_[k - start] = slot;
+    if (held == nullptr) neighbours_[k - start] = slot;
     if (keeps_missing_)
       own_weights_[slot - first] += withheld(k) ? turn.weight_back(k) : turn.weight(k);
   }

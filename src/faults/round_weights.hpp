@@ -10,11 +10,11 @@ namespace qdgd {
 // The weights that a block's agents mix with, given what has reached them.
 class RoundWeights {
  public:
-  // If `held` is not null, `of` gives as neighbours the rows of HeldMessages::newest, not slots.
-  RoundWeights(const Fates& fates, const HeldMessages* held, const AlgorithmTraits& algorithm);
+  RoundWeights(const Fates& fates, const AlgorithmTraits& algorithm);
 
-  // Valid until the next call.
-  LinkBlock of(Index first, Index count);
+  // Valid until the next call. If `held` is not null, the neighbours are the rows of
+  // HeldMessages::newest, and not slots.
+  LinkBlock of(Index first, Index count, const HeldMessages* held);
 
  private:
   // Puts the entries that `is_missing` at the start of `missing_`, and returns how many they are.
@@ -22,7 +22,7 @@ class RoundWeights {
   Index list_missing(Index start, Index end, Test is_missing);
 
   const Fates& fates_;
-  const HeldMessages* held_;
+
   bool keeps_missing_;  // the weight of a missing message goes to the agent's own term
   bool splits_;         // the agent keeps the share that it would have sent on a link that is down
   std::vector<Index> offsets_;

@@ -1,6 +1,8 @@
 #include "instance/instance.hpp"
 
 #include "base/strings.hpp"
+#include "config/compatibility.hpp"
+#include "config/messages.hpp"
 
 namespace qdgd {
 
@@ -35,7 +37,7 @@ Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
   }
 }
 
-Instance& Instances::get(const RunSpec& spec) {
+Instance& Instances::get(RunSpec& spec) {
   const std::string key = spec.instance_key() + (spec.output.instance ? "stored" : "");
   if (!last_ || key != key_) {
     if (last_) last_->constants().add_to(known_);
@@ -46,6 +48,10 @@ Instance& Instances::get(const RunSpec& spec) {
   last_->costs().set_round(0);
   if (spec.problem.traits.changes) last_->constants().move_to(0);
   last_->start_.read(team_, spec, last_->share_, inputs_);
+  team_.together([&] {
+    prepare_algorithm(spec, last_->costs().objective().shapes(), last_->dimension());
+    require_feasible(spec);
+  });
   return *last_;
 }
 

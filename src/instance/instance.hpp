@@ -66,7 +66,8 @@ class Instances {
   Instances(Team& team, Fingerprints inputs, KnownConstants known = {})
       : team_(team), inputs_(std::move(inputs)), known_(std::move(known)) {}
 
-  Instance& get(const RunSpec& spec);
+  // Also prepares the run's algorithm for the instance's model.
+  Instance& get(RunSpec& spec);
   const Fingerprints& inputs() const { return inputs_; }
 
  private:

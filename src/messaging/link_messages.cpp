@@ -4,26 +4,26 @@
 
 namespace qdgd {
 
-LinkMessages::LinkMessages(const RunSpec& spec, const Shard& shard, const Fates& fates,
-                           Index agents, Index dimension, Index block)
+LinkMessages::LinkMessages(std::span<const PlannedMessage> messages, const Shard& shard,
+                           const Fates& fates, Index agents, Index block)
     : shard_(shard),
       fates_(fates),
       links_(std::ssize(shard.neighbours)),
       block_(block),
       routes_(Routes::of_links(shard)) {
   find_senders(agents);
-  for (int message = 0; message < spec.algorithm.traits.link_messages; ++message) {
+  for (int message = 0; message < std::ssize(messages); ++message) {
     streams_.push_back(make_stream({.own = std::span(ids_).first(links_),
                                     .others = std::span(ids_).subspan(links_),
                                     .exported = shard.offsets[shard.boundary],
-                                    .dimension = dimension,
+                                    .dimension = messages[message].width,
                                     .block = block,
                                     .purpose = Purpose::link_quantizer,
                                     .message = message},
-                                   spec.quantizer.make(), spec.codec));
+                                   messages[message].quantizer(), messages[message].codec));
     memories_.push_back(streams_.back()->memory());
   }
-  set_aside_ = Matrix(block, memories_.front().width);
+  set_aside_ = Matrix(block, std::ranges::max(memories_, {}, &RowAccess::width).width);
 }
 
 // The link from i to j has the id i (N | 1) + j mod 2^32. Past 65,535 agents two links may share

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "config/run_spec.hpp"
+#include "config/messages.hpp"
 #include "messaging/routes.hpp"
 #include "messaging/stream.hpp"
 
@@ -13,8 +13,8 @@ namespace qdgd {
 // moves on only when a message is delivered, which the acknowledgement tells the sender.
 class LinkMessages {
  public:
-  LinkMessages(const RunSpec& spec, const Shard& shard, const Fates& fates, Index agents,
-               Index dimension, Index block);
+  LinkMessages(std::span<const PlannedMessage> messages, const Shard& shard, const Fates& fates,
+               Index agents, Index block);
 
   const std::vector<std::unique_ptr<Stream>>& streams() const { return streams_; }
   Routes& routes() { return routes_; }

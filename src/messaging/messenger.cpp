@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compress/quantizers.hpp"
+#include "base/fail.hpp"
 
 namespace qdgd {
 
@@ -10,53 +10,55 @@ bool follows_links(const RunSpec& spec) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
   return spec.faults.is_set || spec.time.is_set || spec.output.events ||
          spec.network.is_directed() || spec.network.changes() || algorithm.link_messages > 0 ||
-         algorithm.link_states > 0;
+         algorithm.link_states > 0 || algorithm.chooses_links;
 }
 
 Messenger::Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index agents,
                      Index dimension, Index block, Counters& counters)
     : shard_(shard),
       block_(block),
-      fates_(follows_links(spec) ? std::make_unique<Fates>(shard, spec.faults) : nullptr),
+      fates_(follows_links(spec)
+                 ? std::make_unique<Fates>(shard, spec.faults, spec.algorithm.traits.chooses_links)
+                 : nullptr),
       traffic_(spec, shard, fates_.get(), block, counters),
+      messages_(plan_messages(spec, dimension)),
       routes_(Routes::of_agents(shard)),
       runs_(shard),
       wire_bytes_(counters.declare("wire_bytes")),
       wire_messages_(counters.declare("wire_messages")) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
   if (spec.time.is_set) clock_.emplace(team, spec.time);
-  add_streams(spec, dimension);
+  std::vector<Index> widths;
+  for (const PlannedMessage& message : messages_) {
+    if (message.on_links) break;
+    streams_.push_back(make_stream({.own = shard.ids,
+                                    .others = shard.halo,
+                                    .exported = shard.boundary,
+                                    .dimension = message.width,
+                                    .block = block,
+                                    .message = static_cast<int>(widths.size())},
+                                   message.quantizer(), message.codec));
+    widths.push_back(message.width);
+  }
   if (algorithm.link_messages > 0)
-    links_ = std::make_unique<LinkMessages>(spec, shard, *fates_, agents, dimension, block);
-  if (spec.faults.holds())
-    held_ = std::make_unique<HeldMessages>(shard, spec.faults.delay, widths_);
-  if (!streams_.empty() && (spec.faults.disturbs() || shard.has_uses()))
-    weights_.emplace(*fates_, held_.get(), algorithm);
-  if (spec.output.events) events_ = std::make_unique<EventLog>(shard);
+    links_ = std::make_unique<LinkMessages>(std::span(messages_).subspan(streams_.size()), shard,
+                                            *fates_, agents, block);
+  for (int k = 0; spec.faults.holds() && k < algorithm.exchanges; ++k)
+    held_.emplace_back(shard, spec.faults.delay, widths);
+  held_sets_.resize(held_.size());
+  if (!streams_.empty() && (spec.faults.disturbs() || shard.has_uses() || algorithm.chooses_links))
+    weights_.emplace(*fates_, algorithm);
+  if (spec.output.events) events_ = std::make_unique<EventLog>(shard, algorithm.exchanges);
   connect(team);
 }
 
-void Messenger::add_streams(const RunSpec& spec, Index dimension) {
-  const AlgorithmTraits& algorithm = spec.algorithm.traits;
-  for (int message = 0; message < algorithm.messages + algorithm.scalar_messages; ++message) {
-    const bool is_vector = message < algorithm.messages;
-    widths_.push_back(is_vector ? dimension : 1);
-    streams_.push_back(make_stream({.own = shard_.ids,
-                                    .others = shard_.halo,
-                                    .exported = shard_.boundary,
-                                    .dimension = widths_.back(),
-                                    .block = block_,
-                                    .message = message},
-                                   is_vector ? spec.quantizer.make() : make_exact(),
-                                   is_vector ? spec.codec : CodecKind::fixed));
-  }
-}
-
 template <class Visit>
-void Messenger::for_each_stream(Visit visit) const {
-  for (const auto& stream : streams_) visit(*stream, routes_);
-  if (!links_) return;
-  for (const auto& stream : links_->streams()) visit(*stream, links_->routes());
+void Messenger::for_each_stream(Visit visit, unsigned messages) const {
+  for (std::size_t k = 0; k < messages_.size(); ++k) {
+    if ((messages >> k & 1U) == 0) continue;
+    k < streams_.size() ? visit(*streams_[k], routes_)
+                        : visit(*links_->streams()[k - streams_.size()], links_->routes());
+  }
 }
 
 void Messenger::connect(const Team& team) {
@@ -74,7 +76,7 @@ void Messenger::connect(const Team& team) {
 void Messenger::reset() {
   for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.reset(); });
   if (fates_) fates_->reset();
-  if (held_) held_->reset();
+  for (HeldMessages& held : held_) held.reset();
   if (events_) events_->clear();
   if (clock_) clock_->restart(0);
 }
@@ -87,7 +89,7 @@ void Messenger::list_saved(std::vector<SavedRows>& saved) {
   }
   if (links_) links_->list_saved(saved);
   if (fates_) fates_->list_saved(saved);
-  if (held_) held_->list_saved(saved);
+  for (int k = 0; k < std::ssize(held_); ++k) held_[k].list_saved(saved, k);
 }
 
 std::int64_t Messenger::first_overflow() const {
@@ -98,21 +100,26 @@ std::int64_t Messenger::first_overflow() const {
   return first;
 }
 
-void Messenger::begin_round(const RoundKey& key, bool communicates) {
+void Messenger::begin_exchange(const RoundKey& key, int exchange, bool communicates,
+                               std::span<const std::uint8_t> talks) {
   key_ = key;
+  round_seed_ = std::exchange(key_.seed, nth_seed(key.seed, exchange));
+  number_ = exchange;
+  published_ = 0;
   for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.outbox().clear(); });
   if (!fates_) return;
-  fates_->draw(key.seed, key.replicate, key.round, communicates);
+  fates_->draw(key.seed, key.replicate, key.round, communicates, exchange);
+  if (!talks.empty()) fates_->silence(talks);
   if (!streams_.empty() && !fates_->sends_on_every_link()) routes_.select(*fates_);
   if (links_) links_->routes().select(*fates_);
   if (events_) events_->add(key.round, *fates_);
-  if (held_ && !communicates) held_->admit(key.round, *fates_, 0, shard_.size());
+  if (held() != nullptr && !communicates) held()->admit(key.round, *fates_, 0, shard_.size());
 }
 
 void Messenger::hold(int message, Index first, Index count) {
-  for (const Index end = first + count; held_ && first < end; first += block_) {
-    held_->keep(key_.round, message, first,
-                streams_[message]->values(first, std::min(block_, end - first)));
+  for (const Index end = first + count; held() != nullptr && first < end; first += block_) {
+    held()->keep(key_.round, message, first,
+                 streams_[message]->values(first, std::min(block_, end - first)));
   }
 }
 
@@ -127,12 +134,26 @@ void Messenger::publish_on_links(int message, Index first_link, ConstRows vector
   traffic_.count_on_links(first_link, links_->publish(message, key_, first_link, vectors));
 }
 
+void Messenger::note_published(unsigned messages) {
+  if (published_ != 0 && messages != published_)
+    throw std::logic_error(
+        "the algorithm breaks a rule: all agents publish the same messages in an exchange");
+  published_ = messages;
+  if (held_.empty()) return;
+  if (const unsigned before = std::exchange(held_sets_[number_], messages);
+      before != 0 && before != messages) {
+    fail(
+        "the algorithm publishes other messages from round to round, so an old one cannot stand in "
+        "for a new one; set faults.on_loss = \"drop\"");
+  }
+}
+
 void Messenger::dispatch() {
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
     BitWriter writer(exchange_->outgoing(p));
-    for_each_stream([&](Stream& stream, const Routes& routes) {
-      stream.outbox().copy(routes.outgoing(p), writer);
-    });
+    for_each_stream([&](Stream& stream,
+                        const Routes& routes) { stream.outbox().copy(routes.outgoing(p), writer); },
+                    published_);
     exchange_->send(p, bytes_for(writer.bits()));
     wire_bytes_ += bytes_for(writer.bits());
     ++wire_messages_;
@@ -146,18 +167,23 @@ void Messenger::dispatch_nothing() {
 void Messenger::unpack() {
   for (Index p = 0; p < std::ssize(shard_.peers); ++p) {
     Index fewest_bits = 0;
-    for_each_stream([&](const Stream& stream, const Routes& routes) {
-      fewest_bits += std::ssize(routes.incoming(p)) * stream.codec().fewest_bits();
-    });
+    for_each_stream(
+        [&](const Stream& stream, const Routes& routes) {
+          fewest_bits += std::ssize(routes.incoming(p)) * stream.codec().fewest_bits();
+        },
+        published_);
     if (exchange_->incoming(p).empty() && fewest_bits > 0) continue;  // it has failed
     BitReader reader(exchange_->incoming(p));
     for (int message = 0; message < std::ssize(streams_); ++message) {
+      if (!is_published(message)) continue;
       Outbox::for_each_run(routes_.incoming(p), [&](Index first, Index count) {
         streams_[message]->decode(key_, reader, first, count);
         hold(message, first, count);
       });
     }
     for (int message = 0; links_ && message < std::ssize(links_->streams()); ++message) {
+      if (!is_published(static_cast<int>(streams_.size()) + message)) continue;
+
       Outbox::for_each_run(links_->routes().incoming(p), [&](Index first, Index count) {
         links_->decode(message, key_, reader, first, count);
       });
@@ -168,9 +194,9 @@ void Messenger::unpack() {
 
 void Messenger::ready_to_mix(Index first, Index count) {
   if (streams_.empty()) return;
-  if (held_) held_->admit(key_.round, *fates_, first, first + count);
+  if (held() != nullptr) held()->admit(key_.round, *fates_, first, first + count);
   if (weights_) {
-    mixing_ = weights_->of(first, count);
+    mixing_ = weights_->of(first, count, held());
     return;
   }
   constexpr Index kLookahead = 128;
@@ -186,21 +212,46 @@ void Messenger::ready_to_mix(Index first, Index count) {
 }
 
 void Messenger::mix(int message, ConstRows own, Rows sums) {
-  if (!held_) return streams_[message]->mix(mixing_, own, sums);
-  kernels().mix(mixing_, held_->newest(message).data(), own, sums.data());
+  if (held_.empty()) return streams_[message]->mix(mixing_, own, sums);
+  kernels().mix(mixing_, held()->newest(message).data(), own, sums.data());
 }
 
 bool Messenger::add(int message, Index first, Block::Term term, double factor, Rows target) {
-  return !held_ && streams_[message]->add(first, mixing_, term, factor, target);
+  return held_.empty() && streams_[message]->add(first, mixing_, term, factor, target);
 }
 
-void Messenger::end_round(Index steps) {
+void Messenger::copy_arrivals(Index first, Index count, Rows arrivals) const {
+  std::fill(arrivals.begin(), arrivals.end(), fates_ ? 0.0 : 1.0);
+  if (!fates_) return;
+  const Turn& turn = fates_->turn();
+  for (Index k = turn.first(first); k < turn.first(first + count); ++k) {
+    const Index link = turn.link(k);
+    const bool arrived =
+        held_.empty() ? fates_->has(link, kHeard) : turn.hears(k) && held_[number_].holds(link);
+    arrivals[link - shard_.offsets[first]][0] = arrived ? 1 : 0;
+  }
+}
+
+void Messenger::copy_heard(int message, Index first, Index count, ConstRows arrivals, Rows heard) {
+  Stream& stream = *streams_[message];
+  std::fill(heard.begin(), heard.end(), 0.0);
+  for (Index row = 0; row < heard.count(); ++row) {
+    if (arrivals[row][0] == 0) continue;
+    const Index link = shard_.offsets[first] + row;
+    std::ranges::copy(held_.empty() ? stream.values(shard_.neighbours[link], 1)[0]
+                                    : held()->newest(message)[link],
+                      heard[row].begin());
+  }
+  stream.values(first, count);  // the algorithm may still hold the block's own z, in the same room
+}
+
+void Messenger::end_exchange(Index steps) {
   if (clock_) {
     clock_->add_round(shard_, *fates_,
-                      random_key(key_.seed, Purpose::stragglers, key_.replicate, key_.round), steps,
-                      [&](Index slot, Index link) { return traffic_.bits_on(slot, link); });
+                      random_key(round_seed_, Purpose::stragglers, key_.replicate, key_.round),
+                      steps, [&](Index slot, Index link) { return traffic_.bits_on(slot, link); });
   }
-  traffic_.end_round();
+  traffic_.end_exchange(published_ >> streams_.size() != 0);
 }
 
 }  // namespace qdgd

@@ -18,7 +18,7 @@ namespace qdgd {
 bool follows_links(const RunSpec& spec);
 
 // Carries a rank's messages to the neighbours, here and on other ranks, as the faults allow. The
-// messages for all neighbours are numbered with the vectors first, and then the scalars.
+// messages are numbered as `plan_messages` lists them, and a set of them has a bit for each.
 class Messenger {
  public:
   Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index agents, Index dimension,
@@ -29,22 +29,32 @@ class Messenger {
   // The first round in which a number did not fit its code. Zeros were sent in its place.
   std::int64_t first_overflow() const;
 
-  // A round is these, in order. The boundary agents publish before `dispatch`, and are ready to
+  // An exchange is these, in order. The boundary agents publish before `dispatch`, and are ready to
   // mix only after `wait` and `unpack`.
-  void begin_round(const RoundKey& key, bool communicates);
+  // `talks` is for Fates::silence, and empty unless the algorithm chooses its links.
+  void begin_exchange(const RoundKey& key, int exchange, bool communicates,
+                      std::span<const std::uint8_t> talks);
   void publish(int message, Index first, ConstRows vectors);
   void publish_on_links(int message, Index first_link, ConstRows vectors);
+  // After each block has published: the set must be the same for all.
+  void note_published(unsigned messages);
   void dispatch();
   // In place of that, after a failure: the peers get empty buffers, and so do not wait for ever.
   void dispatch_nothing();
   void unpack();
   void ready_to_mix(Index first, Index count);
-  void end_round(Index steps);
+  void end_exchange(Index steps);
 
   // As Stream's two, for the block that was last made ready to mix.
   void mix(int message, ConstRows own, Rows sums);
   bool add(int message, Index first, Block::Term term, double factor, Rows target);
 
+  // For the links of that block, which has these slots. `arrivals` has one column.
+  void copy_arrivals(Index first, Index count, Rows arrivals) const;
+  void copy_heard(int message, Index first, Index count, ConstRows arrivals, Rows heard);
+
+  Index width(int message) const { return messages_[message].width; }
+  bool is_published(int message) const { return (published_ >> message & 1U) != 0; }
   Stream& stream(int message) { return *streams_[message]; }
   Exchange& exchange() { return *exchange_; }
   // Only for a run that `follows_links`.
@@ -59,10 +69,10 @@ class Messenger {
   Clock* clock() { return clock_ ? &*clock_ : nullptr; }
 
  private:
-  void add_streams(const RunSpec& spec, Index dimension);
-  // Calls visit(stream, routes) for every stream, in the order of a peer's buffer.
+  // Calls visit(stream, routes) for those in the set, in the order of a peer's buffer.
   template <class Visit>
-  void for_each_stream(Visit visit) const;
+  void for_each_stream(Visit visit, unsigned messages = ~0U) const;
+  HeldMessages* held() { return held_.empty() ? nullptr : &held_[number_]; }
   void connect(const Team& team);
   void hold(int message, Index first, Index count);
 
@@ -71,16 +81,20 @@ class Messenger {
   std::unique_ptr<Fates> fates_;
   Traffic traffic_;
   std::optional<Clock> clock_;
-  std::vector<std::unique_ptr<Stream>> streams_;
-  std::vector<Index> widths_;  // of each stream's rows
+  std::vector<PlannedMessage> messages_;
+  std::vector<std::unique_ptr<Stream>> streams_;  // of the messages for all neighbours
   Routes routes_;
   std::unique_ptr<LinkMessages> links_;
-  std::unique_ptr<HeldMessages> held_;
+  std::vector<HeldMessages> held_;       // by exchange
+  std::vector<unsigned> held_sets_;      // what each exchange has published
   std::optional<RoundWeights> weights_;  // if they differ from the shard's in some round
   RunTable runs_;                        // the shard's own weights, in short
   std::unique_ptr<EventLog> events_;
   std::optional<Exchange> exchange_;
-  RoundKey key_;
+  RoundKey key_;  // with the exchange's own seed
+  std::uint64_t round_seed_ = 0;
+  int number_ = 0;  // of the exchange
+  unsigned published_ = 0;
   LinkBlock mixing_{};
   std::uint64_t& wire_bytes_;
   std::uint64_t& wire_messages_;

@@ -18,8 +18,8 @@ Traffic::Traffic(const RunSpec& spec, const Shard& shard, const Fates* fates, In
                  Counters& counters)
     : shard_(shard),
       fates_(fates),
-      acknowledges_(spec.faults.resends() ||
-                    (spec.algorithm.traits.link_messages > 0 && spec.faults.misses())),
+      resends_(spec.faults.resends()),
+      misses_(spec.faults.misses()),
       counts_links_(fates != nullptr &&
                     (!fates->sends_on_every_link() || spec.faults.resends() || spec.time.is_set ||
                      spec.algorithm.traits.link_messages > 0)),
@@ -54,7 +54,7 @@ void Traffic::count_on_links(Index first, std::span<const std::int64_t> lengths)
   for (const std::int64_t length : lengths) of_links_[first++] += length;
 }
 
-inline void Traffic::count_links_of(Index slot) {
+inline void Traffic::count_links_of(Index slot, bool acknowledges) {
   const Turn& turn = fates_->turn();
   std::int64_t over_links = 0;
   std::int64_t apart = 0;
@@ -67,7 +67,7 @@ inline void Traffic::count_links_of(Index slot) {
     const std::int64_t tries = fates_->tries(link);
     sent += tries;
     apart += bits - of_agents_[slot];
-    over_links += tries * bits + (acknowledges_ && fates_->has(link, kDelivered) ? 1 : 0);
+    over_links += tries * bits + (acknowledges && fates_->has(link, kDelivered) ? 1 : 0);
     lost += tries - (fates_->has(link, kLost) ? 0 : 1);
   }
   link_bits_ += over_links;
@@ -76,13 +76,14 @@ inline void Traffic::count_links_of(Index slot) {
   if (lost_messages_ != nullptr) *lost_messages_ += lost;
 }
 
-void Traffic::end_round() {
+void Traffic::end_exchange(bool on_links) {
   if (!counts_links_) {
     if (sent_messages_ != nullptr) *sent_messages_ += fates_->count(kSent);
     if (lost_messages_ != nullptr) *lost_messages_ += fates_->count(kLost);
     return;
   }
-  for (Index slot = 0; slot < shard_.size(); ++slot) count_links_of(slot);
+  for (Index slot = 0; slot < shard_.size(); ++slot)
+    count_links_of(slot, resends_ || (on_links && misses_));
   std::fill(of_agents_.begin(), of_agents_.end(), 0);
   std::fill(of_links_.begin(), of_links_.end(), 0);
 }

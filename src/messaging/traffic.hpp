@@ -28,14 +28,16 @@ class Traffic {
   std::int64_t bits_on(Index slot, Index link) const {
     return of_agents_[slot] + (of_links_.empty() ? 0 : of_links_[link]);
   }
-  void end_round();
+  // `on_links` is whether the exchange had messages on links, which a lossy link acknowledges.
+  void end_exchange(bool on_links);
 
  private:
-  void count_links_of(Index slot);
+  void count_links_of(Index slot, bool acknowledges);
 
   const Shard& shard_;
   const Fates* fates_;
-  bool acknowledges_;
+  bool resends_;
+  bool misses_;
   // Links are counted one by one, at the round's end. Otherwise each carries each message once.
   bool counts_links_;
   bool is_regular_;                      // all the rank's agents have one degree

@@ -139,6 +139,12 @@ Index NeuralNetwork::prepare(const DataShape& data) {
   return size;
 }
 
+Shapes NeuralNetwork::shapes() const {
+  Shapes shapes;
+  for (const Layer& layer : layers_) shapes.push_back({layer.outputs, layer.stride});
+  return shapes;
+}
+
 // He's start: weights from N(0, 2 / inputs), and biases of 0.
 void NeuralNetwork::start(const Agents& /*agents*/, Random shared, Rows x) const {
   for (const Layer& layer : layers_) {

@@ -19,6 +19,7 @@ class NeuralNetwork final : public Objective {
 
   ObjectiveTraits traits() const override;
   Index prepare(const DataShape& data) override;
+  Shapes shapes() const override;
   void start(const Agents& agents, Random shared, Rows x) const override;
 
   void values(const Agents& agents, ConstRows x, std::span<double> values) const override;

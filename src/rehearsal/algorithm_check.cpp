@@ -4,6 +4,7 @@
 #include "base/heartbeat.hpp"
 #include "base/random.hpp"
 #include "base/strings.hpp"
+#include "config/messages.hpp"
 #include "rehearsal/rehearsal.hpp"
 #include "simulation/simulation.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 
 constexpr Index kRingAgents = 2 * kGroup + 3;  // as three blocks, the last one short
 constexpr std::int64_t kFirstRounds = 6;
+constexpr Index kRehearsedDimension = (1 << 12) + 3;  // in place of a huge one
 
 // f_i = |x - c_i|^2 / 2. The centres are far, so that a rule which clips its gradients does.
 class Bowls final : public Objective {
@@ -91,7 +93,10 @@ RunSpec ring_spec(const RunSpec& real, Index agents, Index dimension, const Way&
     return std::make_unique<Bowls>(way.moves_odd_agents, way.has_stepped);
   };
   spec.quantizer.make = [way] { return std::make_unique<Damper>(way.is_muted); };
+  spec.quantizer_of = [make = spec.quantizer.make](const Message& /*message*/) { return make(); };
   spec.algorithm = real.algorithm;
+  spec.unprepared_algorithm = real.unprepared_algorithm;
+  prepare_algorithm(spec, dimension == kRehearsedDimension ? Shapes() : real.shapes, dimension);
   return spec;
 }
 
@@ -167,7 +172,9 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
 
 constexpr Index kMostAgents = 1000;
 
-Index rehearsed_dimension(Index dimension) { return dimension <= 1 << 16 ? dimension : 1 << 12; }
+Index rehearsed_dimension(Index dimension) {
+  return dimension <= 1 << 16 ? dimension : kRehearsedDimension;
+}
 
 // One that cannot be rehearsed is given the benefit of the doubt.
 bool takes_proximal_step(RunSpec spec, Index agents, Index dimension) {

@@ -1,15 +1,18 @@
 #include "simulation/agent_states.hpp"
 
+#include "config/messages.hpp"
+
 #include <algorithm>
 
 namespace qdgd {
 
 AgentStates::AgentStates(const AlgorithmTraits& algorithm, const Shard& shard, Index dimension)
     : shard_(shard) {
-  for (int k = 0; k < algorithm.states; ++k) vectors_.emplace_back(shard.size(), dimension);
+  for (const Index width : widths_of(algorithm.states, algorithm.state_widths, dimension))
+    vectors_.emplace_back(shard.size(), width);
   for (int k = 0; k < algorithm.scalars; ++k) scalars_.emplace_back(shard.size(), 1);
-  for (int k = 0; k < algorithm.link_states; ++k)
-    of_links_.emplace_back(std::ssize(shard.neighbours), dimension);
+  for (const Index width : widths_of(algorithm.link_states, algorithm.link_state_widths, dimension))
+    of_links_.emplace_back(std::ssize(shard.neighbours), width);
 }
 
 void AgentStates::clear() {

@@ -1,5 +1,7 @@
 #include "simulation/cursor.hpp"
 
+#include "config/messages.hpp"
+
 #include <fmt/format.h>
 
 namespace qdgd {
@@ -16,21 +18,18 @@ void Position::refuse_number(int number, const char* name) {
 
 void Position::note_published(int bit) {
   require(call == Call::send, "publish belongs in send, in a round that communicates");
-  require((published & 1U << bit) == 0, "a message is published once a round");
+  require((published & 1U << bit) == 0, "a message is published once in an exchange");
   published |= 1U << bit;
 }
 
 Cursor::Cursor(const Workspace& workspace, Index block)
     : on_(workspace),
       sleep_(on_.messenger.sleep()),
-      scratch_(block, on_.states.x().width()),
-      gradient_(scratch_),
+      gradient_(block, on_.states.x().width()),
       value_(block, 1),
-      mixed_(on_.traits.messages, scratch_),
       distances_(block) {
-  mixed_.resize(on_.traits.messages + on_.traits.scalar_messages, Matrix(block, 1));
-  if (on_.traits.link_states > 0 || on_.traits.link_messages > 0)
-    links_ = make_link_cursor(on_, at_);
+  for (int message = 0; message < on_.traits.messages + on_.traits.scalar_messages; ++message)
+    mixed_.emplace_back(block, on_.messenger.width(message));
 }
 
 Cursor::~Cursor() = default;
@@ -41,9 +40,13 @@ void Cursor::prefetch_next_x() const {
     prefetch(x.slice(at_.first + at_.count, at_.count));
 }
 
-void Cursor::require_all_published() const {
+unsigned Cursor::published() const {
   const int all = on_.traits.messages + on_.traits.scalar_messages + on_.traits.link_messages;
-  Position::require(at_.published == (1U << all) - 1, "send must publish each of its messages");
+  Position::require(at_.published == (1U << all) - 1 || may_leave_messages_out(on_.traits),
+                    "send must publish each of its messages");
+  Position::require(at_.published != 0,
+                    "send must publish a message, unless `communicates` is false");
+  return at_.published;
 }
 
 bool Cursor::is_asleep(Index i) const {
@@ -55,11 +58,9 @@ Rows Cursor::state_rows(int index) {
   return on_.states.vector(index).slice(at_.first, at_.count);
 }
 
-// The counter has no room left for the batch's number, so that changes the key. The start has
-// draws of its own, apart from those of round 0.
+// The start has draws of its own, apart from those of round 0.
 RandomKey Cursor::key_of(Purpose purpose, int batch) const {
-  const std::uint64_t seed = on_.key.seed + 0x9E3779B97F4A7C15 * static_cast<std::uint64_t>(batch);
-  return random_key(seed, purpose, on_.key.replicate, on_.key.round,
+  return random_key(nth_seed(on_.key.seed, batch), purpose, on_.key.replicate, on_.key.round,
                     at_.call == Call::start ? 1 : 0);
 }
 
@@ -99,7 +100,7 @@ ConstField Cursor::gradient_on(const Field& at, std::span<const Index> rows) {
   const bool takes_all = each == 0 || !on_.costs.spec().sums_over_rows();
   const auto rows_of = [&](Index i) { return takes_all ? on_.costs.rows(at_.first + i) : each; };
   Matrix& room = each == 0 ? full_gradient_ : chosen_gradient_;
-  if (room.rows().count() == 0) room = scratch_;
+  if (room.rows().count() == 0) room = gradient_;
   on_.time_sheet.take_gradients([&] {
     on_.costs.chosen_gradients(at_.first, points(at), rows,
                                key_of(Purpose::batch, each == 0 ? -1 : -2), room.top(at_.count));
@@ -133,6 +134,7 @@ void Cursor::prox(Field vectors, double t) {
 
 void Cursor::publish_rows(int message, ConstRows vectors) {
   Position::require_number(message, on_.traits.messages, "messages");
+  Position::require_shape(vectors, at_.count, on_.messenger.width(message));
   at_.note_published(message);
   on_.messenger.publish(message, at_.first, vectors);
   if (message != 0 || on_.errors.width() == 0) return;
@@ -143,8 +145,8 @@ void Cursor::publish_rows(int message, ConstRows vectors) {
 }
 
 void Cursor::require_mixable(int message) const {
-  at_.require_receive();
   Position::require_number(message, on_.traits.messages, "messages");
+  at_.require_readable(on_.messenger, message);
 }
 
 ConstRows Cursor::own_rows(int message) {
@@ -154,6 +156,7 @@ ConstRows Cursor::own_rows(int message) {
 
 ConstRows Cursor::mixed_rows(int message, ConstRows own) {
   require_mixable(message);
+  Position::require_shape(own, at_.count, on_.messenger.width(message));
   const Rows sums = mixed_[message].top(at_.count);
   on_.messenger.mix(message, own, sums);
   return sums;
@@ -162,11 +165,13 @@ ConstRows Cursor::mixed_rows(int message, ConstRows own) {
 // Wz goes to the scratch rows, since the algorithm may still hold what `mixed` gave it.
 void Cursor::add_rows(int message, Term term, double factor, Rows target) {
   require_mixable(message);
+  Position::require_shape(target, at_.count, on_.messenger.width(message));
   if (on_.messenger.add(message, at_.first, term, factor, target)) return;
   Field sum(target.data(), target.count(), target.width());
   const ConstField z = own(message);
-  if (term != Term::own) on_.messenger.mix(message, {z.data(), z.rows(), z.cols()}, scratch_rows());
-  const ConstField mixed(scratch_.rows().data(), z.rows(), z.cols());
+  const Rows room = scratch_of(z.rows(), z.cols());
+  if (term != Term::own) on_.messenger.mix(message, {z.data(), z.rows(), z.cols()}, room);
+  const ConstField mixed(room.data(), z.rows(), z.cols());
   if (term == Term::own) sum += factor * z;
   if (term == Term::mixed) sum += factor * mixed;
   if (term == Term::pull) sum += factor * (mixed - z);
@@ -175,6 +180,7 @@ void Cursor::add_rows(int message, Term term, double factor, Rows target) {
 ConstRows Cursor::preview_rows(int message, ConstRows vectors) {
   Position::require(at_.call == Call::observe, "preview belongs in observe");
   Position::require_number(message, on_.traits.messages, "messages");
+  Position::require_shape(vectors, at_.count, on_.messenger.width(message));
   return on_.messenger.stream(message).preview(on_.key, at_.first, vectors);
 }
 
@@ -192,16 +198,16 @@ void Cursor::publish_scalar(int message, const Field& numbers) {
 }
 
 ConstField Cursor::mixed_scalar(int message) {
-  at_.require_receive();
   Position::require_number(message, on_.traits.scalar_messages, "scalar_messages");
   const int number = on_.traits.messages + message;
+  at_.require_readable(on_.messenger, number);
   const ConstRows own = on_.messenger.stream(number).values(at_.first, at_.count);
   on_.messenger.mix(number, own, mixed_[number].top(at_.count));
   return {mixed_[number].rows().data(), at_.count, 1};
 }
 
 Links& Cursor::links() {
-  Position::require(links_ != nullptr, "links needs link_states or link_messages in the traits");
+  if (!links_) links_ = make_link_cursor(on_, at_);
   return *links_;
 }
 

@@ -11,6 +11,18 @@ namespace qdgd {
 
 enum class Call { start, send, silent_send, receive, observe };
 
+// Rows whose number and width follow the call.
+class Room {
+ public:
+  Rows take(Index count, Index width) {
+    if (count * width > std::ssize(numbers_)) numbers_.resize(count * width);
+    return {numbers_.data(), count, width};
+  }
+
+ private:
+  Buffer<double> numbers_;
+};
+
 // What an algorithm's calls act on.
 struct Workspace {
   const AlgorithmTraits& traits;
@@ -41,6 +53,15 @@ struct Position {
     require(call == Call::receive, "what was sent can be read only in receive");
   }
   void note_published(int bit);
+  void require_readable(const Messenger& messenger, int message) const {
+    require_receive();
+    require(messenger.is_published(message),
+            "only what was published in this exchange can be read");
+  }
+  static void require_shape(ConstRows given, Index rows, Index width) {
+    require(given.count() == rows && given.width() == width,
+            "what is published or mixed has a row for each sender, as wide as its message");
+  }
 };
 
 // The block that the algorithm is looking at.
@@ -52,7 +73,9 @@ class Cursor final : public Block {
   void enter(Call call) { at_.call = call; }
   void move_to(Index first, Index count) { at_ = {at_.call, first, count}; }
   void prefetch_next_x() const;
-  void require_all_published() const;
+  // The set of messages, after `send`.
+  unsigned published() const;
+  void enter_exchange(int exchange) { exchange_ = exchange; }
   // How many gradients an agent has taken in its rounds since the last call.
   Index take_steps() { return std::exchange(steps_, 0); }
 
@@ -65,7 +88,9 @@ class Cursor final : public Block {
     return std::span(on_.shard.ids).subspan(at_.first, at_.count);
   }
   Index agent_count() const override { return on_.costs.all_agents(); }
-  Random random(Index i) const override { return {key_of(Purpose::agent_round, 0), ids()[i]}; }
+  Random random(Index i) const override {
+    return {key_of(Purpose::agent_round, exchange_), ids()[i]};
+  }
   Field scalar(int index) override;
   void publish_scalar(int message, const Field& numbers) override;
   ConstField mixed_scalar(int message) override;
@@ -73,7 +98,8 @@ class Cursor final : public Block {
 
  private:
   Rows state_rows(int index) override;
-  Rows scratch_rows() override { return scratch_.top(at_.count); }
+  Rows scratch_rows() override { return scratch_of(at_.count, gradient_.rows().width()); }
+  Rows scratch_of(Index rows, Index width) override { return scratch_.take(rows, width); }
   ConstRows gradient_rows(ConstRows at) override { return batch_gradient_rows(at, 0); }
   ConstRows batch_gradient_rows(ConstRows at, int batch) override;
   void publish_rows(int message, ConstRows vectors) override;
@@ -92,7 +118,7 @@ class Cursor final : public Block {
   Workspace on_;
   Position at_;
   const Sleep* sleep_;  // null if no agent ever sleeps
-  Matrix scratch_;
+  Room scratch_;
   Matrix gradient_;
   Matrix full_gradient_;  // these two are empty until they are asked for
   Matrix chosen_gradient_;
@@ -102,6 +128,7 @@ class Cursor final : public Block {
   std::vector<double> distances_;
   std::unique_ptr<Links> links_;
   Index steps_ = 0;
+  int exchange_ = 0;
 };
 
 // The links of whichever block `position` is at.

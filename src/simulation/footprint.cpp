@@ -1,4 +1,6 @@
+#include <numeric>
 #include "compress/codec.hpp"
+#include "config/messages.hpp"
 #include "messaging/inbox.hpp"
 #include "messaging/messenger.hpp"
 #include "messaging/stream.hpp"
@@ -7,23 +9,35 @@
 namespace qdgd {
 namespace {
 
-// The states and the messages for each link, and the room that a block works on them in.
-double link_bytes(const ShardSize& size, const AlgorithmTraits& algorithm, const Codec& codec,
-                  double n, double kept) {
-  if (algorithm.link_states + algorithm.link_messages == 0) return 0;
-  const double rows = size.links + size.cut_links;
-  const double packed =
-      (size.boundary_links + 2 * size.cut_links) * static_cast<double>(codec.most_bits()) / 8;
-  const double message = 8 * rows * kept + packed + 8 * size.boundary_links;
-  return 8 * n * algorithm.link_states * size.links + algorithm.link_messages * message +
-         (algorithm.link_messages > 0 ? 16 * rows : 0) +
-         8 * n * size.largest_degree * (2 + 2 * algorithm.link_messages);
+double numbers_in_states(int count, const std::vector<Index>& listed, Index dimension) {
+  const std::vector<Index> widths = widths_of(count, listed, dimension);
+  return static_cast<double>(std::accumulate(widths.begin(), widths.end(), Index{0}));
 }
 
+// Each sender's z and the codec's memory, the packed bytes, and the room that a block works in.
+double message_bytes(const ShardSize& size, const PlannedMessage& message) {
+  const auto codec = make_codec(message.codec, *message.quantizer(), message.width);
+  const auto n = static_cast<double>(message.width);
+  const double z = Inbox::stays_sparse(codec->format(), message.width)
+                       ? 1.5 * static_cast<double>(codec->format().nonzeros)
+                       : n;
+  const double kept = starts_narrow(*message.quantizer(), message.codec)
+                          ? n / 2
+                          : z + static_cast<double>(codec->memory());
+  const double packed = static_cast<double>(codec->most_bits()) / 8;
+  if (message.on_links) {
+    return 8 * (size.links + size.cut_links) * kept +
+           (size.boundary_links + 2 * size.cut_links) * packed + 8 * size.boundary_links +
+           16 * n * size.largest_degree;
+  }
+  return 8 * (size.agents + size.halo) * kept + (size.boundary + size.sent + size.halo) * packed +
+         16 * size.boundary + 32 * n + static_cast<double>(codec->working_bytes());
+}
+
+// `width` is that of all an agent's messages for all neighbours.
 // Each link's fate, slot and ends, who is awake in the coming rounds, the held messages and those
 // in flight, and the events that wait for a checkpoint.
-double fault_bytes(const ShardSize& size, const RunSpec& spec, const AlgorithmTraits& algorithm,
-                   double n) {
+double fault_bytes(const ShardSize& size, const RunSpec& spec, double width) {
   if (!follows_links(spec)) return 0;
   const FaultSpec& faults = spec.faults;
   const double slots = size.agents + size.halo;
@@ -32,34 +46,33 @@ double fault_bytes(const ShardSize& size, const RunSpec& spec, const AlgorithmTr
                           faults.delay == 0 && !faults.resends();
   const double fate = 5 + (memoryless ? 8 : 0) + (faults.burst > 0 ? 2 : 0) +
                       (faults.delay > 0 || faults.resends() ? 4 : 0);
-  const double width = n * algorithm.messages + algorithm.scalar_messages;
+
   const double held = 8 * ((slots * span + size.links) * width + size.links * (span + 1));
   const double events = static_cast<double>(spec.iterations) * (2 * size.links + size.agents / 8);
   return fate * size.links + 8 * size.agents + (faults.awake < 1 ? slots * span : 0) +
-         (faults.holds() ? held : 0) + (spec.output.events ? 2 * events : 0);
+         spec.algorithm.traits.exchanges *
+             ((faults.holds() ? held : 0) + (spec.output.events ? 2 * events : 0));
 }
 
 }  // namespace
 
 double state_bytes(const ShardSize& size, const RunSpec& spec, Index dimension) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
-  const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
-  const auto n = static_cast<double>(dimension);
-  const double z = Inbox::stays_sparse(codec->format(), dimension)
-                       ? 1.5 * static_cast<double>(codec->format().nonzeros)
-                       : n;
-  const double own = size.agents * (n * algorithm.states + algorithm.scalars + 1);
-  const double kept = starts_narrow(*spec.quantizer.make(), spec.codec)
-                          ? n / 2
-                          : z + static_cast<double>(codec->memory());
-  const double received = (size.agents + size.halo) * kept;
-  const double packed =
-      (size.boundary + size.sent + size.halo) * static_cast<double>(codec->most_bits()) / 8;
-  const double room = 32 * n + static_cast<double>(codec->working_bytes());
-  return 8 * own + algorithm.messages * (8 * received + packed + 16 * size.boundary + room) +
-         8 * algorithm.scalar_messages *
-             (size.agents + 2 * size.halo + 2 * size.boundary + size.sent) +
-         link_bytes(size, algorithm, *codec, n, kept) + fault_bytes(size, spec, algorithm, n);
+  double bytes =
+      8 * size.agents *
+          (numbers_in_states(algorithm.states, algorithm.state_widths, dimension) +
+           algorithm.scalars + 1) +
+      8 * size.links *
+          numbers_in_states(algorithm.link_states, algorithm.link_state_widths, dimension);
+  if (algorithm.link_messages > 0) bytes += 16 * (size.links + size.cut_links);
+  if (algorithm.link_states + algorithm.link_messages > 0)
+    bytes += 16 * static_cast<double>(dimension) * size.largest_degree;
+  Index width = 0;
+  for (const PlannedMessage& message : plan_messages(spec, dimension)) {
+    bytes += message_bytes(size, message);
+    width += message.on_links ? 0 : message.width;
+  }
+  return bytes + fault_bytes(size, spec, static_cast<double>(width));
 }
 
 double sample_bytes(const RunSpec& spec) {

@@ -5,18 +5,6 @@
 namespace qdgd {
 namespace {
 
-// Rows whose number follows the block.
-class Room {
- public:
-  Rows take(Index count, Index width) {
-    if (count * width > std::ssize(numbers_)) numbers_.resize(count * width);
-    return {numbers_.data(), count, width};
-  }
-
- private:
-  std::vector<double> numbers_;
-};
-
 Field field_of(Rows rows) { return {rows.data(), rows.count(), rows.width()}; }
 ConstField result_of(Rows rows) { return {rows.data(), rows.count(), rows.width()}; }
 
@@ -26,10 +14,11 @@ class LinkCursor final : public Links {
       : on_(workspace),
         at_(position),
         shard_(workspace.shard),
-        fates_(*workspace.messenger.fates()),
-        dimension_(workspace.states.x().width()),
+        fates_(workspace.messenger.fates()),
+
         sent_(workspace.traits.link_messages),
-        received_(sent_.size()) {}
+        received_(sent_.size()),
+        heard_(workspace.traits.messages) {}
 
   std::span<const Index> offsets() override {
     offsets_.resize(at_.count + 1);
@@ -53,12 +42,21 @@ class LinkCursor final : public Links {
     return result_of(degrees);
   }
   ConstField weights() override {
-    const Rows weights = weights_.take(count(), 1);
-    std::fill(weights.begin(), weights.end(), 0.0);
-    const Turn& turn = on_.messenger.turn_of(on_.key.round);
-    for (Index k = turn.first(at_.first); k < turn.first(at_.first + at_.count); ++k)
-      weights[turn.link(k) - first()][0] = turn.weight(k);
-    return result_of(weights);
+    if (fates_ == nullptr) return {shard_.weights.data() + first(), count(), 1};
+    return in_turn(weights_, [](const Turn& turn, Index k) { return turn.weight(k); });
+  }
+  ConstField outgoing() override {
+    if (fates_ != nullptr)
+      return in_turn(outgoing_, [](const Turn& turn, Index k) { return turn.sends(k) ? 1 : 0; });
+    const Rows ones = outgoing_.take(count(), 1);
+    std::fill(ones.begin(), ones.end(), 1.0);
+    return result_of(ones);
+  }
+  ConstField own_weights() override {
+    const double* all = fates_ == nullptr
+                            ? shard_.own_weights.data()
+                            : on_.messenger.turn_of(on_.key.round).entries().own_weights;
+    return {all + at_.first, at_.count, 1};
   }
 
   Field state(int index) override {
@@ -83,24 +81,37 @@ class LinkCursor final : public Links {
 
   ConstField sent(int message) override {
     LinkMessages& messages = readable(message);
-    const Rows z = sent_[message].take(count(), dimension_);
+    const Rows z = sent_[message].take(count(), width(message));
     messages.copy_sent(message, first(), z);
     return result_of(z);
   }
   ConstField received(int message) override {
     LinkMessages& messages = readable(message);
-    const Rows z = received_[message].take(count(), dimension_);
+    const Rows z = received_[message].take(count(), width(message));
     messages.copy_received(message, first(), z);
     return result_of(z);
   }
   // Without messages on the links nothing is acknowledged, and a sender could not know.
   ConstField acknowledged() override {
-    readable(0);
-    return flags(kDelivered, acknowledged_);
+    at_.require_receive();
+    Position::require_number(0, on_.traits.link_messages, "link_messages");
+    const Rows column = acknowledged_.take(count(), 1);
+    for (Index row = 0; row < count(); ++row)
+      column[row][0] = fates_->has(first() + row, kDelivered) ? 1 : 0;
+    return result_of(column);
   }
   ConstField arrived() override {
     at_.require_receive();
-    return flags(kHeard, arrived_);
+    const Rows column = arrived_.take(count(), 1);
+    on_.messenger.copy_arrivals(at_.first, at_.count, column);
+    return result_of(column);
+  }
+  ConstField heard(int message) override {
+    Position::require_number(message, on_.traits.messages, "messages");
+    at_.require_readable(on_.messenger, message);
+    const Rows z = heard_[message].take(count(), on_.messenger.width(message));
+    on_.messenger.copy_heard(message, at_.first, at_.count, {arrived().data(), count(), 1}, z);
+    return result_of(z);
   }
 
  private:
@@ -118,22 +129,35 @@ class LinkCursor final : public Links {
     }
   }
 
-  LinkMessages& readable(int message) const {
-    at_.require_receive();
-    Position::require_number(message, on_.traits.link_messages, "link_messages");
-    return *on_.messenger.link_messages();
-  }
-  ConstField flags(Fate fate, Room& room) const {
+  // A column of value(turn, entry) for the links in this round's graph, and 0 for the others.
+  template <class Value>
+  ConstField in_turn(Room& room, Value value) const {
     const Rows column = room.take(count(), 1);
-    for (Index row = 0; row < count(); ++row)
-      column[row][0] = fates_.has(first() + row, fate) ? 1 : 0;
+    std::fill(column.begin(), column.end(), 0.0);
+    const Turn& turn = on_.messenger.turn_of(on_.key.round);
+    for (Index k = turn.first(at_.first); k < turn.first(at_.first + at_.count); ++k)
+      column[turn.link(k) - first()][0] = value(turn, k);
     return result_of(column);
   }
 
-  Field scratch() override { return field_of(scratch_.take(count(), dimension_)); }
-  void publish_rows(int message, ConstRows vectors) override {
+  // Among all the messages.
+  int number_of(int message) const {
     Position::require_number(message, on_.traits.link_messages, "link_messages");
-    at_.note_published(on_.traits.messages + on_.traits.scalar_messages + message);
+    return on_.traits.messages + on_.traits.scalar_messages + message;
+  }
+  Index width(int message) const { return on_.messenger.width(number_of(message)); }
+  LinkMessages& readable(int message) const {
+    at_.require_readable(on_.messenger, number_of(message));
+    return *on_.messenger.link_messages();
+  }
+
+  Field scratch() override { return scratch_of(count(), on_.states.x().width()); }
+  Field scratch_of(Index rows, Index width) override {
+    return field_of(scratch_.take(rows, width));
+  }
+  void publish_rows(int message, ConstRows vectors) override {
+    Position::require_shape(vectors, count(), width(message));
+    at_.note_published(number_of(message));
     on_.messenger.publish_on_links(message, first(), vectors);
     if (message == 0 && on_.traits.messages == 0 && on_.errors.width() > 0) add_errors(vectors);
   }
@@ -141,7 +165,7 @@ class LinkCursor final : public Links {
   void add_errors(ConstRows vectors) {
     Stream& stream = *on_.messenger.link_messages()->streams().front();
     for_each_link([&](Index i, Index row) {
-      if (!fates_.has(first() + row, kDelivered)) return;
+      if (!fates_->has(first() + row, kDelivered)) return;
       double error = 0;
       kernels().squared_distances(stream.values(first() + row, 1), vectors[row].data(), 0, &error);
       on_.errors[at_.first + i][0] += error / degree(i);
@@ -151,13 +175,14 @@ class LinkCursor final : public Links {
   const Workspace& on_;
   Position& at_;
   const Shard& shard_;
-  const Fates& fates_;
-  Index dimension_;
+  const Fates* fates_;  // null if every link carries every message
+
   std::vector<Index> offsets_;
   std::vector<AgentId> agents_;
   std::vector<AgentId> neighbours_;
   Room degrees_;
   Room weights_;
+  Room outgoing_;
   Room repeated_;
   Room sums_;
   Room acknowledged_;
@@ -165,6 +190,7 @@ class LinkCursor final : public Links {
   Room scratch_;
   std::vector<Room> sent_;
   std::vector<Room> received_;
+  std::vector<Room> heard_;
 };
 
 }  // namespace

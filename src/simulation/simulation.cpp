@@ -9,18 +9,6 @@
 namespace qdgd {
 namespace {
 
-AlgorithmTraits validated(AlgorithmTraits traits) {
-  const auto fits = [](int messages) { return messages >= 0 && messages <= limits::kMessages; };
-  if (traits.states < 1 || traits.scalars < 0 || traits.link_states < 0 || !fits(traits.messages) ||
-      !fits(traits.scalar_messages) || !fits(traits.link_messages) ||
-      traits.messages + traits.link_messages == 0) {
-    throw std::logic_error(
-        "the algorithm's traits need at least one state, at least one of messages and "
-        "link_messages, and at most 8 of each sort of message");
-  }
-  return traits;
-}
-
 Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, const Instance& instance) {
   const Index dimension = instance.dimension();
   const bool large = traits.large_blocks || spec.problem.traits.large_blocks ||
@@ -41,7 +29,7 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Inde
       spec_(spec),
       instance_(instance),
       algorithm_(spec.algorithm.make()),
-      traits_(validated(algorithm_->traits())),
+      traits_(spec.algorithm.traits),
       block_(block > 0 ? block : agents_a_block(spec, traits_, instance)),
       states_(traits_, instance.shard(), instance.dimension()),
       errors_(instance.shard().size(), spec.schedule.traits.listens ? 1 : 0),
@@ -51,7 +39,15 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Inde
                  counters_),
       cursor_({traits_, instance.shard(), key_, instance.costs(), states_, messenger_,
                errors_.rows(), time_sheet_, gradient_rows_},
-              block_) {}
+              block_) {
+  if (!traits_.chooses_links) return;
+  const Shard& shard = instance.shard();
+  for (Index slot = 0; slot < shard.size(); ++slot)
+    senders_.resize(shard.offsets[slot + 1], shard.ids[slot]);
+  for (const Index neighbour : shard.neighbours) senders_.push_back(shard.id(neighbour));
+  receivers_ = senders_;
+  std::ranges::rotate(receivers_, receivers_.begin() + std::ssize(shard.neighbours));
+}
 
 template <class Visit>
 void Simulation::for_each_block(Index first, Index end, Visit visit) {
@@ -109,7 +105,7 @@ void Simulation::call_awake(Call call, Index first, Index end, Visit visit) {
 void Simulation::send(Index first, Index end, const Step& step) {
   call_awake(Call::send, first, end, [&](Index, Index) {
     algorithm_->send(cursor_, step);
-    cursor_.require_all_published();
+    messenger_.note_published(cursor_.published());
     cursor_.prefetch_next_x();
   });
 }
@@ -127,18 +123,28 @@ void Simulation::run_round(Step step, double stepsize_ratio) {
   instance_.costs().set_round(step.round);
   key_.stepsize_ratio = stepsize_ratio;
   time_sheet_.begin_round();
-  const bool communicates = algorithm_->communicates(step);
-  messenger_.begin_round(key_, communicates);
-  if (communicates) {
-    exchange_and_update(step);
-  } else {
-    call_awake(Call::silent_send, 0, x().count(),
-               [&](Index, Index) { algorithm_->send(cursor_, step); });
+  for (step.exchange = 0; step.exchange < traits_.exchanges; ++step.exchange) {
+    const bool communicates = algorithm_->communicates(step);
+    if (communicates && traits_.chooses_links) ask_who_talks(step);
+    cursor_.enter_exchange(step.exchange);
+    messenger_.begin_exchange(key_, step.exchange, communicates, talks_);
+    if (communicates) {
+      exchange_and_update(step);
+    } else {
+      call_awake(Call::silent_send, 0, x().count(),
+                 [&](Index, Index) { algorithm_->send(cursor_, step); });
+    }
+    messenger_.end_exchange(cursor_.take_steps());
   }
-  messenger_.end_round(cursor_.take_steps());
+  cursor_.enter_exchange(0);
 }
 
-// A round is ordered so that work overlaps the transfer between ranks:
+void Simulation::ask_who_talks(const Step& step) {
+  talks_.assign(senders_.size(), 1);
+  unless_failed([&] { algorithm_->talks(step, senders_, receivers_, talks_); });
+}
+
+// An exchange is ordered so that work overlaps the transfer between ranks:
 //   1. the receives are posted, and the boundary agents send, which hands their bytes to MPI;
 //   2. the interior agents send, and then receive, while those bytes travel;
 //   3. the other ranks' bytes are awaited and decoded, and the boundary agents receive.

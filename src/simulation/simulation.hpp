@@ -54,6 +54,7 @@ class Simulation {
   // Makes a call of a round on these slots, leaving the sleeping agents as they are.
   template <class Visit>
   void call_awake(Call call, Index first, Index end, Visit visit);
+  void ask_who_talks(const Step& step);
   void exchange_and_update(const Step& step);
   void send(Index first, Index end, const Step& step);
   void receive(Index first, Index end, const Step& step);
@@ -73,6 +74,10 @@ class Simulation {
   RoundKey key_;
   TimeSheet time_sheet_;
   Cursor cursor_;
+  // If the algorithm chooses its links: each link's way out, and then each one's way in.
+  std::vector<AgentId> senders_;
+  std::vector<AgentId> receivers_;
+  std::vector<std::uint8_t> talks_;
   std::exception_ptr failure_;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compress/quantizers.hpp"
+#include "config/messages.hpp"
 #include "simulation/statistics.hpp"
 
 namespace qdgd {
@@ -105,7 +106,11 @@ RunSpec with_advised_keys(Team& team, RunSpec spec, const ScheduleContext& conte
     }
   });
   for (const std::string& key : spec.open_keys) values[key] = team.from_leader(values[key]);
-  team.together([&] { spec.algorithm = spec.algorithm_with(values); });
+  team.together([&] {
+    spec.algorithm = spec.algorithm_with(values);
+    spec.unprepared_algorithm = spec.algorithm.make;
+    prepare_algorithm(spec, spec.shapes, context.dimension);
+  });
   return spec;
 }
 

@@ -62,6 +62,8 @@ void EventStore::write_piece(const Dataset& dataset, Shape start, std::int64_t r
 }
 
 void EventStore::write(EventLog& log, Index replicate, std::int64_t end, std::int64_t rounds) {
+  end *= log.exchanges();
+  rounds *= log.exchanges();
   if (!std::exchange(listed_, true)) list_links();
   const Dataset arrival{path_ + "arrival",
                         "The round in which each round's message arrives on each directed link; -1 "

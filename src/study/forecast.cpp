@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compress/codec.hpp"
+#include "config/messages.hpp"
 #include "instance/share.hpp"
 #include "messaging/routes.hpp"
 #include "simulation/simulation.hpp"
@@ -10,18 +11,29 @@
 namespace qdgd {
 namespace {
 
-// Where not every link is used in every round, a round may send nothing.
-void add_traffic(const RunSpec& spec, const AlgorithmTraits& algorithm, const Codec& codec,
-                 const Shard& shard, RankForecast& forecast) {
-  const bool always = spec.faults.awake == 1 && spec.faults.active == 1 && !shard.has_uses();
+struct MessageBits {
+  bool on_links = false;
+  Index fewest = 0;
+  Index most = 0;
+};
+
+// Where not every link or message is used in every exchange, one may send nothing.
+void add_traffic(const RunSpec& spec, const std::vector<MessageBits>& messages, const Shard& shard,
+                 RankForecast& forecast) {
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
+  const bool always = spec.faults.awake == 1 && spec.faults.active == 1 && !shard.has_uses() &&
+                      !algorithm.chooses_links && !may_leave_messages_out(algorithm);
   const Routes links = Routes::of_links(shard);
   for (Index p = 0; p < std::ssize(shard.peers); ++p) {
-    const Index agents = std::ssize(shard.peers[p].sent);
-    const Index coded =
-        agents * algorithm.messages + std::ssize(links.outgoing(p)) * algorithm.link_messages;
-    const Index exact = 64 * agents * algorithm.scalar_messages;
-    forecast.fewest_bytes += always ? bytes_for(coded * codec.fewest_bits() + exact) : 0;
-    forecast.most_bytes += bytes_for(coded * codec.most_bits() + exact);
+    MessageBits all;
+    for (const MessageBits& message : messages) {
+      const Index rows =
+          message.on_links ? std::ssize(links.outgoing(p)) : std::ssize(shard.peers[p].sent);
+      all.fewest += rows * message.fewest;
+      all.most += rows * message.most;
+    }
+    forecast.fewest_bytes += always ? bytes_for(all.fewest) : 0;
+    forecast.most_bytes += algorithm.exchanges * bytes_for(all.most);
   }
 }
 
@@ -36,12 +48,15 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
   double test_bytes = 0;
   for (int set = 0; set < kHeldSets; ++set)
     test_bytes += data.held(set) != nullptr ? data.held(set)->bytes() : 0;
-  const auto codec = make_codec(spec.codec, *spec.quantizer.make(), dimension);
-  const AlgorithmTraits& algorithm = spec.algorithm.traits;
+  std::vector<MessageBits> messages;
+  for (const PlannedMessage& message : plan_messages(spec, dimension)) {
+    const auto codec = make_codec(message.codec, *message.quantizer(), message.width);
+    messages.push_back({message.on_links, codec->fewest_bits(), codec->most_bits()});
+  }
   const Placement placement = place(network, ranks);
   ShardCutter cutter(network, placement.owners, ranks);
 
-  Forecast forecast{placement.summary};
+  Forecast forecast{placement.summary, {}, spec.algorithm.traits.exchanges};
   double table_bytes = 0;
   for (int rank = 0; rank < ranks; ++rank) {
     const Shard shard = cutter.cut(rank);
@@ -49,7 +64,7 @@ Forecast forecast_job(const RunSpec& spec, const Network& network, const DataPla
     table_bytes += size.data_bytes;
     RankForecast& mine = forecast.ranks.emplace_back(
         RankForecast{shard.size(), std::ssize(shard.halo), std::ssize(shard.peers)});
-    add_traffic(spec, algorithm, *codec, shard, mine);
+    add_traffic(spec, messages, shard, mine);
     mine.memory =
         kProgramBytes + instance_bytes(size, dimension) + state_bytes(size, spec, dimension);
   }

@@ -13,7 +13,7 @@ constexpr double kProgramBytes = 24 << 20;  // with MPI and the other libraries
 struct RankForecast {
   Index agents = 0;
   Index halo = 0;
-  Index peers = 0;         // and so messages a round
+  Index peers = 0;         // and so messages an exchange
   Index fewest_bytes = 0;  // sent a round
   Index most_bytes = 0;
   double memory = 0;
@@ -22,6 +22,7 @@ struct RankForecast {
 struct Forecast {
   PlacementSummary placement;
   std::vector<RankForecast> ranks;
+  int exchanges = 1;  // in a round
 };
 
 // What a job of this many ranks would hold and send, by the job's own placement, on one process.

@@ -86,7 +86,7 @@ class Session {
     Rehearsal rehearsal;
     for (auto task = tasks_.rbegin(); task != tasks_.rend(); ++task) {
       const Stopwatch watch;
-      const RunSpec spec = study_.spec(task->run);
+      RunSpec spec = study_.spec(task->run);
       try {
         Instance& instance = instances_.get(spec);
         validate_run(group_, spec, instance);
@@ -129,7 +129,7 @@ class Session {
   }
 
   // The instance, with all that the run will ask of it.
-  Instance& set_up(const RunSpec& spec) {
+  Instance& set_up(RunSpec& spec) {
     const HeartbeatListener listener = listen_during_set_up();
     Instance& instance = instances_.get(spec);
     instance.constants().prepare_for(spec);
@@ -159,7 +159,7 @@ class Session {
       done += task.cost;
 
       const Stopwatch watch;
-      const RunSpec spec = study_.spec(task.run);
+      RunSpec spec = study_.spec(task.run);
       Instance& instance = set_up(spec);
       Status& status = plan_.states[task.run];
       status = execute_run(

@@ -14,6 +14,7 @@ namespace qdgd {
 void validate_pairings(const RunSpec& spec, const Network& network, Index dimension) {
   const double events =
       static_cast<double>(spec.replicates) * static_cast<double>(spec.iterations) *
+      spec.algorithm.traits.exchanges *
       static_cast<double>(network.graph.directed_links() + network.graph.agents());
   if (spec.output.events && events > limits::kEvents) {
     fail(

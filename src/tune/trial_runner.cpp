@@ -26,12 +26,12 @@ std::vector<RunSpec> TrialRunner::read(const TuningStudy& study, const Settings&
   return runs;
 }
 
-Instance& TrialRunner::instance(std::size_t run, const RunSpec& spec) {
+Instance& TrialRunner::instance(std::size_t run, RunSpec& spec) {
   while (instances_.size() <= run) instances_.emplace_back(group_, Fingerprints());
   return instances_[run].get(spec);
 }
 
-void TrialRunner::validate(const std::vector<RunSpec>& runs) {
+void TrialRunner::validate(std::vector<RunSpec> runs) {
   for (std::size_t run = 0; run < runs.size(); ++run)
     validate_run(group_, runs[run], instance(run, runs[run]));
 }
@@ -43,13 +43,13 @@ Fingerprints TrialRunner::inputs() const {
 }
 
 Goal TrialRunner::prepare(TuningStudy& study, Goal goal) {
-  const RunSpec first = read(study, study.alternatives.front().settings).front();
+  RunSpec first = read(study, study.alternatives.front().settings).front();
   const Instance& first_instance = instance(0, first);
   group_.together([&] { goal = goal_for(goal, first, first_instance); });
   for (Alternative& alternative : study.alternatives) {
     aim_at(goal, alternative.settings);
     const std::vector<std::string> earlier = take_notices();
-    const std::vector<RunSpec> runs = read(study, alternative.settings);
+    std::vector<RunSpec> runs = read(study, alternative.settings);
     validate(runs);
     group_.together([&] { require_aimed(goal, runs.front()); });
     // A schedule that competes with a constant one may be advised to tune, which is of no use here.
@@ -102,7 +102,7 @@ const TrialRunner::Suggestion& TrialRunner::suggest_for(std::size_t run, Layers 
 
 // It starts from what `auto` picks, and from the stepsizes that the user gave.
 SearchSpace TrialRunner::space_of(const TuningStudy& study, const Alternative& alternative) {
-  const std::vector<RunSpec> runs = read(study, alternative.settings);
+  std::vector<RunSpec> runs = read(study, alternative.settings);
   Settings answers;
   for (const RunSpec& spec : runs)
     answers.insert(answers.end(), spec.settings.begin(), spec.settings.end());

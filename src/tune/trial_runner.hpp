@@ -39,8 +39,8 @@ class TrialRunner {
   };
 
   std::vector<RunSpec> read(const TuningStudy& study, const Settings& settings);
-  Instance& instance(std::size_t run, const RunSpec& spec);
-  void validate(const std::vector<RunSpec>& runs);
+  Instance& instance(std::size_t run, RunSpec& spec);
+  void validate(std::vector<RunSpec> runs);
   const Suggestion& suggest_for(std::size_t run, Layers layers);
   Suggestion suggest(const TuningStudy& study, const Settings& settings);
 

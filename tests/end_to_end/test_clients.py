@@ -195,3 +195,8 @@ def test_a_dot_may_be_part_of_a_files_name():
     Path("west.csv").rename("site.b.csv")
     found = run(config(["site.b.csv", "site.a.csv", "north.csv"], {"file": "line"}))
     assert list(found["instance/offsets"]) == [0, 5, 30, 40]
+
+
+def test_a_gap_is_named_by_its_column_whatever_the_order_in_its_part():
+    PARTS["west"].assign(a=np.nan).iloc[:, ::-1].to_csv("west.csv", index=False)
+    assert 'Values are missing in column "a":' in refusal(FILES)

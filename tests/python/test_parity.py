@@ -6,14 +6,16 @@ import pytest
 import qdgd
 
 TWINS = qdgd._native.twins()
-# Python has those three methods if it defines them, and takes no sparse messages.
-OTHERWISE = {"Objective": {"has_start", "has_prox", "has_x_star"}, "MessageFormat": {"nonzeros"}}
+# Python has a method if it defines it, gives a list in place of a count, and takes no sparse
+# messages.
+OTHERWISE = {"Objective": {"has_start", "has_prox", "has_x_star"}, "MessageFormat": {"nonzeros"},
+             "Algorithm": {"sends", "state_widths", "link_state_widths", "chooses_links"}}
 
 
 def defaults_of(twin):
     if not dataclasses.is_dataclass(twin):
         return {name: getattr(twin, name, dataclasses.MISSING) for name in twin.__annotations__
-                if name not in ("measures", "higher_is_better")}  # methods in C++
+                if name not in ("measures", "higher_is_better", "shapes")}  # methods in C++
     return {field.name: field.default_factory() if callable(field.default_factory)
             else field.default for field in dataclasses.fields(twin)}
 

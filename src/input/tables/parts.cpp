@@ -97,6 +97,23 @@ void share_owners(Table& whole, std::vector<Table>& parts) {
   }
 }
 
+// A part may have its columns in another order, and others beside them.
+void add_flaws(Table& whole, const Table& part) {
+  const std::vector<Index>& own = part.columns.features;
+  for (const auto& entry : part.flaws) {
+    Flaw flaw = entry.second;
+    const auto feature =
+        static_cast<std::size_t>(std::ranges::find(own, flaw.column) - own.begin());
+    if (feature < std::min(own.size(), whole.columns.features.size())) {
+      flaw.column = whole.columns.features[feature];
+    } else if (flaw.column == part.columns.target ||
+               (!whole.names.empty() && flaw.column >= std::ssize(whole.names))) {
+      flaw.column = whole.columns.target;
+    }
+    whole.flaws.try_emplace({flaw.kind, flaw.column}, flaw);
+  }
+}
+
 void append(Dataset& whole, const Dataset& part) {
   for (Index row = 0; row < part.rows() && whole.is_sparse(); ++row)
     whole.starts.push_back(std::ssize(whole.values) + part.starts[row + 1]);
@@ -125,7 +142,7 @@ Table joined(std::vector<Table> parts, const std::string& name, const DataSource
     rows += part.data.rows();
     entries += std::ssize(part.data.values);
     for (const auto& entry : part.categories) categories.insert(entry.first);
-    whole.flaws.insert(part.flaws.begin(), part.flaws.end());
+    add_flaws(whole, part);
     whole.paths.insert(whole.paths.end(), part.paths.begin(), part.paths.end());
   }
   if (!sparse) entries = rows * data.dimension;

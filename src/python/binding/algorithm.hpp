@@ -55,11 +55,14 @@ inline py::object copy_of(const ConstField& field) {
 
 inline void bind_block(py::module_& module) {
   using Call = const Lent<BlockCall>&;
+  static constexpr auto kWidth = [](py::handle array) {
+    return array.attr("shape")[py::int_(1)].cast<Index>();
+  };
   static constexpr auto kByAgent = [](Call call, py::handle array) {
-    return Argument(array, call->agents(), call->dimension());
+    return Argument(array, call->agents(), kWidth(array));
   };
   static constexpr auto kByLink = [](Call call, py::handle array) {
-    return Argument(array, call->links(), call->dimension());
+    return Argument(array, call->links(), kWidth(array));
   };
   py::class_<Lent<BlockCall>>(module, "Block")
       .def("state", [](Call call, int k) { return call->lend(call->block().state(k)); })
@@ -124,13 +127,16 @@ inline void bind_block(py::module_& module) {
       .def("link_column",
            [](Call call, const std::string& name) {
              Links& links = call->block().links();
-             return copy_of(name == "degrees"   ? links.degrees()
-                            : name == "weights" ? links.weights()
-                            : name == "arrived" ? links.arrived()
-                                                : links.acknowledged());
+             return copy_of(name == "degrees"       ? links.degrees()
+                            : name == "weights"     ? links.weights()
+                            : name == "outgoing"    ? links.outgoing()
+                            : name == "own_weights" ? links.own_weights()
+                            : name == "arrived"     ? links.arrived()
+                                                    : links.acknowledged());
            })
       .def("link_state",
            [](Call call, int k) { return call->lend(call->block().links().state(k)); })
+      .def("link_heard", [](Call call, int k) { return copy_of(call->block().links().heard(k)); })
       .def("link_sent", [](Call call, int k) { return copy_of(call->block().links().sent(k)); })
       .def("link_received",
            [](Call call, int k) { return copy_of(call->block().links().received(k)); })
@@ -145,14 +151,14 @@ inline void bind_block(py::module_& module) {
 
 class PythonAlgorithm final : public Algorithm {
  public:
-  explicit PythonAlgorithm(const py::object& adapter) : adapter_(hold(adapter)) {
-    const py::dict traits = adapter.attr("traits")();
-    traits_ = struct_in<AlgorithmTraits>(traits);
-    starts_ = traits["start"].cast<bool>();
-    observes_ = traits["observe"].cast<bool>();
-    may_be_silent_ = traits["communicates"].cast<bool>();
-  }
+  explicit PythonAlgorithm(const py::object& adapter) : adapter_(hold(adapter)) { read_traits(); }
 
+  void prepare(const Shapes& shapes) override {
+    in_python([&] {
+      adapter().attr("prepare")(shapes);
+      read_traits();
+    });
+  }
   AlgorithmTraits traits() const override { return traits_; }
   void start(Block& block) const override {
     if (starts_) call("start", block, nullptr);
@@ -166,6 +172,16 @@ class PythonAlgorithm final : public Algorithm {
     return !may_be_silent_ ||
            in_python([&] { return adapter().attr("communicates")(tuple_of(step)).cast<bool>(); });
   }
+  void talks(const Step& step, std::span<const AgentId> senders, std::span<const AgentId> receivers,
+             std::span<std::uint8_t> answers) const override {
+    in_python([&] {
+      const py::object given =
+          adapter().attr("talks")(tuple_of(step), integers_of(senders), integers_of(receivers));
+      const Memory memory(given, std::ssize(answers));
+      std::transform(memory.data(), memory.data() + answers.size(), answers.begin(),
+                     [](double answer) { return answer != 0; });
+    });
+  }
   Advice advise(const ScheduleContext& context) const override {
     return in_python([&] { return struct_in<Advice>(adapter().attr("advise")(dict_of(context))); });
   }
@@ -176,8 +192,16 @@ class PythonAlgorithm final : public Algorithm {
 
  private:
   py::handle adapter() const { return adapter_.get(); }
+  void read_traits() {
+    const py::dict traits = adapter().attr("traits")();
+    traits_ = struct_in<AlgorithmTraits>(traits);
+    starts_ = traits["start"].cast<bool>();
+    observes_ = traits["observe"].cast<bool>();
+    may_be_silent_ = traits["communicates"].cast<bool>();
+  }
   static py::object tuple_of(const Step& step) {
-    return py::make_tuple(step.alpha, step.epsilon, step.round, Streams{{step.shared()}});
+    return py::make_tuple(step.alpha, step.epsilon, step.round, Streams{{step.shared()}},
+                          step.exchange);
   }
   void call(const char* method, Block& block, const Step* step) const {
     in_python([&] {

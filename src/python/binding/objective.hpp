@@ -169,6 +169,9 @@ class PythonObjective final : public Objective {
             {targets.data(), 1, rows.size()}, nullptr);
   }
 
+  Shapes shapes() const override {
+    return in_python([&] { return py::handle(adapter_.get()).attr("shapes")().cast<Shapes>(); });
+  }
   void prox(Rows x, double t) const override {
     in_python([&] { copy_from(py::handle(adapter_.get()).attr("prox")(copy_of(x), t), x); });
   }

@@ -23,7 +23,9 @@ namespace qdgd::python {
 
 QDGD_TWIN(AlgorithmTraits, states, messages, tolerates, codec, uses_epsilon, rests, advised_keys,
           large_blocks, weights, sends_increments, scalars, scalar_messages, link_states,
-          link_messages, epsilon, qdgd_update)
+          link_messages, epsilon, qdgd_update, exchanges, sends, state_widths, link_state_widths,
+          tolerates_loss, chooses_links)
+QDGD_TWIN(Message, width, quantizer, keys, on_links)
 QDGD_TWIN(Advice, alpha, epsilon, keys, bold, pace, keeps_mean)
 QDGD_TWIN(Failure, alpha, epsilon, quantizer)
 QDGD_TWIN(ObjectiveTraits, targets, quadratic, convex, holds_hessians, row_curvature,
@@ -49,6 +51,10 @@ py::dict dict_of(Struct whole, const py::dict& fields = {}) {
   for_each_field(whole, [&]<class T>(const char* name, const T& value) {
     if constexpr (std::is_aggregate_v<T>) {
       dict_of(value, fields);
+    } else if constexpr (std::is_same_v<T, std::vector<Message>>) {
+      py::list all;
+      for (const Message& message : value) all.append(dict_of(message));
+      fields[name] = all;
     } else if (std::string_view(name) != "large_blocks") {
       fields[name] = py::cast(std::conditional_t<std::is_enum_v<T>, int, T>(value));
     }
@@ -61,7 +67,12 @@ template <class Struct>
 Struct struct_in(const py::dict& fields) {
   Struct whole;
   for_each_field(whole, [&]<class T>(const char* name, T& value) {
-    value = T(fields[name].cast<std::conditional_t<std::is_enum_v<T>, int, T>>());
+    if constexpr (std::is_same_v<T, std::vector<Message>>) {
+      for (const py::handle message : fields[name])
+        value.push_back(struct_in<Message>(message.cast<py::dict>()));
+    } else {
+      value = T(fields[name].cast<std::conditional_t<std::is_enum_v<T>, int, T>>());
+    }
   });
   return whole;
 }

@@ -10,7 +10,7 @@ same script runs alone and under mpirun. The names below are the whole interface
 """
 from . import _native
 from ._adapters import check_gradient, register
-from ._algorithm import Advice, Algorithm, Block, Failure, Links, Step
+from ._algorithm import Advice, Algorithm, Block, Failure, Links, Message, Step
 from ._errors import InputError
 from ._objective import Agents, Objective
 from ._parameters import Parameters
@@ -25,7 +25,7 @@ __version__: str = _native.version
 __all__ = [
     "run", "resume", "tune", "check", "load", "rank", "Results", "Measurement", "InputError",
     "register", "Parameters", "Random",
-    "Algorithm", "Block", "Links", "Step", "Advice", "Failure",
+    "Algorithm", "Block", "Links", "Message", "Step", "Advice", "Failure",
     "Objective", "Agents", "check_gradient",
     "Quantizer", "MessageFormat", "Messages", "Draws",
     "Schedule", "ScheduleContext", "Stage", "Feedback",

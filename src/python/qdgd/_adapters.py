@@ -5,6 +5,7 @@ An adapter wraps what the library lends, and checks what the user's method retur
 from __future__ import annotations
 
 import inspect
+import operator
 import re
 from dataclasses import asdict
 from typing import Any, Callable, TypeVar
@@ -12,7 +13,7 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from . import _native
-from ._algorithm import Advice, Algorithm, Block, Failure, Step
+from ._algorithm import Advice, Algorithm, Block, Failure, Message, Step, Widths
 from ._checks import Array, finite, listed, place_of, shaped, text, texts, whole
 from ._errors import InputError
 from ._objective import Agents, Objective
@@ -58,14 +59,38 @@ class _Adapter:
 class _AlgorithmAdapter(_Adapter):
     base = Algorithm
 
+    def _listed(self, name: str, most: int, least: int = 0) -> list[Message]:
+        """A trait that is a count or a list."""
+        given, what = getattr(self.kind, name), f"{self.name}.{name}"
+        if not isinstance(given, (list, tuple)):
+            return [Message()] * whole(given, what, least, most)
+        whole(len(given), f"the length of {what}", least, most)
+        items = [item if isinstance(item, Message) else Message(item) for item in given]
+        return [Message(None if item.width is None else whole(item.width, f"a width in {what}", 1),
+                        text(item.quantizer or "", f"a quantizer in {what}"),
+                        {key: finite(value, f"{key} in {what}") for key, value in item.keys.items()})
+                for item in items]
+
     def traits(self) -> dict[str, Any]:
-        counts = {"states": (1, 10**6), "scalars": (0, 10**6), "link_states": (0, 10**6),
-                  "messages": (0, 8), "scalar_messages": (0, 8), "link_messages": (0, 8)}
+        counts = {"scalars": (0, 10**6), "scalar_messages": (0, 8), "exchanges": (1, 10**4)}
+        lists = {"states": self._listed("states", 10**6, 1), "messages": self._listed("messages", 8),
+                 "link_states": self._listed("link_states", 10**6),
+                 "link_messages": self._listed("link_messages", 8)}
+        self.sends = lists["messages"], lists["link_messages"]
+        are_listed = any(isinstance(given, (list, tuple))
+                         for given in (self.kind.messages, self.kind.link_messages))
         return {
             **{name: whole(getattr(self.kind, name), f"{self.name}.{name}", *ends)
                for name, ends in counts.items()},
+            **{name: len(items) for name, items in lists.items()},
+            **{name + "_widths": [state.width or 0 for state in lists[name + "s"]]
+               for name in ("state", "link_state")},
+            "sends": [{"width": message.width or 0, "quantizer": message.quantizer or "",
+                       "keys": message.keys, "on_links": bool(on_links)}
+                      for on_links, some in enumerate(self.sends) for message in some if are_listed],
             **self.flags("Algorithm"),
             **self.overrides("start", "observe", "communicates"),
+            "chooses_links": self.overrides("talks")["talks"],
             "tolerates": self.place("tolerates", "unbiased", "unbiased_relative", "contractive",
                                     "exact"),
             "rests": self.place("rests", "unknown", "at_minimiser", "near_minimiser"),
@@ -75,11 +100,19 @@ class _AlgorithmAdapter(_Adapter):
             "advised_keys": texts(self.kind.advised_keys, f"{self.name}.advised_keys")}
 
     def call(self, method: str, native: Any, agents: int, dimension: int, step: Any) -> None:
-        block = Block(native, agents, dimension)
+        to_all, on_links = ([one.width or dimension for one in some] for some in self.sends)
+        block = Block(native, agents, Widths(dimension, to_all, on_links))
         arguments = (block,) if step is None else (block, Step(*step))
         if getattr(self.kind, method)(*arguments) is not None:
             raise TypeError(f"{self.name}.{method} returned a value, which would be lost; publish "
                             "it, or assign it to block.x")
+
+    def prepare(self, shapes: list[list[int]]) -> None:
+        self.kind.prepare([tuple(shape) for shape in shapes])
+
+    def talks(self, step: Any, senders: Array, receivers: Array) -> Array:
+        return shaped(self.kind.talks(Step(*step), senders, receivers), senders.shape,
+                      f"what {self.name}.talks returned")
 
     def communicates(self, step: Any) -> bool:
         return bool(self.kind.communicates(Step(*step)))
@@ -118,6 +151,15 @@ class _ObjectiveAdapter(_Adapter):
     def prepare(self, features: int, classes: int) -> int:
         self.features = features
         return whole(self.kind.prepare(features, classes), f"what {self.name}.prepare returned", 1)
+
+    def shapes(self) -> list[list[int]]:
+        """What is no list of shapes holds no numbers, which the library then warns of."""
+        given = self.kind.shapes
+        try:
+            return [list(map(operator.index, shape))
+                    for shape in (given() if callable(given) else given)]
+        except TypeError:
+            return [[0]]
 
     def prox(self, x: Array, t: float) -> Array:
         return shaped(self.kind.prox(x, t), x.shape, f"what {self.name}.prox returned")

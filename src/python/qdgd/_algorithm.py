@@ -3,7 +3,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Literal, Mapping, Sequence, cast
+from typing import Any, Literal, Mapping, NamedTuple, Sequence, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,16 +14,40 @@ from ._schedule import ScheduleContext
 
 
 class Step:
-    """A round's number, from 0, and its stepsizes."""
+    """A round's number and that of its exchange, both from 0, and its stepsizes."""
 
-    __slots__ = ("alpha", "epsilon", "round", "_shared")
+    __slots__ = ("alpha", "epsilon", "round", "exchange", "_shared")
 
-    def __init__(self, alpha: float, epsilon: float, round: int, shared: Any) -> None:
+    def __init__(self, alpha: float, epsilon: float, round: int, shared: Any,
+                 exchange: int = 0) -> None:
+        self.exchange = exchange
         self.alpha, self.epsilon, self.round, self._shared = alpha, epsilon, round, shared
 
     def shared(self) -> Random:
         """This round's stream that all agents share, as for a coin on whether to communicate."""
         return Random(self._shared.copy(), shared=True)
+
+
+@dataclass(frozen=True)
+class Message:
+    """Something that a rule publishes, for the lists `messages` and `link_messages`."""
+
+    width: int | None = None  # by default that of x
+    quantizer: str | None = None  # a kind's name; by default the run's, with the run's keys
+    keys: Mapping[str, float] = field(default_factory=dict)  # of a kind that is named
+
+
+class Widths(NamedTuple):
+    """Of x, and of each message for all neighbours and on links."""
+
+    x: int
+    messages: Sequence[int]
+    link_messages: Sequence[int]
+
+
+def _width(widths: Sequence[int], message: int, values: ArrayLike) -> int:
+    """The library refuses a number that is no message's."""
+    return widths[message] if 0 <= message < len(widths) else np.shape(values)[-1]
 
 
 class Links:
@@ -37,18 +61,15 @@ class Links:
         agents, neighbours: The ids of each link's two ends. An agent's neighbours ascend.
     """
 
-    __slots__ = ("offsets", "agents", "neighbours", "_native", "_dimension")
+    __slots__ = ("offsets", "agents", "neighbours", "_native", "_widths")
     offsets: Integers
     agents: Integers
     neighbours: Integers
 
-    def __init__(self, native: Any, dimension: int) -> None:
+    def __init__(self, native: Any, widths: Sequence[int]) -> None:
         self._native: Native = native
-        self._dimension = dimension
+        self._widths = widths
         self.offsets, self.agents, self.neighbours = native.link_ends()
-
-    def _by_link(self, vectors: ArrayLike, what: str) -> Array:
-        return shaped(vectors, (len(self.neighbours), self._dimension), what)
 
     def degrees(self) -> Array:
         """One column, with a row for each agent: its number of links."""
@@ -57,6 +78,21 @@ class Links:
     def weights(self) -> Array:
         """One column: w_ij, or 0 if the link is not in this round's graph."""
         return self._native.link_column("weights")
+
+    def own_weights(self) -> Array:
+        """One column, with a row for each agent: w_ii in this round's graph, before any fault."""
+        return self._native.link_column("own_weights")
+
+    def outgoing(self) -> Array:
+        """One column: 1 if this round's graph lets the agent send on the link, and otherwise 0."""
+        return self._native.link_column("outgoing")
+
+    def heard(self, message: int) -> Array:
+        """In `receive`: what each neighbour has published to all, or 0 unless it has `arrived`.
+
+        Under `hold` it is the newest that has. It costs no more bits than `mixed`.
+        """
+        return self._native.link_heard(message)
 
     def state(self, index: int) -> Array:
         """One of the vectors that are kept for each link. Change it in place."""
@@ -68,11 +104,13 @@ class Links:
 
     def sums(self, by_link: ArrayLike) -> Array:
         """A row for each agent: the sum over its links, in order."""
-        return self._native.link_sums(self._by_link(by_link, "what is summed"))
+        shape = len(self.neighbours), np.shape(by_link)[-1] if np.ndim(by_link) > 1 else 1
+        return self._native.link_sums(shaped(by_link, shape, "what is summed"))
 
     def publish(self, message: int, vectors: ArrayLike) -> None:
         """In `send`: quantizes a vector for each link, and sends it to that neighbour alone."""
-        self._native.link_publish(message, self._by_link(vectors, "what is published"))
+        shape = len(self.neighbours), _width(self._widths, message, vectors)
+        self._native.link_publish(message, shaped(vectors, shape, "what is published"))
 
     def sent(self, message: int) -> Array:
         """In `receive`: the quantized vectors that were sent and acknowledged; other rows are 0."""
@@ -98,14 +136,17 @@ class Block:
     new, and yours. After the call the block refuses to be used, and its arrays are mere copies.
     """
 
-    __slots__ = ("_native", "_shape", "_random")
+    __slots__ = ("_native", "_shape", "_widths", "_random")
 
-    def __init__(self, native: Native, agents: int, dimension: int) -> None:
-        self._native, self._shape = native, (agents, dimension)
+    def __init__(self, native: Native, agents: int, widths: Widths) -> None:
+        self._native, self._shape, self._widths = native, (agents, widths.x), widths
         self._random: Random | None = None
 
     def __len__(self) -> int:
         return self._shape[0]
+
+    def _as_message(self, message: int, vectors: ArrayLike, what: str) -> Array:
+        return shaped(vectors, (len(self), _width(self._widths.messages, message, vectors)), what)
 
     @property
     def x(self) -> Array:
@@ -137,7 +178,7 @@ class Block:
         return cast(Integers, self._native.row_counts())
 
     def random(self) -> Random:
-        """Each agent's stream. It is fresh in each round, and starts again in `receive`."""
+        """Each agent's stream. It is fresh in each exchange, and starts again in `receive`."""
         if self._random is None:
             self._random = Random(self._native.streams(), shared=False)
         return self._random
@@ -174,7 +215,7 @@ class Block:
 
     def publish(self, message: int, vectors: ArrayLike) -> None:
         """In `send`: quantizes a vector for each agent, and sends it to the agent's neighbours."""
-        self._native.publish(message, shaped(vectors, self._shape, "what is published"))
+        self._native.publish(message, self._as_message(message, vectors, "what is published"))
 
     def own(self, message: int) -> Array:
         """In `receive`: z, the agents' own quantized vectors."""
@@ -183,11 +224,12 @@ class Block:
     def mixed(self, message: int, exact: ArrayLike | None = None) -> Array:
         """In `receive`: Wz. `exact` takes the place of z in each agent's own term."""
         return self._native.mixed(
-            message, None if exact is None else shaped(exact, self._shape, "mixed's exact"))
+            message, None if exact is None else self._as_message(message, exact, "mixed's exact"))
 
     def preview(self, message: int, vectors: ArrayLike) -> Array:
         """In `observe`: the z that publishing these vectors in the coming round will give."""
-        return self._native.preview(message, shaped(vectors, self._shape, "what is previewed"))
+        return self._native.preview(
+            message, self._as_message(message, vectors, "what is previewed"))
 
     def scalar(self, index: int) -> Array:
         """One column: a number that each agent keeps. It starts at 0. Change it in place."""
@@ -202,8 +244,8 @@ class Block:
         return self._native.mixed_scalar(message)
 
     def links(self) -> Links:
-        """For an algorithm with `link_states` or `link_messages`."""
-        return Links(self._native, self._shape[1])
+        """Their states and messages, and what each neighbour has published."""
+        return Links(self._native, self._widths.link_messages)
 
 
 @dataclass(frozen=True)
@@ -231,15 +273,17 @@ class Failure:
 
 
 class Algorithm(ABC):
-    """An update rule. A round is `send` for every block, the exchange, and then `receive`.
+    """An update rule. An exchange is `send` for every block, and then `receive` for every block.
 
     Whatever it must remember goes in the block's states, which checkpoints hold, and not in `self`.
 
     Attributes:
-        states: Vectors that an agent keeps, x included.
-        messages: Vectors that it publishes to all its neighbours in a round.
+        states: How many vectors an agent keeps, x included; or their widths, with None for x's.
+        messages: How many it publishes to all its neighbours; or a `Message` for each.
+        exchanges: In a round, each with its `send` and `receive`.
         scalars, scalar_messages: Single numbers that it keeps, and that it publishes.
-        link_states, link_messages: Vectors that it keeps and publishes for each link.
+        link_states, link_messages: Like `states` and `messages`, for each link.
+        tolerates_loss: It makes up for messages that are lost or late, so they get no warning.
         tolerates: The quantizers under which it has a guarantee; any other gets a warning.
         weights: What it needs of W.
         sends_increments: Its messages are changes, which the receivers add up.
@@ -251,12 +295,14 @@ class Algorithm(ABC):
         qdgd_update: Its update is QDGD's, so the paper's bounds and `balanced` hold for it.
     """
 
-    states: int = 1
-    messages: int = 1
+    states: int | Sequence[int | Message | None] = 1
+    messages: int | Sequence[Message] = 1
+    exchanges: int = 1
     scalars: int = 0
     scalar_messages: int = 0
-    link_states: int = 0
-    link_messages: int = 0
+    link_states: int | Sequence[int | Message | None] = 0
+    link_messages: int | Sequence[Message] = 0
+    tolerates_loss: bool = False
     tolerates: Literal["unbiased", "unbiased_relative", "contractive", "exact"] = "unbiased"
     weights: Literal["doubly_stochastic", "symmetric", "column_stochastic"] = "doubly_stochastic"
     sends_increments: bool = False
@@ -269,11 +315,25 @@ class Algorithm(ABC):
 
     @abstractmethod
     def send(self, block: Block, step: Step) -> None:
-        """Must publish each of the messages once."""
+        """Must publish each of the messages once.
+
+        If there are several exchanges, or the messages are listed, it may leave some out, by the
+        step and the keys alone.
+        """
 
     @abstractmethod
     def receive(self, block: Block, step: Step) -> None:
         """Updates the states, from what was sent."""
+
+    def prepare(self, shapes: Sequence[tuple[int, ...]]) -> None:
+        """Called once, first, with the shapes of the model's tensors. It may set the attributes."""
+
+    def talks(self, step: Step, senders: Integers, receivers: Integers) -> ArrayLike:
+        """Optional: for each pair of ids, whether the one sends to the other in this exchange.
+
+        What is not sent costs no bits. It must depend on the ids, the step and the keys alone.
+        """
+        return np.ones(len(senders), bool)
 
     def start(self, block: Block) -> None:
         """Before the first round, with x at its starting point."""

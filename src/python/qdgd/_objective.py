@@ -82,6 +82,8 @@ class Objective(ABC):
         falls_for_ever: That loss does, with the margin, so separable classes are refused.
         minimiser: Whether x* is computed: "found", "on_request" or "none".
         changes: The costs depend on `agents.round`, so only `x_star` can give a minimiser.
+        shapes: Of the tensors that x holds one after another, for a rule that treats the layers
+            apart. `prepare` may set it.
         measures: The names under which the columns of `measure` are stored.
         higher_is_better: Those of them that rise as x improves. One whose name ends in "accuracy"
             does anyway.
@@ -95,6 +97,7 @@ class Objective(ABC):
     falls_for_ever: bool = False
     minimiser: Literal["found", "on_request", "none"] = "found"
     changes: bool = False
+    shapes: Sequence[Sequence[int]] = ()
     measures: Sequence[str] = ()
     higher_is_better: Sequence[str] = ()
 
