@@ -18,7 +18,7 @@ def compare(config):
         states[0], W, twin.Costs(found, config["problem"]), Q,
         zip(found["alpha"][0], found["epsilon"][0]), **options)
     assert_close(states[1:], twin.trajectory(rule, rounds))
-    bits = np.cumsum([0 * W[0]] + [Q.bits[k] for k in range(rounds)], axis=0)
+    bits = np.cumsum([0 * W[0]] + [Q.bits.get(k, 0 * W[0]) for k in range(rounds)], axis=0)
     degrees = np.bincount(found["instance/edges"].ravel(), minlength=len(W))
     assert (found["link_bits"][0] == bits @ degrees).all()
     assert (found["broadcast_bits"][0] == bits.sum(1)).all()

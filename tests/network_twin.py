@@ -101,6 +101,21 @@ def lead(x, rounds, gradient, Q, steps, memory=0.5):
         yield x
 
 
+def accelerated_lead(x, rounds, gradient, Q, steps, coupling=1, memory=0.5):
+    u, d, h, mixed_h = x, 0 * x, 0 * x, 0 * x
+    for r, (a, e) in zip(rounds, steps):
+        at = (1 - coupling) * u + coupling * x
+        v = x - a / coupling * (gradient(at) + d)
+        q = Q(v - h, r.number)
+        mixed_q = r.mix(0, q, increments=True)
+        pull = e / 2 * (h + q - mixed_h - mixed_q)
+        d = r.keep(d + coupling / a * pull, d)
+        h, mixed_h = r.keep(h + memory * q, h), r.keep(mixed_h + memory * mixed_q, mixed_h)
+        u = r.keep(at + 2 * coupling / (2 - coupling) * (v - pull - x), u)
+        x = r.keep(v - pull, x)
+        yield x
+
+
 def beer(x, rounds, gradient, Q, steps):
     g = t = gradient(x)
     h = p = pull_h = pull_p = 0 * x
@@ -187,4 +202,4 @@ class LinkQuantizer:
 
 
 RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra,
-                                          push_sum, push_diging, admm)}
+                                          push_sum, push_diging, admm, accelerated_lead)}

@@ -191,6 +191,19 @@ def lead(x, W, gradient, Q, steps, memory=0.5):
         yield x
 
 
+def accelerated_lead(x, W, gradient, Q, steps, coupling=1, period=1, memory=0.5):
+    u, d, h = x, 0 * x, 0 * x
+    for k, (a, e) in enumerate(steps):
+        u = (1 - coupling) * u + coupling * x
+        v = x - a / coupling * (gradient(u) + d)
+        if (k + 1) % period == 0:
+            q = Q(v - h, k)
+            r = e / 2 * (h + q - W @ (h + q))
+            v, d, h = v - r, d + coupling / (a * period) * r, h + memory * q
+        x, u = v, u + 2 * coupling / (2 - coupling) * (v - x)
+        yield x
+
+
 def beer(x, W, gradient, Q, steps, averaging=1):
     g = t = gradient(x)
     h = p = 0 * x
@@ -222,7 +235,8 @@ def extra(x, W, gradient, Q, steps):
         yield x
 
 
-RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra)}
+RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra,
+                                          accelerated_lead)}
 
 
 def trajectory(states, rounds):

@@ -18,6 +18,7 @@ struct Step {
   double epsilon = 1;
   std::int64_t round = 0;
   RandomKey shared_key{};
+  double coupling = 1;  // the stage's, for a rule with momentum
 
   // This round's stream that all agents share, as for a coin that says whether to communicate.
   Random shared() const { return {shared_key, 0}; }
@@ -53,6 +54,7 @@ struct Advice {
   bool bold = false;       // it may be past the limit of stability, so the agents report more often
   double pace = 1;         // a round moves the mean by alpha times this many gradients
   bool keeps_mean = true;  // the quantizer's noise does not move the mean
+  double coupling = 1;     // for `Step`; unlike a key, it may change as the run goes
 };
 
 // A run that has diverged, grown or stalled, for its algorithm to explain.
@@ -85,6 +87,7 @@ struct AlgorithmTraits {
   // Its update is x <- (1 - epsilon) x + epsilon W Q(x) - alpha epsilon g. Choi and Lee's bounds,
   // and the schedule `balanced`, then hold for it.
   bool qdgd_update = false;
+  int gradient_state = 0;  // the state near which it takes its gradients; `auto` measures L there
 };
 
 // An update rule. A round is `send` for every block, the exchange, and `receive` for every block.

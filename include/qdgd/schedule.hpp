@@ -20,6 +20,7 @@ struct Stage {
   double epsilon = 1;
   std::int64_t rounds = kForever;
   std::int64_t phase = 1;  // a label; `qdgd plot` marks where it changes
+  double coupling = 1;     // in (0, 1], for a rule with momentum; 1 is none
 };
 
 // What the agents report to a schedule that listens, at the end of a stage.
@@ -91,6 +92,7 @@ struct ScheduleContext {
   // The two L at 0. They differ from those above once `auto` has measured L where the agents are.
   double first_smoothness = 0;
   double first_mean_smoothness = 0;
+  double batch_smoothness = 0;  // what a batch adds to both L
 };
 
 // What the configuration alone says of the run.

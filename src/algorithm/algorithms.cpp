@@ -14,6 +14,7 @@ void add_built_in(Kinds<Algorithm>& kinds) {
   QDGD_ADD_KIND(kinds, Algorithm, push_sum);
   QDGD_ADD_KIND(kinds, Algorithm, push_diging);
   QDGD_ADD_KIND(kinds, Algorithm, admm);
+  QDGD_ADD_KIND(kinds, Algorithm, accelerated_lead);
 }
 
 }  // namespace qdgd

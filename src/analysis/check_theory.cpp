@@ -76,6 +76,7 @@ void add_stepsizes(const RunSpec& spec, Instance& instance, Json& run) {
   if (!spec.schedule.traits.takes_advice && !spec.schedule.traits.assumes_qdgd) return;
   Json& chosen = run["chosen"] = {{"alpha", steps.alpha}};
   if (spec.algorithm.traits.uses_epsilon) chosen["epsilon"] = steps.epsilon;
+  if (steps.coupling != 1) chosen["coupling"] = steps.coupling;
   for (const std::string& key : spec.open_keys)
     chosen[key] = spec.algorithm.make()->advise(context).keys.at(key);
 }

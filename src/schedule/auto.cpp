@@ -41,8 +41,12 @@ class Advised final : public Schedule {
     advice_ = outline_.algorithm->advise(context_);
     first_.advised_keys = advice_.keys;
     alpha_share_ = outline_.convex ? 1 : kUntrusted;
-    return lasting(follows_curvature_ || advice_.bold || falls_ ? kFewestRounds
-                                                                : 4 * kFewestRounds);
+    lasting(follows_curvature_ || advice_.bold || falls_ ? kFewestRounds : 4 * kFewestRounds);
+    // A swing in step with an even period is hidden just after an exchange, so all reports are a
+    // round later.
+    const auto period = advice_.keys.find("period");
+    if (period != advice_.keys.end() && std::fmod(period->second, 2) == 0) ++stage_.rounds;
+    return stage_;
   }
 
   Stage next(std::int64_t round, const Feedback& feedback) override {
@@ -70,6 +74,7 @@ class Advised final : public Schedule {
     const Stage last = stage_;
     stage_.alpha = advice_.alpha * alpha_share_;
     stage_.epsilon = advice_.epsilon * epsilon_share_;
+    stage_.coupling = advice_.coupling;
     // Even lengths, so that a swing between two states shows no drift.
     stage_.rounds = 2 * static_cast<std::int64_t>(std::clamp(rounds, kFewestRounds, 1e12) / 2);
     if (stage_.alpha > last.alpha || (stage_.alpha < last.alpha && !falls_)) reports_held_ = 0;
@@ -112,8 +117,9 @@ class Advised final : public Schedule {
                                std::min(1.0, here.mean_smoothness / first_.mean_smoothness),
         here.mean_smoothness);
     Advice advice = outline_.algorithm->advise(here);
-    const double change = advice.alpha / advice_.alpha;
-    if (change > 0.93 && change < kWorthRaising) return false;
+    const auto is_slight = [](double change) { return change > 0.93 && change < kWorthRaising; };
+    if (is_slight(advice.alpha / advice_.alpha) && is_slight(advice_.coupling / advice.coupling))
+      return false;
     advice.alpha = std::min(advice.alpha, 3 * advice_.alpha);  // it may be flat only here
     advice_ = advice;
     context_ = here;

@@ -18,8 +18,12 @@ void Timetable::enter(const Stage& stage) {
     throw std::logic_error(
         fmt::format("the schedule gave a stage of {} rounds; it must be at least 1", stage.rounds));
   }
-  period_ = {stage.alpha, stage.epsilon, stage.phase, period_.end,
-             period_.end + std::min(stage.rounds, Stage::kForever - period_.end)};
+  period_ = {stage.alpha,
+             stage.epsilon,
+             stage.phase,
+             period_.end,
+             period_.end + std::min(stage.rounds, Stage::kForever - period_.end),
+             stage.coupling};
 }
 
 const Period& Timetable::at(std::int64_t round, const std::vector<Feedback>& feedback) {

@@ -14,6 +14,7 @@ struct Period {
   std::int64_t phase = 0;
   std::int64_t start = 0;
   std::int64_t end = 0;  // the first round after it
+  double coupling = 1;
 };
 
 // Walks a schedule forward from round 0.

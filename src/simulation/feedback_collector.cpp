@@ -36,7 +36,8 @@ Feedback FeedbackCollector::collect(std::int64_t round, std::int64_t stage_round
     feedback.gradient_variance = statistics_->total(errors) / agents;
   }
   if (with_curvature_) {
-    const LocalCurvature local = measure_local_curvature(instance_.mean_cost(), simulation_.x());
+    const LocalCurvature local =
+        measure_local_curvature(instance_.mean_cost(), simulation_.gradient_points());
     feedback.smoothness = local.largest;
     feedback.mean_smoothness = local.mean;
   }

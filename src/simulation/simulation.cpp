@@ -18,6 +18,8 @@ AlgorithmTraits validated(AlgorithmTraits traits) {
         "the algorithm's traits need at least one state, at least one of messages and "
         "link_messages, and at most 8 of each sort of message");
   }
+  if (traits.gradient_state < 0 || traits.gradient_state >= traits.states)
+    throw std::logic_error("the algorithm's gradient_state must be one of its states");
   return traits;
 }
 

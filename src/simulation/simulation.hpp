@@ -25,6 +25,7 @@ class Simulation {
   bool observe(std::int64_t round, double stepsize_ratio);
 
   ConstRows x() const { return states_.x(); }
+  ConstRows gradient_points() { return states_.vector(traits_.gradient_state); }
   std::vector<SavedRows> saved_rows();  // x is first
   // Each agent's sum of |Q(v) - v|^2, kept only for a schedule that listens.
   Rows quantization_errors() { return errors_.rows(); }

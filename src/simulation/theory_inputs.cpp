@@ -64,6 +64,7 @@ void add_for_advice(const RunSpec& spec, Instance& instance, ScheduleContext& co
           : 0;
   context.smoothness = smoothness + from_batch;
   context.mean_smoothness = (is_known ? std::min(local.mean, smoothness) : smoothness) + from_batch;
+  context.batch_smoothness = from_batch;
   context.first_smoothness = context.smoothness;
   context.first_mean_smoothness = context.mean_smoothness;
   context.curvature = std::min(whole.least_positive > 0 ? whole.least_positive : smoothness,

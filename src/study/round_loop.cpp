@@ -73,7 +73,8 @@ void RoundLoop::run_until_meeting() {
       std::min({next_sample_ - round_, stepsizes_->known_until() - round_, meetings_.stride()});
   for (const std::int64_t end = round_ + rounds; round_ < end; ++round_) {
     const Period& period = stepsizes_->at(round_);
-    simulation_->run_round({period.alpha, period.epsilon, round_}, stepsizes_->ratio(period));
+    simulation_->run_round({period.alpha, period.epsilon, round_, {}, period.coupling},
+                           stepsizes_->ratio(period));
   }
   const double seconds = watch.seconds();
   const bool checkpoint = observer_.wants_checkpoint();

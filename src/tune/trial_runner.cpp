@@ -97,6 +97,12 @@ const TrialRunner::Suggestion& TrialRunner::suggest_for(std::size_t run, Layers 
   for (const std::string& open : spec.open_keys)
     found.advice.keys[open] =
         group_.from_leader(spec.algorithm.make()->advise(context).keys.at(open));
+  // The searched schedules give no coupling, so an algorithm that offers it as a key gets it so.
+  if (spec.schedule.traits.takes_advice) {
+    const Advice advice = spec.algorithm.make()->advise(context);
+    if (group_.from_leader(advice.keys.count("coupling")) > 0)
+      found.advice.keys["coupling"] = group_.from_leader(first.coupling);
+  }
   return suggestions_[key] = found;
 }
 

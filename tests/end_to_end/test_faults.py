@@ -110,6 +110,11 @@ def test_a_missing_increment_counts_as_zero(kind):
     assert_counts(*replay({"kind": kind}, {"loss": 0.1, "delay": 1, "awake": 0.9}))
 
 
+def test_the_momentum_of_an_agent_that_sleeps_waits():
+    assert_counts(*replay({"kind": "accelerated_lead", "coupling": 0.3},
+                          {"loss": 0.1, "awake": 0.9}))
+
+
 @pytest.mark.parametrize("quantizer", [
     {"kind": "none"}, {"kind": "dither", "codec": "elias"},
     {"kind": "grid", "step": 0.01, "codec": "delta"}], ids=str)

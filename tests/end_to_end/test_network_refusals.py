@@ -24,7 +24,7 @@ REFUSED = [
      "faults.on_loss=resend"),
     *[({"algorithm": {"kind": kind}, **tables}, f"{key} makes W change, but {kind}",
        "algorithm.kind=dsgd")
-      for kind in ("choco", "lead", "beer") for tables, key in [
+      for kind in ("choco", "lead", "accelerated_lead", "beer") for tables, key in [
           ({"network": ONE_PEER}, "network.sequence"),
           ({"faults": {"active": 0.5}}, "faults.active")]],
     *[({"algorithm": {"kind": kind}, "faults": {"loss": 0.1, "on_loss": "hold"}}, "cannot stand in",

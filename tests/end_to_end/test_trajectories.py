@@ -16,7 +16,8 @@ VARIANTS = [{"kind": kind} for kind in twin.RULES] + [
     {"kind": "dgd", "radius": 0.2}, {"kind": "lead", "memory": 0.3},
     {"kind": "dsgd", "momentum": 0.5, "local_steps": 3}, {"kind": "choco", "momentum": 0.5},
     {"kind": "choco", "local_steps": 2}, {"kind": "beer", "averaging": 0.3},
-    {"kind": "diging", "conserve": True}]
+    {"kind": "diging", "conserve": True}, {"kind": "accelerated_lead", "coupling": 0.2},
+    {"kind": "accelerated_lead", "coupling": 0.4, "period": 3, "memory": 0.3}]
 
 
 def test_the_tests_know_every_algorithm():
@@ -91,6 +92,12 @@ def test_uncompressed_lead_is_nids():
     lazy = (np.eye(20) + twin.mixing_matrix(found, "local_degree")) / 2
     for k in range(1, 59):
         assert_close(x[k + 2], lazy @ (2 * x[k + 1] - x[k] - 0.01 * (f(x[k + 1]) - f(x[k]))))
+
+
+def test_accelerated_lead_without_momentum_or_silence_is_lead():
+    runs = study(paper(quantizer={"kind": "dither"}, output=EVERYTHING,
+                       sweep={"algorithm.kind": ["lead", "accelerated_lead"]}))
+    assert_close(*(found["states"] for found in runs.values()))
 
 
 def test_extra_has_its_two_step_form():

@@ -147,7 +147,8 @@ class PythonAlgorithm final : public Algorithm {
  private:
   py::handle adapter() const { return adapter_.get(); }
   static py::object tuple_of(const Step& step) {
-    return py::make_tuple(step.alpha, step.epsilon, step.round, Streams{{step.shared()}});
+    return py::make_tuple(step.alpha, step.epsilon, step.round, Streams{{step.shared()}},
+                          step.coupling);
   }
   void call(const char* method, Block& block, const Step* step) const {
     in_python([&] {

@@ -23,8 +23,8 @@ namespace qdgd::python {
 
 QDGD_TWIN(AlgorithmTraits, states, messages, tolerates, codec, uses_epsilon, rests, advised_keys,
           large_blocks, weights, sends_increments, scalars, scalar_messages, link_states,
-          link_messages, epsilon, qdgd_update)
-QDGD_TWIN(Advice, alpha, epsilon, keys, bold, pace, keeps_mean)
+          link_messages, epsilon, qdgd_update, gradient_state)
+QDGD_TWIN(Advice, alpha, epsilon, keys, bold, pace, keeps_mean, coupling)
 QDGD_TWIN(Failure, alpha, epsilon, quantizer)
 QDGD_TWIN(ObjectiveTraits, targets, quadratic, convex, holds_hessians, row_curvature,
           falls_for_ever, minimiser, has_start, large_blocks)
@@ -32,7 +32,7 @@ QDGD_TWIN(MessageFormat, levels, largest_level, fields, field_bits, reals, real_
 QDGD_TWIN(QuantizerTraits, unbiased, relative, variance, resolution, large_blocks)
 QDGD_TWIN(ScheduleTraits, listens, needs_curvature, needs_beta, takes_advice, hears_curvature,
           assumes_qdgd)
-QDGD_TWIN(Stage, alpha, epsilon, rounds, phase)
+QDGD_TWIN(Stage, alpha, epsilon, rounds, phase, coupling)
 QDGD_TWIN(Feedback, consensus, variance, gradient_variance, drift, smoothness, mean_smoothness)
 QDGD_TWIN(Mixing, lowest_eigenvalue, second_eigenvalue, least_own_weight)
 QDGD_TWIN(QuantizerResponse, gain, noise)
@@ -40,7 +40,7 @@ QDGD_TWIN(NetworkOutline, largest_degree, mean_degree, turns, directed, least_ma
           staleness, loss_variance, connectivity)
 QDGD_TWIN(ScheduleContext, agents, dimension, quantizer, smoothness, curvature, beta,
           mean_smoothness, convexity, flat_share, mixing, response, advised_keys, network,
-          quadratic, first_smoothness, first_mean_smoothness)
+          quadratic, first_smoothness, first_mean_smoothness, batch_smoothness)
 
 // The fields of a struct inside it stand beside its own. A kind in Python always has large blocks,
 // so that field is not shown.

@@ -64,6 +64,8 @@ class _AlgorithmAdapter(_Adapter):
         return {
             **{name: whole(getattr(self.kind, name), f"{self.name}.{name}", *ends)
                for name, ends in counts.items()},
+            "gradient_state": whole(self.kind.gradient_state, f"{self.name}.gradient_state", 0,
+                                    self.kind.states - 1),
             **self.flags("Algorithm"),
             **self.overrides("start", "observe", "communicates"),
             "tolerates": self.place("tolerates", "unbiased", "unbiased_relative", "contractive",
@@ -88,7 +90,7 @@ class _AlgorithmAdapter(_Adapter):
         advice = self.returned(self.kind.advise(ScheduleContext(**context)), Advice, "advise")
         return {**self.flags("Advice", advice),
                 **{name: finite(getattr(advice, name), f"{self.name}'s advised {name}", 0)
-                   for name in ("alpha", "epsilon", "pace")},
+                   for name in ("alpha", "epsilon", "pace", "coupling")},
                 "keys": {key: finite(value, f"{self.name}'s advised {key}")
                          for key, value in advice.keys.items()}}
 
@@ -176,7 +178,8 @@ class _ScheduleAdapter(_Adapter):
                 "epsilon": finite(stage.epsilon, f"{self.name}'s epsilon", 0),
                 "rounds": whole(2**63 - 1 if stage.rounds is None else stage.rounds,
                                 f"{self.name}'s rounds", 1),
-                "phase": whole(stage.phase, f"{self.name}'s phase", 0)}
+                "phase": whole(stage.phase, f"{self.name}'s phase", 0),
+                "coupling": finite(stage.coupling, f"{self.name}'s coupling", 0)}
 
 
 _ADAPTERS = {"algorithm": _AlgorithmAdapter, "objective": _ObjectiveAdapter,

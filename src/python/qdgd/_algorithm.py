@@ -16,10 +16,12 @@ from ._schedule import ScheduleContext
 class Step:
     """A round's number, from 0, and its stepsizes."""
 
-    __slots__ = ("alpha", "epsilon", "round", "_shared")
+    __slots__ = ("alpha", "epsilon", "round", "_shared", "coupling")
 
-    def __init__(self, alpha: float, epsilon: float, round: int, shared: Any) -> None:
+    def __init__(self, alpha: float, epsilon: float, round: int, shared: Any,
+                 coupling: float = 1.0) -> None:
         self.alpha, self.epsilon, self.round, self._shared = alpha, epsilon, round, shared
+        self.coupling = coupling  # the stage's, for a rule with momentum
 
     def shared(self) -> Random:
         """This round's stream that all agents share, as for a coin on whether to communicate."""
@@ -168,6 +170,7 @@ class Advice:
     bold: bool = False  # it may be past the limit of stability, so the agents report more often
     pace: float = 1.0  # a round moves the mean by alpha times this many gradients
     keeps_mean: bool = True  # the quantizer's noise does not move the mean
+    coupling: float = 1.0  # for `Step`; unlike a key, it may change as the run goes
 
 
 @dataclass(frozen=True)
@@ -201,6 +204,7 @@ class Algorithm(ABC):
         rests: Where the stepsizes of `advise` bring it to rest. If "unknown", it gives no advice.
         advised_keys: Its own keys that `advise` sets, unless the user has.
         qdgd_update: Its update is QDGD's, so the paper's bounds and `balanced` hold for it.
+        gradient_state: The state near which it takes its gradients; `auto` measures L there.
     """
 
     states: int = 1
@@ -218,6 +222,7 @@ class Algorithm(ABC):
     rests: Literal["unknown", "at_minimiser", "near_minimiser"] = "unknown"
     advised_keys: Sequence[str] = ()
     qdgd_update: bool = False
+    gradient_state: int = 0
 
     @abstractmethod
     def send(self, block: Block, step: Step) -> None:

@@ -14,6 +14,7 @@ class Stage:
     epsilon: float = 1.0
     rounds: int | None = None
     phase: int = 1  # a label; a figure marks where it changes
+    coupling: float = 1.0  # in (0, 1], for a rule with momentum; 1 is none
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ class ScheduleContext:
     staleness: float = 0.0  # the mean age in rounds of the messages that are mixed
     loss_variance: float = 0.0  # of whether a message is missed, summed over a burst's rounds
     connectivity: float = 0.0  # about the least positive eigenvalue of the unweighted Laplacian
+
+    batch_smoothness: float = 0.0  # for advice: what a batch adds to both L
 
 
 class Schedule(ABC):
