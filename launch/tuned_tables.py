@@ -1,6 +1,7 @@
 """Reads the results of launch/leaderboard and launch/auto_against_tune.
 
 Usage: tuned_tables.py leaderboard STEM TARGET...       the table for STEM_TARGET[_*].h5
+       tuned_tables.py untuned STEM TARGET...           the table for STEM_TARGET.h5
        tuned_tables.py survivors CONFIG RESULTS TARGET  CONFIG, less the cases that never got there
        tuned_tables.py ratios FOLDER                    the rounds of auto.h5 over those of tuned.h5
 """
@@ -47,6 +48,13 @@ def median_cell(runs: list[Arrival]) -> str:
     return f"{bits / 1e6:.3g} ({statistics.median(run.rounds for run in runs):,.0f})"
 
 
+def print_medians(names: list[str], columns: list[list[Arrival]]) -> None:
+    print_table(["method", *names],
+                {f"`{case}`": [median_cell([run for run in column if run.case == case])
+                               for column in columns]
+                 for case in dict.fromkeys(run.case for run in columns[0])})
+
+
 def entropy_shares(stem: str) -> list[float]:
     """For each run, whether or not it arrived."""
     bits = {}
@@ -59,14 +67,15 @@ def entropy_shares(stem: str) -> list[float]:
 def leaderboard(stem: str, *targets: str) -> None:
     columns = [arrivals(f"{stem}_{target}{suffix}.h5", float(target))
                for target in targets for suffix in ("", "_entropy", "_auto")]
-    print_table(["method", *(name for target in targets
-                             for name in (target, "`entropy`", "`auto`"))],
-                {f"`{case}`": [median_cell([run for run in column if run.case == case])
-                               for column in columns]
-                 for case in dict.fromkeys(run.case for run in columns[0])})
+    print_medians([name for target in targets for name in (target, "`entropy`", "`auto`")], columns)
     shares = [share for target in targets for share in entropy_shares(f"{stem}_{target}")]
     print(f"\nIn {len(shares)} runs, entropy takes {min(shares):.2f} to {max(shares):.2f} of the "
           "bits of the best other codec")
+
+
+def untuned(stem: str, *targets: str) -> None:
+    print_medians(list(targets),
+                  [arrivals(f"{stem}_{target}.h5", float(target)) for target in targets])
 
 
 def survivors(config: str, results: str, target: str) -> None:
@@ -100,5 +109,5 @@ def ratios(folder: str) -> None:
 
 if __name__ == "__main__":
     commands: dict[str, Any] = {"leaderboard": leaderboard, "survivors": survivors,
-                                "ratios": ratios}
+                                "untuned": untuned, "ratios": ratios}
     commands[sys.argv[1]](*sys.argv[2:])

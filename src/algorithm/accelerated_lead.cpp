@@ -18,11 +18,12 @@ namespace {
 double momentum_flip(double tau) { return 2 * (2 - tau) * (2 - tau) / (6 - 5 * tau); }
 
 // Silent rounds cost rounds, and save bits only where the network mixes faster than the mean
-// descends. That takes a dense graph, and a cost that flattens.
+// descends. That takes a dense graph, and a cost that flattens. A period of 2 can leave a very
+// slow mode, and mostly costs more bits than 3.
 double advised_period(const ScheduleContext& c, double epsilon) {
   if (c.quadratic) return 1;
   const double ahead = std::sqrt(epsilon * Modes(c).slowest * c.smoothness / c.mean_smoothness);
-  return std::clamp(std::floor(1.5 * ahead), 1.0, 8.0);
+  return ahead >= 4.0 / 3 ? 3 : 1;
 }
 
 class AcceleratedLead final : public Algorithm {

@@ -86,8 +86,7 @@ def test_tune_keeps_the_momentum_under_constant_stepsizes():
     config = automatic(problem=ill_conditioned("least_squares"), iterations=5000,
                        schedule={"kind": "constant"}, quantizer={"kind": "dither"})
     qdgd("tune", write_config(config), "--target", 1e-4, "-o", "tuned.toml")
-    (case,) = tomllib.loads(Path("tuned.toml").read_text())["case"]
-    assert case["algorithm"]["coupling"] < 0.2
+    assert tomllib.loads(Path("tuned.toml").read_text())["algorithm"]["coupling"] < 0.2
 
 
 @pytest.mark.parametrize("setting", ["algorithm.coupling=0", "algorithm.coupling=1.5",
