@@ -57,6 +57,11 @@ class AcceleratedLead final : public Algorithm {
     constexpr double kLevelShare = 0.7;  // of LEAD's level alpha, for a small tau
     ScheduleContext c = context;
     c.flat_share = 1;  // under momentum, curvature cannot be relied on to damp the noise
+    // Momentum amplifies it too. This margin and the next mend stalls that a complete graph showed
+    // on the breast cancer data, so unlike the other factors they have seen a measured problem.
+    c.response.noise += 0.3 * std::min(c.response.noise, 0.2);
+    // An agent that swings reports a flatter place than the one that it swings about.
+    const double margin = c.quadratic ? kFlipMargin : 0.75;
     const LeadModel model(c);
     std::map<std::string, double> keys = given_;
     keys.insert(c.advised_keys.begin(), c.advised_keys.end());
@@ -71,7 +76,7 @@ class AcceleratedLead final : public Algorithm {
       return 1 / std::max(1 / level, noisiness);
     };
     const auto stable_alpha = [&](double tau) {
-      return std::min(kFlipMargin * momentum_flip(tau) / c.smoothness, descent_limit(c));
+      return std::min(margin * momentum_flip(tau) / c.smoothness, descent_limit(c));
     };
     double tau = coupling_.value_or(0);
     for (int passes = 0; !coupling_ && passes < 6; ++passes) {  // to near a fixed point
@@ -83,7 +88,7 @@ class AcceleratedLead final : public Algorithm {
     return {.alpha = std::min(stable_alpha(tau), tau * longest_stride(tau)),
             .epsilon = epsilon,
             .keys = std::move(keys),
-            .bold = c.response.noise > 1,
+            .bold = context.response.noise > 1,
             .pace = 1 / tau,
             .coupling = tau};
   }
