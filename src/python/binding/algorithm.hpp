@@ -201,7 +201,7 @@ class PythonAlgorithm final : public Algorithm {
   }
   static py::object tuple_of(const Step& step) {
     return py::make_tuple(step.alpha, step.epsilon, step.round, Streams{{step.shared()}},
-                          step.exchange);
+                          step.coupling, step.exchange);
   }
   void call(const char* method, Block& block, const Step* step) const {
     in_python([&] {
