@@ -45,6 +45,10 @@ Conditions conditions_of(const RunSpec& spec, WeightFacts weights) {
 // weights leaves that of a link with the sender.
 bool changes_sums(const AlgorithmTraits& algorithm, const Conditions& on) {
   const FaultSpec& faults = on.faults;
+  // The sender does not keep the share of a link that it leaves out.
+  if (algorithm.chooses_links &&
+      (algorithm.sends_increments || algorithm.weights == Weights::column_stochastic))
+    return true;
   if ((faults.loss > 0 && !faults.resends()) || faults.delay > 0) return true;
   if (!faults.disturbs()) return false;
   const bool balanced = on.weights.symmetric && !faults.holds();
@@ -242,7 +246,9 @@ void require_feasible(const RunSpec& spec) {
         "{} is \"hold\", but {} sends {}, so an old one cannot stand in for a new one; use "
         "\"drop\"{}",
         spec.where("faults.on_loss"), spec.algorithm.kind,
-        algorithm.sends_increments ? "increments" : "messages that count only when acknowledged",
+        algorithm.sends_increments ? "increments"
+        : algorithm.chooses_links  ? "only on links that it chooses"
+                                   : "messages that count only when acknowledged",
         spec.faults.delay == 0 && spec.faults.awake == 1 ? " or \"resend\"" : "");
   }
   require_decodable(spec);

@@ -14,7 +14,7 @@ struct WeightFacts {
 
 // Whether an old message can stand in for a new one.
 inline bool can_hold(const AlgorithmTraits& algorithm) {
-  return !algorithm.sends_increments && algorithm.link_messages == 0;
+  return !algorithm.sends_increments && algorithm.link_messages == 0 && !algorithm.chooses_links;
 }
 
 // Whether every message that the algorithm sends to all neighbours reaches each of them, so that a

@@ -9,7 +9,6 @@ namespace {
 
 Rows as_row(Vector& x) { return {x.data(), 1, std::ssize(x)}; }
 
-// A point at which r is finite.
 struct Point {
   Vector x;
   Vector gradient;
@@ -25,14 +24,20 @@ class Composite {
     return x;
   }
 
-  Point at(Vector x) {
+  // Without r, it may be any point.
+  Point at(Vector x, bool with_r = true) {
     Point point{x, Vector(x.size())};
     f_.evaluate(as_row(x), {&point.value, 1}, as_row(point.gradient));
-    f_.ranks().together([&] { point.value += f_.costs().prox_value(x); });
+    if (with_r) f_.ranks().together([&] { point.value += f_.costs().prox_value(x); });
     return point;
   }
 
-  Point first() { return at(prox(f_.mean_start(), 0)); }
+  // A cost that may not be convex could have a maximum at the start itself.
+  Point first() {
+    Vector x = f_.mean_start();
+    if (!f_.costs().spec().traits.convex) add_scaled(x, 1e-3, probe_vector(std::ssize(x)));
+    return at(prox(std::move(x), 0));
+  }
 
   Vector step(const Point& from, double t) {
     Vector x = from.x;
@@ -76,7 +81,9 @@ class Composite {
       now = std::move(next);
       Vector x = now.x;
       add_scaled(x, since_restart / (since_restart + 3.0), gained);
-      ahead = since_restart++ == 0 ? now : at(std::move(x));
+      ahead = since_restart++ == 0 ? now : at(std::move(x), false);
+      // f may be undefined outside the constraints.
+      if (!std::isfinite(norm(ahead.gradient))) ahead = now;
     }
     return {residual > 1e-11 ? Outcome::inaccurate
             : nonconvex      ? Outcome::local
@@ -139,6 +146,7 @@ Minimiser minimise_composite(MeanCost& f) {
 double room_to_descend(MeanCost& f, const Vector& x) {
   Composite composite(f);
   const Point given = composite.at(composite.prox(x, 0));
+  if (std::sqrt(squared_distance(x, given.x)) > 1e-6 * norm(given.x) + 1e-12) return HUGE_VAL;
   const double slope = norm(given.gradient);
   if (!(slope > 0)) return 0;
   double least = given.value;

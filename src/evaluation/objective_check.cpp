@@ -157,6 +157,17 @@ void check_prox(const Costs& costs, const Matrix& v, Findings& findings) {
   }
 }
 
+void check_unchanging(Costs& costs, const Matrix& x, Findings& findings) {
+  const Vector first = values_at(costs, x.rows());
+  costs.set_round(997);
+  const Vector later = values_at(costs, x.rows());
+  costs.set_round(0);
+  if (squared_distance(first, later) > 1e-12 * dot(first, first) &&
+      first == values_at(costs, x.rows()))
+    findings.add(
+        "changes with the round, but is scored as it is in round 0; set its trait changes");
+}
+
 // The last agent's value, gradient, gradient on a batch, and start, each on a scale of about 1.
 Vector answers_at(Costs& costs, ConstRows x) {
   const Index last = x.count() - 1;
@@ -207,6 +218,10 @@ void check_objective(const std::function<std::unique_ptr<Objective>()>& make, Pr
   Costs used = costs_of(ids);
   const Matrix x = trial_points(used, 3);
   if (spec.traits.has_prox) check_prox(used, x, findings);
+  if (!spec.traits.changes && spec.has_minimiser) {
+    Costs unused = costs_of(ids);
+    check_unchanging(unused, x, findings);
+  }
   const auto afresh = [&](Index first) {
     Costs costs = costs_of(std::span(ids).subspan(first));
     return answers_at(costs, x.rows().slice(first, costs.size()));

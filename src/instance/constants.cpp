@@ -25,9 +25,9 @@ InstanceConstants::InstanceConstants(Team& team, const RunSpec& spec, const Shar
     move_to(0);
     if (room_to_descend(cost, x) > 1e-4 && team.leads()) {
       warn(
-          "{} is not the minimiser: a gradient step from there lowers the cost, so the errors are "
-          "only distances to that point; check it, and that it allows for problem.l2 and "
-          "problem.reduction",
+          "{} is not the minimiser: it breaks a constraint, or a gradient step from there lowers "
+          "the cost, so the errors are only distances to that point; check it, and that it allows "
+          "for problem.l2 and problem.reduction",
           asks_objective_ ? "the x_star of " + spec.objective.kind : spec.where("problem.x_star"));
     }
   } else if (std::ssize(x) != share.totals.dimension) {

@@ -6,6 +6,8 @@
 
 namespace qdgd {
 
+constexpr const char* kPointRule = "a point has a row like x for each agent";
+
 void Position::require(bool condition, const char* rule) {
   if (!condition) throw std::logic_error(std::string("the algorithm breaks a rule: ") + rule);
 }
@@ -65,8 +67,7 @@ RandomKey Cursor::key_of(Purpose purpose, int batch) const {
 }
 
 ConstRows Cursor::points(const Field& at) const {
-  Position::require(at.rows() == at_.count && at.cols() == on_.costs.dimension(),
-                    "a point has a row like x for each agent");
+  Position::require(at.rows() == at_.count && at.cols() == on_.costs.dimension(), kPointRule);
   return {at.data(), at.rows(), at.cols()};
 }
 
@@ -81,6 +82,7 @@ void Cursor::count_pass(Index rows, RowsOf rows_of) {
 }
 
 ConstRows Cursor::batch_gradient_rows(ConstRows at, int batch) {
+  Position::require(at.count() == at_.count && at.width() == on_.costs.dimension(), kPointRule);
   const RandomKey key = key_of(Purpose::batch, batch);
   const Rows gradients = gradient_.top(at_.count);
   Index rows = 0;

@@ -94,7 +94,7 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
   const double sent =
       linked && place_of(record.series.counters, "sent_messages")
           ? std::max(1.0, total(record, "sent_messages"))
-          : sampled_rounds *
+          : sampled_rounds * outcome.spec.algorithm.traits.exchanges *
                 static_cast<double>(linked ? instance.totals().directed_links : instance.agents());
   const double coordinates = sent * static_cast<double>(instance.dimension());
   const double bits = total(record, linked ? "link_bits" : "broadcast_bits") / coordinates;

@@ -204,8 +204,10 @@ REFUSED = {
     "narrow test set": ({**GOOD, "test": npz(X=A[:, :9], y=Y + 1)}, {}, "9 features, but data has"),
     "new test label": ({**GOOD, "test": idx(IMAGES), "test_targets": idx(LABELS)}, {},
                        'test_targets:2: the test set has the label "3"'),
-    "columns renamed and in another order": ({"data": lines(np.c_[A[:, :2], Y], "a,b,y\n"),
-                                  "test": lines(np.c_[A[:, :2], Y], "b,c,y\n")}, {}, "same order"),
+    "columns renamed and in another order": (
+        {"data": lines(np.c_[A[:, :2], Y], "a,b,y\n"),
+         "test": lines(np.c_[A[:, :2], Y], "b,c,y\n")},
+        {}, "same order"),
     "two test sets": ({**GOOD, "test": ""}, {"holdout": 0.5}, "keep one"),
     "nothing held out": (GOOD, {"holdout": 0.01}, "none to test on"),
     "unknown class": (GOOD, {"classes": [0, 5]}, 'no label "5"'),

@@ -25,7 +25,8 @@ def files(tmp_path):
     for site, rows in PARTS.items():
         rows.to_csv(tmp_path / f"{site}.csv", index=False)
     # The sites are mixed, and each one's rows keep their order.
-    TABLE.iloc[np.argsort(TABLE.groupby("site").cumcount(ascending=False) * -1, kind="stable")].to_csv(
+    TABLE.iloc[np.argsort(TABLE.groupby("site").cumcount(ascending=False) * -1,
+                          kind="stable")].to_csv(
         tmp_path / "sites.csv", index=False)
 
 
@@ -62,9 +63,12 @@ def test_every_form_gives_each_agent_its_rows_and_the_same_bits(keys):
         assert list(expected["default"]["instance/offsets"]) == [0, 5, 15, 40]
         assert_close(expected["default"]["instance/A"], TABLE[list("abcd")])
     for ranks, data, more in [
-            (3, "sites.csv", {"split": "column", "agent": "site"}), (None, "sites.csv", {"agent": 5}),
-            (2, "leaf.json", {}), (None, ["0.json.gz", "1.json"], {}), (None, "all.npz", {"agent": "who"}),
-            (None, [f"{site}.npy" for site in SITES], {"targets": [f"{site}.labels" for site in SITES]})]:
+            (3, "sites.csv", {"split": "column", "agent": "site"}),
+            (None, "sites.csv", {"agent": 5}),
+            (2, "leaf.json", {}), (None, ["0.json.gz", "1.json"], {}),
+            (None, "all.npz", {"agent": "who"}),
+            (None, [f"{site}.npy" for site in SITES],
+             {"targets": [f"{site}.labels" for site in SITES]})]:
         assert_same_runs(study(config(data, **keys, **more), ranks=ranks), expected)
 
 
@@ -73,7 +77,8 @@ def test_another_split_pools_the_rows():
     TABLE.to_csv("sites.csv", index=False)
     expected = study(config("all.csv", {"agents": 7}, split="shuffled"))
     assert_same_runs(study(config(FILES, {"agents": 7}, split="shuffled")), expected)
-    assert_same_runs(study(config("sites.csv", {"agents": 7}, split="shuffled", agent="site")), expected)
+    assert_same_runs(study(config("sites.csv", {"agents": 7}, split="shuffled", agent="site")),
+                     expected)
 
 
 def test_sparse_parts_share_one_width_and_one_first_index():
@@ -88,7 +93,8 @@ def test_a_test_set_may_lack_the_agents_column_or_be_in_parts():
     write_csv("plain.csv", TABLE.drop(columns="site"))
     Path("leaf.json").write_text(leaf())
     for test in "named.csv", "plain.csv", FILES:
-        assert_close(run(config("sites.csv", agent="site", test=test))["instance/test_A"], TABLE[list("abcd")])
+        assert_close(run(config("sites.csv", agent="site", test=test))["instance/test_A"],
+                     TABLE[list("abcd")])
     assert_close(run(config("leaf.json", test="leaf.json"))["instance/test_y"], TABLE.y)
 
 
@@ -119,7 +125,8 @@ def test_a_dropped_node_takes_its_row_and_its_start_with_it():
 
 
 def test_every_agent_keeps_a_row_to_train_on():
-    pd.DataFrame({"site": [*range(19), *[19] * 21], "a": range(40), "y": [0, 1] * 20}).to_csv("few.csv", index=False)
+    pd.DataFrame({"site": [*range(19), *[19] * 21], "a": range(40),
+                  "y": [0, 1] * 20}).to_csv("few.csv", index=False)
     found = run(config("few.csv", {"agents": 20}, agent="site", holdout=0.5))
     assert np.diff(found["instance/offsets"]).min() == 1 and len(found["instance/test_y"]) > 5
 
@@ -134,7 +141,8 @@ def test_lists_are_swept_updated_and_resumed():
     qdgd("resume", "out.h5", "--iterations", 30, ranks=3)
     assert_same_runs(load("out.h5"), expected, apart_from=NAMES)
     Path("north.csv").write_text(Path("east.csv").read_text())
-    assert "north.csv has changed" in the_error(qdgd("resume", "out.h5", "--iterations", 40, status=2))
+    assert "north.csv has changed" in the_error(qdgd("resume", "out.h5", "--iterations", 40,
+                                                     status=2))
 
 
 @pytest.mark.parametrize("data, network, keys, words", [
@@ -146,7 +154,8 @@ def test_lists_are_swept_updated_and_resumed():
     (FILES, None, {"targets": FILES[:2]}, "names 2 files, and problem.data names 3"),
     ([], None, {}, "problem.data is empty"),
     (["east.csv", "north.csv", "narrow.csv"], None, {}, 'narrow.csv has 3 features.*column "d"'),
-    (["east.csv", "north.csv", "third.csv"], None, {"classes": [0, 1]}, '"third" has no row to train on'),
+    (["east.csv", "north.csv", "third.csv"], None, {"classes": [0, 1]},
+     '"third" has no row to train on'),
 ])
 def test_what_does_not_fit_is_refused(data, network, keys, words):
     PARTS["west"].drop(columns="d").to_csv("narrow.csv", index=False)
@@ -159,7 +168,8 @@ def test_what_does_not_fit_is_refused(data, network, keys, words):
     (leaf(num_samples=[5, 10, 24]), '"west" has 25 samples, where num_samples says 24'),
     (leaf(users=["east", "north", "south"]), '"south" is listed twice, or is not in user_data'),
     (leaf(users=SITES[:2], num_samples=SIZES[:2]), '"west" is in user_data but not in users'),
-    ('{"user_data": {"u": {"x": [[1, 2], [3]], "y": [0, 1]}}}', 'sample 2 of the user "u" has 1 numbers'),
+    ('{"user_data": {"u": {"x": [[1, 2], [3]], "y": [0, 1]}}}',
+     'sample 2 of the user "u" has 1 numbers'),
     ('{"user_data": {"u": {"x": [[1, 2]], "y": [0, 1]}}}', "1 samples in x and 2 in y"),
     ('{"user_data": {"u": {"x": ["To be"], "y": ["o"]}}}', 'is text, such as "To be"'),
     ('{"user_data": {"u": {"x": [[1, null]], "y": [0]}}}', "missing value.*problem.missing"),

@@ -15,7 +15,8 @@ from harness import (NAMES, assert_close, assert_same_runs, load, qdgd, run, stu
 
 RNG = np.random.default_rng(21)
 ROWS = 60
-WHOLE = pd.DataFrame({"bill": RNG.normal(size=ROWS), "island": RNG.choice(["west", "east", "north"], ROWS),
+WHOLE = pd.DataFrame({"bill": RNG.normal(size=ROWS),
+                      "island": RNG.choice(["west", "east", "north"], ROWS),
                       "mass": RNG.normal(size=ROWS), "doors": RNG.choice(["2", "4", "more"], ROWS),
                       "y": RNG.normal(size=ROWS)})
 BIRDS = WHOLE.copy()
@@ -47,7 +48,8 @@ def encoded(training, table):
 
 def arff(table):
     kinds = {"island": "{west,east,north}", "doors": "{2,4,more}"}
-    return ("@relation birds\n" + "".join(f"@attribute {name} {kinds.get(name, 'real')}\n" for name in table)
+    return ("@relation birds\n" + "".join(f"@attribute {name} {kinds.get(name, 'real')}\n"
+                                          for name in table)
             + "@data\n" + table.to_csv(index=False, header=False, na_rep="?"))
 
 
@@ -107,7 +109,8 @@ def test_gaps_in_arrays_and_in_targets():
         assert "the targets and columns 1, 2" in the_error(attempt(2, data=name))
         assert_close(run(config(name, missing="mean"))["instance/A"][:, :2],
                      SimpleImputer().fit_transform(A[labelled]))
-        assert_close(run(config(name, missing="drop"))["instance/y"], y[labelled & ~np.isnan(A).any(1)])
+        assert_close(run(config(name, missing="drop"))["instance/y"],
+                     y[labelled & ~np.isnan(A).any(1)])
 
 
 @pytest.mark.parametrize("header", [True, False])
@@ -115,12 +118,14 @@ def test_a_table_of_words_alone(header):
     words = WHOLE[["island", "doors"]].replace({"2": "two", "4": "four"})
     words = words.assign(y=np.where(WHOLE.y > 0, "edible", "not"))
     words.to_csv("birds.csv", index=False, header=header)
-    assert_close(run(config(kind="logistic", categories="one_hot"))["instance/A"], encoded(words, words))
+    assert_close(run(config(kind="logistic", categories="one_hot"))["instance/A"],
+                 encoded(words, words))
 
 
 def test_arff_declares_what_is_a_category_and_what_is_missing():
     Path("birds.csv").write_text("@relation r\n@attribute a {1,2,3}\n@attribute b {NA,EU}\n"
-                                 "@attribute c {null,ok}\n@data\n" + "1,NA,null\n3,EU,ok\n2,?,ok\n" * 2)
+                                 "@attribute c {null,ok}\n@data\n"
+                                 + "1,NA,null\n3,EU,ok\n2,?,ok\n" * 2)
     found = run(config(kind="softmax", categories="one_hot", missing="drop"))
     assert found["features"] == ["a=1", "a=3", "b=EU", "b=NA"]
     assert list(found["instance/y"]) == [0, 1, 0, 1]

@@ -32,13 +32,16 @@ def test_mpirun_inside_another_launchers_step_and_an_interactive_shell_are_not()
     assert study(paper(), env=shell)["default"]["ranks"] == 1
 
 
-@pytest.mark.skipif(" fma " not in Path("/proc/cpuinfo").read_text(), reason="glibc has one log here")
+@pytest.mark.skipif(" fma " not in Path("/proc/cpuinfo").read_text(),
+                    reason="glibc has one log here")
 def test_a_rank_or_a_resume_with_another_logarithm_is_warned_of():
     plain = "glibc.cpu.hwcaps=-FMA,-AVX2,-FMA4"
     words = [PROGRAM, "run", write_config(paper()), "--force"]
-    done = execute([*MPIRUN, "-n", 2, *words, ":", "-n", 1, "env", f"GLIBC_TUNABLES={plain}", *words])
+    done = execute([*MPIRUN, "-n", 2, *words, ":", "-n", 1, "env", f"GLIBC_TUNABLES={plain}",
+                    *words])
     assert "warning: rank 2 rounds log and exp otherwise" in done.stderr
-    assert "otherwise" not in qdgd(*words[1:], ranks=3).stderr + qdgd("resume", "study.h5", "--iterations", 70).stderr
+    assert "otherwise" not in qdgd(*words[1:], ranks=3).stderr + qdgd("resume", "study.h5",
+                                                                      "--iterations", 70).stderr
     assert "was begun on a processor" in qdgd("resume", "study.h5", "--iterations", 80,
                                               env=under({"GLIBC_TUNABLES": plain})).stderr
 

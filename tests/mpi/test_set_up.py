@@ -48,7 +48,7 @@ def test_a_signal_ends_metis_and_leaves_no_process(before, status):
     slow = {"name": "slow", "problem": {"dimension": 1, "samples": 1},
             "network": {"agents": 600_000, "topology": "random_regular", "degree": 6}}
     with started(command("run", write_config(paper(case=[*before, slow])), ranks=2)) as job:
-        # Beside mpirun and the ranks, METIS has a process: to validate the run, and again in its turn.
+        # Beside mpirun and the ranks, METIS has a process: in validating, and again in the run.
         for count in [4, 3] * len(before) + [4]:
             wait_until(lambda count=count: len(members(job.pid)) == count, 20 * PATIENCE)
         for rank in Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split():

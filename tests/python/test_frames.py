@@ -36,12 +36,14 @@ def test_an_array_a_frame_and_a_file_give_the_same_bits(seed):
     rng = np.random.default_rng(seed)
     rows, width, classes = rng.integers(20, 50), rng.integers(1, 7), rng.integers(2, 6)
     types = rng.choice(["float64", "float32", "int16", "bool", "Int64", "Float64", "object"], width)
-    columns = [pd.Series(rng.normal(0, 3, rows).astype(kind.lower().replace("object", "f8"))).astype(kind)
+    columns = [pd.Series(rng.normal(0, 3,
+                                    rows).astype(kind.lower().replace("object", "f8"))).astype(kind)
                for kind in types]
     features = pd.concat(columns, axis=1)
     numbers, codes = features.to_numpy(float), rng.permutation(rows) % classes
     names = [AWKWARD_NAMES[k] for k in rng.choice(len(AWKWARD_NAMES), width, replace=False)]
-    labels = pd.Series(np.array(AWKWARD_LABELS)[np.sort(rng.choice(len(AWKWARD_LABELS), classes, False))][codes],
+    labels = pd.Series(np.array(AWKWARD_LABELS)[np.sort(rng.choice(len(AWKWARD_LABELS), classes,
+                                                                   False))][codes],
                        dtype=rng.choice(["object", "string", "category"]))
     features.columns = pd.Index(names, dtype=object, tupleize_cols=False)
     features.index = labels.index = rng.permutation(1000)[:rows]
@@ -54,8 +56,10 @@ def test_an_array_a_frame_and_a_file_give_the_same_bits(seed):
     for data in [
             {"data": np.c_[numbers, codes], "test": (numbers, codes)},
             {"data": table, "target": "class", "test": table.iloc[:, rng.permutation(width + 1)]},
-            {"data": (features, labels.sample(frac=1, random_state=seed)), "test": (numbers, list(labels))},
-            {"data": features, "targets": labels.iloc[::-1], "test": (features.iloc[:, ::-1], labels)}]:
+            {"data": (features, labels.sample(frac=1, random_state=seed)),
+             "test": (numbers, list(labels))},
+            {"data": features, "targets": labels.iloc[::-1],
+             "test": (features.iloc[:, ::-1], labels)}]:
         assert_same_runs(whole(qdgd.run(study({**data, **keys}))), expected)
 
 
@@ -66,7 +70,8 @@ def test_numbers_as_names_are_no_row_and_are_told_from_places():
     with pytest.warns(UserWarning, match='1 in problem.target is the place from 1.*write "1"'):
         assert_close(fit(data=table, target=1)["x_star"], [1, 2, 3])
     assert_close(fit(data=table, target="3", exclude=[0])["instance/A"], A[:, :2])
-    assert_close(fit(data=table.set_axis([7, 450, 532, 633], axis=1), target=7)["x_star"], [1, 2, 3])
+    assert_close(fit(data=table.set_axis([7, 450, 532, 633], axis=1), target=7)["x_star"],
+                 [1, 2, 3])
 
 
 @pytest.mark.parametrize("labels, classes", [
@@ -96,7 +101,8 @@ def test_truth_is_the_same_label_in_any_form():
 
 
 def test_targets_are_matched_by_their_index():
-    rows, targets = FRAME.sample(frac=1, random_state=1), pd.Series(Y).sample(frac=1, random_state=2)
+    rows, targets = FRAME.sample(frac=1, random_state=1), pd.Series(Y).sample(frac=1,
+                                                                              random_state=2)
     assert_close(fit(data=rows, targets=targets)["x_star"], [1, 2, 3])
     assert_close(fit(data=(rows[:30], targets.to_frame()))["x_star"], [1, 2, 3])
     assert_close(fit(data=(rows, targets.set_axis(targets.index * 1.0)))["x_star"], [1, 2, 3])
@@ -114,10 +120,12 @@ def test_every_kind_of_gap_is_one():
     gap = np.arange(40) == 7
     labels = np.array(["u", "v"] * 20)
     for data in [(np.ma.masked_array(A, np.c_[gap, gap, gap]), labels),
-                 (A, np.ma.masked_array(labels, gap)), (A, [np.nan if g else l for g, l in zip(gap, labels)]),
+                 (A, np.ma.masked_array(labels, gap)),
+                 (A, [np.nan if g else l for g, l in zip(gap, labels)]),
                  (FRAME.astype("Float64").mask(np.c_[gap, gap, gap]), labels),
                  FRAME.assign(y=pd.Series(labels, dtype="string").mask(gap)),
-                 FRAME.assign(a=[None if g else decimal.Decimal(a) for g, a in zip(gap, A[:, 0])], y=labels)]:
+                 FRAME.assign(a=[None if g else decimal.Decimal(a) for g, a in zip(gap, A[:, 0])],
+                              y=labels)]:
         with pytest.raises(qdgd.InputError, match="row 8"):
             fit(kind="logistic", data=data)
         assert_close(fit(kind="logistic", l2=1, data=data, missing="drop")["instance/A"], A[~gap])
@@ -128,12 +136,15 @@ def test_categories_are_those_of_the_file_and_of_get_dummies():
     table.to_csv("birds.csv", index=False)
     keys = {"categories": "one_hot", "missing": "drop"}
     expected = whole(qdgd.run(study({"data": "birds.csv", **keys})))
-    assert_close(expected["default"]["instance/A"], pd.get_dummies(table.dropna().drop(columns="y")))
-    for data in table, table.astype({"island": "category"}), table.to_records(index=False), table.to_numpy():
+    assert_close(expected["default"]["instance/A"],
+                 pd.get_dummies(table.dropna().drop(columns="y")))
+    for data in table, table.astype(
+            {"island": "category"}), table.to_records(index=False), table.to_numpy():
         assert_same_runs(whole(qdgd.run(study({"data": data, **keys}))), expected, apart_from=NAMES)
 
     coded = FRAME.assign(grade=pd.Categorical([10, 9] * 20), zip=["01", "02"] * 20, y=Y)
-    assert fit(data=coded, l2=1, **keys)["features"][3:] == ["grade=9", "grade=10", "zip=01", "zip=02"]
+    assert fit(data=coded, l2=1, **keys)["features"][3:] == ["grade=9", "grade=10", "zip=01",
+                                                             "zip=02"]
     with pytest.warns(UserWarning, match='"zip"\\) holds texts, which are taken for the numbers'):
         assert_close(fit(data=coded, l2=1)["instance/A"][:2, 3:], [[10, 1], [9, 2]])
 
@@ -146,8 +157,10 @@ def test_each_agent_has_its_own_table():
     assert list(expected["default"]["instance/offsets"]) == [0, 5, 15, 40]
     for problem in [{"data": pairs}, {"data": [np.c_[pairs["west"]], "east.csv", pairs["north"]]},
                     {"data": [FRAME.assign(y=Y)[rows] for rows in cuts.values()]},
-                    {"data": [A[rows] for rows in cuts.values()], "targets": [Y[rows] for rows in cuts.values()]},
-                    {"data": FRAME.assign(site=np.repeat([2**60, 2**60 + 1, 2**60 + 2], [5, 10, 25]), y=Y),
+                    {"data": [A[rows] for rows in cuts.values()],
+                     "targets": [Y[rows] for rows in cuts.values()]},
+                    {"data": FRAME.assign(site=np.repeat([2**60, 2**60 + 1, 2**60 + 2],
+                                                         [5, 10, 25]), y=Y),
                      "agent": "site"}]:
         assert_same_runs(whole(qdgd.run(study(problem, {"agents": 3}))), expected, apart_from=NAMES)
     assert fit({"agents": 2}, data=[np.c_[A, Y][:9], np.c_[A, Y][9:]])["instance/offsets"][1] == 9
@@ -155,7 +168,8 @@ def test_each_agent_has_its_own_table():
     named = study({"data": pairs}, {"graph": nx.path_graph(["north", "west", "east"])})
     assert list(np.diff(qdgd.run(named)["default"]["instance/offsets"])) == [25, 5, 10]
     assert_same_runs(on_ranks(2, named), whole(qdgd.run(named)))
-    tuned = qdgd.tune({**named, "iterations": 400, "algorithm": {"kind": "extra"}}, 0.1, output="tuned.toml")
+    tuned = qdgd.tune({**named, "iterations": 400, "algorithm": {"kind": "extra"}}, 0.1,
+                      output="tuned.toml")
     assert tuned["problem"]["data"] is pairs
     assert_same_runs(whole(qdgd.run("tuned.toml")), whole(qdgd.run(tuned)))
     with pytest.raises(qdgd.InputError, match=r"^problem.data\[1\] has 2 features"):
@@ -167,7 +181,8 @@ def test_rows_and_starts_go_to_the_nodes_of_their_index():
     graph.add_nodes_from("abc")
     graph.add_edges_from(["ac", "cb"])
     values = pd.DataFrame({"u": [1.0, 2, 3], "v": [4.0, 5, 6]}, index=list("abc"))
-    still = {"iterations": 0, "network": {"graph": graph}, "problem": {"kind": "consensus", "data": values}}
+    still = {"iterations": 0, "network": {"graph": graph},
+             "problem": {"kind": "consensus", "data": values}}
     for algorithm in {}, {"start": values.iloc[::-1, ::-1]}:
         found = qdgd.run({**still, "algorithm": algorithm})["default"]
         assert_close(found["x_final"][0], values.loc[found["nodes"]])

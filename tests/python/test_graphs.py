@@ -11,7 +11,8 @@ from harness import assert_close, assert_same_runs
 from scripts import whole
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:run '")
-AWKWARD = ["a b", "é", "x&y", "<z>", "A", "NA", "(1, 2)", "-", "7up", "*edges", "source", "λ", "1.5x"]
+AWKWARD = ["a b", "é", "x&y", "<z>", "A", "NA", "(1, 2)", "-", "7up", "*edges", "source", "λ",
+           "1.5x"]
 WRITERS = {
     "gml": nx.write_gml, "graphml": nx.write_graphml_xml, "net": nx.write_pajek,
     "edges": lambda graph, path: nx.write_edgelist(graph, path, delimiter="\t"),
@@ -31,8 +32,10 @@ def weights_by_name(found):
     """Each arc's weight, whatever the agents' order."""
     nodes = found["nodes"]
     if "instance/arcs" in found:
-        return {(nodes[i], nodes[j]): w for (i, j), w in zip(found["instance/arcs"], found["instance/arc_weights"])}
-    return {frozenset([nodes[i], nodes[j]]): w for (i, j), w in zip(found["instance/edges"], found["instance/weights"])}
+        return {(nodes[i], nodes[j]): w
+                for (i, j), w in zip(found["instance/arcs"], found["instance/arc_weights"])}
+    return {frozenset([nodes[i], nodes[j]]): w
+            for (i, j), w in zip(found["instance/edges"], found["instance/weights"])}
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -40,18 +43,21 @@ def test_objects_matrices_and_files_give_the_same_bits(seed):
     rng = np.random.default_rng(seed)
     named, directed, weighted = seed % 2, seed // 2 % 2, seed // 4 % 2
     count = rng.integers(5, 12)
-    names = [AWKWARD[k] for k in rng.permutation(len(AWKWARD))] if named else rng.permutation(99).tolist()
+    names = [AWKWARD[k]
+             for k in rng.permutation(len(AWKWARD))] if named else rng.permutation(99).tolist()
     graph = nx.DiGraph() if directed else nx.Graph()
     graph.add_nodes_from(names[:count])
     ring = [names[k] for k in rng.permutation(count)]
-    for a, b in [*zip(ring, ring[1:] + ring[:1]), *((ring[k], ring[k + 2]) for k in range(0, count - 2, 2))]:
+    for a, b in [*zip(ring, ring[1:] + ring[:1]),
+                 *((ring[k], ring[k + 2]) for k in range(0, count - 2, 2))]:
         graph.add_edge(a, b, weight=rng.uniform(0.05, 0.2))
     keys = {"directed": bool(directed), **({"weights": "file"} if weighted else {})}
     tables = {"algorithm": {"kind": "push_sum"}, "schedule": {"kind": "constant", "alpha": 0.01},
               "output": {"instance": True}}
     expected = run({"graph": graph, **keys}, **tables)
     order = [node if named else int(node) for node in expected["default"]["nodes"]]
-    assert set(order) == set(graph) and len(weights_by_name(expected["default"])) == len(graph.edges)
+    assert set(
+        order) == set(graph) and len(weights_by_name(expected["default"])) == len(graph.edges)
 
     weight = "weight" if weighted else None
     table = nx.to_pandas_adjacency(graph, order, weight=weight)
@@ -84,8 +90,9 @@ def test_repeated_labels_and_a_pajek_project():
     Path("zoo.gml").write_text("graph [" + "".join(
         f' node [ id {k} label "{label}" ]' for k, label in enumerate(["Oslo", "None", "None"]))
         + " edge [ source 0 target 1 ] edge [ source 1 target 2 ] ]")
-    Path("all.paj").write_text("*Partition first\n*Vertices 3\n1\n2\n1\n*Network roads\n*Vertices 3\n"
-                               '1 "2"\n2 "1"\n3 "0"\n*Edges\n1 2\n2 3\n\n*Vector sizes\n*Vertices 3\n.5\n.1\n9\n')
+    Path("all.paj").write_text(
+        "*Partition first\n*Vertices 3\n1\n2\n1\n*Network roads\n*Vertices 3\n"
+        '1 "2"\n2 "1"\n3 "0"\n*Edges\n1 2\n2 3\n\n*Vector sizes\n*Vertices 3\n.5\n.1\n9\n')
     expected = run({"graph": nx.path_graph(3)})
     assert_same_runs(run({"file": "zoo.gml"}), expected)
     assert_same_runs(run({"file": "all.paj"}), expected)
@@ -97,13 +104,15 @@ def test_repeated_labels_and_a_pajek_project():
 
 def test_the_names_of_nodes_are_stored():
     assert run({"graph": nx.path_graph("cab")})["default"]["nodes"] == list("cab")
-    assert run({"graph": nx.path_graph(["x" * 999, " y\n"])})["default"]["nodes"] == ["x" * 999, " y\n"]
+    assert run({"graph": nx.path_graph(["x" * 999, " y\n"])})["default"]["nodes"] == ["x" * 999,
+                                                                                      " y\n"]
     assert run({"graph": np.ones((3, 3))})["default"]["nodes"] == list("012")
 
 
 def test_no_weights_are_dropped_from_a_list():
     lazy = np.array([[0.9, 0.1], [0.1, 0.9]])
-    tables = {"iterations": 1, "algorithm": {"kind": "dsgd"}, "schedule": {"kind": "constant", "alpha": 0},
+    tables = {"iterations": 1, "algorithm": {"kind": "dsgd"},
+              "schedule": {"kind": "constant", "alpha": 0},
               "problem": {"kind": "consensus", "data": np.array([[1.0], [0.0]])}}
     for network in {"graph": [lazy, np.eye(2)]}, {"file": lazy}:
         assert_close(run(network, **tables)["default"]["x_final"].ravel(), [0.9, 0.1])
@@ -135,7 +144,8 @@ def test_links_that_go_one_way_are_not_silently_made_two_way():
 
 @pytest.mark.parametrize("graph, words", [
     (nx.path_graph([1, "1"]), "nodes 1 and '1'"),
-    (nx.to_pandas_adjacency(nx.path_graph("abc")).rename(columns={"c": "d"}), "other names for its rows")])
+    (nx.to_pandas_adjacency(nx.path_graph("abc")).rename(columns={"c": "d"}),
+     "other names for its rows")])
 def test_names_that_cannot_be_matched_are_refused(graph, words):
     with pytest.raises(qdgd.InputError, match=words):
         run({"graph": graph})

@@ -71,9 +71,11 @@ def test_pickled_copied_and_saved(dimension, output):
     results = qdgd.run(with_states(dimension), output)
     expected = whole(results)
     results.save("kept.h5")
-    for other in pickle.loads(pickle.dumps(results)), copy.copy(results), copy.deepcopy(results), qdgd.load("kept.h5"):
+    for other in pickle.loads(pickle.dumps(results)), copy.copy(
+            results), copy.deepcopy(results), qdgd.load("kept.h5"):
         assert_same_runs(whole(other), expected)
-        assert other.curves().drop(columns="file", errors="ignore").equals(results.curves().drop(columns="file", errors="ignore"))
+        assert other.curves().drop(columns="file", errors="ignore").equals(
+            results.curves().drop(columns="file", errors="ignore"))
     assert_same_runs({"default": pickle.loads(pickle.dumps(results["default"]))}, expected)
     with pytest.raises(qdgd.InputError, match="kept.h5 already exists.*force=True"):
         results.save("kept.h5")

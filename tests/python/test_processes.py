@@ -37,7 +37,8 @@ time.sleep(0.3)
 @pytest.mark.parametrize("stuck", ["threading.Event().wait()", "sum(1 for _ in iter(int, 1))"])
 @pytest.mark.slow
 def test_exit_does_not_wait_for_ever_for_a_users_function(stuck):
-    script(START + f"in_thread(ENDLESS, on_sample=lambda sample: {stuck}); time.sleep(0.3); sys.exit(7)",
+    script(START + f"in_thread(ENDLESS, on_sample=lambda sample: {stuck}); "
+           "time.sleep(0.3); sys.exit(7)",
            status=7, timeout=30)
 
 
@@ -64,7 +65,8 @@ qdgd.run(SMALL, on_sample=on_sample)
 """, timeout=30)
 
 
-@pytest.mark.parametrize("method, before", [("fork", 0), ("fork", 1), ("spawn", 0), ("forkserver", 1)])
+@pytest.mark.parametrize("method, before",
+                         [("fork", 0), ("fork", 1), ("spawn", 0), ("forkserver", 1)])
 def test_a_ranks_children_run_alone_and_the_ranks_still_work_together(method, before):
     write_config(paper())
     script(START + f"""
@@ -74,7 +76,8 @@ if __name__ == "__main__":
     with multiprocessing.get_context("{method}").Pool(2) as pool:
         assert pool.map(job, range(3)) == [(1, 0)] * 3
     output = os.environ["PMIX_RANK"] + ".h5"
-    subprocess.run(["{PROGRAM}", "run", "study.toml", "-o", output], env=dict(os.environ), check=True)
+    subprocess.run(["{PROGRAM}", "run", "study.toml", "-o", output], env=dict(os.environ),
+                   check=True)
     assert qdgd.load(output)["default"]["ranks"] == 1 and job(1)[0] == 2
 """, 2, timeout=60)
 

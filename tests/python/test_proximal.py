@@ -226,7 +226,8 @@ def test_the_error_of_costs_that_change_is_the_tracking_error():
     config = {"iterations": 200, "network": {"agents": 4}, "algorithm": {"kind": "dsgd"},
               "problem": {"kind": "tracked", "dimension": 2}, "output": {"every": 50},
               "schedule": {"kind": "constant", "alpha": 0.25}}
-    results = qdgd.run({**config, "replicates": 2, "sweep": {"quantizer.codec": ["fixed", "elias"]}})
+    results = qdgd.run({**config, "replicates": 2,
+                        "sweep": {"quantizer.codec": ["fixed", "elias"]}})
     for found in results.values():
         # The lag e obeys e <- (1 - alpha) e + 0.01.
         assert np.allclose(found["error"], [1, 0.04, 0.04, 0.04, 0.04], atol=1e-6)
@@ -235,3 +236,60 @@ def test_the_error_of_costs_that_change_is_the_tracking_error():
     assert_same_runs(whole(qdgd.resume("out.h5", iterations=200)), whole(qdgd.run(config)))
     untracked = qdgd.run(config, overrides={"problem.kind": "drifting"})["default"]
     assert "error" not in untracked and untracked["gradient_norm"][0, -1] == pytest.approx(0.04)
+
+
+def test_a_minimiser_outside_the_constraint_is_warned_of():
+    with pytest.warns(UserWarning, match="it breaks a constraint"):
+        run({"bounds": [-1, 1], "x_star": np.linalg.lstsq(A, Y, rcond=None)[0]})
+
+
+def test_a_maximum_at_the_start_is_not_taken_for_the_minimiser():
+    @qdgd.register("variance")
+    class Variance(qdgd.Objective):
+        quadratic = True
+
+        def values(self, agents, x):
+            return -(agents.dot(x) ** 2).sum(1)
+
+        def gradients(self, agents, x):
+            return -2 * agents.combine(agents.dot(x))
+
+    with pytest.warns(UserWarning, match="only one local minimiser"):
+        found = run({"kind": "variance", "radius": 1})["x_star"]
+    assert abs(found @ np.linalg.svd(A)[2][0]) == pytest.approx(1)
+
+
+def test_a_cost_that_changes_must_say_so():
+    @qdgd.register("growing")
+    class Growing(Squares):
+        def values(self, agents, x):
+            return super().values(agents, x - agents.round)
+
+        def gradients(self, agents, x):
+            return super().gradients(agents, x - agents.round)
+
+    with pytest.warns(UserWarning, match="set its trait changes"):
+        run({"kind": "growing"})
+
+
+def test_a_classs_own_attributes_and_helpers_are_no_hooks():
+    @qdgd.register("knowing")
+    class Knowing(Squares):
+        x_star = np.zeros(8)
+
+        def prox(self, x):
+            return 0 * x
+
+    @qdgd.register("helped")
+    class Helped(qdgd.Algorithm):
+        def prepare(self, block):
+            block.publish(0, block.x)
+
+        def send(self, block, step):
+            self.prepare(block)
+
+        def receive(self, block, step):
+            block.x = block.mixed(0)
+
+    found = run({"kind": "knowing"}, "helped", 2, schedule={"kind": "constant", "alpha": 0.1})
+    assert np.allclose(found["x_star"], run({})["x_star"])

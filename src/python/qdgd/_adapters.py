@@ -14,13 +14,13 @@ import numpy as np
 
 from . import _native
 from ._algorithm import Advice, Algorithm, Block, Failure, Message, Step, Widths
-from ._checks import Array, finite, listed, place_of, shaped, text, texts, whole
+from ._checks import Array, finite, listed, place_of, shaped, takes, text, texts, whole
 from ._errors import InputError
 from ._objective import Agents, Objective
 from ._parameters import Parameters
 from ._quantizer import Draws, MessageFormat, Messages, Quantizer
 from ._random import Random
-from ._rehearsal import misspelt, shield
+from ._rehearsal import calls_itself, misspelt, shield
 from ._schedule import Feedback, Schedule, ScheduleContext, Stage
 
 T = TypeVar("T")
@@ -38,6 +38,12 @@ class _Adapter:
     def overrides(self, *methods: str) -> dict[str, bool]:
         return {method: getattr(getattr(self.kind, method), "__func__", None)
                 is not getattr(self.base, method) for method in methods}
+
+    def hooks(self, **arguments: int) -> dict[str, bool]:
+        """Whether each is overridden by a method of so many arguments. A class may have an
+        attribute or a helper of its own under the name."""
+        return {name: is_overridden and takes(getattr(self.kind, name), arguments[name])
+                for name, is_overridden in self.overrides(*arguments).items()}
 
     def flags(self, struct: str, of: object = None) -> dict[str, bool]:
         """Those of the struct's fields that are true or false. Python always has large blocks."""
@@ -68,12 +74,14 @@ class _AlgorithmAdapter(_Adapter):
         items = [item if isinstance(item, Message) else Message(item) for item in given]
         return [Message(None if item.width is None else whole(item.width, f"a width in {what}", 1),
                         text(item.quantizer or "", f"a quantizer in {what}"),
-                        {key: finite(value, f"{key} in {what}") for key, value in item.keys.items()})
+                        {key: finite(value, f"{key} in {what}")
+                         for key, value in item.keys.items()})
                 for item in items]
 
     def traits(self) -> dict[str, Any]:
         counts = {"scalars": (0, 10**6), "scalar_messages": (0, 8), "exchanges": (1, 10**4)}
-        lists = {"states": self._listed("states", 10**6, 1), "messages": self._listed("messages", 8),
+        lists = {"states": self._listed("states", 10**6, 1),
+                 "messages": self._listed("messages", 8),
                  "link_states": self._listed("link_states", 10**6),
                  "link_messages": self._listed("link_messages", 8)}
         self.sends = lists["messages"], lists["link_messages"]
@@ -87,12 +95,13 @@ class _AlgorithmAdapter(_Adapter):
                for name in ("state", "link_state")},
             "sends": [{"width": message.width or 0, "quantizer": message.quantizer or "",
                        "keys": message.keys, "on_links": bool(on_links)}
-                      for on_links, some in enumerate(self.sends) for message in some if are_listed],
+                      for on_links, some in enumerate(self.sends) for message in some
+                      if are_listed],
             "gradient_state": whole(self.kind.gradient_state, f"{self.name}.gradient_state", 0,
                                     len(lists["states"]) - 1),
             **self.flags("Algorithm"),
             **self.overrides("start", "observe", "communicates"),
-            "chooses_links": self.overrides("talks")["talks"],
+            "chooses_links": self.hooks(talks=3)["talks"],
             "tolerates": self.place("tolerates", "unbiased", "unbiased_relative", "contractive",
                                     "exact"),
             "rests": self.place("rests", "unknown", "at_minimiser", "near_minimiser"),
@@ -110,7 +119,10 @@ class _AlgorithmAdapter(_Adapter):
                             "it, or assign it to block.x")
 
     def prepare(self, shapes: list[list[int]]) -> None:
-        self.kind.prepare([tuple(shape) for shape in shapes])
+        if self.hooks(prepare=1)["prepare"] and (
+                "shapes" in inspect.signature(self.kind.prepare).parameters
+                or not calls_itself(type(self.kind), self.base, "prepare")):
+            self.kind.prepare([tuple(shape) for shape in shapes])
 
     def talks(self, step: Any, senders: Array, receivers: Array) -> Array:
         return shaped(self.kind.talks(Step(*step), senders, receivers), senders.shape,
@@ -143,8 +155,8 @@ class _ObjectiveAdapter(_Adapter):
             raise InputError(f"{self.name}.higher_is_better is {rising!r}; list some of its "
                              f"measures, which are {measures!r}")
         return {**self.flags("Objective"), **self.overrides("hessian_products", "predict"),
-                **{"has_" + name: has
-                   for name, has in self.overrides("start", "prox", "x_star").items()},
+                "has_start": self.overrides("start")["start"],
+                **{"has_" + name: has for name, has in self.hooks(prox=2, x_star=1).items()},
                 "row_curvature": finite(self.kind.row_curvature, f"{self.name}.row_curvature", 0),
                 "targets": self.place("targets", "real", "binary", "none", "classes", "unlabelled"),
                 "minimiser": self.place("minimiser", "found", "on_request", "none"),

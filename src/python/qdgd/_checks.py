@@ -1,6 +1,7 @@
 """Checks on the values that users pass and that their methods return."""
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import os
@@ -55,6 +56,15 @@ def finite(value: Any, what: str, least: float = -math.inf) -> float:
 
 def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def takes(function: Any, count: int) -> bool:
+    """Whether it can be called with that many arguments."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def listed(value: Any) -> list[Any]:

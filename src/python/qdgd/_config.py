@@ -87,7 +87,8 @@ class Writer:
 
     def _value(self, value: Any, key: str, swept: bool) -> str:
         if key in _WRITERS and not swept and _WRITERS[key][1](value):
-            return "[" + ", ".join(_quoted(name, key) for name in self._embed_each(value, key)) + "]"
+            return "[" + ", ".join(_quoted(name, key)
+                                   for name in self._embed_each(value, key)) + "]"
         if isinstance(value, Mapping) and not is_sparse(value):
             return "{" + ", ".join(self._entries(value, key, swept)) + "}"
         if isinstance(value, (str, os.PathLike)):
@@ -120,7 +121,8 @@ class Writer:
         known = (key, label, id(value), *options.values())
         if known not in self._names:
             file = _WRITERS[key][0](value, key + label, **options)
-            name = f"memory:{key}{label}-{hashlib.sha256(file.content).hexdigest()[:12]}.{file.ending}"
+            digest = hashlib.sha256(file.content).hexdigest()[:12]
+            name = f"memory:{key}{label}-{digest}.{file.ending}"
             self.files[name] = Content.living.setdefault(name, Content(file.content))
             self.originals[name] = value
             self.graphs.append({"name": name, "directed": file.directed, "weighted": file.weighted,

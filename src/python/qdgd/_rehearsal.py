@@ -48,6 +48,12 @@ def _globals_named(function: FunctionType) -> set[str]:
     return {step.argval for step in _instructions(function.__code__) if "GLOBAL" in step.opname}
 
 
+def calls_itself(kind: type, base: type, method: str) -> bool:
+    return any(step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval == method
+               for function in _functions(_own_classes(kind, base))
+               for step in _instructions(function.__code__))
+
+
 def _is_near(name: str, trait: str) -> bool:
     """One edit away, or two from a long trait, whatever the case and a prefix such as `num_`."""
     a, b = (re.sub(r"^(is|n|num|has)_|_", "", word.lower()) for word in (name, trait))

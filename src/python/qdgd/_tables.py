@@ -134,7 +134,8 @@ def _pair(pair: Any, key: str) -> Described:
         raise InputError(f"{key} is a {type(pair).__name__} of {len(pair)} that is not a pair "
                          "(A, y) of a matrix and its targets; give that, a table, a path, or a "
                          "list with one of those for each agent")
-    (features, of_a), (targets, of_y) = _features(pair[0], key + "'s A"), _targets(pair[1], key + "'s y")
+    (features, of_a), (targets, of_y) = _features(pair[0], key + "'s A"), _targets(pair[1],
+                                                                                   key + "'s y")
     rows = len(features["A"]) if "A" in features else features["A_shape"][0]
     by_name = all(isinstance(stated.get("index"), list) for stated in (of_a, of_y))
     if targets["y"].ndim > 1 or len(targets["y"]) != rows and not by_name:

@@ -69,11 +69,11 @@ def as_array(value: Any, what: str) -> NDArray[Any]:
     if is_frame(value) or is_series(value):
         plain = value.to_numpy()
         if plain.dtype.kind not in "fiub":
-            plain = np.where(value.isna().to_numpy(), None, value.to_numpy(object))
+            plain = np.where(value.isna().to_numpy(), np.array(None), value.to_numpy(object))
         value = plain
     elif isinstance(value, np.ma.MaskedArray):
         value = (np.where(value.mask, np.nan, value.data) if value.dtype.kind in "fiub" else
-                 np.where(value.mask, None, value.data.astype(object)))
+                 np.where(value.mask, np.array(None), value.data.astype(object)))
     try:
         array = np.asarray(value.toarray() if is_sparse(value) else value)
     except (TypeError, ValueError, RuntimeError) as error:
