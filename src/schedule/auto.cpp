@@ -42,10 +42,11 @@ class Advised final : public Schedule {
     first_.advised_keys = advice_.keys;
     alpha_share_ = outline_.convex ? 1 : kUntrusted;
     lasting(follows_curvature_ || advice_.bold || falls_ ? kFewestRounds : 4 * kFewestRounds);
-    // A swing in step with an even period is hidden just after an exchange, so all reports are a
-    // round later.
+    // Under momentum, a swing in step with an even period is hidden just after an exchange, so all
+    // reports are a round later.
     const auto period = advice_.keys.find("period");
-    if (period != advice_.keys.end() && std::fmod(period->second, 2) == 0) ++stage_.rounds;
+    if (advice_.coupling < 1 && period != advice_.keys.end() && std::fmod(period->second, 2) == 0)
+      ++stage_.rounds;
     return stage_;
   }
 

@@ -100,7 +100,7 @@ const TrialRunner::Suggestion& TrialRunner::suggest_for(std::size_t run, Layers 
   // The searched schedules give no coupling, so an algorithm that offers it as a key gets it so.
   if (spec.schedule.traits.takes_advice) {
     const Advice advice = spec.algorithm.make()->advise(context);
-    if (group_.from_leader(advice.keys.count("coupling")) > 0)
+    if (group_.from_leader(advice.coupling < 1 && advice.keys.contains("coupling")))
       found.advice.keys["coupling"] = group_.from_leader(first.coupling);
   }
   return suggestions_[key] = found;

@@ -128,6 +128,30 @@ class Flows final : public qdgd::Algorithm {
   }
 };
 
+// Gossips the first two coordinates twice a round: to all neighbours, and then on each link in
+// float32. Agent 0 then takes a proximal step from there.
+class Narrow final : public qdgd::Algorithm {
+ public:
+  qdgd::AlgorithmTraits traits() const override {
+    return {.exchanges = 2, .sends = {{.width = 2}, {2, "float32", {}, true}}};
+  }
+  void send(qdgd::Block& block, const qdgd::Step& step) const override {
+    qdgd::Links& links = block.links();
+    step.exchange == 0 ? block.publish(0, block.x().leftCols(2))
+                       : links.publish(0, links.repeated(block.x()).leftCols(2));
+  }
+  void receive(qdgd::Block& block, const qdgd::Step& step) const override {
+    qdgd::Links& links = block.links();
+    qdgd::Vectors got = step.exchange == 0 ? links.heard(0) : links.received(0);
+    block.x().leftCols(2) = links.sums({got.data(), got.rows(), got.cols()}) / 2;
+    qdgd::Vectors stepped = block.x();
+    block.prox({stepped.data(), stepped.rows(), stepped.cols()}, step.alpha);
+    for (qdgd::Index i = 0; step.exchange == 1 && i < stepped.rows(); ++i) {
+      if (block.ids()[i] == 0) block.x().row(i) = stepped.row(i);
+    }
+  }
+};
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -136,5 +160,6 @@ int main(int argc, char** argv) {
   registry.algorithms.add<ProxSkip>("proxskip");
   registry.algorithms.add<TwoBatches>("two_batches");
   registry.algorithms.add<Flows>("flows");
+  registry.algorithms.add<Narrow>("narrow");
   return qdgd::run_command_line(argc, argv, registry);
 }

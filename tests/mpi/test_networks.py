@@ -140,3 +140,17 @@ def test_held_messages_arrive_in_silent_rounds_too():
     alone = study(config, program=program)
     assert 0 < (alone["default"]["events/arrival"][0] == -2).all(1).mean() < 1
     assert_same_runs(study(config, program=program, ranks=3), alone)
+
+
+def test_narrow_messages_in_two_exchanges_from_cpp():
+    found = run({"iterations": 1, "network": {"agents": 7}, "problem": {"dimension": 5, "l1": 9},
+                 "algorithm": {"kind": "narrow", "start": "normal"}, "output": {"states": "all"},
+                 "schedule": {"kind": "constant", "alpha": 1}},
+                ranks=3, program=str(BUILD / "tests" / "learning_kinds"))
+    x = found["states"][0, 0].copy()
+    for precision in np.float64, np.float32:
+        sent = x[:, :2].astype(precision).astype(float)
+        x[:, :2] = (np.roll(sent, 1, 0) + np.roll(sent, -1, 0)) / 2
+    x[0] = 0
+    assert np.array_equal(found["x_final"][0], x)
+    assert found["link_bits"][0, -1] == 14 * 2 * (64 + 32)

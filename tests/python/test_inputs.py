@@ -260,6 +260,7 @@ def test_bad_arguments():
 
 
 def test_a_warning_comes_from_the_users_line():
-    with pytest.warns(UserWarning, match="same index in different orders") as caught:
-        qdgd.check(with_inputs({"data": (pd.DataFrame(A), pd.Series(Y)[::-1])}, {"agents": 5}))
+    with pytest.warns(UserWarning, match="matched by position") as caught:
+        qdgd.check(with_inputs({"data": (pd.DataFrame(A), pd.Series(Y).add_prefix("row"))},
+                               {"agents": 5}))
     assert caught[0].filename == __file__

@@ -12,6 +12,7 @@ from endings import ending_of, ending_of_program, endings_in
 from harness import BUILD, PROGRAM, SANITIZED, assert_same_runs, load, qdgd, study
 
 HERE = Path(__file__).parent
+# Under `algorithm.radius`, "series" is recorded against the x* in the ball, which corrects theirs.
 RECORDED = {path.parent / name: runs for path in sorted(HERE.glob("*/endings.json"))
             for name, runs in json.loads(path.read_text()).items()}
 # What a file of each format lacks, and so does not gain when it is extended.

@@ -227,6 +227,10 @@ class DelimitedReader {
                          excerpt(texts.first));
     });
     if (texts_.begin()->first == column && kind == Flaw::Kind::text) suggest_as_target(flaw);
+    std::string bare = texts.first;
+    if (std::erase_if(bare, [](char c) { return c == '%' || c == '$'; }) > 0 &&
+        looks_numeric(trim(bare)))
+      flaw.hint = "write numbers without units such as % or $";
   }
 
   // Reads the columns of categories, and the agents' column, again as texts.
