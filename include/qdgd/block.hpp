@@ -39,7 +39,7 @@ class Block {
   // One column: each agent's cost, on this round's batch and without r.
   virtual ConstField value(const Field& /*at*/) { throw lacks("data"); }
   // The proximal step of t r, in place. It does nothing if the problem has no r.
-  virtual void prox(Field /*vectors*/, double /*t*/) {}
+  void prox(Field vectors, double t) { prox_rows(writable(vectors), t); }
 
   virtual std::span<const AgentId> ids() const { throw lacks("ids"); }
   virtual Index agent_count() const { throw lacks("ids"); }  // of the whole network
@@ -89,6 +89,7 @@ class Block {
   virtual ConstRows mixed_rows(int message, ConstRows own) = 0;
   virtual ConstRows preview_rows(int message, ConstRows vectors) = 0;
   virtual ConstRows batch_gradient_rows(ConstRows at, int /*batch*/) { return gradient_rows(at); }
+  virtual void prox_rows(Rows /*vectors*/, double /*t*/) {}
   virtual void add_rows(int message, Term term, double factor, Rows target) {
     if (term == Term::own) field(target) += factor * own(message);
     if (term == Term::mixed) field(target) += factor * mixed(message);

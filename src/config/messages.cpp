@@ -58,10 +58,6 @@ void require_runnable(const AlgorithmTraits& traits, Index dimension) {
         "the algorithm's traits need at least one state, at least one of messages and "
         "link_messages, and at most 8 of each sort of message");
   }
-  if (traits.gradient_state < 0 || traits.gradient_state >= traits.states ||
-      widths_of(traits.states, traits.state_widths, dimension)[traits.gradient_state] != dimension)
-    throw std::logic_error(
-        "the algorithm's gradient_state must be one of its states, and as wide as x");
   const auto is_width = [](Index width) { return width >= 0 && width <= limits::kDimension; };
   if (traits.exchanges < 1 || traits.exchanges > limits::kExchanges ||
       !std::ranges::all_of(traits.sends, is_width, &Message::width) ||
@@ -73,6 +69,10 @@ void require_runnable(const AlgorithmTraits& traits, Index dimension) {
                     "a first state as wide as x",
                     limits::kExchanges, limits::kDimension));
   }
+  if (traits.gradient_state < 0 || traits.gradient_state >= traits.states ||
+      widths_of(traits.states, traits.state_widths, dimension)[traits.gradient_state] != dimension)
+    throw std::logic_error(
+        "the algorithm's gradient_state must be one of its states, and as wide as x");
 }
 
 double numbers_in(const Shapes& shapes) {

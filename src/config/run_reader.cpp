@@ -60,8 +60,8 @@ void RunReader::reject_unknown(const Section& section, const std::string& key) {
   for (const auto& known : vocabulary().at(table)) siblings.push_back(known.first);
   // Of two that are equally near, a key that every run has is the likelier.
   std::vector<std::string> by_use = siblings;
-  std::ranges::stable_partition(by_use,
-                                [&](const std::string& name) { return section.answered(name); });
+  std::stable_partition(by_use.begin(), by_use.end(),
+                        [&](const std::string& name) { return section.answered(name); });
   std::string near = nearest(key, by_use);
   const bool only_case_differs = lower(near) == lower(key);
   if (!near.empty()) near = section.qualified(near);

@@ -22,8 +22,9 @@ std::int64_t arithmetic_digest() {
         add(value);
     }
     Vector hilbert;
-    for (Index k = 0; k < kOrder * kOrder; ++k)
-      hilbert.push_back(1 / static_cast<double>(1 + k / kOrder + k % kOrder));
+    for (Index i = 0; i < kOrder; ++i) {
+      for (Index j = 0; j < kOrder; ++j) hilbert.push_back(1 / static_cast<double>(1 + i + j));
+    }
     for (const double value : symmetric_eigenvalues(hilbert.data(), kOrder)) add(value);
     return digest;
   }();

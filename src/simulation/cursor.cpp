@@ -128,10 +128,11 @@ ConstField Cursor::value(const Field& at) {
   return {values.data(), at_.count, 1};
 }
 
-void Cursor::prox(Field vectors, double t) {
+void Cursor::prox_rows(Rows vectors, double t) {
   if (!on_.costs.spec().has_prox()) return;
   Position::require(t >= 0, "a proximal step's t is at least 0");
-  on_.costs.prox({vectors.data(), points(vectors).count(), vectors.cols()}, t);
+  Position::require(vectors.width() == on_.costs.dimension(), kPointRule);
+  on_.costs.prox(vectors, t);
 }
 
 void Cursor::publish_rows(int message, ConstRows vectors) {

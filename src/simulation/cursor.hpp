@@ -83,7 +83,6 @@ class Cursor final : public Block {
   ConstField gradient_on(const Field& at, std::span<const Index> rows) override;
   Index row_count(Index i) const override;
   ConstField value(const Field& at) override;
-  void prox(Field vectors, double t) override;
   std::span<const AgentId> ids() const override {
     return std::span(on_.shard.ids).subspan(at_.first, at_.count);
   }
@@ -106,6 +105,7 @@ class Cursor final : public Block {
   ConstRows own_rows(int message) override;
   ConstRows mixed_rows(int message, ConstRows own) override;
   void add_rows(int message, Term term, double factor, Rows target) override;
+  void prox_rows(Rows vectors, double t) override;
   ConstRows preview_rows(int message, ConstRows vectors) override;
 
   void require_mixable(int message) const;

@@ -46,7 +46,8 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Inde
     senders_.resize(shard.offsets[slot + 1], shard.ids[slot]);
   for (const Index neighbour : shard.neighbours) senders_.push_back(shard.id(neighbour));
   receivers_ = senders_;
-  std::ranges::rotate(receivers_, receivers_.begin() + std::ssize(shard.neighbours));
+  std::rotate(receivers_.begin(), receivers_.begin() + std::ssize(shard.neighbours),
+              receivers_.end());
 }
 
 template <class Visit>

@@ -331,7 +331,7 @@ def refuse(*_):
     (twins.Qdgd, {"send": lambda self, block, step: block.publish(0, block.x + 1j)}, TypeError,
      "complex"),
     (twins.Qdgd, {"send": lambda self, block, step: block.state(1)}, RuntimeError, "number 1"),
-    (twins.Qdgd, {"send": lambda self, block, step: block.links()}, RuntimeError, "link"),
+    (twins.Qdgd, {"send": lambda self, block, step: block.links().state(0)}, RuntimeError, "link"),
     (twins.Qdgd, {"send": lambda self, block, step: block.scalar(-1)}, RuntimeError, "scalar"),
     (twins.Qdgd, {"receive": lambda self, block, step: block.x + 1}, TypeError, "would be lost"),
     (twins.Qdgd, {"receive": lambda self, block, step: block.x.resize(3, refcheck=False)},

@@ -10,6 +10,7 @@
 #include "input/graphs/listing.hpp"
 #include "input/text/cells.hpp"
 #include "input/text/text_file.hpp"
+#include "qdgd/error.hpp"
 
 namespace qdgd {
 namespace {

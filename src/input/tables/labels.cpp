@@ -80,8 +80,9 @@ std::optional<Index> Labels::find(const Label& label) const {
   if (const std::optional<Index> place = find_alike(label)) return place;
   // Arrays hold truth as 0 and 1.
   if (const std::optional<double> truth = parse_truth(label.text)) return look_up(numbers_, *truth);
-  if (label.number != 0 && label.number != 1) return {};
-  return look_up(words_, label.number == 1 ? "true" : "false");
+  const double number = label.number.value_or(NAN);
+  if (number != 0 && number != 1) return {};
+  return look_up(words_, number == 1 ? "true" : "false");
 }
 
 std::optional<Index> Labels::find(const std::string& text) const {
