@@ -56,7 +56,8 @@ inline py::object copy_of(const ConstField& field) {
 inline void bind_block(py::module_& module) {
   using Call = const Lent<BlockCall>&;
   static constexpr auto kWidth = [](py::handle array) {
-    return array.attr("shape")[py::int_(1)].cast<Index>();
+    static PyObject* const kShape = PyUnicode_InternFromString("shape");
+    return py::tuple(array.attr(py::handle(kShape)))[1].cast<Index>();
   };
   static constexpr auto kByAgent = [](Call call, py::handle array) {
     return Argument(array, call->agents(), kWidth(array));

@@ -64,6 +64,7 @@ class _Adapter:
 
 class _AlgorithmAdapter(_Adapter):
     base = Algorithm
+    widths: Widths | None = None  # from the first call on
 
     def _listed(self, name: str, most: int, least: int = 0) -> list[Message]:
         """A trait that is a count or a list."""
@@ -111,8 +112,10 @@ class _AlgorithmAdapter(_Adapter):
             "advised_keys": texts(self.kind.advised_keys, f"{self.name}.advised_keys")}
 
     def call(self, method: str, native: Any, agents: int, dimension: int, step: Any) -> None:
-        to_all, on_links = ([one.width or dimension for one in some] for some in self.sends)
-        block = Block(native, agents, Widths(dimension, to_all, on_links))
+        if self.widths is None:
+            to_all, on_links = ([one.width or dimension for one in some] for some in self.sends)
+            self.widths = Widths(dimension, to_all, on_links)
+        block = Block(native, agents, self.widths)
         arguments = (block,) if step is None else (block, Step(*step))
         if getattr(self.kind, method)(*arguments) is not None:
             raise TypeError(f"{self.name}.{method} returned a value, which would be lost; publish "

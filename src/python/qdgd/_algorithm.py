@@ -147,7 +147,8 @@ class Block:
         return self._shape[0]
 
     def _as_message(self, message: int, vectors: ArrayLike, what: str) -> Array:
-        return shaped(vectors, (len(self), _width(self._widths.messages, message, vectors)), what)
+        width = _width(self._widths.messages, message, vectors)
+        return shaped(vectors, (self._shape[0], width), what)
 
     @property
     def x(self) -> Array:
