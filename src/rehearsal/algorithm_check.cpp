@@ -13,7 +13,6 @@ namespace {
 
 constexpr Index kRingAgents = 2 * kGroup + 3;  // as three blocks, the last one short
 constexpr std::int64_t kFirstRounds = 6;
-constexpr Index kRehearsedDimension = (1 << 12) + 3;  // in place of a huge one
 
 // f_i = |x - c_i|^2 / 2. The centres are far, so that a rule which clips its gradients does.
 class Bowls final : public Objective {
@@ -82,7 +81,9 @@ struct Way {
   bool* has_stepped = nullptr;  // if not null, it is set by a proximal step
 };
 
-RunSpec ring_spec(const RunSpec& real, Index agents, Index dimension, const Way& way) {
+RunSpec ring_spec(const RunSpec& real, Index agents, Index real_dimension, const Way& way) {
+  const bool is_huge = real_dimension > 1 << 16;
+  const Index dimension = is_huge ? 1 << 12 : real_dimension;
   RunSpec spec{.verify = false, .network = {.agents = agents}};
   spec.problem = {.traits = {.targets = Targets::none, .has_prox = way.has_stepped != nullptr},
                   .has_minimiser = false,
@@ -96,7 +97,7 @@ RunSpec ring_spec(const RunSpec& real, Index agents, Index dimension, const Way&
   spec.quantizer_of = [make = spec.quantizer.make](const Message& /*message*/) { return make(); };
   spec.algorithm = real.algorithm;
   spec.unprepared_algorithm = real.unprepared_algorithm;
-  prepare_algorithm(spec, dimension == kRehearsedDimension ? Shapes() : real.shapes, dimension);
+  prepare_algorithm(spec, is_huge ? Shapes() : real.shapes, dimension);
   return spec;
 }
 
@@ -172,10 +173,6 @@ Vector play(const RunSpec& spec, const std::vector<Step>& steps, const Way& way)
 
 constexpr Index kMostAgents = 1000;
 
-Index rehearsed_dimension(Index dimension) {
-  return dimension <= 1 << 16 ? dimension : kRehearsedDimension;
-}
-
 // One that cannot be rehearsed is given the benefit of the doubt.
 bool takes_proximal_step(RunSpec spec, Index agents, Index dimension) {
   const auto& shield = spec.algorithm.origin.shield;
@@ -185,7 +182,7 @@ bool takes_proximal_step(RunSpec spec, Index agents, Index dimension) {
   const Way way{.has_stepped = &has_stepped};
   for (const Index size : {kRingAgents, std::min(agents, kMostAgents)}) {
     try {
-      play(ring_spec(spec, size, rehearsed_dimension(dimension), way), steps_of(spec), way);
+      play(ring_spec(spec, size, dimension, way), steps_of(spec), way);
       return has_stepped;
     } catch (const std::exception&) {
       continue;
@@ -222,9 +219,7 @@ void check_algorithm(const RunSpec& spec, Index agents, Index dimension, Finding
   const std::vector<Step> steps = steps_of(spec);
   Index size = kRingAgents;
   const auto in = [&](const Way& way) {
-    return [&, way] {
-      return play(ring_spec(spec, size, rehearsed_dimension(dimension), way), steps, way);
-    };
+    return [&, way] { return play(ring_spec(spec, size, dimension, way), steps, way); };
   };
   Vector expected;
   try {
