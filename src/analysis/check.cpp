@@ -45,6 +45,7 @@ Json network_json(const Network& network) {
   }
   return {{"directed", network.is_directed()},
           {"turns", network.turns()},
+          {"order", network.spec.random_order ? "random" : "cyclic"},
           {"arcs_per_round", static_cast<double>(messages) / static_cast<double>(network.turns())},
           {"largest_degree", network.graph.largest_degree()},
           {"symmetric", network.is_symmetric()},
@@ -57,7 +58,8 @@ Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const Ru
   Forecast forecast;
   {
     Fingerprints inputs;
-    const Network network = build_network(spec.network, spec.seed, inputs);
+    Network network = build_network(spec.network, spec.seed, inputs);
+    assign_sets(network, spec.sets, spec.seed);
     const DataPlan data =
         plan_data(spec.problem, spec.seed, network.graph.agents(), inputs, network.nodes);
     const std::unique_ptr<Objective> objective = spec.objective.make();
@@ -67,6 +69,9 @@ Json check_run(Team& alone, Instances& instances, Rehearsal& rehearsal, const Ru
     run["agents"] = network.graph.agents();
     run["links"] = network.graph.directed_links() / 2;
     run["network"] = network_json(network);
+    for (std::size_t k = 0; k < spec.sets.size(); ++k)
+      run["agent_sets"][spec.sets[k].name] = {{"agents", network.membership.sizes[k]},
+                                              {"scored", spec.sets[k].is_scored()}};
     run["dimension"] = dimension;
     run["rows"] = data.rows();
     forecast = forecast_job(spec, network, data, ranks);

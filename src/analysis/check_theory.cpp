@@ -91,7 +91,9 @@ void add_theory(Team& alone, const RunSpec& spec, Instance& instance, Json& run)
   run["conditions"] = Json::array();
   if (!spec.algorithm.traits.qdgd_update || steps.alpha == 0 || !spec.network.is_plain()) return;
   add_conditions(constants, steps, run);
-  if (spec.problem.traits.quadratic)
+  // It is found with every agent's own cost and true state, and linear mixing.
+  if (spec.problem.traits.quadratic && instance.scored().agents == instance.agents() &&
+      !spec.mixing.is_robust())
     run["resting_point"] = resting_point_json(alone, instance, steps);
 }
 

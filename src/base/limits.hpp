@@ -16,6 +16,7 @@ constexpr int kMessages = 8;
 constexpr int kExchanges = 10'000;  // in a round
 constexpr std::int64_t kDelay = 10'000;
 constexpr std::int64_t kEvents = 1LL << 28;  // numbers that a run stores
+constexpr std::int64_t kAgentSets = 1'000;
 constexpr std::int64_t kRuns = 100'000;
 constexpr std::int64_t kNameBytes = 1'000;
 constexpr std::int64_t kConfigBytes = 16LL << 20;

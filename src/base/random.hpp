@@ -31,6 +31,9 @@ enum class Purpose : std::uint32_t {
   validation,
   scored_agents,
   agent_round,
+  agent_sets,
+  attack,
+  turn,
 };
 
 // The counter has no room left for a batch's or an exchange's number, so that changes the seed.

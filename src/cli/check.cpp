@@ -38,16 +38,28 @@ std::string choice_text(const Json& chosen) {
 std::string network_text(const Json& network) {
   const std::int64_t turns = network.at("turns");
   if (!network.at("directed") && turns == 1) return "";
-  return fmt::format("  {}, {}; {:.9g} one-way links a round; weights {}{}\n",
-                     network.at("directed") ? "directed" : "undirected",
-                     turns == 1 ? "fixed" : fmt::format("in {} turns", turns),
-                     network.at("arcs_per_round").get<double>(),
-                     network.at("symmetric")           ? "symmetric"
-                     : network.at("doubly_stochastic") ? "doubly stochastic"
-                                                       : "only column-stochastic",
-                     network.contains("beta")
-                         ? "; 1 - beta is " + shown(1 - network.at("beta").get<double>())
-                         : "");
+  return fmt::format(
+      "  {}, {}; {:.9g} one-way links a round; weights {}{}\n",
+      network.at("directed") ? "directed" : "undirected",
+      turns == 1 ? "fixed"
+                 : fmt::format("in {} turns{}", turns,
+                               network.at("order") == "random" ? " of random order" : ""),
+      network.at("arcs_per_round").get<double>(),
+      network.at("symmetric")           ? "symmetric"
+      : network.at("doubly_stochastic") ? "doubly stochastic"
+                                        : "only column-stochastic",
+      network.contains("beta") ? "; 1 - beta is " + shown(1 - network.at("beta").get<double>())
+                               : "");
+}
+
+std::string sets_text(const Json& sets) {
+  std::string text;
+  for (const auto& set : sets.items()) {
+    text += fmt::format("  the set {} has {} of the agents{}\n", excerpt(set.key()),
+                        whole(set.value().at("agents")),
+                        set.value().at("scored") ? "" : ", which are not scored");
+  }
+  return text;
 }
 
 std::string constants_text(const Json& run) {
@@ -149,6 +161,7 @@ std::string run_text(const Json& run) {
                   run.at("name").get<std::string>(), whole(run.at("agents")),
                   whole(run.at("links")), whole(run.at("dimension")), whole(run.at("rows")));
   text += network_text(run.at("network"));
+  if (run.contains("agent_sets")) text += sets_text(run.at("agent_sets"));
   if (run.contains("chosen")) text += choice_text(run.at("chosen"));
   const bool has_conditions = run.contains("conditions") && !run.at("conditions").empty();
   if (has_conditions && run.contains("outside_theory")) {

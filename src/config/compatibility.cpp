@@ -16,11 +16,15 @@ enum class Conflict {
   not_doubly_stochastic,
   unsymmetric,
   missed_increments,
-  changed_sum
+  changed_sum,
+  robust_mixing,
+  unkept_sum,
+  departure
 };
 
 bool shows_in_the_keys(Conflict conflict) {
-  return conflict == Conflict::changing_weights || conflict == Conflict::one_way_links;
+  return conflict == Conflict::changing_weights || conflict == Conflict::one_way_links ||
+         conflict == Conflict::robust_mixing;
 }
 bool is_refused(Conflict conflict) {
   return shows_in_the_keys(conflict) || conflict == Conflict::not_doubly_stochastic;
@@ -32,12 +36,22 @@ struct Conditions {
   bool directed = false;
   WeightFacts weights;
   bool must_hold = false;  // the user has asked for that
+  MixingRule mixing = MixingRule::linear;
+  bool has_attackers = false;
+  bool has_leavers = false;
 };
 
 Conditions conditions_of(const RunSpec& spec, WeightFacts weights) {
   const bool must_hold = spec.faults.on_loss == OnLoss::hold &&
                          find_setting(spec.settings, "faults.on_loss")->layer != kDefault;
-  return {spec.faults, spec.network.changes(), spec.network.is_directed(), weights, must_hold};
+  return {spec.faults,
+          spec.network.changes(),
+          spec.network.is_directed(),
+          weights,
+          must_hold,
+          spec.mixing.rule,
+          std::ranges::any_of(spec.sets, &AgentSet::attacks),
+          std::ranges::any_of(spec.sets, &AgentSet::ever_leaves)};
 }
 
 // The weight of a sleeping neighbour or a link that is down goes to the own terms of both ends,
@@ -49,10 +63,11 @@ bool changes_sums(const AlgorithmTraits& algorithm, const Conditions& on) {
   if (algorithm.chooses_links &&
       (algorithm.sends_increments || algorithm.weights == Weights::column_stochastic))
     return true;
-  if ((faults.loss > 0 && !faults.resends()) || faults.delay > 0) return true;
+  if ((faults.loses() && !faults.resends()) || faults.delay > 0) return true;
   if (!faults.disturbs()) return false;
   const bool balanced = on.weights.symmetric && !faults.holds();
-  if (faults.awake < 1) return !balanced || algorithm.sends_increments;
+  if (algorithm.sends_increments && (faults.sleeps() || faults.has_absences())) return true;
+  if (faults.sleeps()) return !balanced;
   if (algorithm.weights != Weights::column_stochastic) return !balanced;
   return !on.directed && !on.changes && !on.weights.symmetric;
 }
@@ -67,14 +82,23 @@ std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditio
   const bool on_arcs = algorithm.link_messages + algorithm.link_states > 0 && on.directed;
   note(Conflict::one_way_links, on_arcs && algorithm.weights == Weights::symmetric);
   note(Conflict::maybe_one_way_links, on_arcs && algorithm.weights == Weights::doubly_stochastic);
-  if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
   const bool pushes = algorithm.weights == Weights::column_stochastic;
+  const bool is_exact = algorithm.rests == Rests::at_minimiser;
+  const bool robust = on.mixing != MixingRule::linear;
+  note(Conflict::robust_mixing,
+       robust && (algorithm.sends_increments || pushes || algorithm.messages == 0));
+  note(Conflict::departure,
+       on.has_leavers && !algorithm.sends_increments && (is_exact || algorithm.link_states > 0));
+  if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
+  // Under a symmetric W, what clipping gives one honest agent it takes from the other.
+  note(Conflict::unkept_sum,
+       robust && is_exact &&
+           (on.mixing == MixingRule::trimmed || on.has_attackers || !on.weights.symmetric));
   note(Conflict::not_doubly_stochastic, !pushes && !on.weights.doubly_stochastic);
   note(Conflict::unsymmetric, algorithm.weights == Weights::symmetric && !on.weights.symmetric);
   if (algorithm.tolerates_loss || !changes_sums(algorithm, on)) return found;
   note(Conflict::missed_increments, algorithm.sends_increments);
-  note(Conflict::changed_sum,
-       !algorithm.sends_increments && (pushes || algorithm.rests == Rests::at_minimiser));
+  note(Conflict::changed_sum, !algorithm.sends_increments && (pushes || is_exact));
   return found;
 }
 
@@ -89,7 +113,12 @@ std::string other_algorithms(const Conditions& on) {
     const AlgorithmTraits traits = kinds.at(name)(no_keys)->traits();
     return !conflicts(traits, on).empty() || (on.must_hold && !can_hold(traits));
   });
-  if (names.empty()) return other_algorithms({on.faults, on.changes}) + " on an undirected graph";
+  if (names.empty()) {
+    Conditions undirected = on;
+    undirected.directed = undirected.must_hold = false;
+    undirected.weights = {};
+    return other_algorithms(undirected) + " on an undirected graph";
+  }
   const std::string last = names.back();
   names.pop_back();
   return "use " + join(names, ", ") + (names.empty() ? "" : " or ") + last;
@@ -97,7 +126,8 @@ std::string other_algorithms(const Conditions& on) {
 
 std::string mend_of(Conflict conflict, const Conditions& on) {
   const FaultSpec& faults = on.faults;
-  const bool only_loses = faults.misses() && faults.delay == 0 && faults.awake == 1;
+  const bool only_loses =
+      faults.misses() && faults.delay == 0 && !faults.sleeps() && !faults.has_absences();
   const bool resending_helps =
       only_loses && (conflict == Conflict::missed_increments || conflict == Conflict::changed_sum);
   return other_algorithms(on) + (resending_helps ? ", or set faults.on_loss = \"resend\"" : "");
@@ -146,6 +176,25 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
           "{} relies on mixing to keep the agents' sum, and a message that is lost, late or "
           "missing changes it, so it will not settle at the minimiser; {}",
           kind, mend);
+    case Conflict::robust_mixing:
+      return fmt::format(
+          "{} weighs the neighbours' vectors against the agent's own, but {} {}; {}, or remove it",
+          spec.where("network.mixing"), kind,
+          spec.algorithm.traits.sends_increments ? "sends increments, which must all be added up"
+          : spec.algorithm.traits.messages == 0
+              ? "sends only on links, and does not mix"
+              : "pushes shares of a sum, which must all be added up",
+          mend);
+    case Conflict::unkept_sum:
+      return fmt::format(
+          "{} relies on mixing to keep the agents' sum, which network.mixing does not, so it "
+          "will not settle at the minimiser; {}",
+          kind, mend);
+    case Conflict::departure:
+      return fmt::format(
+          "{} remembers what each neighbour has added, and an agent that leaves cannot take that "
+          "back, so it will not settle at the minimiser of those that stay; {}",
+          kind, mend);
   }
   return "";
 }
@@ -154,19 +203,20 @@ void require_decodable(const RunSpec& spec) {
   if (!has_memory(spec.codec) || can_remember(spec)) return;
   const FaultSpec& faults = spec.faults;
   const bool chooses = spec.algorithm.traits.chooses_links;
-  const bool only_loses = !chooses && !spec.network.changes() && faults.active == 1 &&
-                          faults.awake == 1 && faults.delay == 0;
+  const bool only_loses = !chooses && !spec.network.changes() && !faults.closes_links() &&
+                          !faults.sleeps() && faults.delay == 0;
   fail(
       "{} is {}, which cannot be decoded without the sender's earlier messages, and {}; use "
       "\"elias\" or \"fixed\"{}",
       spec.where("quantizer.codec"),
       toml_text(find_setting(spec.settings, "quantizer.codec")->value),
-      only_loses          ? "faults.loss loses some"
-      : chooses           ? "the algorithm sends a neighbour only some"
-      : faults.delay > 0  ? "faults.delay holds some back"
-      : faults.awake < 1  ? "under faults.awake a sleeping agent misses some"
-      : faults.active < 1 ? "under faults.active a link that is down carries none"
-                          : "on a changing graph a neighbour hears only some",
+      only_loses              ? faults.losing_key + " loses some"
+      : chooses               ? "the algorithm sends a neighbour only some"
+      : faults.delay > 0      ? "faults.delay holds some back"
+      : faults.sleeps()       ? "under " + faults.sleeping_key + " a sleeping agent misses some"
+      : faults.has_absences() ? "under " + faults.absent_key + " an absent agent misses some"
+      : faults.active < 1     ? "under faults.active a link that is down carries none"
+                              : "on a changing graph a neighbour hears only some",
       only_loses ? ", or set faults.on_loss = \"resend\"" : "");
 }
 
@@ -249,7 +299,10 @@ void require_feasible(const RunSpec& spec) {
         algorithm.sends_increments ? "increments"
         : algorithm.chooses_links  ? "only on links that it chooses"
                                    : "messages that count only when acknowledged",
-        spec.faults.delay == 0 && spec.faults.awake == 1 ? " or \"resend\"" : "");
+        spec.faults.delay == 0 && !spec.faults.sleeps() ? " or \"resend\"" : "");
+  }
+  for (const AgentSet& set : spec.sets) {
+    if (set.loss) require_possible_loss(spec.faults, *set.loss, spec.where(set.key("loss")));
   }
   require_decodable(spec);
   require_one_proximal_step(spec);
@@ -279,6 +332,10 @@ std::vector<std::string> network_causes(const RunSpec& spec, WeightFacts weights
             ? fmt::format("missed messages, as {} never makes up for a lost increment", kind)
         : conflict == Conflict::changed_sum
             ? fmt::format("missed messages, as {} needs mixing to keep the agents' sum", kind)
+        : conflict == Conflict::unkept_sum
+            ? fmt::format("network.mixing, as {} needs mixing to keep the agents' sum", kind)
+        : conflict == Conflict::departure
+            ? fmt::format("the agents that leave, as {} never forgets what they added", kind)
             : fmt::format("the {}, as {} needs symmetric weights",
                           on.directed ? "directed graph" : "graph's weights", kind);
     causes.push_back(cause + "; " + mend_of(conflict, on));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "base/limits.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
 #include "config/compatibility.hpp"
@@ -10,13 +11,43 @@
 namespace qdgd {
 namespace {
 
+std::string sort_of(const Section& section) {
+  return is_set_table(section.name()) ? kAnySet : section.name();
+}
+
+const Dependence* dependence_of(const Section& section, const std::string& key) {
+  const auto* found = std::ranges::find_if(kDependences, [&](const Dependence& one) {
+    return one.table == sort_of(section) && one.key == key;
+  });
+  return found != kDependences.end() ? found : nullptr;
+}
+
 // Whether an override, other than the one that gave this entry, chose what the table takes.
 bool is_inherited(const Section& section, const Setting& entry) {
+  const Dependence* dependence = dependence_of(section, name_in_table(entry.key));
+  const char* selectors = dependence != nullptr ? dependence->selector : "kind topology data";
   return std::any_of(section.entries().begin(), section.entries().end(), [&](const auto& other) {
-    const bool selects =
-        other.first == "kind" || other.first == "topology" || other.first == "data";
-    return selects && other.second.layer > kFile && other.second.layer != entry.layer;
+    return is_among(other.first, selectors) && other.second.layer > kFile &&
+           other.second.layer != entry.layer;
   });
+}
+
+void add_set_table(const Setting& setting, Tables& tables) {
+  const std::string table = table_of(setting.key);
+  if (table.size() <= kSetPrefix.size()) {
+    fail(
+        "{}: {} is not in a set of agents; name one, as in [agents.slow] above share = 0.25. The "
+        "number of agents is network.agents",
+        setting.origin, excerpt(setting.key));
+  }
+  tables.try_emplace(table, table, setting.origin);
+  if (tables.size() > table_names().size() + limits::kAgentSets ||
+      table.size() > limits::kNameBytes || table.find('\0') != std::string::npos) {
+    fail(
+        "{}: {} is past the limit of {} sets of agents, each named in at most {} bytes and without "
+        "a zero character; use fewer sets, or a shorter name",
+        setting.origin, excerpt(table), limits::kAgentSets, limits::kNameBytes);
+  }
 }
 
 void put_in_tables(const Settings& settings, int layer, Tables& tables) {
@@ -27,6 +58,8 @@ void put_in_tables(const Settings& settings, int layer, Tables& tables) {
   for (const Setting& setting : settings) {
     const std::string table = table_of(setting.key);
     const std::string key = name_in_table(setting.key);
+    if (setting.key == kSetPrefix) continue;  // an empty [agents]
+    if (setting.key.starts_with(kSetPrefix)) add_set_table(setting, tables);
     if (table.empty() && is_table(key)) {
       fail("{}: {} is a table; set one of its keys, as in {}.{} = ...", setting.origin, key, key,
            key == "network"  ? "topology"
@@ -36,9 +69,9 @@ void put_in_tables(const Settings& settings, int layer, Tables& tables) {
            : key == "stop"   ? "error"
                              : "kind");
     }
-    if (key != setting.key && !is_table(table)) {
+    if (key != setting.key && !is_table(table) && !is_set_table(table)) {
       std::vector<std::string> known(names.begin() + 1, names.end());
-      known.insert(known.end(), {"case", "sweep"});
+      known.insert(known.end(), {"agents", "case", "sweep"});
       const std::string near = nearest(table, known);
       fail("{}: unknown table {}; {}", setting.origin, excerpt(table),
            near.empty() ? "the tables are " + join(known, ", ") : "did you mean \"" + near + "\"?");
@@ -57,7 +90,7 @@ const Vocabulary& RunReader::vocabulary() {
 void RunReader::reject_unknown(const Section& section, const std::string& key) {
   const std::string& table = section.name();
   std::vector<std::string> siblings;
-  for (const auto& known : vocabulary().at(table)) siblings.push_back(known.first);
+  for (const auto& known : vocabulary().at(sort_of(section))) siblings.push_back(known.first);
   // Of two that are equally near, a key that every run has is the likelier.
   std::vector<std::string> by_use = siblings;
   std::stable_partition(by_use.begin(), by_use.end(),
@@ -65,9 +98,11 @@ void RunReader::reject_unknown(const Section& section, const std::string& key) {
   std::string near = nearest(key, by_use);
   const bool only_case_differs = lower(near) == lower(key);
   if (!near.empty()) near = section.qualified(near);
-  for (const auto& [other, keys] : vocabulary()) {
-    if (keys.contains(key) && !only_case_differs) near = Section(other, "").qualified(key);
-  }
+  std::vector<std::string> others = table_names();
+  others.emplace_back(kAnySet);
+  const auto home = std::ranges::find_if(
+      others, [&](const std::string& other) { return vocabulary().at(other).contains(key); });
+  if (home != others.end() && !only_case_differs) near = Section(*home, "").qualified(key);
   std::string advice =
       near.empty() ? "the keys here are " + join(siblings, ", ") : "did you mean \"" + near + "\"?";
   if (!near.empty() && !table.empty() && near.find('.') == std::string::npos)
@@ -77,10 +112,15 @@ void RunReader::reject_unknown(const Section& section, const std::string& key) {
 }
 
 std::string RunReader::misplaced(const Section& section, const std::string& key) {
+  if (const Dependence* dependence = dependence_of(section, key)) {
+    return fmt::format("{} has no effect as things are; set {} = \"{}\", or remove it",
+                       section.where(key), section.qualified(dependence->selector),
+                       dependence->example);
+  }
   const std::string selector = section.name() == "network" ? "topology" : "kind";
   const Setting* chosen = find_setting(section.answers(), section.qualified(selector));
   const std::string kind = chosen != nullptr ? label_of(chosen->value) : "";
-  const std::vector<std::string>& takers = vocabulary().at(section.name()).at(key);
+  const std::vector<std::string>& takers = vocabulary().at(sort_of(section)).at(key);
   if (contains(takers, kind)) {
     const bool has_data = section.entries().contains("data");
     return fmt::format("{} does not apply {}; remove it", section.where(key),
@@ -100,7 +140,7 @@ void RunReader::check_unread(const Section& section) {
       if (entry.layer > kFile) used_.insert(section.where(key));
       continue;
     }
-    if (!vocabulary().at(section.name()).contains(key)) reject_unknown(section, key);
+    if (!vocabulary().at(sort_of(section)).contains(key)) reject_unknown(section, key);
     if (!is_inherited(section, entry)) throw InputError(misplaced(section, key));
     if (entry.layer > kFile) dropped_.try_emplace(section.where(key), misplaced(section, key));
   }
@@ -137,8 +177,10 @@ RunSpec RunReader::read(const Layers& layers) {
   }
   RunSpec spec = read_tables(tables, file_, registry_);
   // A misspelt key is the likelier fault than the missing one that it was meant to be.
-  for (const std::string& name : table_names()) check_unread(tables.at(name));
-  for (const std::string& name : table_names()) tables.at(name).require_complete();
+  std::vector<std::string> names = table_names();
+  for (const AgentSet& set : spec.sets) names.push_back(std::string(kSetPrefix) + set.name);
+  for (const std::string& name : names) check_unread(tables.at(name));
+  for (const std::string& name : names) tables.at(name).require_complete();
   require_feasible(spec);
   note_epsilon(spec);
   return spec;

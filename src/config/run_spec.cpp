@@ -1,5 +1,7 @@
 #include "config/run_spec.hpp"
 
+#include "base/strings.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -12,6 +14,19 @@ std::string toml_of_some(Settings settings, Keep keep) {
   return toml_tables(settings);
 }
 
+bool shapes_the_graph(const std::string& key) {
+  return table_of(key) == "network" && !is_among(name_in_table(key), "mixing clip trim");
+}
+
+// Who is in each set, and whether it is scored.
+std::string membership_key(const RunSpec& spec) {
+  std::string key = toml_of_some(spec.settings, [](const std::string& one) {
+    return is_set_table(table_of(one)) && is_among(name_in_table(one), "share ids");
+  });
+  for (const AgentSet& set : spec.sets) key += set.is_scored() ? '+' : '-';
+  return key;
+}
+
 }  // namespace
 
 std::string RunSpec::where(const std::string& key) const {
@@ -20,20 +35,25 @@ std::string RunSpec::where(const std::string& key) const {
 }
 
 std::string RunSpec::instance_key() const {
-  return toml_of_some(settings, [&](const std::string& key) {
-    return key == "seed" || key == "verify" || table_of(key) == "network" ||
-           table_of(key) == "problem" || (key == "algorithm.radius" && problem.term.has_ball());
-  });
+  std::string others = membership_key(*this);
+  for (const std::string& key : network.attribute_keys) others += key.empty() ? '-' : '+';
+  return others + toml_of_some(settings, [&](const std::string& key) {
+           return key == "seed" || key == "verify" || shapes_the_graph(key) ||
+                  table_of(key) == "problem" ||
+                  (key == "algorithm.radius" && problem.term.has_ball());
+         });
 }
 
 // The costs depend on the network through the number of agents alone, which a graph file hides.
 std::string RunSpec::costs_key() const {
-  return toml_of_some(settings, [&](const std::string& key) {
-    if (table_of(key) == "network") return key == "network.agents" || network.agents == 0;
-    if (key == "algorithm.radius") return problem.term.has_ball();
-    return key == "seed" ||
-           (table_of(key) == "problem" && key != "problem.batch" && key != "problem.noise");
-  });
+  const bool scores_all = std::ranges::all_of(sets, &AgentSet::is_scored);
+  return (scores_all ? "" : membership_key(*this)) +
+         toml_of_some(settings, [&](const std::string& key) {
+           if (shapes_the_graph(key)) return key == "network.agents" || network.agents == 0;
+           if (key == "algorithm.radius") return problem.term.has_ball();
+           return key == "seed" ||
+                  (table_of(key) == "problem" && key != "problem.batch" && key != "problem.noise");
+         });
 }
 
 std::string RunSpec::prox_origin() const {

@@ -11,6 +11,7 @@
 #include "config/section.hpp"
 #include "config/stop_rule.hpp"
 #include "network/fault_spec.hpp"
+#include "network/mixing_spec.hpp"
 #include "network/network_spec.hpp"
 #include "network/time_spec.hpp"
 #include "problem/problem_spec.hpp"
@@ -33,6 +34,7 @@ struct OutputSpec {
   bool instance = false;
   bool bounds = false;
   bool events = false;
+  bool agents = false;
   double checkpoint_seconds = 0;
 };
 
@@ -62,6 +64,8 @@ struct RunSpec {
   Index replicates = 1;
   bool verify = true;
   NetworkSpec network;
+  MixingSpec mixing;
+  AgentSets sets;
   FaultSpec faults;
   TimeSpec time;
   ProblemSpec problem;
@@ -104,6 +108,8 @@ struct RunSpec {
     if (!verify || part.origin.is_built_in) return {};
     return Findings::of(sort, part.kind, part.origin, check);
   }
+
+  bool is_attacked() const { return std::ranges::any_of(sets, &AgentSet::is_hostile); }
 
   // What gives the problem its term r, to begin a message with.
   std::string prox_origin() const;

@@ -83,7 +83,7 @@ T Section::absent(const std::string& key, const std::optional<T>& fallback, T pl
     answer(key, fallback.value_or(placeholder));
     return fallback.value_or(placeholder);
   }
-  if (missing_.empty()) missing_ = fmt::format("{} is missing; set it to {}", where(key), wanted);
+  note_missing(key, wanted);
   return placeholder;
 }
 
@@ -240,6 +240,10 @@ std::string Section::qualified(const std::string& key) const {
 
 std::string Section::where(const std::string& key) const {
   return (entries_.contains(key) ? entries_.at(key).origin : file_) + ": " + qualified(key);
+}
+
+void Section::note_missing(const std::string& key, const std::string& wanted) {
+  if (missing_.empty()) missing_ = fmt::format("{} is missing; set it to {}", where(key), wanted);
 }
 
 void Section::require_complete() const {

@@ -72,6 +72,8 @@ class Section final : public Parameters {
   bool answered(const std::string& key) const {
     return find_setting(answers_, qualified(key)) != nullptr;
   }
+  // For `require_complete`. `wanted` says what to set it to.
+  void note_missing(const std::string& key, const std::string& wanted);
   // A missing key gets a placeholder, and is reported here, once misspellings have been ruled out.
   void require_complete() const;
 

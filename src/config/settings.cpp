@@ -8,6 +8,20 @@
 #include "problem/problem_spec.hpp"
 
 namespace qdgd {
+namespace {
+
+// The dot after a key's table. A set's name may have dots of its own.
+std::size_t table_dot(const std::string& key) {
+  return key.starts_with(kSetPrefix) ? key.rfind('.') : key.find('.');
+}
+
+std::string quoted_if_need_be(const std::string& name) {
+  const bool bare = std::ranges::all_of(
+      name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
+  return bare ? name : string_literal(name);
+}
+
+}  // namespace
 
 const std::vector<std::string>& table_names() {
   static const std::vector<std::string> kNames{"",       "network", "problem",   "algorithm",
@@ -16,11 +30,20 @@ const std::vector<std::string>& table_names() {
   return kNames;
 }
 
-std::string table_of(const std::string& key) {
-  return key.substr(0, key.find('.') == std::string::npos ? 0 : key.find('.'));
+std::vector<std::string> tables_in(const Settings& settings) {
+  std::vector<std::string> tables = table_names();
+  for (const Setting& setting : settings) {
+    const std::string table = table_of(setting.key);
+    if (is_set_table(table) && !contains(tables, table)) tables.push_back(table);
+  }
+  return tables;
 }
 
-std::string name_in_table(const std::string& key) { return key.substr(key.find('.') + 1); }
+std::string table_of(const std::string& key) {
+  return key.substr(0, table_dot(key) == std::string::npos ? 0 : table_dot(key));
+}
+
+std::string name_in_table(const std::string& key) { return key.substr(table_dot(key) + 1); }
 
 const Setting* find_setting(const Settings& settings, const std::string& key) {
   const auto found =
@@ -55,10 +78,8 @@ std::string toml_text(const Value& value) {
 }
 
 std::string toml_line(const Setting& setting, const std::string& outer) {
-  const std::string name = setting.key.substr(outer.empty() ? 0 : outer.size() + 1);
-  const bool bare = std::ranges::all_of(
-      name, [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; });
-  return (bare ? name : string_literal(name)) + " = " + toml_text(setting.value);
+  return quoted_if_need_be(setting.key.substr(outer.empty() ? 0 : outer.size() + 1)) + " = " +
+         toml_text(setting.value);
 }
 
 std::vector<std::string> toml_lines(const Settings& settings, const std::string& table) {
@@ -71,12 +92,17 @@ std::vector<std::string> toml_lines(const Settings& settings, const std::string&
   return lines;
 }
 
+std::string toml_name(const std::string& table) {
+  if (!is_set_table(table)) return table;
+  return std::string(kSetPrefix) + quoted_if_need_be(table.substr(kSetPrefix.size()));
+}
+
 std::string toml_tables(const Settings& settings) {
   std::string text;
-  for (const std::string& table : table_names()) {
+  for (const std::string& table : tables_in(settings)) {
     const std::vector<std::string> lines = toml_lines(settings, table);
     if (!lines.empty())
-      text += (table.empty() ? "" : "\n[" + table + "]\n") + join(lines, "\n") + "\n";
+      text += (table.empty() ? "" : "\n[" + toml_name(table) + "]\n") + join(lines, "\n") + "\n";
   }
   return text;
 }

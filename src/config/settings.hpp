@@ -25,6 +25,11 @@ using Settings = std::vector<Setting>;
 
 // The tables of a run, in the order in which they are read. The top level is the table "".
 const std::vector<std::string>& table_names();
+// Each set of agents has a table besides, such as "agents.slow".
+constexpr std::string_view kSetPrefix = "agents.";
+inline bool is_set_table(const std::string& table) { return table.starts_with(kSetPrefix); }
+// Those of `table_names`, and then the sets' that have a setting.
+std::vector<std::string> tables_in(const Settings& settings);
 std::string table_of(const std::string& key);
 std::string name_in_table(const std::string& key);
 
@@ -38,6 +43,7 @@ std::string toml_text(const Value& value);
 std::string toml_line(const Setting& setting, const std::string& outer);
 // That line for each of a table's settings, with its kind first.
 std::vector<std::string> toml_lines(const Settings& settings, const std::string& table);
+std::string toml_name(const std::string& table);
 std::string toml_tables(const Settings& settings);
 
 // How a value appears in a run's name.

@@ -6,7 +6,8 @@
 
 namespace qdgd {
 
-StopRule::StopRule(Parameters& keys, const std::vector<Series>& series) {
+StopRule::StopRule(Parameters& keys, const std::vector<Series>& series, std::int64_t last_join)
+    : last_join_(last_join) {
   for (const Series& one : series) {
     const std::string& name = one.name;
     if (name == "iteration" || name == "hold" || name == "hopeless" || !keys.has(name)) continue;

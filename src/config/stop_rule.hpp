@@ -19,7 +19,7 @@ class StopRule {
 
   StopRule() = default;
   // Each of the series is a key.
-  StopRule(Parameters& keys, const std::vector<Series>& series);
+  StopRule(Parameters& keys, const std::vector<Series>& series, std::int64_t last_join);
 
   const std::vector<Condition>& conditions() const { return conditions_; }
   bool is_set() const { return !conditions_.empty(); }
@@ -27,10 +27,13 @@ class StopRule {
   double hold() const { return hold_; }
   bool ends_hopeless() const { return ends_hopeless_; }
   bool may_end_early() const { return is_set() || ends_hopeless_; }
+  // The round in which the last agent joins. Until then, agents that are apart show no fault.
+  std::int64_t last_join() const { return last_join_; }
 
  private:
   std::vector<Condition> conditions_;
   double hold_ = 1;
+  std::int64_t last_join_ = 0;
   bool ends_hopeless_ = false;
 };
 

@@ -11,17 +11,6 @@
 namespace qdgd {
 namespace {
 
-// HDF5 reads "/" as a path, and "." as the group itself.
-std::string group_name(const std::string& name) {
-  if (name == "." || name == "..") return name == "." ? "%2E" : "%2E%2E";
-  std::string escaped;
-  for (const char c : name)
-    escaped += c == '/' || static_cast<unsigned char>(c) < 0x20
-                   ? fmt::format("%{:02X}", static_cast<int>(c))
-                   : std::string(1, c);
-  return escaped;
-}
-
 // Replaces the axis of the same key, or adds one.
 void merge_axis(std::vector<Axis>& axes, const Axis& axis) {
   const auto same =
@@ -160,11 +149,21 @@ RunName name_run(const Case& one, const Layers& layers, const std::set<std::stri
         "it",
         one.origin, excerpt(whole), limits::kNameBytes);
   }
-  name.group = group_name(whole);
+  name.group = hdf5_name(whole);
   return name;
 }
 
 }  // namespace
+
+std::string hdf5_name(const std::string& name) {
+  if (name == "." || name == "..") return name == "." ? "%2E" : "%2E%2E";
+  std::string escaped;
+  for (const char c : name)
+    escaped += c == '/' || static_cast<unsigned char>(c) < 0x20
+                   ? fmt::format("%{:02X}", static_cast<int>(c))
+                   : std::string(1, c);
+  return escaped;
+}
 
 Study expand_study(const std::string& text, const std::string& file,
                    const std::vector<std::string>& overrides, const Registry& registry,

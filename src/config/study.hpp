@@ -38,4 +38,8 @@ Study expand_study(const std::string& text, const std::string& file,
 // The runs of a study that has this case and nothing else.
 std::vector<Layers> runs_of(const Case& one);
 
+// A user's name for a run or a set, as it is stored. HDF5 reads "/" as a path, and "." as the
+// group.
+std::string hdf5_name(const std::string& name);
+
 }  // namespace qdgd

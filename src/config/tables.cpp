@@ -126,6 +126,7 @@ OutputSpec read_output(Section& section, const RunSpec& spec) {
     output.bounds = false;
   }
   output.events = section.has("events") && section.flag("events", false);
+  output.agents = section.has("agents") && section.flag("agents", false);
   output.checkpoint_seconds = section.real("checkpoint_seconds", Range::at_least(0), 300);
   return output;
 }
@@ -252,6 +253,7 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (name == "network") {
     expand_graph_key(section);
     spec.network = read_network_spec(section);
+    spec.mixing = read_mixing_spec(section);
     locate(spec.network.files, section, "file", folder);
   } else if (name == "problem") {
     spec.problem = read_problem_spec(
@@ -269,9 +271,11 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
     }
     spec.start = read_start(section, folder, spec.problem);
   } else if (name == "faults") {
-    spec.faults = read_fault_spec(section, can_hold(spec.algorithm.traits));
+    spec.faults = read_fault_spec(section, can_hold(spec.algorithm.traits), spec.sets);
   } else if (name == "time") {
-    spec.time = read_time_spec(section);
+    spec.time = read_time_spec(section, spec.sets);
+  } else if (is_set_table(name)) {
+    spec.sets.push_back(read_agent_set(section, spec.iterations));
   } else if (name == "quantizer") {
     read_part(
         spec.quantizer, section, registry.quantizers, kDefaultQuantizer,
@@ -283,11 +287,38 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);
   } else if (name == "stop") {
-    spec.stop = StopRule(section, section.entries().empty() || !spec.objective.make
-                                      ? built_in_series()
-                                      : series_for(*spec.objective.make()));
+    spec.stop = StopRule(
+        section,
+        section.entries().empty() || !spec.objective.make ? built_in_series()
+                                                          : series_for(*spec.objective.make()),
+        spec.sets.empty() ? 0 : std::ranges::max(spec.sets, {}, &AgentSet::joins).joins);
   } else {
     spec.output = read_output(section, spec);
+  }
+}
+
+// The sets come after the top level, since several tables depend on them.
+std::vector<std::string> reading_order(const Tables& tables) {
+  std::vector<std::string> names{""};
+  for (const auto& table : tables) {
+    if (is_set_table(table.first)) names.push_back(table.first);
+  }
+  names.insert(names.end(), table_names().begin() + 1, table_names().end());
+  return names;
+}
+
+void ask_for_link_attributes(RunSpec& spec) {
+  for (int attribute = 0; attribute < kLinkAttributes; ++attribute) {
+    const std::string key = kLinkAttributeKeys[attribute].qualified();
+    const Setting* setting = find_setting(spec.settings, key);
+    if (setting == nullptr || number_in(setting->value)) continue;
+    if (spec.network.topology != Topology::file) {
+      fail(
+          "{} is \"graph\", but the graph is generated, so its links have no {}; give a graph "
+          "that has it in network.graph, or give a number",
+          spec.where(key), kLinkAttributeKeys[attribute].name);
+    }
+    spec.network.attribute_keys[attribute] = spec.where(key);
   }
 }
 
@@ -296,9 +327,10 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
 RunSpec read_tables(Tables& tables, const std::string& file, const Registry& registry) {
   RunSpec spec{.file = file};
   const std::string folder = std::filesystem::path(file).parent_path();
-  for (const std::string& name : table_names()) read_table(tables.at(name), folder, registry, spec);
+  const std::vector<std::string> names = reading_order(tables);
+  for (const std::string& name : names) read_table(tables.at(name), folder, registry, spec);
   leave_advised_keys_open(tables.at("algorithm"), registry, spec);
-  for (const std::string& name : table_names()) {
+  for (const std::string& name : names) {
     const Settings& answers = tables.at(name).answers();
     spec.settings.insert(spec.settings.end(), answers.begin(), answers.end());
     for (const auto& key : tables.at(name).foreign())
@@ -307,6 +339,7 @@ RunSpec read_tables(Tables& tables, const std::string& file, const Registry& reg
   for (const char* name : {"schedule", "algorithm", "quantizer", "problem", "network"}) {
     for (const auto& number : tables.at(name).numbers()) spec.numbers.push_back(number.second);
   }
+  ask_for_link_attributes(spec);
   return spec;
 }
 
@@ -317,6 +350,7 @@ Vocabulary learn_vocabulary(const Registry& registry) {
                                                         {"quantizer", registry.quantizers.names()},
                                                         {"schedule", registry.schedules.names()}};
   for (const std::string& table : table_names()) kinds.try_emplace(table, 1);  // one with no name
+  kinds.try_emplace(kAnySet, 1);
   Vocabulary vocabulary;
   for (const auto& [table, names] : kinds) {
     for (const std::string& kind : names) {
@@ -333,6 +367,7 @@ Vocabulary learn_vocabulary(const Registry& registry) {
     }
   }
   vocabulary["network"]["file"] = {"file"};  // the others ask only to pick the default topology
+  for (const Dependence& one : kDependences) vocabulary[std::string(one.table)][one.key];
   return vocabulary;
 }
 

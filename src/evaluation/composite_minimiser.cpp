@@ -51,7 +51,7 @@ class Composite {
     using Outcome = Minimiser::Outcome;
     constexpr int kMostSteps = 20'000;
     Point now = first();
-    const auto agents = static_cast<double>(f_.costs().all_agents());
+    const auto agents = static_cast<double>(f_.costs().scored().agents);
     const double slope =
         std::max(norm(now.gradient), 1e-4 * std::sqrt(f_.stacked_gradient_square(now.x) / agents));
     if (!std::isfinite(now.value) || !std::isfinite(slope)) return {Outcome::not_finite};

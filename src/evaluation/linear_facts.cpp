@@ -3,13 +3,25 @@
 #include "evaluation/mean_cost.hpp"
 
 namespace qdgd {
+namespace {
+
+template <class Visit>
+void for_each_scored_row(const Costs& costs, Visit visit) {
+  const Dataset& data = costs.data();
+  costs.scored().for_each_run(0, costs.size(), [&](Index first, Index count) {
+    for (Index row = data.offsets[first]; row < data.offsets[first + count]; ++row) visit(row);
+  });
+}
+
+}  // namespace
 
 bool separates(const MeanCost& f, std::span<const double> x) {
   const Dataset& data = f.costs().data();
   const double shift = data.shift_dot(x);
   std::int64_t wrong = 0;
-  for (Index row = 0; row < data.rows() && wrong == 0; ++row)
-    wrong = data.target(row) * (data.stored_dot(row, x) - shift) > 0 ? 0 : 1;
+  for_each_scored_row(f.costs(), [&](Index row) {
+    if (wrong == 0) wrong = data.target(row) * (data.stored_dot(row, x) - shift) > 0 ? 0 : 1;
+  });
   f.ranks().max(std::span(&wrong, 1));
   return wrong == 0;
 }
@@ -19,10 +31,10 @@ bool has_one_sided_feature(const MeanCost& f) {
   const Dataset& data = f.costs().data();
   if (!data.is_sparse() || !data.shift.empty()) return false;
   std::vector<std::int64_t> seen(2 * data.dimension);  // for and against, by feature
-  for (Index row = 0; row < data.rows(); ++row) {
+  for_each_scored_row(f.costs(), [&](Index row) {
     for (Index k = data.starts[row]; k < data.starts[row + 1]; ++k)
       seen[2 * Index{data.columns[k]} + (data.values[k] * data.targets[row] > 0 ? 0 : 1)] = 1;
-  }
+  });
   f.ranks().max(seen);
   for (Index j = 0; j < data.dimension; ++j) {
     if (seen[2 * j] != seen[2 * j + 1]) return true;
@@ -38,7 +50,7 @@ Vector column_scales(const MeanCost& f) {
     return {};
   Vector scales(data.dimension);
   UnorderedSums sums(data.dimension);
-  for (Index row = 0; row < data.rows(); ++row) {
+  for_each_scored_row(f.costs(), [&](Index row) {
     if (data.is_sparse()) {
       for (Index k = data.starts[row]; k < data.starts[row + 1]; ++k)
         sums.add(data.columns[k], data.values[k] * data.values[k]);
@@ -47,12 +59,12 @@ Vector column_scales(const MeanCost& f) {
       for (double& value : scales) value *= value;
       sums.add(ConstRows(scales.data(), 1, data.dimension));
     }
-  }
+  });
   sums.finish(f.ranks(), scales);
   const double curvature = f.costs().row_weight() * row_curvature;
   for (double& scale : scales) {
     const double diagonal =
-        curvature * (scale / static_cast<double>(f.costs().all_agents())) + f.costs().spec().l2;
+        curvature * (scale / static_cast<double>(f.costs().scored().agents)) + f.costs().spec().l2;
     scale = diagonal > 0 ? 1 / std::sqrt(diagonal) : 1;
   }
   Vector of_every_class;

@@ -45,9 +45,13 @@ void MeanCost::for_each_block(std::span<const double> x, Visit visit) {
   });
 }
 
+void MeanCost::add_scored(UnorderedSums& sums, Index first, ConstRows rows) const {
+  costs_.scored().for_each_part(first, rows, [&](ConstRows part) { sums.add(part); });
+}
+
 void MeanCost::finish_mean(UnorderedSums& sums, std::span<double> mean) {
   sums.finish(ranks_, mean);
-  for (double& entry : mean) entry /= static_cast<double>(costs_.all_agents());
+  for (double& entry : mean) entry /= static_cast<double>(costs_.scored().agents);
 }
 
 // The points share the second-level cache with the rows that pass through it.
@@ -62,6 +66,7 @@ void MeanCost::evaluate_by_agent(ConstRows points, bool with_gradients) {
   Matrix gradients(with_gradients ? points.count() : 0, points.width());
   ranks_.together([&] {
     for (Index slot = 0; slot < costs_.size(); ++slot) {
+      if (!costs_.scored().has(slot)) continue;
       costs_.evaluate(slot, points, values.rows()[0], gradients.rows());
       scalar_sums_.add(values.rows());
       if (with_gradients) vector_sums_.add(ConstRows(gradients.rows().data(), 1, points.size()));
@@ -86,10 +91,10 @@ void MeanCost::evaluate(ConstRows points, std::span<double> values, Rows gradien
   for (Index p = 0; p < points.count(); ++p) {
     for_each_block(points[p], [&](Index first, ConstRows x, Rows results) {
       costs_.values(first, x, std::span(results.data(), x.count()));
-      scalar_sums_.add(ConstRows(results.data(), x.count(), 1));
+      add_scored(scalar_sums_, first, {results.data(), x.count(), 1});
       if (!with_gradients) return;
       costs_.gradients(first, x, results);
-      vector_sums_.add(results);
+      add_scored(vector_sums_, first, results);
     });
     finish_mean(scalar_sums_, values.subspan(p, 1));
     if (with_gradients) finish_mean(vector_sums_, gradients[p]);
@@ -107,7 +112,7 @@ void MeanCost::hessian_product(std::span<const double> x, std::span<const double
   repeat(v, directions_.rows());
   for_each_block(x, [&](Index first, ConstRows points, Rows results) {
     costs_.hessian_products(first, points, directions_.top(points.count()), results);
-    vector_sums_.add(results);
+    add_scored(vector_sums_, first, results);
   });
   finish_mean(vector_sums_, product);
 }
@@ -117,7 +122,7 @@ void MeanCost::measure(std::span<const double> x, std::span<double> means) {
   UnorderedSums sums(std::ssize(means));
   for_each_block(x, [&](Index first, ConstRows points, Rows /*results*/) {
     costs_.measure(first, points, values.top(points.count()));
-    sums.add(values.top(points.count()));
+    add_scored(sums, first, values.top(points.count()));
   });
   finish_mean(sums, means);
 }
@@ -126,7 +131,7 @@ Vector MeanCost::mean_start() {
   Vector mean(costs_.dimension());
   for_each_block(mean, [&](Index first, ConstRows /*points*/, Rows results) {
     costs_.start(first, results);
-    vector_sums_.add(results);
+    add_scored(vector_sums_, first, results);
   });
   finish_mean(vector_sums_, mean);
   return mean;
@@ -135,7 +140,9 @@ Vector MeanCost::mean_start() {
 double MeanCost::stacked_gradient_square(std::span<const double> x) {
   for_each_block(x, [&](Index first, ConstRows points, Rows results) {
     costs_.gradients(first, points, results);
-    for (Index i = 0; i < points.count(); ++i) scalar_sums_.add(0, dot(results[i], results[i]));
+    costs_.scored().for_each_part(first, results, [&](ConstRows part) {
+      for (Index i = 0; i < part.count(); ++i) scalar_sums_.add(0, dot(part[i], part[i]));
+    });
   });
   double total = 0;
   scalar_sums_.finish(ranks_, {&total, 1});

@@ -7,8 +7,8 @@
 
 namespace qdgd {
 
-// f, the mean of all ranks' costs, at a point that they share. Every rank calls each method
-// together, and gets the same bits for any number of ranks.
+// f, the mean of the scored agents' costs on all ranks, at a point that they share. Every rank
+// calls each method together, and gets the same bits for any number of ranks.
 class MeanCost {
  public:
   MeanCost(const Costs& costs, Collective& ranks);
@@ -34,6 +34,7 @@ class MeanCost {
   template <class Visit>
   void for_each_block(std::span<const double> x, Visit visit);
   void evaluate_by_agent(ConstRows points, bool with_gradients);
+  void add_scored(UnorderedSums& sums, Index first, ConstRows rows) const;
   void finish_mean(UnorderedSums& sums, std::span<double> mean);
 
   const Costs& costs_;

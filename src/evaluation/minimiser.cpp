@@ -56,7 +56,7 @@ class Newton {
     value_ = evaluate(x_, gradient_);
     // Where the agents' gradients cancel, what is left of their mean is only rounding.
     const double typical =
-        std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().all_agents()));
+        std::sqrt(f_.stacked_gradient_square(x_) / static_cast<double>(f_.costs().scored().agents));
     first_slope_ = std::max(norm(gradient_), 1e-4 * typical);
     if (!std::isfinite(value_) || !std::isfinite(first_slope_)) return {Outcome::not_finite};
     const bool may_separate = spec_.traits.falls_for_ever && spec_.l2 == 0;

@@ -47,7 +47,9 @@ SampledHessian::SampledHessian(const MeanCost& f) : f_(f) {
   const Index stride = std::max<Index>(1, costs.all_agents() / wanted);
   const Index givers = divided_up(costs.all_agents(), stride);
   const Index quota = divided_up(wanted, givers);
-  const double weight = costs.row_weight() / static_cast<double>(givers);
+  const double scored =
+      static_cast<double>(costs.scored().agents) / static_cast<double>(costs.all_agents());
+  const double weight = costs.row_weight() / (scored * static_cast<double>(givers));
   f.ranks().together([&] {
     sample_ = {.dimension = n, .classes = data.classes};
     sample_.values.resize(givers * quota * n, 0.0);
@@ -58,7 +60,7 @@ SampledHessian::SampledHessian(const MeanCost& f) : f_(f) {
     lower_ = Matrix(n, n);
   });
   for (Index slot = 0; slot < costs.size(); ++slot) {
-    if (costs.id(slot) % stride != 0) continue;
+    if (costs.id(slot) % stride != 0 || !costs.scored().has(slot)) continue;
     const Index rows = data.offsets[slot + 1] - data.offsets[slot];
     const Index taken = std::min(rows, quota);
     for (Index k = 0, place = costs.id(slot) / stride * quota; k < taken; ++k, ++place) {

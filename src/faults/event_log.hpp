@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "faults/fates.hpp"
@@ -10,46 +11,74 @@ namespace qdgd {
 // Here and in the file, exchange k of round r counts as the round r K + k, for K exchanges.
 class EventLog {
  public:
-  static constexpr std::int16_t kNeverArrives = -1;
-  static constexpr std::int16_t kNotSent = -2;
+  static constexpr std::int64_t kNeverArrives = -1;
+  static constexpr std::int64_t kNotSent = -2;
 
   EventLog(const Shard& shard, int exchanges) : shard_(shard), exchanges_(exchanges) {}
 
   // Once for each exchange, in order.
   void add(std::int64_t round, const Fates& fates) {
-    if (awake_.empty()) first_round_ = round * exchanges_;
-    for (Index link = 0; link < std::ssize(shard_.neighbours); ++link) {
-      const auto delay = static_cast<std::int16_t>(fates.delay_out(link));
-      delays_.push_back(!fates.has(link, kSent)  ? kNotSent
-                        : fates.has(link, kLost) ? kNeverArrives
-                                                 : delay);
-    }
-    for (Index slot = 0; slot < shard_.size(); ++slot)
-      awake_.push_back(fates.sleep().is_awake(slot));
+    if (std::exchange(is_empty_, false)) first_round_ = round * exchanges_;
+    append(fates_, fates.all());
+    append(delays_, fates.delays_out());
+    append(tries_, fates.all_tries());
+    if (fates.sleep().occurs()) append(states_, std::span(fates.sleep().states(), shard_.size()));
   }
   void clear() {
+    is_empty_ = true;
+    fates_.clear();
     delays_.clear();
-    awake_.clear();
+    tries_.clear();
+    states_.clear();
   }
 
   int exchanges() const { return exchanges_; }
-  bool empty() const { return awake_.empty(); }
+  bool empty() const { return is_empty_; }
   std::int64_t first_round() const { return first_round_; }
+
   // The round in which the agent's message on the link arrives, or one of the two marks above.
   std::int64_t arrival(std::int64_t round, Index link) const {
-    const std::int16_t delay = delays_[(round - first_round_) * shard_.neighbours.size() + link];
-    return delay < 0 ? delay : round + std::int64_t{delay} * exchanges_;
+    if (!has(round, link, kSent)) return kNotSent;
+    if (has(round, link, kLost)) return kNeverArrives;
+    return round + std::int64_t{delays_.empty() ? 0 : delays_[place(round, link)]} * exchanges_;
   }
-  bool was_awake(std::int64_t round, Index slot) const {
-    return awake_[(round - first_round_) * shard_.size() + slot];
+  std::int64_t was_down(std::int64_t round, Index link) const {
+    return has(round, link, kDown) ? 1 : 0;
+  }
+  std::int64_t tries(std::int64_t round, Index link) const {
+    return has(round, link, kSent) ? tries_[place(round, link)] : 0;
+  }
+  std::int64_t was_awake(std::int64_t round, Index slot) const {
+    return state(round, slot) == Sleep::kAwake ? 1 : 0;
+  }
+  std::int64_t was_present(std::int64_t round, Index slot) const {
+    return state(round, slot) != Sleep::kAbsent ? 1 : 0;
   }
 
  private:
+  template <class T>
+  static void append(std::vector<T>& all, std::span<const T> more) {
+    all.insert(all.end(), more.begin(), more.end());
+  }
+  Index place(std::int64_t round, Index link) const {
+    return (round - first_round_) * std::ssize(shard_.neighbours) + link;
+  }
+  bool has(std::int64_t round, Index link, Fate fate) const {
+    return (fates_[place(round, link)] & fate) != 0;
+  }
+  Sleep::State state(std::int64_t round, Index slot) const {
+    return states_.empty() ? Sleep::kAwake : states_[(round - first_round_) * shard_.size() + slot];
+  }
+
   const Shard& shard_;
   int exchanges_;
+  bool is_empty_ = true;
   std::int64_t first_round_ = 0;
-  std::vector<std::int16_t> delays_;  // by round, and then by link
-  std::vector<bool> awake_;
+  // By round, and then by link or by slot. The last three stay empty in a run that has none.
+  std::vector<std::uint8_t> fates_;
+  std::vector<std::uint16_t> delays_;
+  std::vector<std::uint32_t> tries_;
+  std::vector<Sleep::State> states_;
 };
 
 }  // namespace qdgd

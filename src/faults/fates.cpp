@@ -1,6 +1,7 @@
 #include "faults/fates.hpp"
 
 #include <algorithm>
+#include <bit>
 
 #include "base/random.hpp"
 
@@ -8,42 +9,76 @@ namespace qdgd {
 namespace {
 
 constexpr int kMirror = 3;  // shifts a fate of the agent's message to that of its neighbour's
+constexpr int kOwnWay = kSent | kLost | kDelivered;
+constexpr std::uint8_t kPerfect = kSent | kDelivered | kOffered | kHeard;
 
 // The chance of a loss at first, after an arrival, and after a loss. A run of losses ends with the
-// chance 1 / burst, and begins as often as keeps their share.
-std::array<double, 3> chain_of(const FaultSpec& spec) {
-  if (spec.burst == 0) return {spec.loss, spec.loss, spec.loss};
-  return {spec.loss, std::min(1.0, spec.loss / (spec.burst * (1 - spec.loss))), 1 - 1 / spec.burst};
+// chance 1 / burst, and begins as often as keeps their share. Without bursts, only the first
+// counts.
+std::array<Varying, 3> chain_of(const Varying& loss, double burst) {
+  if (burst == 0) return {loss};
+  return {loss, loss.mapped([burst](double p) { return std::min(1.0, p / (burst * (1 - p))); }),
+          Varying{1 - 1 / burst}};
 }
+
+// Whether a message that is late finds its receiver awake is for `miss_late_sleepers` to say.
+std::uint8_t fate_between(Sleep::State own, Sleep::State other, bool may_be_late) {
+  if (own == Sleep::kAbsent || other == Sleep::kAbsent) return kDown | kDeserted;
+  const auto one_way = [may_be_late](Sleep::State from, Sleep::State to) {
+    return from != Sleep::kAwake
+               ? 0
+               : kSent | (may_be_late || to == Sleep::kAwake ? kDelivered : kLost);
+  };
+  return one_way(own, other) | one_way(other, own) << kMirror;
+}
+
+// Loses those of the messages `ways`, a set of kSent and kOffered, that were sent.
+std::uint8_t after_losing(std::uint8_t fate, std::uint8_t ways) {
+  static_assert(kLost == 2 * kSent && kDelivered == 4 * kSent);
+  const std::uint8_t lost = fate & ways;
+  return (fate | 2 * lost) & ~(4 * lost);
+}
+
+bool is_upward(std::uint64_t ends) { return ends >> 32 < (ends & 0xffffffff); }
 
 }  // namespace
 
-Fates::Fates(const Shard& shard, const FaultSpec& spec, bool may_be_silenced)
+Fates::Fates(const Shard& shard, const FaultSpec& spec, const AgentSets& sets, bool may_be_silenced)
     : shard_(shard),
       spec_(spec),
       may_be_silenced_(may_be_silenced),
       turn_(shard),
-      sleep_(shard, spec.awake, spec.delay),
-      loss_after_(chain_of(spec)),
-      active_threshold_(threshold_of(spec.active)),
+      sleep_(shard, spec, sets),
       fates_(shard.neighbours.size()),
       lasts_(spec.burst > 0 ? fates_.size() : 0),
-      delays_(spec.delay > 0 ? fates_.size() : 0),
-      tries_(spec.resends() ? fates_.size() : 0) {
-  std::transform(loss_after_.begin(), loss_after_.end(), thresholds_.begin(), threshold_of);
-  if (!turn_.is_whole() || sleep_.occurs() || spec.burst > 0 || spec.delay > 0 || spec.resends())
-    return;
-  ends_.resize(fates_.size());
-  for (Index k = 0; k < std::ssize(ends_); ++k)
-    ends_[k] = std::uint64_t{shard.ids[turn_.slot(k)]} << 32 | shard.id(turn_.neighbour(k));
+      tries_(spec.resends() ? fates_.size() : 0, 1) {
+  for (const Way way : {kOut, kIn}) {
+    const std::vector<double>& of_graph = way == kOut ? shard.attributes[kLoss] : shard.losses_in;
+    loss_after_[way] =
+        chain_of(Varying::of_links(shard, sets, &AgentSet::loss, spec.loss, of_graph, way == kIn),
+                 spec.burst);
+    delays_[way].resize(spec.delay > 0 ? fates_.size() : 0);
+  }
+  for (const Sleep::State own : {Sleep::kAsleep, Sleep::kAwake, Sleep::kAbsent}) {
+    for (const Sleep::State other : {Sleep::kAsleep, Sleep::kAwake, Sleep::kAbsent})
+      by_states_[own + 4 * other] = fate_between(own, other, spec.delay > 0);
+  }
+  list_ends();
+}
+
+void Fates::list_ends() {
+  if (!draws_losses() && spec_.delay == 0) return;
+  ends_.resize(turn_.size());
+  for (Index k = 0; k < turn_.size(); ++k)
+    ends_[k] = std::uint64_t{shard_.ids[turn_.slot(k)]} << 32 | shard_.id(turn_.neighbour(k));
 }
 
 std::int64_t Fates::count(Fate fate) const {
-  constexpr Index kPiece = 240;  // a piece's count fits a byte, so the loop adds many at once
+  constexpr Index kMost = 240;  // their count fits a byte, so the loop adds many at once
   std::int64_t total = 0;
-  for (Index first = 0; first < std::ssize(fates_); first += kPiece) {
+  for (Index first = 0; first < std::ssize(fates_); first += kMost) {
     std::uint8_t some = 0;
-    for (Index link = first; link < std::min(first + kPiece, std::ssize(fates_)); ++link)
+    for (Index link = first; link < std::min(first + kMost, std::ssize(fates_)); ++link)
       some += has(link, fate) ? 1 : 0;
     total += some;
   }
@@ -52,103 +87,128 @@ std::int64_t Fates::count(Fate fate) const {
 
 void Fates::reset() { std::fill(lasts_.begin(), lasts_.end(), std::array{kNone, kNone}); }
 
-// One word decides all the tries: the first k are lost if word / 2^32 is below the product of
-// their chances of loss.
-std::uint32_t Fates::count_tries(std::uint32_t word, Last last) const {
-  std::uint32_t tries = 1;
-  for (double bound = loss_after_[last] * 0x1p32; word + 0.5 < bound;
-       bound *= loss_after_[kWasLost])
-    ++tries;
-  return tries;
+// Faults are random and so cannot be predicted. The loops from here on do not branch on them, but
+// for those of bursts and of resending.
+void Fates::send(Piece piece) const {
+  const auto [first, count, fates] = piece;
+  if (sleep_.occurs()) {
+    const Sleep::State* states = sleep_.states();
+    const std::uint32_t* slots = turn_.slots() + first;
+    const std::uint32_t* neighbours = turn_.entries().neighbours + first;
+    const std::uint8_t* by_states = by_states_.data();
+#pragma GCC unroll 4
+    for (Index k = 0; k < count; ++k)
+      fates[k] = by_states[states[slots[k]] + 4 * states[neighbours[k]]];
+  } else {
+    std::fill_n(fates, count, kPerfect);
+  }
+  for (Index k = 0; !turn_.is_whole() && k < count; ++k)
+    fates[k] &= ~((turn_.sends(first + k) ? 0 : kOwnWay) |
+                  (turn_.hears(first + k) ? 0 : kOwnWay << kMirror));
 }
 
-inline std::uint8_t Fates::pass(Index link, Way way, Index word, Index receiver) {
-  const Last last = lasts_.empty() ? kNone : lasts_[link][way];
-  const bool resends = spec_.resends();
-  if (resends && way == kOut) tries_[link] = count_tries(loss_words_[word], last);
-  const bool lost = !resends && loss_words_[word] < thresholds_[last];
+void Fates::draw_words(Piece piece, const RandomKey& key) {
+  std::array<std::uint64_t, kPiece> counters;
+  std::transform(&ends_[piece.first], &ends_[piece.first] + piece.count, counters.begin(),
+                 [](std::uint64_t ends) { return std::min(ends, std::rotl(ends, 32)); });
+  kernels().random_words(key, counters.data(), piece.count, words_.data());
+}
+
+// Under `resend` none is, and one word decides all the tries: the first k are lost if word / 2^32
+// is below the product of their chances of loss.
+inline bool Fates::is_lost(Index link, Way way, std::uint32_t word) {
+  const double chance = loss_after_[way][lasts_.empty() ? kNone : lasts_[link][way]][link];
+  const bool lost = tries_.empty() && is_below(word, chance);
   if (!lasts_.empty()) lasts_[link][way] = lost ? kWasLost : kArrived;
-  int delay = 0;
-  if (!delays_.empty()) {
-    delay = static_cast<int>(std::uint64_t{delay_words_[word]} * (spec_.delay + 1) >> 32);
-    delays_[link][way] = delay;
-  }
-  const bool arrives = !lost && sleep_.will_be_awake(receiver, delay);
-  return kSent | (arrives ? 0 : kLost) | (arrives && delay == 0 ? kDelivered : 0);
+  if (tries_.empty() || way == kIn) return lost;
+  const double again = loss_after_[way][lasts_.empty() ? kNone : kWasLost][link];
+  tries_[link] = 1;
+  for (double bound = chance * 0x1p32; word + 0.5 < bound; bound *= again) ++tries_[link];
+  return false;
 }
 
-inline std::uint8_t Fates::draw_link(Index slot, Index entry, Index drawn) {
-  if (loss_words_[4 * drawn + 2] >= active_threshold_) return kDown;
-  const Index link = turn_.link(entry);
-  const Index neighbour = turn_.neighbour(entry);
-  const Index upward = counters_[drawn] >> 32 == shard_.ids[slot] ? 1 : 0;
-  std::uint8_t fate = 0;
-  if (turn_.sends(entry) && sleep_.is_awake(slot))
-    fate = pass(link, kOut, 4 * drawn + 1 - upward, neighbour);
-  if (turn_.hears(entry) && sleep_.is_awake(neighbour))
-    fate |= pass(link, kIn, 4 * drawn + upward, slot) << kMirror;
-  return fate;
+// As Kernels::mark_links, where a link's chance of loss is its own.
+void Fates::mark_one_by_one(Piece piece, const RandomKey& key, std::uint8_t* marks) {
+  draw_words(piece, key);
+  for (Index k = 0; k < piece.count; ++k) {
+    const std::uint32_t* words = &words_[4 * k];
+    const Index link = turn_.link(piece.first + k);
+    const int back = is_upward(ends_[piece.first + k]) ? 1 : 0;
+    const bool is_up = is_below(words[2], spec_.active);
+    const std::uint8_t fate = is_up ? piece.fates[k] : 0;
+    const bool out = (fate & kSent) != 0 && is_lost(link, kOut, words[1 - back]);
+    const bool in = (fate & kOffered) != 0 && is_lost(link, kIn, words[back]);
+    marks[k] = (is_up ? kBothBelow : 0) | (out ? kOutBelow : 0) | (in ? kBackBelow : 0);
+  }
 }
 
-// The fates that `draw_link` would give, for many links at once.
-void Fates::draw_memoryless(const RandomKey& losses) {
-  if (!spec_.disturbs()) {
-    std::fill(fates_.begin(), fates_.end(), kSent | kDelivered | kOffered | kHeard);
-    return;
+void Fates::lose(Piece piece, const RandomKey& key) {
+  std::array<std::uint8_t, kPiece> marks;
+  if (loss_after_[kOut][kNone].varies() || spec_.burst > 0 || spec_.resends()) {
+    mark_one_by_one(piece, key, marks.data());
+  } else {
+    kernels().mark_links(key, &ends_[piece.first], piece.count, threshold_of(spec_.loss),
+                         threshold_of(spec_.active), marks.data());
   }
-  kernels().mark_links(losses, ends_.data(), std::ssize(ends_), thresholds_[kNone],
-                       active_threshold_, fates_.data());
-  std::transform(fates_.begin(), fates_.end(), fates_.begin(), [](std::uint8_t marks) {
-    const std::uint8_t out = (marks & kOutBelow) != 0 ? kSent | kLost : kSent | kDelivered;
-    const std::uint8_t in = (marks & kBackBelow) != 0 ? kOffered | kMissed : kOffered | kHeard;
-    return static_cast<std::uint8_t>((marks & kBothBelow) != 0 ? out | in : kDown);
-  });
+  std::transform(piece.fates, piece.fates + piece.count, marks.begin(), piece.fates,
+                 [](std::uint8_t fate, std::uint8_t mark) {
+                   const std::uint8_t ways = ((mark & kOutBelow) != 0 ? kSent : 0) |
+                                             ((mark & kBackBelow) != 0 ? kOffered : 0);
+                   const std::uint8_t down = kDown | (fate & kDeserted);
+                   return (mark & kBothBelow) != 0 ? after_losing(fate, ways) : down;
+                 });
 }
 
-void Fates::draw_slots(const RandomKey& losses, const RandomKey& delays, Index first, Index end) {
-  const Index start = turn_.first(first);
-  const Index count = turn_.first(end) - start;
-  if (count > std::ssize(counters_)) {
-    counters_.resize(count);
-    loss_words_.resize(4 * count);
-    delay_words_.resize(4 * count);
+void Fates::delay(Piece piece, const RandomKey& key) {
+  draw_words(piece, key);
+  const std::uint64_t span = spec_.delay + 1;
+  const std::uint64_t* ends = &ends_[piece.first];
+  std::array<std::array<std::uint16_t, kPiece>, 2> delays;
+  for (Index k = 0; k < piece.count; ++k) {
+    const int back = is_upward(ends[k]) ? 1 : 0;
+    delays[kOut][k] = words_[4 * k + 1 - back] * span >> 32;
+    delays[kIn][k] = words_[4 * k + back] * span >> 32;
   }
-  for (Index slot = first; slot < end; ++slot) {
-    for (Index k = turn_.first(slot); k < turn_.first(slot + 1); ++k) {
-      const std::uint64_t own = shard_.ids[slot];
-      const std::uint64_t other = shard_.id(turn_.neighbour(k));
-      counters_[k - start] = std::min(own, other) << 32 | std::max(own, other);
-    }
-  }
-  if (spec_.loss > 0 || spec_.active < 1)
-    kernels().random_words(losses, counters_.data(), count, loss_words_.data());
-  if (spec_.delay > 0) kernels().random_words(delays, counters_.data(), count, delay_words_.data());
-  for (Index slot = first; slot < end; ++slot) {
-    for (Index k = turn_.first(slot); k < turn_.first(slot + 1); ++k)
-      fates_[turn_.link(k)] = draw_link(slot, k, k - start);
+  for (Index k = 0; k < piece.count; ++k)
+    piece.fates[k] &= ~((delays[kOut][k] > 0 ? kDelivered : 0) | (delays[kIn][k] > 0 ? kHeard : 0));
+  for (const Way way : {kOut, kIn})
+    turn_.put(piece.first, piece.count, delays[way].data(), delays_[way].data());
+  if (sleep_.occurs()) miss_late_sleepers(piece);
+}
+
+void Fates::miss_late_sleepers(Piece piece) const {
+  for (Index k = piece.first; k < piece.first + piece.count; ++k) {
+    const auto misses = [&](Way way, Index receiver) {
+      return sleep_.states(delays_[way][turn_.link(k)])[receiver] != Sleep::kAwake;
+    };
+    std::uint8_t& fate = piece.fates[k - piece.first];
+    fate = after_losing(fate, (misses(kOut, turn_.neighbour(k)) ? kSent : 0) |
+                                  (misses(kIn, turn_.slot(k)) ? kOffered : 0));
   }
 }
 
 void Fates::draw(std::uint64_t seed, Index replicate, std::int64_t round, bool communicates,
                  int exchange) {
-  constexpr Index kSlots = 96;
-  turn_.select(round);
+  turn_.select(seed, replicate, round);
   if (exchange == 0) sleep_.draw(seed, replicate, round);
   seed = nth_seed(seed, exchange);
   if (shard_.turns > 1 || !communicates) std::fill(fates_.begin(), fates_.end(), 0);
   if (!communicates) return;
-  const RandomKey losses = random_key(seed, Purpose::link_faults, replicate, round, 0);
-  if (!ends_.empty()) return draw_memoryless(losses);
-  const RandomKey delays = random_key(seed, Purpose::link_faults, replicate, round, 1);
-  for (Index first = 0; first < shard_.size(); first += kSlots)
-    draw_slots(losses, delays, first, std::min(first + kSlots, shard_.size()));
+  if (shard_.turns > 1) list_ends();
+  std::array<std::uint8_t, kPiece> drawn;
+  for (Index first = 0; first < turn_.size(); first += kPiece) {
+    const Piece piece{first, std::min(kPiece, turn_.size() - first), drawn.data()};
+    send(piece);
+    if (draws_losses()) lose(piece, random_key(seed, Purpose::link_faults, replicate, round, 0));
+    if (spec_.delay > 0) delay(piece, random_key(seed, Purpose::link_faults, replicate, round, 1));
+    turn_.put(first, piece.count, drawn.data(), fates_.data());
+  }
 }
 
 void Fates::silence(std::span<const std::uint8_t> talks) {
-  constexpr int kOwn = kSent | kLost | kDelivered;
   for (std::size_t link = 0; link < fates_.size(); ++link)
-    fates_[link] &=
-        ~((talks[link] != 0 ? 0 : kOwn) | (talks[fates_.size() + link] != 0 ? 0 : kOwn << kMirror));
+    fates_[link] &= ~((talks[link] != 0 ? 0 : kOwnWay) |
+                      (talks[fates_.size() + link] != 0 ? 0 : kOwnWay << kMirror));
 }
 
 void Fates::list_saved(std::vector<SavedRows>& saved) {

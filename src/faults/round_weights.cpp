@@ -7,7 +7,6 @@ namespace qdgd {
 
 RoundWeights::RoundWeights(const Fates& fates, const AlgorithmTraits& algorithm)
     : fates_(fates),
-
       keeps_missing_(!algorithm.sends_increments),
       splits_(algorithm.weights == Weights::column_stochastic) {}
 
@@ -35,16 +34,22 @@ LinkBlock RoundWeights::of(Index first, Index count, const HeldMessages* held) {
   offsets_.resize(count + 1);
   std::transform(all.offsets + first, all.offsets + first + count + 1, offsets_.begin(),
                  [start](Index offset) { return offset - start; });
-  neighbours_.assign(all.neighbours + start, all.neighbours + end);
+  // Held messages lie in several rounds' rows, in no order that the processor could foresee.
+  constexpr Index kLookahead = 64;
+  const Index lookahead = held != nullptr && turn.is_whole() ? std::min(kLookahead, turn.size() - end) : 0;
+  const std::uint32_t* rows = held != nullptr && turn.is_whole() ? held->rows() : all.neighbours;
+  neighbours_.assign(rows + start, rows + end + lookahead);
   weights_.assign(all.weights + start, all.weights + end);
   own_weights_.assign(all.own_weights + first, all.own_weights + first + count);
-  for (Index k = start; held != nullptr && k < end; ++k) neighbours_[k - start] = turn.link(k);
+  for (Index k = start; held != nullptr && !turn.is_whole() && k < end; ++k)
+    neighbours_[k - start] = held->rows()[turn.link(k)];
 
   const auto withheld = [&](Index k) { return splits_ && fates_.has(turn.link(k), kDown); };
   const Index missing =
       held != nullptr
-          ? list_missing(start, end,
-                         [&](Index k) { return !held->holds(turn.link(k)) || withheld(k); })
+          ? list_missing(
+                start, end,
+                [&](Index k) { return !held->stands_in(turn.link(k), fates_) || withheld(k); })
           : list_missing(start, end, [&](Index k) { return !fates_.has(turn.link(k), kHeard); });
   for (const Index k : std::span(missing_).first(missing)) {
     const Index slot = turn.slot(k);
@@ -53,7 +58,7 @@ LinkBlock RoundWeights::of(Index first, Index count, const HeldMessages* held) {
     if (keeps_missing_)
       own_weights_[slot - first] += withheld(k) ? turn.weight_back(k) : turn.weight(k);
   }
-  return {offsets_.data(), neighbours_.data(), weights_.data(), own_weights_.data()};
+  return {offsets_.data(), neighbours_.data(), weights_.data(), own_weights_.data(), lookahead};
 }
 
 }  // namespace qdgd

@@ -12,8 +12,8 @@ class RoundWeights {
  public:
   RoundWeights(const Fates& fates, const AlgorithmTraits& algorithm);
 
-  // Valid until the next call. If `held` is not null, the neighbours are the rows of
-  // HeldMessages::newest, and not slots.
+  // Valid until the next call. If `held` is not null, the neighbours are the rows of its
+  // pools, and not slots.
   LinkBlock of(Index first, Index count, const HeldMessages* held);
 
  private:
@@ -22,7 +22,6 @@ class RoundWeights {
   Index list_missing(Index start, Index end, Test is_missing);
 
   const Fates& fates_;
-
   bool keeps_missing_;  // the weight of a missing message goes to the agent's own term
   bool splits_;         // the agent keeps the share that it would have sent on a link that is down
   std::vector<Index> offsets_;

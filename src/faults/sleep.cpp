@@ -8,33 +8,60 @@
 
 namespace qdgd {
 
-Sleep::Sleep(const Shard& shard, double awake, int rounds_ahead)
+Sleep::Sleep(const Shard& shard, const FaultSpec& spec, const AgentSets& sets)
     : shard_(shard),
-      occurs_(awake < 1),
-      threshold_(threshold_of(awake)),
-      awake_(occurs_ ? rounds_ahead + 1 : 0, std::vector<std::uint8_t>(shard.slots())) {}
+      sets_(sets),
+      sleeps_(spec.sleeps()),
+      occurs_(sleeps_ || spec.has_absences()),
+      awake_(Varying::of_agents(shard, sets, &AgentSet::awake, spec.awake)),
+      ahead_(occurs_ ? spec.delay + 1 : 0, std::vector(occurs_ ? shard.slots() : 0, kAwake)),
+      sleepers_(occurs_ ? shard.size() : 0) {
+  for (Index slot = 0; spec.has_absences() && slot < shard.slots(); ++slot) {
+    const AgentSet& set = shard.membership.set_of(slot, sets);
+    if (set.joins > 0 || set.ever_leaves()) transients_.push_back(slot);
+  }
+}
 
-void Sleep::draw_one(const RandomKey& key, std::vector<std::uint8_t>& awake) const {
+void Sleep::draw_one(std::uint64_t seed, std::int64_t round, std::vector<State>& states) const {
   constexpr Index kPiece = 192;
-  std::array<std::uint64_t, kPiece> counters{};
-  std::array<std::uint32_t, 4 * kPiece> words{};
-  for (Index first = 0; first < shard_.slots(); first += kPiece) {
+  const RandomKey key = random_key(seed, Purpose::sleep, replicate_, round);
+  std::array<std::uint64_t, kPiece> counters;
+  std::array<std::uint32_t, 4 * kPiece> words;
+  for (Index first = 0; sleeps_ && first < shard_.slots(); first += kPiece) {
     const Index count = std::min(kPiece, shard_.slots() - first);
     for (Index i = 0; i < count; ++i) counters[i] = std::uint64_t{shard_.id(first + i)} << 32;
     kernels().random_words(key, counters.data(), count, words.data());
-    for (Index i = 0; i < count; ++i) awake[first + i] = words[4 * i] < threshold_ ? 1 : 0;
+    State* drawn = &states[first];
+    for (Index i = 0; i < count; ++i)
+      drawn[i] = is_below(words[4 * i], awake_[first + i]) ? kAwake : kAsleep;
+  }
+  for (const std::uint32_t slot : transients_) {
+    const bool present = shard_.membership.set_of(slot, sets_).is_present(round);
+    states[slot] = !present ? kAbsent : sleeps_ ? states[slot] : kAwake;
   }
 }
 
 void Sleep::draw(std::uint64_t seed, Index replicate, std::int64_t round) {
   if (!occurs_) return;
-  const std::int64_t last = round + std::ssize(awake_) - 1;
   const bool follows = replicate == replicate_ && round == round_ + 1;
-  for (std::int64_t next = follows ? last : round; next <= last; ++next)
-    draw_one(random_key(seed, Purpose::sleep, replicate, next), awake_[next % awake_.size()]);
   replicate_ = replicate;
   round_ = round;
-  now_ = awake_[round % awake_.size()].data();
+  std::rotate(ahead_.begin(), ahead_.begin() + 1, ahead_.end());
+  for (Index k = follows ? std::ssize(ahead_) - 1 : 0; k < std::ssize(ahead_); ++k)
+    draw_one(seed, round + k, ahead_[k]);
+  const State* now = states();
+  std::uint32_t* next = sleepers_.data();
+  for (Index slot = 0, size = shard_.size(); slot < size; ++slot) {
+    *next = slot;
+    next += now[slot] != kAwake ? 1 : 0;
+  }
+  asleep_ = next - sleepers_.data();
+}
+
+std::span<const std::uint32_t> Sleep::sleepers(Index first, Index count) const {
+  const auto begin = std::lower_bound(sleepers_.begin(), sleepers_.begin() + asleep_, first);
+  const auto most = begin + std::min(count, sleepers_.begin() + asleep_ - begin);
+  return {begin, std::lower_bound(begin, most, first + count)};
 }
 
 }  // namespace qdgd

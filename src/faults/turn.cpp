@@ -1,6 +1,7 @@
 #include "faults/turn.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace qdgd {
 
@@ -12,7 +13,7 @@ Turn::Turn(const Shard& shard)
   slots_.resize(whole_ ? shard.neighbours.size() : 0);
   for (Index slot = 0; whole_ && slot < shard.size(); ++slot)
     std::fill(slots_.begin() + first(slot), slots_.begin() + first(slot + 1), slot);
-  select(0);
+  select(0, 0, 0);
 }
 
 void Turn::add_uses(Index slot) {
@@ -33,9 +34,10 @@ void Turn::add_uses(Index slot) {
   offsets_.push_back(std::ssize(links_));
 }
 
-void Turn::select(std::int64_t round) {
-  if (whole_ || selected_ == round % shard_.turns) return;
-  selected_ = round % shard_.turns;
+void Turn::select(std::uint64_t seed, Index replicate, std::int64_t round) {
+  if (whole_) return;
+  const Index turn = TurnOrder{shard_.turns, shard_.random_order}.of(seed, replicate, round);
+  if (std::exchange(selected_, turn) == turn) return;
   offsets_.assign(1, 0);
   slots_.clear();
   neighbours_.clear();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "kernels/kernels.hpp"
@@ -14,7 +15,7 @@ class Turn {
   explicit Turn(const Shard& shard);
   Turn(Turn&&) = delete;
 
-  void select(std::int64_t round);
+  void select(std::uint64_t seed, Index replicate, std::int64_t round);
 
   Index first(Index slot) const { return view_.offsets[slot]; }
   Index slot(Index k) const { return slots_[k]; }  // the slot that has entry k
@@ -24,8 +25,17 @@ class Turn {
   double weight_back(Index k) const { return whole_ ? weight(k) : uses_[k]->weight_back; }
   bool hears(Index k) const { return whole_ || uses_[k]->hears; }
   bool sends(Index k) const { return whole_ || uses_[k]->sends; }
+  const std::uint32_t* slots() const { return slots_.data(); }
+  Index size() const { return first(shard_.size()); }
   const LinkBlock& entries() const { return view_; }
   bool is_whole() const { return whole_; }
+
+  // Copies a value for each of these entries to its link's place.
+  template <class T>
+  void put(Index first, Index count, const T* values, T* by_link) const {
+    if (whole_) std::copy_n(values, count, by_link + first);
+    for (Index k = 0; !whole_ && k < count; ++k) by_link[links_[first + k]] = values[k];
+  }
 
  private:
   void add_uses(Index slot);

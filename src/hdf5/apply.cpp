@@ -116,6 +116,15 @@ void lengthen(const Hdf5File& file, hid_t id, const Edit& edit) {
   checked(H5Ldelete(id, shorter.c_str(), H5P_DEFAULT), "lengthening " + edit.path);
 }
 
+void let_stand(const Hdf5File& file, hid_t dataset, const Edit& edit) {
+  const Shape shape = file.shape(edit.path);
+  const Shape count{1, 1, shape.at(2)};
+  std::vector<std::uint64_t> row(shape[2]);
+  file.read_slab(edit.path, edit.start, count, edit.element, row.data());
+  for (Shape start = edit.start; ++start[1] < shape[1];)
+    write_slab(dataset, edit, start, count, row.data());
+}
+
 }  // namespace
 
 void Hdf5File::apply(const Edit& edit) {
@@ -143,7 +152,9 @@ void Hdf5File::apply(const Edit& edit) {
     exists = false;
   }
   if (edit.kind == Edit::Kind::removal) return;
-  if (exists && !whole && shape(edit.path).at(0) < edit.shape[0]) lengthen(*this, id_, edit);
+  const bool stands = edit.kind == Edit::Kind::standing;
+  if (exists && !whole && !stands && shape(edit.path).at(0) < edit.shape[0])
+    lengthen(*this, id_, edit);
 
   // Without a chunk cache, a small slab is written alone and not with its whole chunk.
   const Handle access(H5Pcreate(H5P_DATASET_ACCESS), edit.path);
@@ -152,8 +163,11 @@ void Hdf5File::apply(const Edit& edit) {
   if (edit.kind == Edit::Kind::growing_slab)
     checked(H5Dset_extent(dataset, hdf5::extents(edit.shape).data()), "extending " + edit.path);
   const Shape& count = whole ? edit.shape : edit.count;
-  if (element_count(count) > 0)
+  if (stands) {
+    let_stand(*this, dataset, edit);
+  } else if (element_count(count) > 0) {
     write_slab(dataset, edit, whole ? Shape(count.size()) : edit.start, count, values);
+  }
   dataset.close("writing " + edit.path);
 }
 

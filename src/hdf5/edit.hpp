@@ -36,6 +36,7 @@ struct Edit {
     growing_slab,  // a slab that also resizes the dataset's second axis to that of `shape`
     removal,
     renaming,  // `note` is the new path
+    standing,  // in a dataset of three axes, repeats the row at `start` to the end of the second
   };
   Kind kind = Kind::removal;
   std::string path;

@@ -23,6 +23,7 @@ Instance::Instance(Team& team, const RunSpec& spec, Fingerprints& inputs,
     }
     costs_.emplace(objective(), all.dimension, spec.problem, std::move(share_.data),
                    share_.shard.ids, all.agents, all.rows, spec.seed);
+    costs_->score_only(subset_of(share_.shard, spec.sets, all.agents, &AgentSet::is_scored));
     mean_cost_.emplace(*costs_, team);
   });
   Vector given = given_minimiser(team, spec, share_, inputs);

@@ -32,6 +32,7 @@ class Instance {
   Instance(Team& team, const RunSpec& spec, Fingerprints& inputs, const KnownConstants& known);
 
   Index agents() const { return share_.totals.agents; }
+  const AgentSubset& scored() const { return costs_->scored(); }
   Index dimension() const { return share_.totals.dimension; }
   const Totals& totals() const { return share_.totals; }
   const Shard& shard() const { return share_.shard; }

@@ -96,6 +96,7 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
     share.network = build_network(spec.network, spec.seed, inputs);
     const Graph& graph = share.network->graph;
     require_enough_agents(spec, graph.agents(), team.size());
+    assign_sets(*share.network, spec.sets, spec.seed);
     share.plan = plan_data(spec.problem, spec.seed, graph.agents(), inputs, share.network->nodes);
     share.names = share.plan->names();
     placement = place(*share.network, team.size());
@@ -108,6 +109,9 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
                     shape,
                     prepare_objective(*spec.objective.make(), spec, shape),
                     placement.summary};
+    const std::vector<double>& losses = share.network->attributes[kLoss];
+    for (const double loss : losses)
+      share.totals.graph_loss += loss / static_cast<double>(losses.size());
     for (int set = 0; set < kHeldSets; ++set) {
       if (const Dataset* rows = share.plan->held(set)) share.totals.held_rows[set] = rows->rows();
     }

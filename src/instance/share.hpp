@@ -20,6 +20,7 @@ struct Totals {
   Index dimension = 0;
   PlacementSummary placement;
   std::array<Index, kHeldSets> held_rows{};
+  double graph_loss = 0;  // the mean over the links, under faults.loss = "graph"
 };
 
 // A rank's part of a run's graph and data.

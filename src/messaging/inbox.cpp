@@ -40,12 +40,19 @@ void Inbox::add_neighbours(const LinkBlock& links, Index i, double* sum) const {
     add_slot(links.neighbours[link], links.weights[link], sum);
 }
 
+void Inbox::read(Index first, Rows z) const {
+  if (!is_sparse()) {
+    std::copy_n(z_.rows()[first].data(), z.size(), z.data());
+    return;
+  }
+  std::fill(z.begin(), z.end(), 0.0);
+  for (Index i = 0; i < z.count(); ++i) add_slot(first + i, 1, z[i].data());
+}
+
 ConstRows Inbox::values(Index first, Index count) {
   if (!is_sparse()) return z_.slice(first, count);
-  const Rows z = own_.top(count);
-  std::fill(z.begin(), z.end(), 0.0);
-  for (Index i = 0; i < count; ++i) add_slot(first + i, 1, z[i].data());
-  return z;
+  read(first, own_.top(count));
+  return own_.top(count);
 }
 
 void Inbox::mix(const LinkBlock& links, ConstRows own, Rows sums) {

@@ -28,7 +28,8 @@ class Inbox {
   // Dequantizes the messages of the slots from `first` on.
   void put(Index first, Quantizer& quantizer, const Messages& messages, const Draws& draws);
 
-  // These three are as in Stream, for a block.
+  // These four are as in Stream.
+  void read(Index first, Rows z) const;
   ConstRows values(Index first, Index count);
   void mix(const LinkBlock& links, ConstRows own, Rows sums);
   // It takes time in proportion to the nonzeros, and is only for a sparse inbox.

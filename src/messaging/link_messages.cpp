@@ -1,11 +1,13 @@
 #include "messaging/link_messages.hpp"
 
+#include "messaging/attacks.hpp"
+
 #include <algorithm>
 
 namespace qdgd {
 
-LinkMessages::LinkMessages(std::span<const PlannedMessage> messages, const Shard& shard,
-                           const Fates& fates, Index agents, Index block)
+LinkMessages::LinkMessages(const RunSpec& spec, std::span<const PlannedMessage> messages,
+                           const Shard& shard, const Fates& fates, Index agents, Index block)
     : shard_(shard),
       fates_(fates),
       links_(std::ssize(shard.neighbours)),
@@ -13,14 +15,16 @@ LinkMessages::LinkMessages(std::span<const PlannedMessage> messages, const Shard
       routes_(Routes::of_links(shard)) {
   find_senders(agents);
   for (int message = 0; message < std::ssize(messages); ++message) {
-    streams_.push_back(make_stream({.own = std::span(ids_).first(links_),
-                                    .others = std::span(ids_).subspan(links_),
-                                    .exported = shard.offsets[shard.boundary],
-                                    .dimension = messages[message].width,
-                                    .block = block,
-                                    .purpose = Purpose::link_quantizer,
-                                    .message = message},
-                                   messages[message].quantizer(), messages[message].codec));
+    const StreamShape shape{.own = std::span(ids_).first(links_),
+                            .others = std::span(ids_).subspan(links_),
+                            .exported = shard.offsets[shard.boundary],
+                            .dimension = messages[message].width,
+                            .block = block,
+                            .purpose = Purpose::link_quantizer,
+                            .message = message};
+    streams_.push_back(
+        with_attacks(make_stream(shape, messages[message].quantizer(), messages[message].codec),
+                     shape, spec.algorithm.traits.messages + message, shard, spec.sets, true));
     memories_.push_back(streams_.back()->memory());
   }
   set_aside_ = Matrix(block, std::ranges::max(memories_, {}, &RowAccess::width).width);
@@ -90,22 +94,19 @@ void LinkMessages::decode(int message, const RoundKey& key, BitReader& reader, I
               [&](Index row, Index rows) { streams_[message]->decode(key, reader, row, rows); });
 }
 
-void LinkMessages::copy_row(int message, Index row, bool present, std::span<double> to) {
-  if (present) {
-    std::copy_n(streams_[message]->values(row, 1).data(), to.size(), to.begin());
-  } else {
-    std::fill(to.begin(), to.end(), 0.0);
+void LinkMessages::copy_sent(int message, Index first, Rows to) {
+  std::fill(to.begin(), to.end(), 0.0);
+  for (Index k = 0; k < to.count(); ++k) {
+    if (fates_.has(first + k, kDelivered))
+      std::ranges::copy(streams_[message]->values(first + k, 1), to[k].begin());
   }
 }
 
-void LinkMessages::copy_sent(int message, Index first, Rows to) {
-  for (Index link = first; link < first + to.count(); ++link)
-    copy_row(message, link, fates_.has(link, kDelivered), to[link - first]);
-}
-
 void LinkMessages::copy_received(int message, Index first, Rows to) {
-  for (Index link = first; link < first + to.count(); ++link)
-    copy_row(message, sources_[link], fates_.has(link, kHeard), to[link - first]);
+  std::fill(to.begin(), to.end(), 0.0);
+  for (Index k = 0; k < to.count(); ++k) {
+    if (fates_.has(first + k, kHeard)) streams_[message]->read(sources_[first + k], to.slice(k, 1));
+  }
 }
 
 // Each link is saved with the memory of both its directions, so it can be cut on other ranks.

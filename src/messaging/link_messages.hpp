@@ -13,8 +13,8 @@ namespace qdgd {
 // moves on only when a message is delivered, which the acknowledgement tells the sender.
 class LinkMessages {
  public:
-  LinkMessages(std::span<const PlannedMessage> messages, const Shard& shard, const Fates& fates,
-               Index agents, Index block);
+  LinkMessages(const RunSpec& spec, std::span<const PlannedMessage> messages, const Shard& shard,
+               const Fates& fates, Index agents, Index block);
 
   const std::vector<std::unique_ptr<Stream>>& streams() const { return streams_; }
   Routes& routes() { return routes_; }
@@ -35,7 +35,6 @@ class LinkMessages {
   template <class Work>
   void unless_lost(int message, Index first_row, Index count, Work work);
   bool gets_through(Index row) const;
-  void copy_row(int message, Index row, bool present, std::span<double> to);
 
   const Shard& shard_;
   const Fates& fates_;

@@ -3,12 +3,14 @@
 #include <algorithm>
 
 #include "base/fail.hpp"
+#include "base/notices.hpp"
+#include "messaging/attacks.hpp"
 
 namespace qdgd {
 
 bool follows_links(const RunSpec& spec) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
-  return spec.faults.is_set || spec.time.is_set || spec.output.events ||
+  return spec.faults.is_set || spec.time.is_set || spec.output.events || spec.output.agents ||
          spec.network.is_directed() || spec.network.changes() || algorithm.link_messages > 0 ||
          algorithm.link_states > 0 || algorithm.chooses_links;
 }
@@ -16,10 +18,10 @@ bool follows_links(const RunSpec& spec) {
 Messenger::Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index agents,
                      Index dimension, Index block, Counters& counters)
     : shard_(shard),
-      block_(block),
-      fates_(follows_links(spec)
-                 ? std::make_unique<Fates>(shard, spec.faults, spec.algorithm.traits.chooses_links)
-                 : nullptr),
+      vectors_(spec.algorithm.traits.messages),
+      fates_(follows_links(spec) ? std::make_unique<Fates>(shard, spec.faults, spec.sets,
+                                                           spec.algorithm.traits.chooses_links)
+                                 : nullptr),
       traffic_(spec, shard, fates_.get(), block, counters),
       messages_(plan_messages(spec, dimension)),
       routes_(Routes::of_agents(shard)),
@@ -27,22 +29,27 @@ Messenger::Messenger(Team& team, const RunSpec& spec, const Shard& shard, Index 
       wire_bytes_(counters.declare("wire_bytes")),
       wire_messages_(counters.declare("wire_messages")) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
-  if (spec.time.is_set) clock_.emplace(team, spec.time);
+  if (spec.time.is_set) clock_.emplace(team, spec.time, shard, spec.sets);
+  if (spec.mixing.is_robust()) robust_.emplace(spec.mixing);
   std::vector<Index> widths;
   for (const PlannedMessage& message : messages_) {
     if (message.on_links) break;
-    streams_.push_back(make_stream({.own = shard.ids,
-                                    .others = shard.halo,
-                                    .exported = shard.boundary,
-                                    .dimension = message.width,
-                                    .block = block,
-                                    .message = static_cast<int>(widths.size())},
-                                   message.quantizer(), message.codec));
+    const StreamShape shape{.own = shard.ids,
+                            .others = shard.halo,
+                            .exported = shard.boundary,
+                            .dimension = message.width,
+                            .block = block,
+                            .message = static_cast<int>(widths.size())};
+    std::unique_ptr<Stream> stream = make_stream(shape, message.quantizer(), message.codec);
+    streams_.push_back(
+        shape.message < vectors_
+            ? with_attacks(std::move(stream), shape, shape.message, shard, spec.sets, false)
+            : std::move(stream));
     widths.push_back(message.width);
   }
   if (algorithm.link_messages > 0)
-    links_ = std::make_unique<LinkMessages>(std::span(messages_).subspan(streams_.size()), shard,
-                                            *fates_, agents, block);
+    links_ = std::make_unique<LinkMessages>(spec, std::span(messages_).subspan(streams_.size()),
+                                            shard, *fates_, agents, block);
   for (int k = 0; spec.faults.holds() && k < algorithm.exchanges; ++k)
     held_.emplace_back(shard, spec.faults.delay, widths);
   held_sets_.resize(held_.size());
@@ -76,6 +83,7 @@ void Messenger::connect(const Team& team) {
 void Messenger::reset() {
   for_each_stream([](Stream& stream, const Routes& /*routes*/) { stream.reset(); });
   if (fates_) fates_->reset();
+  traffic_.reset();
   for (HeldMessages& held : held_) held.reset();
   if (events_) events_->clear();
   if (clock_) clock_->restart(0);
@@ -89,6 +97,7 @@ void Messenger::list_saved(std::vector<SavedRows>& saved) {
   }
   if (links_) links_->list_saved(saved);
   if (fates_) fates_->list_saved(saved);
+  traffic_.list_saved(saved);
   for (int k = 0; k < std::ssize(held_); ++k) held_[k].list_saved(saved, k);
 }
 
@@ -113,14 +122,11 @@ void Messenger::begin_exchange(const RoundKey& key, int exchange, bool communica
   if (!streams_.empty() && !fates_->sends_on_every_link()) routes_.select(*fates_);
   if (links_) links_->routes().select(*fates_);
   if (events_) events_->add(key.round, *fates_);
-  if (held() != nullptr && !communicates) held()->admit(key.round, *fates_, 0, shard_.size());
+  if (held() != nullptr) held()->admit(key.round, *fates_);
 }
 
 void Messenger::hold(int message, Index first, Index count) {
-  for (const Index end = first + count; held() != nullptr && first < end; first += block_) {
-    held()->keep(key_.round, message, first,
-                 streams_[message]->values(first, std::min(block_, end - first)));
-  }
+  if (held() != nullptr) streams_[message]->read(first, held()->room_for(message, first, count));
 }
 
 void Messenger::publish(int message, Index first, ConstRows vectors) {
@@ -194,7 +200,6 @@ void Messenger::unpack() {
 
 void Messenger::ready_to_mix(Index first, Index count) {
   if (streams_.empty()) return;
-  if (held() != nullptr) held()->admit(key_.round, *fates_, first, first + count);
   if (weights_) {
     mixing_ = weights_->of(first, count, held());
     return;
@@ -211,13 +216,28 @@ void Messenger::ready_to_mix(Index first, Index count) {
       std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]);
 }
 
+void Messenger::read_heard(int message, Index row, Rows z) {
+  if (held_.empty()) return streams_[message]->read(row, z);
+  std::ranges::copy(held()->pool(message)[row], z.begin());
+}
+
+void Messenger::mix_linearly(int message, const LinkBlock& links, ConstRows own, Rows sums) {
+  if (held_.empty()) return streams_[message]->mix(links, own, sums);
+  kernels().mix(links, held()->pool(message).data(), own, sums.data());
+}
+
+// Scalars are not attacked, and are mixed as they are.
 void Messenger::mix(int message, ConstRows own, Rows sums) {
-  if (held_.empty()) return streams_[message]->mix(mixing_, own, sums);
-  kernels().mix(mixing_, held()->newest(message).data(), own, sums.data());
+  if (!robust_ || message >= vectors_) return mix_linearly(message, mixing_, own, sums);
+  const RobustMixer::Read read = [this, message](Index row, Rows z) {
+    read_heard(message, row, z);
+  };
+  robust_->clips() ? mix_linearly(message, robust_->clipped(mixing_, own, read), own, sums)
+                   : robust_->trim(mixing_, own, read, sums);
 }
 
 bool Messenger::add(int message, Index first, Block::Term term, double factor, Rows target) {
-  return held_.empty() && streams_[message]->add(first, mixing_, term, factor, target);
+  return held_.empty() && !robust_ && streams_[message]->add(first, mixing_, term, factor, target);
 }
 
 void Messenger::copy_arrivals(Index first, Index count, Rows arrivals) const {
@@ -226,28 +246,29 @@ void Messenger::copy_arrivals(Index first, Index count, Rows arrivals) const {
   const Turn& turn = fates_->turn();
   for (Index k = turn.first(first); k < turn.first(first + count); ++k) {
     const Index link = turn.link(k);
-    const bool arrived =
-        held_.empty() ? fates_->has(link, kHeard) : turn.hears(k) && held_[number_].holds(link);
+    const bool arrived = held_.empty() ? fates_->has(link, kHeard)
+                                       : turn.hears(k) && held_[number_].stands_in(link, *fates_);
     arrivals[link - shard_.offsets[first]][0] = arrived ? 1 : 0;
   }
 }
 
-void Messenger::copy_heard(int message, Index first, Index count, ConstRows arrivals, Rows heard) {
-  Stream& stream = *streams_[message];
-  std::fill(heard.begin(), heard.end(), 0.0);
-  for (Index row = 0; row < heard.count(); ++row) {
-    if (arrivals[row][0] == 0) continue;
-    const Index link = shard_.offsets[first] + row;
-    std::ranges::copy(held_.empty() ? stream.values(shard_.neighbours[link], 1)[0]
-                                    : held()->newest(message)[link],
-                      heard[row].begin());
+void Messenger::copy_heard(int message, Index first, ConstRows arrivals, Rows heard) {
+  if (robust_ && !std::exchange(has_warned_, true)) {
+    warn(
+        "the algorithm reads its neighbours' messages through `heard`, which gives them as they "
+        "came; network.mixing changes only `mixed`");
   }
-  stream.values(first, count);  // the algorithm may still hold the block's own z, in the same room
+  const std::uint32_t* rows = held_.empty() ? shard_.neighbours.data() : held()->rows();
+  std::fill(heard.begin(), heard.end(), 0.0);
+  for (Index k = 0; k < heard.count(); ++k) {
+    if (arrivals[k][0] != 0)
+      read_heard(message, rows[shard_.offsets[first] + k], heard.slice(k, 1));
+  }
 }
 
 void Messenger::end_exchange(Index steps) {
   if (clock_) {
-    clock_->add_round(shard_, *fates_,
+    clock_->add_round(*fates_,
                       random_key(round_seed_, Purpose::stragglers, key_.replicate, key_.round),
                       steps, [&](Index slot, Index link) { return traffic_.bits_on(slot, link); });
   }

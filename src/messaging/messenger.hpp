@@ -8,6 +8,7 @@
 #include "faults/event_log.hpp"
 #include "faults/round_weights.hpp"
 #include "messaging/link_messages.hpp"
+#include "messaging/robust_mixer.hpp"
 #include "messaging/run_table.hpp"
 #include "messaging/traffic.hpp"
 #include "parallel/exchange.hpp"
@@ -51,14 +52,17 @@ class Messenger {
 
   // For the links of that block, which has these slots. `arrivals` has one column.
   void copy_arrivals(Index first, Index count, Rows arrivals) const;
-  void copy_heard(int message, Index first, Index count, ConstRows arrivals, Rows heard);
+  void copy_heard(int message, Index first, ConstRows arrivals, Rows heard);
 
   Index width(int message) const { return messages_[message].width; }
   bool is_published(int message) const { return (published_ >> message & 1U) != 0; }
   Stream& stream(int message) { return *streams_[message]; }
+  const Traffic& traffic() const { return traffic_; }
   Exchange& exchange() { return *exchange_; }
   // Only for a run that `follows_links`.
-  const Turn& turn_of(std::int64_t round) { return fates_->turn_of(round); }
+  const Turn& turn_of(const RoundKey& key) {
+    return fates_->turn_of(key.seed, key.replicate, key.round);
+  }
   // Each is null if the run has none.
   const Fates* fates() const { return fates_.get(); }
   const Sleep* sleep() const {
@@ -75,9 +79,12 @@ class Messenger {
   HeldMessages* held() { return held_.empty() ? nullptr : &held_[number_]; }
   void connect(const Team& team);
   void hold(int message, Index first, Index count);
+  // The row is a slot, or under `hold` a row of the pool.
+  void read_heard(int message, Index row, Rows z);
+  void mix_linearly(int message, const LinkBlock& links, ConstRows own, Rows sums);
 
   const Shard& shard_;
-  Index block_;
+  int vectors_;  // messages for all neighbours, without the scalars
   std::unique_ptr<Fates> fates_;
   Traffic traffic_;
   std::optional<Clock> clock_;
@@ -89,6 +96,8 @@ class Messenger {
   std::vector<unsigned> held_sets_;      // what each exchange has published
   std::optional<RoundWeights> weights_;  // if they differ from the shard's in some round
   RunTable runs_;                        // the shard's own weights, in short
+  std::optional<RobustMixer> robust_;
+  bool has_warned_ = false;
   std::unique_ptr<EventLog> events_;
   std::optional<Exchange> exchange_;
   RoundKey key_;  // with the exchange's own seed

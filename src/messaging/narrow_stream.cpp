@@ -110,6 +110,10 @@ class NarrowStream final : public Stream {
     return z;
   }
 
+  void read(Index first, Rows z) override {
+    wide_ ? wide_->read(first, z) : levels_.read(first, step(), z);
+  }
+
   ConstRows values(Index first, Index count) override {
     if (wide_) return wide_->values(first, count);
     if (count > values_.rows().count()) values_ = Matrix(count, shape_.dimension);

@@ -71,6 +71,7 @@ class WideStream final : public Stream {
     return z;
   }
 
+  void read(Index first, Rows z) override { inbox_.read(first, z); }
   ConstRows values(Index first, Index count) override { return inbox_.values(first, count); }
   void mix(const LinkBlock& links, ConstRows own, Rows sums) override {
     inbox_.mix(links, own, sums);

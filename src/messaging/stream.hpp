@@ -62,7 +62,10 @@ class Stream {
   // The z that `publish` would give. Nothing is kept.
   virtual ConstRows preview(const RoundKey& key, Index first, ConstRows vectors) = 0;
 
-  // z, of any rows. It is valid until the next call.
+  // Copies z as the receivers get it, of any rows.
+  virtual void read(Index first, Rows z) = 0;
+  // z as the senders themselves have it, of a block of this rank's. It is valid until the next
+  // call.
   virtual ConstRows values(Index first, Index count) = 0;
   // Writes Wz for a block of agents with these links, whose neighbours are rows. `own` takes the
   // place of z in each agent's own term.

@@ -22,11 +22,12 @@ Traffic::Traffic(const RunSpec& spec, const Shard& shard, const Fates* fates, In
       misses_(spec.faults.misses()),
       counts_links_(fates != nullptr &&
                     (!fates->sends_on_every_link() || spec.faults.resends() || spec.time.is_set ||
-                     spec.algorithm.traits.link_messages > 0)),
+                     spec.output.agents || spec.algorithm.traits.link_messages > 0)),
       is_regular_(have_one_degree(shard.offsets.data(), shard.size())),
       lengths_(block),
       of_agents_(counts_links_ ? shard.size() : 0),
       of_links_(spec.algorithm.traits.link_messages > 0 ? shard.neighbours.size() : 0),
+      carried_(std::ssize(shard.neighbours), spec.output.agents ? 1 : 0),
       link_bits_(counters.declare("link_bits")),
       broadcast_bits_(counters.declare("broadcast_bits")),
       sent_messages_(fates != nullptr ? &counters.declare("sent_messages") : nullptr),
@@ -54,6 +55,27 @@ void Traffic::count_on_links(Index first, std::span<const std::int64_t> lengths)
   for (const std::int64_t length : lengths) of_links_[first++] += length;
 }
 
+void Traffic::list_saved(std::vector<SavedRows>& saved) {
+  saved.push_back({"link_bits", "The bits that each link has carried", access_to(carried_.rows()),
+                   SavedRows::By::link});
+}
+
+// Where each link that is sent on carries its agent's bits once, and nothing else.
+void Traffic::count_plain_links() {
+  const std::uint8_t* fates = fates_->all().data();
+  const Index* offsets = shard_.offsets.data();
+  std::int64_t over_links = 0;
+  std::int64_t once = 0;
+  for (Index slot = 0, size = shard_.size(); slot < size; ++slot) {
+    std::int64_t sent = 0;
+    for (Index link = offsets[slot]; link < offsets[slot + 1]; ++link) sent += fates[link] & kSent;
+    over_links += sent * of_agents_[slot];
+    once += std::min<std::int64_t>(sent, 1) * of_agents_[slot];
+  }
+  link_bits_ += over_links;
+  broadcast_bits_ += once;
+}
+
 inline void Traffic::count_links_of(Index slot, bool acknowledges) {
   const Turn& turn = fates_->turn();
   std::int64_t over_links = 0;
@@ -62,12 +84,15 @@ inline void Traffic::count_links_of(Index slot, bool acknowledges) {
   std::int64_t sent = 0;
   for (Index k = turn.first(slot); k < turn.first(slot + 1); ++k) {
     const Index link = turn.link(k);
-    if (!fates_->has(link, kSent)) continue;
+    const std::int64_t tries = fates_->has(link, kSent) ? fates_->tries(link) : 0;
     const std::int64_t bits = bits_on(slot, link);
-    const std::int64_t tries = fates_->tries(link);
+    const std::int64_t carried = tries * bits + (acknowledges && fates_->has(link, kHeard) ? 1 : 0);
+    if (carried_.rows().width() > 0) carried_.rows()[link][0] += static_cast<double>(carried);
+    over_links += carried;
+    if (tries == 0) continue;
     sent += tries;
     apart += bits - of_agents_[slot];
-    over_links += tries * bits + (acknowledges && fates_->has(link, kDelivered) ? 1 : 0);
+
     lost += tries - (fates_->has(link, kLost) ? 0 : 1);
   }
   link_bits_ += over_links;
@@ -77,13 +102,14 @@ inline void Traffic::count_links_of(Index slot, bool acknowledges) {
 }
 
 void Traffic::end_exchange(bool on_links) {
-  if (!counts_links_) {
+  if (resends_ || !of_links_.empty() || carried_.rows().width() > 0) {
+    for (Index slot = 0; slot < shard_.size(); ++slot)
+      count_links_of(slot, resends_ || (on_links && misses_));
+  } else {
+    if (counts_links_) count_plain_links();
     if (sent_messages_ != nullptr) *sent_messages_ += fates_->count(kSent);
     if (lost_messages_ != nullptr) *lost_messages_ += fates_->count(kLost);
-    return;
   }
-  for (Index slot = 0; slot < shard_.size(); ++slot)
-    count_links_of(slot, resends_ || (on_links && misses_));
   std::fill(of_agents_.begin(), of_agents_.end(), 0);
   std::fill(of_links_.begin(), of_links_.end(), 0);
 }

@@ -31,7 +31,14 @@ class Traffic {
   // `on_links` is whether the exchange had messages on links, which a lossy link acknowledges.
   void end_exchange(bool on_links);
 
+  // Under `output.agents`: by link, the bits that it has carried from its agent, and so with the
+  // acknowledgements that its agent has sent. Their sum over all ranks is `link_bits`.
+  ConstRows carried() const { return carried_.rows(); }
+  void reset() { carried_.clear(); }
+  void list_saved(std::vector<SavedRows>& saved);
+
  private:
+  void count_plain_links();
   void count_links_of(Index slot, bool acknowledges);
 
   const Shard& shard_;
@@ -44,6 +51,7 @@ class Traffic {
   std::vector<std::int64_t> lengths_;    // of a block's messages
   std::vector<std::int64_t> of_agents_;  // this round's bits for all of an agent's neighbours
   std::vector<std::int64_t> of_links_;   // this round's bits for one link alone
+  Matrix carried_;
   std::uint64_t& link_bits_;
   std::uint64_t& broadcast_bits_;
   std::uint64_t* sent_messages_;  // null without `fates`

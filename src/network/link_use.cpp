@@ -5,6 +5,7 @@
 
 #include "base/heartbeat.hpp"
 #include "base/limits.hpp"
+#include "base/random.hpp"
 
 namespace qdgd {
 
@@ -72,8 +73,9 @@ UseTable uses_of_arcs(const Graph& graph, const std::vector<Arc>& arcs, Index tu
   return table;
 }
 
-UseTable uses_of_matchings(const Graph& graph) {
-  const std::vector<std::uint32_t> colours = colour_links(graph);
+namespace {
+
+UseTable uses_of_colours(const Graph& graph, const std::vector<std::uint32_t>& colours) {
   UseTable table{.offsets = {0}};
   table.uses.reserve(colours.size());
   Pulse pulse;
@@ -88,6 +90,32 @@ UseTable uses_of_matchings(const Graph& graph) {
     table.offsets.push_back(std::ssize(table.uses));
   }
   return table;
+}
+
+}  // namespace
+
+UseTable uses_of_matchings(const Graph& graph) {
+  return uses_of_colours(graph, colour_links(graph));
+}
+
+UseTable uses_of_links(const Graph& graph) {
+  std::vector<std::uint32_t> numbers(graph.directed_links());
+  std::uint32_t next = 0;
+  Pulse pulse;
+  for (AgentId agent = 0; agent < graph.agents(); ++agent) {
+    pulse(16 * graph.degree(agent));
+    for (const AgentId neighbour : graph.neighbours(agent)) {
+      if (agent < neighbour)
+        numbers[graph.link(agent, neighbour)] = numbers[graph.link(neighbour, agent)] = next++;
+    }
+  }
+  return uses_of_colours(graph, numbers);
+}
+
+Index TurnOrder::of(std::uint64_t seed, Index replicate, std::int64_t round) const {
+  if (!is_random) return round % turns;
+  return static_cast<Index>(
+      Random(random_key(seed, Purpose::turn, replicate, round), 0).below(turns));
 }
 
 }  // namespace qdgd

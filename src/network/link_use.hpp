@@ -7,8 +7,8 @@
 
 namespace qdgd {
 
-// One of an agent's links, in one turn of a directed or changing network. Round r takes the turn
-// r mod the number of turns. The neighbour has the mirror image of this use.
+// One of an agent's links, in one turn of a directed or changing network. The neighbour has
+// the mirror image of this use.
 struct LinkUse {
   std::uint32_t turn = 0;
   std::uint32_t link : 30 = 0;  // its place among the agent's links
@@ -52,7 +52,17 @@ void add_even_shares(const Graph& successors, std::uint32_t turn, std::vector<Ar
 
 // The table of these arcs. `graph` must link the two ends of each.
 UseTable uses_of_arcs(const Graph& graph, const std::vector<Arc>& arcs, Index turns);
-// A turn for each colour of the links, with weights of 1/2.
+// With weights of 1/2: a turn for each colour of the links, and a turn for each link (i, j) with
+// i < j, in that order.
 UseTable uses_of_matchings(const Graph& graph);
+UseTable uses_of_links(const Graph& graph);
+
+// A round takes the turns one after another, or else draws one.
+struct TurnOrder {
+  Index turns = 1;
+  bool is_random = false;
+
+  Index of(std::uint64_t seed, Index replicate, std::int64_t round) const;
+};
 
 }  // namespace qdgd

@@ -25,6 +25,11 @@ double Network::own_weight(Index agent) const {
   return 1 - links;
 }
 
+void Network::divide_into_turns() {
+  if (spec.sequence == Sequence::matchings) table = uses_of_matchings(graph);
+  if (spec.sequence == Sequence::links) table = uses_of_links(graph);
+}
+
 Index Network::turns() const {
   return spec.sequence == Sequence::one_peer ? std::max(spec.hops(), 1) : table.turns;
 }

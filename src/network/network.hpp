@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "network/agent_sets.hpp"
 #include "network/graph.hpp"
 #include "network/link_use.hpp"
 #include "network/network_spec.hpp"
@@ -27,6 +28,12 @@ struct Network {
   std::vector<double> given_weights;  // for each directed link, under WeightRule::file
   UseTable table;                     // if it is neither plain nor made of hops
   Nodes nodes;
+  // For each directed link, if the spec asks for the attribute.
+  std::array<std::vector<double>, kLinkAttributes> attributes;
+  Membership membership;  // by agent
+
+  // Of an undirected graph: makes the turns that `network.sequence` asks for, unless they are hops.
+  void divide_into_turns();
 
   Index turns() const;
   bool is_directed() const { return spec.is_directed(); }

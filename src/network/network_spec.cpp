@@ -17,7 +17,7 @@ const std::vector<std::string> kWeightRules{"metropolis", "local_degree", "lazy_
 const std::vector<std::string> kFormats{"auto",   "edges",         "bipartite", "adjacency",
                                         "matrix", "matrix_market", "graphml",   "gml",
                                         "pajek",  "dimacs",        "metis"};
-const std::vector<std::string> kSequences{"none", "one_peer", "matchings"};
+const std::vector<std::string> kSequences{"none", "one_peer", "matchings", "links"};
 const std::vector<std::string> kPlacings{"auto", "id", "blocks", "metis"};
 
 Index squarest_rows(Index agents) {
@@ -61,7 +61,7 @@ void read_shape(Parameters& parameters, NetworkSpec& spec) {
   }
 }
 
-// Both keys are stored with the results only when the user gave them.
+// These keys are stored with the results only when the user gave them.
 void read_turns(Parameters& parameters, NetworkSpec& spec) {
   const Topology topology = spec.topology;
   spec.directed = topology == Topology::exponential;
@@ -84,11 +84,21 @@ void read_turns(Parameters& parameters, NetworkSpec& spec) {
         "exponential graph; set network.topology to one of those, or use \"matchings\"",
         key);
   }
-  if (spec.sequence == Sequence::matchings && spec.directed) {
+  if (spec.sequence != Sequence::none && spec.sequence != Sequence::one_peer && spec.directed) {
     fail(
-        "{} is \"matchings\", whose links are two-way, but the graph is directed; set "
+        "{} is \"{}\", whose links are two-way, but the graph is directed; set "
         "network.directed = false{}",
-        key, topology == Topology::exponential ? ", or use \"one_peer\"" : "");
+        key, kSequences[static_cast<int>(spec.sequence)],
+        topology == Topology::exponential ? ", or use \"one_peer\"" : "");
+  }
+  if (!parameters.has("order") || parameters.choice("order", {"cyclic", "random"}) == "cyclic")
+    return;
+  spec.random_order = spec.changes();
+  if (!spec.changes()) {
+    warn(
+        "{} is ignored, as the graph has only one turn; for a random link in each round, set "
+        "network.sequence = \"links\"",
+        parameters.where("order"));
   }
 }
 

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <string>
 #include <vector>
 
+#include "network/link_attributes.hpp"
 #include "qdgd/parameters.hpp"
 #include "qdgd/rows.hpp"
 
@@ -25,7 +27,7 @@ enum class Topology {
   file
 };
 enum class WeightRule { metropolis, local_degree, lazy_metropolis, max_degree, file };
-enum class Sequence { none, one_peer, matchings };
+enum class Sequence { none, one_peer, matchings, links };
 enum class Placing { automatic, id, blocks, metis };
 
 // The table [network].
@@ -44,6 +46,9 @@ struct NetworkSpec {
   bool directed = false;
   bool states_direction = false;  // the key `directed` is set
   Sequence sequence = Sequence::none;
+  bool random_order = false;  // of the turns
+  // For each attribute that the graph must give its links, the key that asks for it; or else "".
+  std::array<std::string, kLinkAttributes> attribute_keys;
   WeightRule weights = WeightRule::metropolis;
   Placing placing = Placing::automatic;
   std::string agents_key;  // for messages

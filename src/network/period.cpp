@@ -13,10 +13,15 @@ namespace {
 constexpr double kMostWork = 1e9;  // arcs and agents visited by each of the two iterations
 constexpr double kTinyMass = 1e-100;
 
-// Products with P and its transpose, in time linear in the arcs however many turns there are.
+// Products with P and its transpose, in time linear in the arcs however many turns there are. In
+// random order there is no period, and P is the mean of the turns' matrices.
 class PeriodProduct {
  public:
   explicit PeriodProduct(const Network& network) : arcs_(network.arcs()), flows_(arcs_.size()) {
+    for (Arc& arc : arcs_) {
+      if (network.spec.random_order)
+        arc = {arc.from, arc.to, 0, arc.weight / static_cast<double>(network.turns())};
+    }
     for (std::size_t k = 0; k < arcs_.size(); ++k) {
       if (k == 0 || arcs_[k].turn != arcs_[k - 1].turn) starts_.push_back(k);
     }
@@ -143,7 +148,7 @@ PeriodMixing iterate_period(const Network& network) {
 
 PeriodMixing measure_period(const Network& network) {
   const NetworkSpec& spec = network.spec;
-  if (!spec.is_made_of_hops()) return iterate_period(network);
+  if (!spec.is_made_of_hops() || spec.random_order) return iterate_period(network);
   // A hypercube's hops average along one axis each.
   return {.contraction = spec.topology == Topology::hypercube ? 0 : circulant_contraction(spec)};
 }

@@ -22,6 +22,7 @@ void add_weights(const Network& network, Shard& shard) {
 
 void add_uses(const Network& network, Shard& shard) {
   shard.turns = network.turns();
+  shard.random_order = network.spec.random_order;
   shard.directed = network.is_directed();
   std::vector<LinkUse> room;
   const Index alike = std::ssize(network.uses(0, room));
@@ -38,6 +39,26 @@ void add_uses(const Network& network, Shard& shard) {
     const std::span<const LinkUse> uses = network.uses(agent, room);
     pulse(1 + std::ssize(uses));
     shard.uses.insert(shard.uses.end(), uses.begin(), uses.end());
+  }
+}
+
+void add_differences(const Network& network, Shard& shard) {
+  const Graph& graph = network.graph;
+  shard.membership.sizes = network.membership.sizes;
+  for (Index slot = 0; !network.membership.sets.empty() && slot < shard.slots(); ++slot)
+    shard.membership.sets.push_back(network.membership.sets[shard.id(slot)]);
+  Pulse pulse;
+  for (int attribute = 0; attribute < kLinkAttributes; ++attribute) {
+    const std::vector<double>& values = network.attributes[attribute];
+    for (Index slot = 0; !values.empty() && slot < shard.size(); ++slot) {
+      const AgentId agent = shard.ids[slot];
+      Index link = graph.first_link(agent);
+      for (const AgentId neighbour : graph.neighbours(agent)) {
+        pulse(16);
+        shard.attributes[attribute].push_back(values[link++]);
+        if (attribute == kLoss) shard.losses_in.push_back(values[graph.link(neighbour, agent)]);
+      }
+    }
   }
 }
 
@@ -107,6 +128,7 @@ Shard ShardCutter::cut(int rank) {
       shard.neighbours.push_back(slots_[neighbour]);
   }
   network_.spec.is_plain() ? add_weights(network_, shard) : add_uses(network_, shard);
+  add_differences(network_, shard);
   return shard;
 }
 

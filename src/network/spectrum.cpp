@@ -151,7 +151,7 @@ NetworkMixing mixing_by_period(const Network& network) {
   const PeriodMixing period = measure_period(network);
   if (!period.settled)
     warn("beta is only a lower bound: the network is too large and mixes too slowly to measure it");
-  const auto turns = static_cast<double>(network.turns());
+  const auto turns = static_cast<double>(network.spec.random_order ? 1 : network.turns());
   const double beta = (turns - 1 + period.contraction) / turns;
   const WeightSummary least = summarise_weights(network);
   return {{std::clamp(least.disc, -beta, beta), beta, least.own}, period.least_mass, least.mean};

@@ -7,6 +7,7 @@ namespace qdgd {
 
 // beta = |W - 11'/N|, in closed form where there is one. A directed or changing network shrinks the
 // agents' differences by some factor s in each period of T turns, and has beta = 1 - (1 - s) / T.
+// In random order, beta is that of the mean of the turns' matrices.
 double mixing_beta(const Network& network);
 // The beta of a plain network by sparse iteration, even where there is a closed form.
 double iterated_beta(const Network& network);

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <limits>
 
-#include "qdgd/parameters.hpp"
+#include "network/agent_sets.hpp"
+#include "network/link_attributes.hpp"
 
 namespace qdgd {
 
@@ -13,23 +15,24 @@ struct TimeSpec {
   double header_bits = 0;
   double compute = 0;
   double stragglers = 0;
-  bool is_set = false;  // the table has a key
+  bool is_set = false;  // the table has a key, or a set of agents has one of its keys
 };
 
 // Only the keys that the user gave are stored with the results.
-inline TimeSpec read_time_spec(Parameters& keys) {
-  TimeSpec spec;
-  const auto read = [&](const char* key, Range range, double& value) {
-    if (!keys.has(key)) return;
-    value = keys.real(key, range);
-    spec.is_set = true;
+inline TimeSpec read_time_spec(Parameters& keys, const AgentSets& sets) {
+  TimeSpec spec{.is_set = std::ranges::any_of(sets, [](const AgentSet& set) {
+                  return set.compute || set.bandwidth || set.latency;
+                })};
+  const auto given = [&](const char* key) {
+    spec.is_set = spec.is_set || keys.has(key);
+    return keys.has(key);
   };
-  constexpr double kLongest = 1e12;  // so that no sum overflows
-  read("bandwidth", Range::at_least(1 / kLongest), spec.bandwidth);
-  read("latency", Range::between(0, kLongest), spec.latency);
-  read("header_bits", Range::between(0, kLongest), spec.header_bits);
-  read("compute", Range::between(0, kLongest), spec.compute);
-  read("stragglers", Range::between(0, 10), spec.stragglers);
+  const Range span = Range::between(0, kLongestTime);
+  if (given("bandwidth")) read_link_key(keys, kBandwidth, spec.bandwidth);
+  if (given("latency")) read_link_key(keys, kLatency, spec.latency);
+  if (given("header_bits")) spec.header_bits = keys.real("header_bits", span);
+  if (given("compute")) spec.compute = keys.real("compute", span);
+  if (given("stragglers")) spec.stragglers = keys.real("stragglers", Range::between(0, 10));
   return spec;
 }
 

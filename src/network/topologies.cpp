@@ -81,8 +81,7 @@ Index draw_network(Random& random, Network& network) {
   if (!spec.is_directed() || spec.is_made_of_hops()) {
     network.graph = Graph(spec.agents, draw_edges(spec, random));
     const Index parts = spec.is_irregular() ? components(network.graph).count : 1;
-    if (parts == 1 && spec.sequence == Sequence::matchings)
-      network.table = uses_of_matchings(network.graph);
+    if (parts == 1) network.divide_into_turns();
     return parts;
   }
   const std::vector<Edge> edges = draw_edges(spec, random);

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "base/agent_subset.hpp"
 #include "kernels/kernels.hpp"
 #include "problem/batches.hpp"
 #include "problem/problem_spec.hpp"
@@ -34,6 +35,9 @@ class Costs {
   AgentId id(Index slot) const { return ids_[slot]; }
   Index all_agents() const { return all_agents_; }
   Index all_rows() const { return all_rows_; }
+  // Those whose costs make up f: all, unless `score_only` says otherwise.
+  const AgentSubset& scored() const { return scored_; }
+  void score_only(AgentSubset scored) { scored_ = std::move(scored); }
   double row_weight() const { return weight_; }
   const ProblemSpec& spec() const { return spec_; }
   const Objective& objective() const { return *objective_; }
@@ -83,6 +87,7 @@ class Costs {
   std::span<const AgentId> ids_;
   Index all_agents_;
   Index all_rows_;
+  AgentSubset scored_{all_agents_};
   std::uint64_t seed_;
   double weight_;
   std::int64_t round_ = 0;

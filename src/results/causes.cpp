@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "config/agent_checks.hpp"
 #include "results/verdict.hpp"
 
 namespace qdgd {
@@ -124,11 +125,17 @@ class Causes {
 std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& spec,
                                        const RunFacts& facts, Effect effect) {
   const Causes causes(record, spec, facts);
-  if (effect == Effect::gap) return causes.of_gap();
   const bool stalled = effect == Effect::stall;
-  std::vector<std::string> all = stalled                    ? causes.of_stall()
+  const std::string hostile = hostile_cause(spec);
+  // An attack explains any outcome, so sound stepsizes and the data are not blamed beside it.
+  if (spec.is_attacked() && !causes.has_hopeless_steps(stalled)) return {hostile};
+  std::vector<std::string> all = effect == Effect::gap      ? causes.of_gap()
+                                 : stalled                  ? causes.of_stall()
                                  : effect == Effect::spread ? causes.of_spread()
                                                             : causes.of_growth();
+  if (!hostile.empty() && (spec.is_attacked() || stalled || effect == Effect::gap))
+    all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), hostile);
+  if (effect == Effect::gap) return all;
   const std::vector<std::string> network = network_causes(spec, facts.weights);
   all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), network.begin(),
              network.end());

@@ -1,5 +1,7 @@
 #include "results/instance_output.hpp"
 
+#include "config/study.hpp"
+
 #include <algorithm>
 #include <numeric>
 
@@ -59,8 +61,8 @@ void write_turns(Store& store, const std::string& path, const Network& network) 
                 "w_ji, the weight on i's message to j; w_ii takes what i's arcs leave in the turn",
                 {std::ssize(weights)}, weights);
   store.dataset(path + "turn_offsets",
-                "Turn t has the arcs turn_offsets[t] to turn_offsets[t + 1]; round r takes turn r "
-                "mod the number of turns",
+                "Turn t has the arcs turn_offsets[t] to turn_offsets[t + 1]; in cyclic order, "
+                "round r takes turn r mod the number of turns",
                 {std::ssize(offsets)}, offsets);
 }
 
@@ -120,6 +122,17 @@ void write_names(Store& store, const std::string& run_path, const Nodes& nodes,
   if (!names.features.categories.empty())
     write("/features", "The features in order, with column=value for a category",
           names.features.names);
+}
+
+void write_sets(Store& store, const std::string& run_path, const AgentSets& sets,
+                const Membership& membership) {
+  std::vector<std::vector<std::int64_t>> ids(sets.size());
+  for (Index agent = 0; agent < std::ssize(membership.sets); ++agent) {
+    if (membership.sets[agent] != kNoSet) ids[membership.sets[agent]].push_back(agent);
+  }
+  for (std::size_t k = 0; k < sets.size(); ++k)
+    store.dataset(run_path + "/agent_sets/" + hdf5_name(sets[k].name),
+                  "The ids of the set's agents", {std::ssize(ids[k])}, ids[k]);
 }
 
 void write_instance(Store& store, const std::string& run_path, const Network& network,

@@ -16,4 +16,7 @@ void write_instance(Store& store, const std::string& run_path, const Network& ne
 void write_names(Store& store, const std::string& run_path, const Nodes& nodes,
                  const TableNames& names);
 
+void write_sets(Store& store, const std::string& run_path, const AgentSets& sets,
+                const Membership& membership);
+
 }  // namespace qdgd

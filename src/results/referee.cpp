@@ -7,7 +7,7 @@ namespace qdgd {
 Referee::Referee(const StopRule& rule, const SeriesList& series) : rule_(rule), series_(series) {
   for (const StopRule::Condition& condition : rule.conditions())
     streaks_.emplace_back(condition.series.is_target() ? rule.hold() : 1);
-  if (Trend::can_follow(series.measures)) trend_.emplace(series.measures);
+  if (Trend::can_follow(series.measures)) trend_.emplace(series.measures, rule.last_join());
 }
 
 void Referee::add(const SeriesRow& row) {

@@ -20,14 +20,14 @@ constexpr Index kMostHeldBytes = 16 << 20;   // of a file that is held whole
 constexpr Index kMostCopiedBytes = 1 << 30;  // of all of a process's private copies
 std::atomic<Index> copied_bytes = 0;
 
-// No table or figure reads these.
+// No table reads these, and no figure but that of the network.
 bool grows_with_agents(const Hdf5File& file, const std::string& path) {
   constexpr Index kFew = 1 << 12;
   const Shape shape = file.shape(path);
   const std::vector<std::string_view> parts = split(path, "/");
   if (element_count(shape) < kFew || parts.size() < 3) return false;
   return shape.size() > 2 || parts[0] == "study" ||
-         is_among(parts[2], "instance nodes clients features");
+         is_among(parts[2], "instance nodes clients features links agent_sets");
 }
 
 }  // namespace

@@ -11,8 +11,10 @@ constexpr std::int64_t kSettlingRounds = 100;  // agents on unlike data start ap
 }  // namespace
 
 // The gradient's norm may well rise while a model learns, so the objective stands in for it.
-Trend::Trend(const std::vector<Series>& measures)
-    : leading_(leading_measure(measures)), optimality_(place_of(measures, "optimality_error")) {
+Trend::Trend(const std::vector<Series>& measures, std::int64_t last_join)
+    : last_join_(last_join),
+      leading_(leading_measure(measures)),
+      optimality_(place_of(measures, "optimality_error")) {
   if (leading_.name == "gradient_norm") leading_ = series_named("objective");
   leading_place_ = place_of(measures, leading_.name).value();
   alpha_ = place_of(measures, "alpha").value();
@@ -45,7 +47,7 @@ void Trend::add(const SeriesRow& row) {
   collapse_is_clear_ = collapse_.add(row.round + 500, has_collapsed()) && has_collapsed();
   if (!has_collapsed()) collapse_ = Streak(kCollapseHold);
   // It must last until four times as many rounds, and close by less than a tenth.
-  const Pair* widest = row.round >= kSettlingRounds ? widest_gap() : nullptr;
+  const Pair* widest = row.round >= last_join_ + kSettlingRounds ? widest_gap() : nullptr;
   const double width = widest != nullptr ? gap(*widest) : 0;
   if (widest == nullptr || width < 0.9 * gap_at_first_) gap_ = Streak(kGapHold);
   if (!gap_.is_on()) gap_at_first_ = width;

@@ -29,7 +29,7 @@ class Trend {
     return place_of(measures, "objective") && place_of(measures, "alpha") &&
            place_of(measures, "consensus_error");
   }
-  explicit Trend(const std::vector<Series>& measures);
+  explicit Trend(const std::vector<Series>& measures, std::int64_t last_join = 0);
 
   void add(const SeriesRow& row);
   // At the last sample, for a replicate that ends there.
@@ -58,6 +58,7 @@ class Trend {
   const Pair* widest_gap() const;
   Symptoms symptoms(bool collapsed, bool gapes) const;
 
+  std::int64_t last_join_;  // the round in which the last agent joins
   Series leading_;
   Index leading_place_ = 0;
   Index alpha_ = 0;

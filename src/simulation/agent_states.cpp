@@ -35,27 +35,36 @@ void AgentStates::list_saved(std::vector<SavedRows>& saved) {
 }
 
 template <class Visit>
-void AgentStates::for_each_asleep(const Sleep& sleep, Index first, Index count, Visit visit) {
-  for (Index slot = first; slot < first + count; ++slot) {
-    if (sleep.is_awake(slot)) continue;
-    for (Matrix& state : vectors_) visit(state.slice(slot, 1));
-    for (Matrix& state : scalars_) visit(state.slice(slot, 1));
-    for (Matrix& state : of_links_)
-      visit(state.slice(shard_.offsets[slot], shard_.offsets[slot + 1] - shard_.offsets[slot]));
+void AgentStates::for_each_state(std::span<const std::uint32_t> slots, Visit visit) {
+  for (std::vector<Matrix>* states : {&vectors_, &scalars_}) {
+    for (Matrix& state : *states) {
+      const Rows rows = state.rows();
+      for (const Index slot : slots) visit(rows[slot].data(), rows.width());
+    }
+  }
+  for (Matrix& state : of_links_) {
+    for (const Index slot : slots) {
+      const Rows rows =
+          state.slice(shard_.offsets[slot], shard_.offsets[slot + 1] - shard_.offsets[slot]);
+      visit(rows.data(), rows.size());
+    }
   }
 }
 
-void AgentStates::set_sleepers_aside(const Sleep& sleep, Index first, Index count) {
-  aside_.clear();
-  for_each_asleep(sleep, first, count,
-                  [&](Rows rows) { aside_.insert(aside_.end(), rows.begin(), rows.end()); });
+void AgentStates::set_aside(std::span<const std::uint32_t> slots) {
+  Index size = 0;
+  for_each_state(slots, [&](const double* /*numbers*/, Index count) { size += count; });
+  if (size > std::ssize(aside_)) aside_.resize(size);
+  double* next = aside_.data();
+  for_each_state(
+      slots, [&](const double* numbers, Index count) { next = std::copy_n(numbers, count, next); });
 }
 
-void AgentStates::put_sleepers_back(const Sleep& sleep, Index first, Index count) {
+void AgentStates::put_back(std::span<const std::uint32_t> slots) {
   const double* next = aside_.data();
-  for_each_asleep(sleep, first, count, [&](Rows rows) {
-    std::copy_n(next, rows.size(), rows.begin());
-    next += rows.size();
+  for_each_state(slots, [&](double* numbers, Index count) {
+    std::copy_n(next, count, numbers);
+    next += count;
   });
 }
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
-#include "faults/sleep.hpp"
+#include "network/shard.hpp"
 #include "parallel/row_access.hpp"
 #include "qdgd/algorithm.hpp"
 
@@ -23,19 +23,19 @@ class AgentStates {
   void list_saved(std::vector<SavedRows>& saved);  // x is first
 
   // An algorithm always sees whole blocks, so what it does to a sleeping agent is undone.
-  void set_sleepers_aside(const Sleep& sleep, Index first, Index count);
-  void put_sleepers_back(const Sleep& sleep, Index first, Index count);
+  void set_aside(std::span<const std::uint32_t> slots);
+  void put_back(std::span<const std::uint32_t> slots);
 
  private:
-  // Calls visit(rows) for each state of each sleeping agent among the slots.
+  // Calls visit(numbers, how many) for each state of each of the slots.
   template <class Visit>
-  void for_each_asleep(const Sleep& sleep, Index first, Index count, Visit visit);
+  void for_each_state(std::span<const std::uint32_t> slots, Visit visit);
 
   const Shard& shard_;
   std::vector<Matrix> vectors_;
   std::vector<Matrix> scalars_;
   std::vector<Matrix> of_links_;
-  std::vector<double> aside_;
+  Buffer<double> aside_;
 };
 
 }  // namespace qdgd

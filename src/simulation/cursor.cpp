@@ -76,7 +76,10 @@ template <class RowsOf>
 void Cursor::count_pass(Index rows, RowsOf rows_of) {
   // How often x is observed depends on the sampling and the checkpoints.
   if (at_.call == Call::observe) return;
-  for (Index i = 0; sleep_ != nullptr && i < at_.count; ++i) rows -= is_asleep(i) ? rows_of(i) : 0;
+  if (sleep_ != nullptr && at_.call != Call::start) {
+    for (const Index slot : sleep_->sleepers(at_.first, at_.count))
+      rows -= rows_of(slot - at_.first);
+  }
   on_.gradient_rows += rows;
   if (at_.first == 0 && at_.call != Call::start) ++steps_;
 }

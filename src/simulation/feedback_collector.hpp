@@ -5,8 +5,8 @@
 
 namespace qdgd {
 
-// Gathers what the agents report to a schedule that listens. Every rank calls each method together,
-// with x up to date.
+// Gathers what the agents report to a schedule that listens: those that were there for the whole
+// stage, attackers too. Every rank calls each method together, with x up to date.
 class FeedbackCollector {
  public:
   FeedbackCollector(Team& team, const RunSpec& spec, Instance& instance, Simulation& simulation);
@@ -19,6 +19,7 @@ class FeedbackCollector {
 
  private:
   Team& team_;
+  const AgentSets& sets_;
   Instance& instance_;
   Simulation& simulation_;
   bool stochastic_;

@@ -15,7 +15,6 @@ class LinkCursor final : public Links {
         at_(position),
         shard_(workspace.shard),
         fates_(workspace.messenger.fates()),
-
         sent_(workspace.traits.link_messages),
         received_(sent_.size()),
         heard_(workspace.traits.messages) {}
@@ -53,9 +52,8 @@ class LinkCursor final : public Links {
     return result_of(ones);
   }
   ConstField own_weights() override {
-    const double* all = fates_ == nullptr
-                            ? shard_.own_weights.data()
-                            : on_.messenger.turn_of(on_.key.round).entries().own_weights;
+    const double* all = fates_ == nullptr ? shard_.own_weights.data()
+                                          : on_.messenger.turn_of(on_.key).entries().own_weights;
     return {all + at_.first, at_.count, 1};
   }
 
@@ -110,7 +108,7 @@ class LinkCursor final : public Links {
     Position::require_number(message, on_.traits.messages, "messages");
     at_.require_readable(on_.messenger, message);
     const Rows z = heard_[message].take(count(), on_.messenger.width(message));
-    on_.messenger.copy_heard(message, at_.first, at_.count, {arrived().data(), count(), 1}, z);
+    on_.messenger.copy_heard(message, at_.first, {arrived().data(), count(), 1}, z);
     return result_of(z);
   }
 
@@ -134,7 +132,7 @@ class LinkCursor final : public Links {
   ConstField in_turn(Room& room, Value value) const {
     const Rows column = room.take(count(), 1);
     std::fill(column.begin(), column.end(), 0.0);
-    const Turn& turn = on_.messenger.turn_of(on_.key.round);
+    const Turn& turn = on_.messenger.turn_of(on_.key);
     for (Index k = turn.first(at_.first); k < turn.first(at_.first + at_.count); ++k)
       column[turn.link(k) - first()][0] = value(turn, k);
     return result_of(column);

@@ -12,14 +12,16 @@ namespace qdgd {
 namespace {
 
 // It becomes the name of a dataset, of a column, and of a field.
-void require_usable_names(const std::vector<std::string>& own) {
+void require_usable_names(const std::vector<std::string>& own, const RunSpec& spec) {
   for (const std::string& name : own) {
     const bool plain =
         !name.empty() &&
         lower(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
     const Series same = series_named(name);
     const bool may_be_hidden = same.is_own || same.is_twin() || name.starts_with("validation_");
-    if (plain && may_be_hidden && std::ranges::count(own, name) == 1 &&
+    const bool is_taken = (spec.output.agents && is_among(name, "agents links")) ||
+                          (!spec.sets.empty() && name == "agent_sets");
+    if (plain && may_be_hidden && !is_taken && std::ranges::count(own, name) == 1 &&
         !is_among(name,
                   "rounds_done x_star x_final states instance bounds events checkpoint name "
                   "replicate"))
@@ -71,7 +73,7 @@ void require_possible(const RunSpec& spec, const Instance& instance,
 }  // namespace
 
 std::vector<Series> possible_series(const RunSpec& spec, const Instance& instance) {
-  require_usable_names(instance.costs().objective().measures());
+  require_usable_names(instance.costs().objective().measures(), spec);
   std::vector<Series> all = series_for(instance.costs().objective());
   std::erase_if(all, [&](const Series& series) { return !is_possible(series, spec, instance); });
   return all;
@@ -93,11 +95,19 @@ bool is_costly_twin(const Series& measure) {
   return measure.is_twin() && (measure.is_own || !measure.name.ends_with("_error"));
 }
 
-std::vector<Index> scored_agents(const RunSpec& spec, Index agents) {
-  std::vector<Index> ids(std::min(agents, spec.output.scored_agents));
+std::vector<Index> scored_agents(const RunSpec& spec, const Instance& instance, Index most) {
+  const Index scored = instance.scored().agents;
+  std::vector<Index> places(std::min(scored, most));
   Random random(random_key(spec.seed, Purpose::scored_agents), 0);
-  SubsetSampler(agents).draw(agents, random, ids);
-  std::sort(ids.begin(), ids.end());
+  SubsetSampler(scored).draw(scored, random, places);
+  std::sort(places.begin(), places.end());
+  if (scored == instance.agents()) return places;
+  std::vector<Index> ids;
+  for (Index id = 0, place = 0; ids.size() < places.size(); ++id) {
+    if (instance.network().membership.set_of(id, spec.sets).is_scored() &&
+        place++ == places[ids.size()])
+      ids.push_back(id);
+  }
   return ids;
 }
 

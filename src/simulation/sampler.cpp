@@ -69,7 +69,7 @@ std::vector<SeriesRow> Sampler::take(std::int64_t round, const Period& period, b
     const Spread spread = statistics_.spread(simulation_.x());
     twins_.take(simulation_.x(), row.measures);
     const auto known =
-        known_values(period, seconds, spread, static_cast<double>(instance_.agents()));
+        known_values(period, seconds, spread, static_cast<double>(instance_.scored().agents));
     for (const auto& [place, which] : known_) row.measures[place] = known[which];
   }
   std::ranges::copy(statistics_.mean(), means_.rows()[std::ssize(waiting_) - 1].begin());

@@ -17,6 +17,7 @@ class Sampler {
   Sampler(Team& team, const RunSpec& spec, Instance& instance, Simulation& simulation);
 
   const SeriesList& series() const { return series_; }
+  const AgentScores& agent_scores() const { return twins_; }
   // Of x as it stands, at the start of a round of this period. Returns the samples that are now
   // complete, in order: with `at_once`, all so far.
   std::vector<SeriesRow> take(std::int64_t round, const Period& period, bool at_once);

@@ -95,9 +95,11 @@ void Simulation::call_awake(Call call, Index first, Index end, Visit visit) {
   cursor_.enter(call);
   unless_failed([&] {
     for_each_block(first, end, [&](Index slot, Index count) {
-      if (sleep != nullptr) states_.set_sleepers_aside(*sleep, slot, count);
+      if (sleep == nullptr) return visit(slot, count);
+      const std::span<const std::uint32_t> sleepers = sleep->sleepers(slot, count);
+      states_.set_aside(sleepers);
       visit(slot, count);
-      if (sleep != nullptr) states_.put_sleepers_back(*sleep, slot, count);
+      states_.put_back(sleepers);
     });
   });
   time_sheet_.charge(call == Call::send ? TimeSheet::kSend : TimeSheet::kUpdate);

@@ -43,6 +43,7 @@ class Simulation {
   Clock* clock() { return messenger_.clock(); }
   EventLog* events() { return messenger_.events(); }
 
+  const Traffic& traffic() const { return messenger_.traffic(); }
   Counters& counters() { return counters_; }
   std::uint64_t& control_bytes() { return control_bytes_; }
   TimeSheet& time_sheet() { return time_sheet_; }

@@ -9,14 +9,14 @@
 namespace qdgd {
 
 const Vector& Statistics::find_mean(ConstRows x) {
-  coordinates_.add(x);
+  chosen_.for_each_part(0, x, [&](ConstRows part) { coordinates_.add(part); });
   coordinates_.finish(team_, mean_);
-  for (double& coordinate : mean_) coordinate /= static_cast<double>(instance_.agents());
+  for (double& coordinate : mean_) coordinate /= static_cast<double>(chosen_.agents);
   return mean_;
 }
 
 Spread Statistics::spread(ConstRows x) {
-  const auto agents = static_cast<double>(instance_.agents());
+  const auto agents = static_cast<double>(chosen_.agents);
   find_mean(x);
   constexpr Index kTile = 128;
   std::array<double, kTile> to_minimiser;
@@ -25,8 +25,7 @@ Spread Statistics::spread(ConstRows x) {
   const Vector& minimiser =
       instance_.constants().minimiser().empty() ? mean_ : instance_.constants().minimiser();
   double farthest = 0;
-  for (Index first = 0; first < x.count(); first += kTile) {
-    const ConstRows tile = x.slice(first, std::min(kTile, x.count() - first));
+  const auto add = [&](ConstRows tile) {
     kernels().squared_distances(tile, minimiser.data(), 0, to_minimiser.data());
     kernels().squared_distances(tile, mean_.data(), 0, to_mean.data());
     for (Index i = 0; i < tile.count(); ++i) {
@@ -35,7 +34,9 @@ Spread Statistics::spread(ConstRows x) {
       farthest = std::max(farthest, to_minimiser[i]);
     }
     distances_.add(ConstRows(terms.data(), tile.count(), 2));
-  }
+  };
+  for (Index first = 0; first < x.count(); first += kTile)
+    chosen_.for_each_part(first, x.slice(first, std::min(kTile, x.count() - first)), add);
   std::array<double, 2> totals{};
   distances_.finish(team_, totals);
   if (&minimiser != &mean_) team_.max(std::span(&farthest, 1));
@@ -45,7 +46,7 @@ Spread Statistics::spread(ConstRows x) {
 
 double Statistics::total(ConstRows column) {
   double sum = 0;
-  single_.add(column);
+  chosen_.for_each_part(0, column, [&](ConstRows part) { single_.add(part); });
   single_.finish(team_, {&sum, 1});
   return sum;
 }

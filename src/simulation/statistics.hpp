@@ -13,16 +13,18 @@ struct Spread {
   double worst_error = 0;  // the largest |x_i - x*|
 };
 
-// Measures all ranks' agents. Every rank calls each method together, and the results have the
-// same bits on any number of ranks.
+// Measures the scored agents of all ranks, or those that `choose` gives. Every rank calls each
+// method together, and the results have the same bits on any number of ranks.
 class Statistics {
  public:
   Statistics(Team& team, Instance& instance)
       : team_(team),
         instance_(instance),
+        chosen_(instance.scored()),
         coordinates_(instance.dimension()),
         mean_(instance.dimension()) {}
 
+  void choose(AgentSubset agents) { chosen_ = std::move(agents); }
   Spread spread(ConstRows x);
   const Vector& find_mean(ConstRows x);
   // Of the last x that either saw.
@@ -32,6 +34,7 @@ class Statistics {
  private:
   Team& team_;
   Instance& instance_;
+  AgentSubset chosen_;
   UnorderedSums coordinates_;
   UnorderedSums distances_{2};
   UnorderedSums single_{1};

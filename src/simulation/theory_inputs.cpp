@@ -19,11 +19,21 @@ NetworkOutline outline_of(const RunSpec& spec, const Instance& instance) {
                          .turns = instance.shard().turns,
                          .directed = spec.network.is_directed()};
   const FaultSpec& faults = spec.faults;
-  const double loss = faults.resends() ? 0 : faults.loss;
+  const auto mean_of = [&](std::optional<double> AgentSet::*key, double usual) {
+    double mean = usual;
+    for (std::size_t k = 0; k < spec.sets.size(); ++k) {
+      mean += ((spec.sets[k].*key).value_or(usual) - usual) *
+              static_cast<double>(instance.shard().membership.sizes[k]) /
+              static_cast<double>(instance.agents());
+    }
+    return mean;
+  };
+  const double loss =
+      faults.resends() ? 0 : mean_of(&AgentSet::loss, faults.loss + instance.totals().graph_loss);
   const bool holds = faults.on_loss == OnLoss::hold;
-  outline.awake = faults.awake;
+  outline.awake = mean_of(&AgentSet::awake, faults.awake);
   outline.arrivals = std::max(
-      (1 - loss) * faults.awake * faults.active / (holds ? 1 : 1 + faults.delay), kFewestArrivals);
+      (1 - loss) * outline.awake * faults.active / (holds ? 1 : 1 + faults.delay), kFewestArrivals);
   // The chain of losses forgets its state in about this many rounds.
   const double memory = faults.burst > 0 ? std::max(1.0, faults.burst * (1 - loss)) : 1;
   if (holds) {
@@ -117,7 +127,7 @@ RunSpec with_advised_keys(Team& team, RunSpec spec, const ScheduleContext& conte
 
 Constants theory_constants(Team& team, const RunSpec& spec, Instance& instance) {
   const Vector& minimiser = instance.constants().minimiser();
-  const auto agents = static_cast<double>(instance.agents());
+  const auto agents = static_cast<double>(instance.scored().agents);
   Matrix start(instance.shard().size(), instance.dimension());
   team.together([&] { instance.fill_start(spec, start.rows()); });
   const Spread spread = Statistics(team, instance).spread(start.rows());
@@ -139,6 +149,8 @@ std::string outside_theory(const RunSpec& spec) {
   if (spec.problem.nonconvex_l2 > 0) return "the penalty is not convex";
   if (spec.network.changes()) return "the graph changes";
   if (spec.network.is_directed()) return "the graph is directed";
+  if (spec.is_attacked()) return "some agents attack";
+  if (spec.mixing.is_robust()) return "the mixing is not linear";
   if (spec.faults.disturbs()) return "the network has faults";
   if (spec.problem.has_prox()) return "the problem has a proximal term";
   if (spec.problem.traits.changes) return "the costs change";

@@ -20,12 +20,19 @@ class EventStore {
 
  private:
   struct Dataset {
-    std::string path;
+    const char* name;
     const char* description;
-    Index columns;
+    std::int64_t (EventLog::*event)(std::int64_t round, Index row) const;
+    bool by_link;
     std::int64_t blank;  // in the rounds that a replicate has not done
   };
 
+  std::vector<Dataset> datasets() const;
+  void write_rounds(const Dataset& dataset, const EventLog& log, Shape start, Index count,
+                    std::int64_t rounds);
+  // The leader works these two out by itself, from the seed.
+  void write_turns(Shape start, Index count, std::int64_t rounds);
+  void write_noise(Shape start, Index count, std::int64_t rounds);
   void list_links();
   // `rows` has a row for each column of the dataset, and a column for each round.
   void write_piece(const Dataset& dataset, Shape start, std::int64_t rounds, ConstRows rows);
@@ -34,11 +41,16 @@ class EventStore {
   std::string path_;
   const RunSpec& spec_;
   const Shard& shard_;
+  const Instance& instance_;
   RowOrder agents_;
   RowOrder links_;
   bool listed_ = false;
-  std::vector<bool> carries_;  // on the leader: whether anything is ever sent on each link
-  Index directed_links_ = 0;   // that do
+  std::vector<bool> carries_;        // on the leader: whether anything is ever sent on each link
+  Index directed_links_ = 0;         // that do
+  std::vector<std::int64_t> noisy_;  // on the leader: the agents whose attack is noise
 };
+
+// How many numbers the events of one exchange may take, for the limit on them.
+double numbers_an_exchange(const RunSpec& spec, const Network& network, Index dimension);
 
 }  // namespace qdgd

@@ -21,7 +21,7 @@ struct MessageBits {
 void add_traffic(const RunSpec& spec, const std::vector<MessageBits>& messages, const Shard& shard,
                  RankForecast& forecast) {
   const AlgorithmTraits& algorithm = spec.algorithm.traits;
-  const bool always = spec.faults.awake == 1 && spec.faults.active == 1 && !shard.has_uses() &&
+  const bool always = !spec.faults.sleeps() && !spec.faults.closes_links() && !shard.has_uses() &&
                       !algorithm.chooses_links && !may_leave_messages_out(algorithm);
   const Routes links = Routes::of_links(shard);
   for (Index p = 0; p < std::ssize(shard.peers); ++p) {

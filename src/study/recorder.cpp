@@ -11,13 +11,14 @@
 namespace qdgd {
 
 Recorder::Recorder(const Leader& leader, const RunOrder& order, const RoundLoop& loop,
-                   const Instance& instance, StateStore& states, int ranks)
+                   const Instance& instance, StateStore& states, AgentStore* agents, int ranks)
     : leader_(leader),
       name_(order.name),
       loop_(loop),
       spec_(loop.spec()),
       instance_(instance),
       states_(states),
+      agents_(agents),
       committed_(order.begun),
       ranks_(ranks),
       record_(order.begun ? leader.archive.read_record(name_.path()) : RunRecord{loop.series()}),
@@ -30,6 +31,7 @@ Recorder::Recorder(const Leader& leader, const RunOrder& order, const RoundLoop&
   record_.replicates.resize(spec_.replicates);  // an update may have asked for more
   record_.drop_samples_not_in(spec_);
   if (order.begun) states.tidy(record_);
+  if (order.begun && agents != nullptr) agents->tidy(record_, false);
   if (!order.findings.empty()) suspicion_ = "suspect: " + join(order.findings, ". Also, ");
 }
 
@@ -139,11 +141,14 @@ void Recorder::write_constant_parts() {
   store.attribute(path, "agents", instance_.agents());
   store.attribute(path, "rows", instance_.totals().rows);
   write_constants(store, path, spec_, instance_);
-  if (instance_.agents() > spec_.output.scored_agents &&
-      std::ranges::any_of(record_.series.measures, is_costly_twin)) {
+  const Index scored = std::ranges::any_of(record_.series.measures, is_costly_twin)
+                           ? std::min(instance_.scored().agents, spec_.output.scored_agents)
+                           : instance_.scored().agents;
+  if (scored < instance_.agents()) {
     store.dataset(path + "/scored_agents", "The agents at whose own x_i the costly twins are taken",
-                  {spec_.output.scored_agents}, scored_agents(spec_, instance_.agents()));
+                  {scored}, scored_agents(spec_, instance_, scored));
   }
+  write_sets(store, path, spec_.sets, instance_.network().membership);
   write_names(store, path, instance_.network().nodes, instance_.table_names());
   if (spec_.output.instance)
     write_instance(store, path, instance_.network(), instance_.data_plan());
@@ -151,6 +156,7 @@ void Recorder::write_constant_parts() {
 
 void Recorder::commit(Occasion occasion, std::vector<std::string> summaries) {
   states_.tidy(record_);
+  if (agents_ != nullptr) agents_->tidy(record_, occasion != Occasion::checkpoint);
   if (!std::exchange(committed_, true)) write_constant_parts();
   write_record(leader_.archive, name_, spec_, record_, ranks_);
   leader_.archive.attribute(name_.path(), "verdict", whole_verdict());
@@ -171,7 +177,7 @@ bool Recorder::needs_verdict() {
 Status Recorder::commit_end(bool last, const std::vector<double>& seconds) {
   const Status status = record_.status(spec_);
   const std::string verdict = whole_verdict();
-  const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict};
+  const RunOutcome outcome{name_, spec_, record_, instance_, ranks_, seconds, verdict, agents_};
   if (has_ended(status)) alert_.clear();  // the summary has the last word
   if (status == Status::diverged) warn(divergence_notice(outcome));
   commit(last ? Occasion::last_run_ended : Occasion::run_ended,

@@ -7,6 +7,7 @@
 #include "results/referee.hpp"
 #include "results/run_record.hpp"
 #include "results/verdict.hpp"
+#include "study/agent_store.hpp"
 #include "study/round_loop.hpp"
 #include "study/state_store.hpp"
 #include "theory/theory.hpp"
@@ -37,7 +38,7 @@ class Recorder {
  public:
   // If the run has begun, it takes up the stored record.
   Recorder(const Leader& leader, const RunOrder& order, const RoundLoop& loop,
-           const Instance& instance, StateStore& states, int ranks);
+           const Instance& instance, StateStore& states, AgentStore* agents, int ranks);
 
   void set_theory(const Constants& constants) { constants_ = constants; }  // to store the bounds
   void add_time(double RunRecord::*total, double seconds) { record_.*total += seconds; }
@@ -80,7 +81,8 @@ class Recorder {
   const RunSpec& spec_;
   const Instance& instance_;
   StateStore& states_;
-  bool committed_;  // ever
+  AgentStore* agents_;  // null without `output.agents`
+  bool committed_;      // ever
   int ranks_;
   RunRecord record_;
   std::string leading_measure_;
@@ -108,6 +110,7 @@ struct RunOutcome {
   int ranks;
   const std::vector<double>& seconds;  // each rank's TimeSheet::Seconds
   const std::string& verdict;
+  const AgentStore* agents;
 };
 
 // The closing summary of a run, in full or in one line.

@@ -60,6 +60,7 @@ class RoundLoop {
   const RunSpec& spec() const { return spec_; }  // with the keys that the algorithm has advised
   const ScheduleContext& context() const { return context_; }
   const SeriesList& series() const { return sampler_->series(); }
+  const AgentScores& agent_scores() const { return sampler_->agent_scores(); }
   std::int64_t round() const { return round_; }
   const Votes& votes() const { return votes_; }  // of the last meeting
   const std::vector<Feedback>& feedback() const { return feedback_; }

@@ -27,10 +27,12 @@ class Run final : public Observer {
     team_.together(
         [&] { states_.emplace(team_, archive_, order.name, spec_, instance, loop_.simulation()); });
     if (spec_.output.events) events_.emplace(team_, archive_, order.name, spec_, instance);
+    if (spec_.output.agents) agents_.emplace(team_, archive_, order.name, loop_, instance);
     const Constants constants =
         spec_.output.bounds ? theory_constants(team_, spec_, instance) : Constants();
     team_.on_leader([&] {
-      recorder_.emplace(*group.leader, order, loop_, instance, *states_, team_.size());
+      recorder_.emplace(*group.leader, order, loop_, instance, *states_,
+                        agents_ ? &*agents_ : nullptr, team_.size());
       if (spec_.output.bounds) recorder_->set_theory(constants);
       recorder_->add_time(&RunRecord::seconds_setup, order.setup_seconds + clock_.lap());
     });
@@ -74,8 +76,9 @@ class Run final : public Observer {
   }
 
   bool stores_all_states() const { return spec_.output.states == OutputSpec::States::all; }
+  bool stores_by_agent() const { return stores_all_states() || agents_; }
   bool may_stop() const { return group_.on_sample || spec_.stop.may_end_early(); }
-  bool awaits_samples() const override { return may_stop() || stores_all_states(); }
+  bool awaits_samples() const override { return may_stop() || stores_by_agent(); }
 
   void add_sample(const SeriesRow& row) override {
     tell([&](Recorder& recorder) { recorder.add(row); });
@@ -83,10 +86,9 @@ class Run final : public Observer {
   }
 
   StopReason review_sample() override {
-    if (stores_all_states()) {
-      const auto [own, most] = recorder_ ? recorder_->samples() : std::pair<Index, Index>();
-      states_->write_sample(replicate_, own - 1, most);
-    }
+    const auto [own, most] = recorder_ ? recorder_->samples() : std::pair<Index, Index>();
+    if (stores_all_states()) states_->write_sample(replicate_, own - 1, most);
+    if (agents_) agents_->write_sample(replicate_, own - 1, most);
     if (!may_stop()) return StopReason::none;
     team_.on_leader([&] {
       decision_ = {recorder_->meets_stop_rule(),
@@ -106,11 +108,11 @@ class Run final : public Observer {
 
   bool wants_checkpoint() override { return recorder_ && recorder_->poll(); }
 
-  // Of all that is written between checkpoints, only the states of samples can be so large that
+  // Of all that is written between checkpoints, only what samples store by agent can be so large
+  // that
   // the archive insists on a commit.
   void offer_checkpoint(bool wanted) override {
-    if (!wanted &&
-        !(stores_all_states() && ask([&](Recorder&) { return archive_->must_commit(); })))
+    if (!wanted && !(stores_by_agent() && ask([&](Recorder&) { return archive_->must_commit(); })))
       return;
     save(true);
     tell([](Recorder& recorder) { recorder.commit_checkpoint(); });
@@ -154,6 +156,7 @@ class Run final : public Observer {
       if (with_states) recorder.note_saved(totals);
     });
     if (with_states) states_->save(replicate_, loop_.stage_mean());
+    if (agents_) agents_->write_links(replicate_);
     if (events_) {
       events_->write(*loop_.simulation().events(), replicate_, loop_.round(),
                      recorder_ ? recorder_->most_rounds() : 0);
@@ -175,6 +178,7 @@ class Run final : public Observer {
   const RunSpec& spec_;
   std::optional<StateStore> states_;
   std::optional<EventStore> events_;
+  std::optional<AgentStore> agents_;
   std::optional<Recorder> recorder_;  // on the leader
 
   Index replicate_ = 0;

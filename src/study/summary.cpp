@@ -132,6 +132,15 @@ std::string summarise(const RunOutcome& outcome, bool brief) {
           fmt::format("that is of the agents' mean; their own have {:.4g}, and the worst {:.4g}",
                       own, worst));
   }
+  if (instance.scored().agents < instance.agents()) {
+    row("scored",
+        fmt::format(
+            "{} of {} agents; the others attack or leave, and are in no measure and not in x*",
+            instance.scored().agents, instance.agents()));
+  }
+  for (const auto& [label, value] :
+       outcome.agents != nullptr ? outcome.agents->extremes() : AgentStore::Lines())
+    row(label, value);
   if (!verdict.empty()) row("verdict", verdict);
   row("bits", cost);
   row("links",

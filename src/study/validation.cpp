@@ -5,17 +5,18 @@
 #include "base/limits.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
+#include "config/agent_checks.hpp"
 #include "numerics/arithmetic.hpp"
 #include "simulation/measures.hpp"
 #include "simulation/simulation.hpp"
+#include "study/event_store.hpp"
 
 namespace qdgd {
 
 void validate_pairings(const RunSpec& spec, const Network& network, Index dimension) {
-  const double events =
-      static_cast<double>(spec.replicates) * static_cast<double>(spec.iterations) *
-      spec.algorithm.traits.exchanges *
-      static_cast<double>(network.graph.directed_links() + network.graph.agents());
+  const double events = static_cast<double>(spec.replicates) *
+                        static_cast<double>(spec.iterations) * spec.algorithm.traits.exchanges *
+                        numbers_an_exchange(spec, network, dimension);
   if (spec.output.events && events > limits::kEvents) {
     fail(
         "{}: output.events would store up to {:.3g} numbers, past the limit of {}; lower "
@@ -23,7 +24,16 @@ void validate_pairings(const RunSpec& spec, const Network& network, Index dimens
         "replicates or network.agents, or remove the key",
         spec.file, events, limits::kEvents);
   }
+  const double by_agent = 8 * static_cast<double>(spec.replicates * network.graph.agents()) *
+                          static_cast<double>(spec.most_samples());
+  if (spec.output.agents && by_agent > 0x1p30) {
+    warn("{} stores up to {} for each measure; {}", spec.where("output.agents"),
+         bytes_text(by_agent),
+         spec.output.growth > 0 ? "raise output.growth to take fewer samples"
+                                : "raise output.every to take fewer samples");
+  }
   check_compatibility(spec, weight_facts(network), spec.quantizer_traits(dimension));
+  check_agents(spec, network);
 }
 
 void validate_run(Team& team, const RunSpec& spec, Instance& instance) {

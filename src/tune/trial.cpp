@@ -94,7 +94,7 @@ bool Trial::has_lost() const {
 
 bool Trial::run(RunSpec spec, Instance& instance, Index first_replicate) {
   constexpr double kSecondsBetweenMeetings = 0.1;
-  spec.output.events = pruned_ = false;
+  spec.output.events = spec.output.agents = pruned_ = false;
   // A verdict reads all the measures that a stored run has.
   spec.output.only_named = !spec.stop.ends_hopeless();
   if (spec.output.only_named)

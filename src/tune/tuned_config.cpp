@@ -15,10 +15,11 @@ std::string inline_table(const std::vector<std::string>& entries) {
 
 std::string as_inline_tables(const Settings& settings) {
   std::string text;
-  for (const std::string& table : table_names()) {
+  for (const std::string& table : tables_in(settings)) {
     const std::vector<std::string> lines = toml_lines(settings, table);
     if (!lines.empty())
-      text += (table.empty() ? join(lines, "\n") : table + " = " + inline_table(lines)) + "\n";
+      text += (table.empty() ? join(lines, "\n") : toml_name(table) + " = " + inline_table(lines)) +
+              "\n";
   }
   return text;
 }

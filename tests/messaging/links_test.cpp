@@ -67,14 +67,18 @@ TEST(RunTable, IsEmptyWhereRunsAreShort) {
   EXPECT_EQ(RunTable(torus(50, 5)).block(6, 3).starts, nullptr);
 }
 
-// Agents that sleep with a chance of 2^-32 are all awake here, but are followed link by link.
+// Here every link has a loss of its own, which happens to be the same for all.
 TEST(Fates, DrawnAtOnceEqualThoseDrawnByLink) {
   const Shard shard = torus(7, 19);
+  const AgentSets sets;
   for (FaultSpec spec : {FaultSpec{}, FaultSpec{.loss = 0.3}, FaultSpec{.active = 0.6},
                          FaultSpec{.loss = 0.5, .active = 0.5}}) {
-    Fates at_once(shard, spec);
-    spec.awake = 1 - 0x1p-32;
-    Fates by_link(shard, spec);
+    spec.losing_key = "faults.loss";
+    Fates at_once(shard, spec, sets);
+    Shard with_losses = shard;
+    with_losses.attributes[kLoss] = with_losses.losses_in =
+        std::vector(shard.neighbours.size(), spec.loss);
+    Fates by_link(with_losses, spec, sets);
     for (int round = 0; round < 4; ++round) {
       at_once.draw(5, 1, round, round != 2);
       by_link.draw(5, 1, round, round != 2);

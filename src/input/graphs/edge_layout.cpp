@@ -80,7 +80,9 @@ void find_header(const FieldRows& rows, const std::string& path, EdgeLayout& lay
                                           rows[row].size() == header.size() + 1 &&
                                           rows[row][0] == "1" && rows.starts_with_quote()) {
     for (std::size_t* column : {&found.from, &found.to, &found.weight}) ++*column;
+    found.names.emplace_back();
   }
+  for (const std::string_view name : header) found.names.push_back(lower(name));
   // Above named nodes, a row as wide as the rest may be a link, and the header another.
   for (Index row = 0; row + 1 < found.first_link && found.first_link < rows.size(); ++row) {
     const Fields link = rows[found.first_link];

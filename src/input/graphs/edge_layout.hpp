@@ -13,8 +13,9 @@ struct EdgeLayout {
   bool has_header = false;
   std::size_t from = 0;
   std::size_t to = 1;
-  std::size_t weight = 2;  // past the end of every row if the header names none
-  bool integers = true;    // whether every node is an integer
+  std::size_t weight = 2;          // past the end of every row if the header names none
+  std::vector<std::string> names;  // of the columns, in lower case, if there is a header
+  bool integers = true;            // whether every node is an integer
   // The number of nodes, if the first line gives a matrix's size and the links name fewer; else 0.
   Index matrix_size = 0;
   std::vector<std::string> passed_over;

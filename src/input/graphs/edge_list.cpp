@@ -14,15 +14,32 @@
 namespace qdgd {
 namespace {
 
-double weight_of(std::string_view field) {
+// What follows the key in NetworkX's {'weight': 0.5, ...}.
+std::optional<std::string_view> entry_in(std::string_view dict, std::string_view key) {
+  for (std::size_t at = 1; (at = dict.find(key, at)) != std::string_view::npos; ++at) {
+    const std::string_view rest = dict.substr(at + key.size());
+    if ((dict[at - 1] == '\'' && rest.starts_with("':")) ||
+        (dict[at - 1] == '"' && rest.starts_with("\":")))
+      return trim(rest.substr(2));
+  }
+  return {};
+}
+
+double value_in(std::string_view field, std::string_view attribute) {
   if (field.starts_with('{')) {
-    const std::size_t key = std::min(field.find("'weight':"), field.find("\"weight\":"));
-    if (key == std::string_view::npos) return NAN;
-    field = trim(field.substr(key + 9));
+    field = entry_in(field, attribute).value_or("");
     if (field.starts_with("np.")) field.remove_prefix(field.find('(') + 1);  // np.float64(0.5)
     field = field.substr(0, field.find_first_of(" ,)}"));
   }
   return parse_weight(field).value_or(NAN);
+}
+
+// Notes the attributes in a link's dict, if it has one.
+void note_entries(std::string_view last_field, GraphListing& listing) {
+  for (const LinkAttributeKey& key : kLinkAttributeKeys) {
+    if (last_field.starts_with('{') && entry_in(last_field, key.name))
+      listing.note_attribute(key.name);
+  }
 }
 
 // What KONECT's "% bip unweighted" and "% links nodes nodes", or SNAP's "# Nodes: 5 Edges: 7", say.
@@ -113,7 +130,7 @@ void number_as_labelled(GraphListing& listing, Index agents) {
 }  // namespace
 
 GraphListing parse_edge_list(std::string_view text, const std::string& path,
-                             const std::string& stated) {
+                             const std::string& stated, const std::string& attribute) {
   auto scanned = std::make_unique<const FieldRows>(text, path);
   const FieldRows& rows = *scanned;
   const EdgeLayout layout = detect_edge_layout(rows, path);
@@ -130,6 +147,11 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
   listing.entries.reserve(rows.size());
   NamedNodes nodes(path);
   Index widest = 0;
+  for (const std::string& name : layout.names) listing.note_attribute(name);
+  const auto named = std::ranges::find(layout.names, attribute);
+  const std::size_t taken = attribute == "weight" || named == layout.names.end()
+                                ? layout.weight
+                                : named - layout.names.begin();
   for (Index row = layout.first_link; row < rows.size(); ++row) {
     if (repeats_header(rows, layout, row)) continue;
     const Fields fields = rows[row];
@@ -143,9 +165,10 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
       }
       return nodes.add(fields[column], line, side);
     };
-    listing.entries.push_back(
-        {node(layout.from, 0), node(layout.to, bipartite ? 1 : 0),
-         layout.weight < fields.size() ? weight_of(fields[layout.weight]) : NAN, line});
+    listing.entries.push_back({node(layout.from, 0), node(layout.to, bipartite ? 1 : 0),
+                               taken < fields.size() ? value_in(fields[taken], attribute) : NAN,
+                               line});
+    note_entries(fields.back(), listing);
     widest = std::max(widest, std::ssize(fields) - (layout.weight < fields.size() ? 3 : 2));
   }
   if (bipartite || preamble.symmetric) listing.two_way.assign(listing.entries.size(), true);
@@ -163,7 +186,11 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
         listing.agents < preamble.nodes ? fmt::format("{} nodes", preamble.nodes)
                                         : fmt::format("{} links", preamble.links));
   }
-  note_count(listing.passed_over, widest, "further column");
+  // These are not passed over without a word of their own.
+  widest -= std::ranges::count_if(kLinkAttributeKeys, [&](const LinkAttributeKey& key) {
+    return contains(layout.names, key.name);
+  });
+  note_count(listing.passed_over, std::max<Index>(widest, 0), "further column");
   return listing;
 }
 

@@ -37,12 +37,13 @@ std::string unescaped(std::string_view text) {
 
 class GmlReader {
  public:
-  GmlReader(std::string_view text, const std::string& path)
-      : rest_(text), path_(path), nodes_(path) {
+  GmlReader(std::string_view text, const std::string& path, const std::string& weight)
+      : rest_(text), path_(path), weight_(weight), nodes_(path) {
     require_memory(6 * static_cast<double>(text.size()), path, "use a smaller graph");
   }
 
   GraphListing read() {
+    GraphListing listing;
     std::vector<std::string> lists;  // the keys of those that are open
     Item item;
     int graphs = 0;
@@ -69,13 +70,13 @@ class GmlReader {
         if (lists.size() == 1) item = {.line = line_};
         lists.push_back(key);
       } else if (in_item) {
-        item.set(key, value.starts_with('"') ? value.substr(1, value.size() - 2) : value);
+        item.set(key, value.starts_with('"') ? value.substr(1, value.size() - 2) : value, weight_);
+        if (lists[1] == "edge") listing.note_attribute(key);
       } else if (lists.size() == 1 && lists[0] == "graph" && key == "directed") {
         directed = value != "0";
       }
     }
     if (!lists.empty()) reject("the file ends inside a list, and may be cut short");
-    GraphListing listing;
     for (const Item& edge : edges_) {
       pulse_(16);
       listing.add({nodes_.declared(edge.source, edge.line), nodes_.declared(edge.target, edge.line),
@@ -97,12 +98,12 @@ class GmlReader {
     std::string_view target;
     std::string_view weight;
 
-    void set(const std::string& key, std::string_view value) {
+    void set(const std::string& key, std::string_view value, const std::string& taken) {
       if (key == "id") id = value;
       if (key == "label") label = value;
       if (key == "source") source = value;
       if (key == "target") target = value;
-      if (key == "weight" || (key == "value" && weight.empty())) weight = value;
+      if (key == taken || (key == "value" && taken == "weight" && weight.empty())) weight = value;
     }
   };
 
@@ -133,6 +134,7 @@ class GmlReader {
 
   std::string_view rest_;
   const std::string& path_;
+  const std::string& weight_;  // the attribute to take
   Index line_ = 1;
   NamedNodes nodes_;
   std::vector<std::string_view> labels_;  // by node
@@ -142,8 +144,9 @@ class GmlReader {
 
 }  // namespace
 
-GraphListing parse_gml(std::string_view text, const std::string& path) {
-  return GmlReader(text, path).read();
+GraphListing parse_gml(std::string_view text, const std::string& path,
+                       const std::string& attribute) {
+  return GmlReader(text, path, attribute).read();
 }
 
 }  // namespace qdgd

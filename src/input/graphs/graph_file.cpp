@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/fail.hpp"
 #include "base/memory.hpp"
 #include "base/notices.hpp"
 #include "base/strings.hpp"
@@ -143,6 +144,40 @@ UseTable uses_of_files(GraphFiles& files, const Network& network) {
   return uses_of_arcs(network.graph, arcs, std::ssize(files.turns));
 }
 
+GraphFiles read_files(const NetworkSpec& spec,
+                      const std::function<std::string(const std::string&)>& text_of,
+                      const std::string& attribute) {
+  std::vector<GraphListing> listings;
+  listings.reserve(spec.files.size());
+  for (const std::string& path : spec.files) {
+    const Activity activity("reading " + path);
+    listings.push_back(parse_graph(
+        text_of(path), path, is_embedded(path) ? embedded_format(path) : spec.format, attribute));
+    if (spec.labels) take_labels(listings.back());
+    if (spec.is_directed()) add_ways_back(listings.back());
+  }
+  return number_together(std::move(listings));
+}
+
+void check_attributes(const GraphFiles& files, const NetworkSpec& spec) {
+  for (int attribute = 0; attribute < kLinkAttributes; ++attribute) {
+    const LinkAttributeKey& key = kLinkAttributeKeys[attribute];
+    const std::string& asker = spec.attribute_keys[attribute];
+    for (const GraphListing& listing : files.turns) {
+      if (asker.empty() && listing.has_attribute[attribute]) {
+        warn("{}: its links' {} is not used; set {} = \"graph\" to use it", files.all.path,
+             key.name, key.qualified());
+      } else if (!asker.empty() && !listing.has_attribute[attribute] && !listing.entries.empty()) {
+        fail(
+            "{} is \"graph\", but the links of {} have no {}; give each that attribute, in a "
+            "NetworkX graph, "
+            "GraphML, GML or an edge list's named column, or give a number",
+            asker, listing.path, key.name);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 bool is_renumbered_by_labels(const NetworkSpec& spec) {
@@ -161,16 +196,8 @@ bool is_renumbered_by_labels(const NetworkSpec& spec) {
 
 Network parse_network(const NetworkSpec& spec,
                       const std::function<std::string(const std::string&)>& text_of) {
-  std::vector<GraphListing> listings;
-  listings.reserve(spec.files.size());
-  for (const std::string& path : spec.files) {
-    const Activity activity("reading " + path);
-    listings.push_back(
-        parse_graph(text_of(path), path, is_embedded(path) ? embedded_format(path) : spec.format));
-    if (spec.labels) take_labels(listings.back());
-    if (spec.is_directed()) add_ways_back(listings.back());
-  }
-  GraphFiles files = number_together(std::move(listings));
+  GraphFiles files = read_files(spec, text_of, "weight");
+  check_attributes(files, spec);
 
   Network network{.spec = spec, .nodes = describe_nodes(files, spec)};
   network.graph = connected_graph(files, spec);
@@ -185,9 +212,16 @@ Network parse_network(const NetworkSpec& spec,
     network.table = uses_of_files(files, network);
   } else {
     weigh_and_describe(files.turns.front(), files, network);
-    if (spec.sequence == Sequence::matchings) network.table = uses_of_matchings(network.graph);
+    network.divide_into_turns();
   }
   name_nodes(files, network);
+  // The files are read again for each attribute, so that other runs need no room for any.
+  for (const LinkAttribute attribute : {kLoss, kBandwidth, kLatency}) {
+    if (spec.attribute_keys[attribute].empty()) continue;
+    files = read_files(spec, text_of, kLinkAttributeKeys[attribute].name);
+    connected_graph(files, spec);
+    network.attributes[attribute] = values_of_links(files, network.graph, attribute);
+  }
   return network;
 }
 

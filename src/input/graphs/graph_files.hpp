@@ -28,6 +28,11 @@ Graph connected_graph(GraphFiles& files, const NetworkSpec& spec);
 
 std::vector<Edge> edges_of(std::span<const GraphListing> listings);
 
+// Each directed link's value, from files whose entries have the attribute in place of their
+// weights.
+std::vector<double> values_of_links(const GraphFiles& files, const Graph& graph,
+                                    LinkAttribute attribute);
+
 // Whether the key `labels` may change which agent a node is.
 bool is_renumbered_by_labels(const NetworkSpec& spec);
 

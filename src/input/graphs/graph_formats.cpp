@@ -140,20 +140,21 @@ std::string detect_format(std::string_view text, const std::string& path) {
 
 }  // namespace
 
-GraphListing parse_graph(std::string_view text, const std::string& path,
-                         const std::string& stated) {
+GraphListing parse_graph(std::string_view text, const std::string& path, const std::string& stated,
+                         const std::string& attribute) {
   using Parse = GraphListing (*)(std::string_view, const std::string&);
   static const std::map<std::string, Parse> kReaders{{"adjacency", parse_adjacency_list},
                                                      {"matrix", parse_matrix},
                                                      {"matrix_market", parse_matrix_market},
-                                                     {"graphml", parse_graphml},
-                                                     {"gml", parse_gml},
+
                                                      {"pajek", parse_pajek},
                                                      {"dimacs", parse_dimacs},
                                                      {"metis", parse_metis}};
   const std::string format = stated == "auto" ? detect_format(text, path) : stated;
   GraphListing listing = kReaders.contains(format) ? kReaders.at(format)(text, path)
-                                                   : parse_edge_list(text, path, stated);
+                         : format == "graphml"     ? parse_graphml(text, path, attribute)
+                         : format == "gml"         ? parse_gml(text, path, attribute)
+                                                   : parse_edge_list(text, path, stated, attribute);
   listing.path = path;
   if (listing.format.empty()) listing.format = format;  // an edge list may prove bipartite
   return listing;

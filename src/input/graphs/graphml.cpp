@@ -41,8 +41,8 @@ std::vector<const Element*> children(const Element& parent, std::string_view nam
 
 class GraphmlReader {
  public:
-  GraphmlReader(std::string_view text, const std::string& path)
-      : text_(text), parsed_(text), path_(path), nodes_(path) {}
+  GraphmlReader(std::string_view text, const std::string& path, const std::string& weight)
+      : text_(text), parsed_(text), path_(path), weight_(weight), nodes_(path) {}
 
   GraphListing read() {
     require_shallow();
@@ -57,9 +57,9 @@ class GraphmlReader {
         roots.size() == 1 ? children(*roots[0], "graph") : roots;
     if (roots.size() != 1 || graphs.size() != 1)
       fail("{} holds {} graphs in <graphml>; name a GraphML file with one", path_, graphs.size());
-    for (const Element* key : children(*roots[0], "key")) read_key(*key);
-    read_graph(*graphs[0], true);
     GraphListing listing;
+    for (const Element* key : children(*roots[0], "key")) read_key(*key, listing);
+    read_graph(*graphs[0], true);
     for (const auto& [edge, line, directed] : edges_) {
       pulse_(16);
       listing.add({nodes_.declared(attribute(*edge, "source"), line),
@@ -108,10 +108,10 @@ class GraphmlReader {
   }
 
   // NetworkX declares one key for whole weights and another for fractions.
-  void read_key(const Element& key) {
-    if (lower(attribute(key, "attr.name")) != "weight" || attribute(key, "for") == "node" ||
-        attribute(key, "for") == "graph")
-      return;
+  void read_key(const Element& key, GraphListing& listing) {
+    if (is_among(attribute(key, "for"), "node graph")) return;
+    listing.note_attribute(attribute(key, "attr.name"));
+    if (lower(attribute(key, "attr.name")) != weight_) return;
     weight_keys_.push_back(attribute(key, "id"));
     for (const Element* fallback : children(key, "default")) default_weight_ = number_in(*fallback);
   }
@@ -146,6 +146,7 @@ class GraphmlReader {
   std::string_view text_;
   std::string parsed_;  // the parser writes into it
   const std::string& path_;
+  const std::string& weight_;  // the attribute to take
   xml::xml_document<char> document_;
   NamedNodes nodes_;
   std::vector<Link> edges_;
@@ -158,9 +159,10 @@ class GraphmlReader {
 
 }  // namespace
 
-GraphListing parse_graphml(std::string_view text, const std::string& path) {
+GraphListing parse_graphml(std::string_view text, const std::string& path,
+                           const std::string& attribute) {
   require_memory(12 * static_cast<double>(text.size()), path, "use a smaller graph");
-  return GraphmlReader(text, path).read();
+  return GraphmlReader(text, path, attribute).read();
 }
 
 }  // namespace qdgd

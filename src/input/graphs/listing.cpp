@@ -27,6 +27,11 @@ void GraphListing::add(const Entry& entry, bool directed) {
   says_directed = says_directed || directed;
 }
 
+void GraphListing::note_attribute(std::string_view name) {
+  for (int k = 0; k < kLinkAttributes; ++k)
+    has_attribute[k] = has_attribute[k] || lower(name) == kLinkAttributeKeys[k].name;
+}
+
 std::string GraphListing::label(Index agent) const {
   return labels.empty() ? std::to_string(agent + 1) : excerpt(labels[agent]);
 }

@@ -35,10 +35,13 @@ struct GraphListing {
   std::string path;
   std::string format;  // the value of `network.format` that reads it
 
-  std::vector<std::string> stated_labels;  // by agent, for `take_labels`
+  std::vector<std::string> stated_labels;             // by agent, for `take_labels`
+  std::array<bool, kLinkAttributes> has_attribute{};  // on some link
 
   // For a format that says of each link whether it is directed.
   void add(const Entry& entry, bool directed);
+  // For each name that a format gives to what links have.
+  void note_attribute(std::string_view name);
   std::string label(Index agent) const;  // for a message
 };
 
@@ -91,17 +94,21 @@ Index whole_number(std::string_view text, Index least, Index most, const char* w
 std::optional<double> parse_weight(std::string_view text);
 
 // `stated` is the value of `network.format`; for "auto", the file's marks and its name's ending
-// decide. A format that is known but not read is refused by name.
-GraphListing parse_graph(std::string_view text, const std::string& path, const std::string& stated);
+// decide. A format that is known but not read is refused by name. With an `attribute`, in lower
+// case, the entries have that in place of their weights, if `has_attribute` says that it is there.
+GraphListing parse_graph(std::string_view text, const std::string& path, const std::string& stated,
+                         const std::string& attribute = "weight");
 
 // One reader a format. Under "auto", an edge list is refused if it looks like something else.
 GraphListing parse_edge_list(std::string_view text, const std::string& path,
-                             const std::string& stated);
+                             const std::string& stated, const std::string& attribute);
 GraphListing parse_adjacency_list(std::string_view text, const std::string& path);
 GraphListing parse_matrix(std::string_view text, const std::string& path);
 GraphListing parse_matrix_market(std::string_view text, const std::string& path);
-GraphListing parse_graphml(std::string_view text, const std::string& path);
-GraphListing parse_gml(std::string_view text, const std::string& path);
+GraphListing parse_graphml(std::string_view text, const std::string& path,
+                           const std::string& attribute);
+GraphListing parse_gml(std::string_view text, const std::string& path,
+                       const std::string& attribute);
 GraphListing parse_pajek(std::string_view text, const std::string& path);
 GraphListing parse_dimacs(std::string_view text, const std::string& path);
 GraphListing parse_metis(std::string_view text, const std::string& path);

@@ -3,13 +3,15 @@ from __future__ import annotations
 
 import numbers
 import os
-from typing import Any, Iterable, Sequence
-from xml.sax.saxutils import quoteattr
+from typing import Any, Iterable, Mapping, Sequence
+from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 
 from ._errors import InputError
 from ._values import File, as_numbers, is_frame, is_graph, is_sparse, only_counts
+
+_LINK_ATTRIBUTES = ("loss", "bandwidth", "latency")
 
 
 def is_graph_list(value: Any) -> bool:
@@ -21,8 +23,8 @@ def is_graph_list(value: Any) -> bool:
     return not (is_row and all(isinstance(item, (numbers.Real, np.bool_)) for item in row))
 
 
-def _graphml(nodes: Iterable[Any], edges: Iterable[tuple[Any, Any, Any]], directed: bool,
-             key: str) -> bytes:
+def _graphml(nodes: Iterable[Any], edges: Iterable[tuple[Any, Any, Mapping[Any, Any]]],
+             directed: bool, key: str) -> bytes:
     ids: dict[Any, str] = {}
     named: dict[str, Any] = {}
     for node in nodes:
@@ -35,9 +37,18 @@ def _graphml(nodes: Iterable[Any], edges: Iterable[tuple[Any, Any, Any]], direct
     lines = ['<graphml><key id="w" for="edge" attr.name="weight"/>',
              f'<graph edgedefault="{"directed" if directed else "undirected"}">',
              *(f"<node id={name}/>" for name in named)]
-    for a, b, weight in edges:
+    found = set()
+    for a, b, attributes in edges:
+        weight = attributes.get("weight")
         data = f'<data key="w">{float(weight)!r}</data>' if isinstance(weight, numbers.Real) else ""
+        for name in filter(attributes.__contains__, _LINK_ATTRIBUTES):
+            value = attributes[name]
+            written = repr(float(value)) if isinstance(value, numbers.Real) else escape(str(value))
+            data += f'<data key="{name}">{written}</data>'
+            found.add(name)
         lines.append(f"<edge source={ids[a]} target={ids[b]}>{data}</edge>")
+    lines[0] += "".join(f'<key id="{name}" for="edge" attr.name="{name}"/>'
+                        for name in sorted(found))
     lines.append("</graph></graphml>\n")
     return "\n".join(lines).encode(errors="backslashreplace")
 
@@ -47,7 +58,7 @@ def _network_file(graph: Any, key: str) -> File:
     nodes = list(dict.fromkeys([*(node for edge in graph.edges() for node in edge), *graph]))
     directed = graph.is_directed()
     return File("directed.graphml" if directed else "graphml",
-                _graphml(nodes, graph.edges(data="weight"), directed, key), directed,
+                _graphml(nodes, graph.edges(data=True), directed, key), directed,
                 reordered=nodes != list(graph)
                 and not all(str(node).lstrip("-").isdigit() for node in nodes))
 
@@ -99,7 +110,7 @@ def _matrix_file(matrix: Any, key: str, counts_from_0: bool) -> File:
     entries = zip(rows.tolist(), columns.tolist(), weights.astype(float).tolist())
     weighted = not (weights == 1).all()  # zeros and ones alone only say where the links are
     if names is not None:
-        arcs = [(names[i], names[j], weight) for i, j, weight in entries]
+        arcs = [(names[i], names[j], {"weight": weight}) for i, j, weight in entries]
         return File("graphml", _graphml(names, arcs, True, key), weighted=weighted)
     lines = ["%%MatrixMarket matrix coordinate real general",
              f"{matrix.shape[0]} {matrix.shape[1]} {len(weights)}",

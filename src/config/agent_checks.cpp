@@ -1,0 +1,125 @@
+#include "config/agent_checks.hpp"
+
+#include <map>
+
+#include "base/heartbeat.hpp"
+#include "base/notices.hpp"
+
+namespace qdgd {
+namespace {
+
+// Calls visit(turn, neighbour) for each message that the agent is offered.
+template <class Visit>
+void for_each_heard(const Network& network, AgentId agent, std::vector<LinkUse>& room,
+                    Visit visit) {
+  const std::span<const AgentId> neighbours = network.graph.neighbours(agent);
+  if (network.spec.is_plain()) {
+    for (const AgentId neighbour : neighbours) visit(0, neighbour);
+    return;
+  }
+  for (const LinkUse& use : network.uses(agent, room)) {
+    if (use.hears) visit(use.turn, neighbours[use.link]);
+  }
+}
+
+void warn_if_apart(const RunSpec& spec, const Network& network) {
+  const auto unscored = std::ranges::find_if_not(spec.sets, &AgentSet::is_scored);
+  if (unscored == spec.sets.end()) return;
+  const auto is_scored = [&](AgentId id) {
+    return network.membership.set_of(id, spec.sets).is_scored();
+  };
+  std::vector<Edge> arcs;
+  std::vector<LinkUse> room;
+  Pulse pulse;
+  for (AgentId agent = 0; agent < network.graph.agents(); ++agent) {
+    pulse(1 + network.graph.degree(agent));
+    for_each_heard(network, agent, room, [&](Index /*turn*/, AgentId neighbour) {
+      if (is_scored(agent) && is_scored(neighbour)) arcs.emplace_back(neighbour, agent);
+    });
+  }
+  const Components parts = strong_components(network.graph.agents(), arcs);
+  std::optional<AgentId> first;
+  for (AgentId agent = 0; agent < network.graph.agents(); ++agent) {
+    if (!is_scored(agent)) continue;
+    if (!first) first = agent;
+    if (parts.of[agent] == parts.of[*first]) continue;
+    return warn(
+        "{}: without the agents that attack or leave, the others are not connected: agents {} and "
+        "{} cannot reach each other, so they need not agree on x*; use a denser graph, or other "
+        "agents",
+        unscored->members_key, *first, agent);
+  }
+}
+
+void warn_of_trimming(const RunSpec& spec, const Network& network) {
+  if (spec.mixing.rule != MixingRule::trimmed) return;
+  struct Heard {
+    Index all = 0;
+    Index attackers = 0;
+  };
+  Index deaf = 0;
+  bool outnumbered = false;
+  std::vector<LinkUse> room;
+  Pulse pulse;
+  for (AgentId agent = 0; agent < network.graph.agents(); ++agent) {
+    pulse(16 + network.graph.degree(agent));
+    std::map<Index, Heard> by_turn;
+    for_each_heard(network, agent, room, [&](Index turn, AgentId neighbour) {
+      ++by_turn[turn].all;
+      by_turn[turn].attackers += network.membership.set_of(neighbour, spec.sets).attacks() ? 1 : 0;
+    });
+    bool mixes = false;
+    for (const auto& [turn, heard] : by_turn) {
+      if (heard.all <= 2 * spec.mixing.trim) continue;
+      mixes = true;
+      outnumbered = outnumbered || (heard.attackers > spec.mixing.trim &&
+                                    network.membership.set_of(agent, spec.sets).is_scored());
+    }
+    deaf += mixes || by_turn.empty() ? 0 : 1;
+  }
+  if (deaf > 0) {
+    warn(
+        "{} is {}, so an agent must hear more than {} neighbours in a round to use any; {} of the "
+        "{} never do, and work alone. Use a denser graph, a lower trim, or clipped mixing",
+        spec.where("network.trim"), spec.mixing.trim, 2 * spec.mixing.trim, deaf,
+        network.graph.agents());
+  } else if (outnumbered) {
+    warn(
+        "{} is {}, and some scored agent has more attackers than that among its neighbours, so "
+        "their values get through; raise it",
+        spec.where("network.trim"), spec.mixing.trim);
+  }
+}
+
+}  // namespace
+
+void check_agents(const RunSpec& spec, const Network& network) {
+  if (const std::vector<double>& losses = network.attributes[kLoss]; !losses.empty()) {
+    require_possible_loss(spec.faults, std::ranges::max(losses),
+                          spec.where("faults.loss") + ", on one of the graph's links,");
+  }
+  warn_if_apart(spec, network);
+  warn_of_trimming(spec, network);
+}
+
+std::string hostile_cause(const RunSpec& spec) {
+  const MixingRule rule = spec.mixing.rule;
+  const auto hostile = std::ranges::find_if(spec.sets, &AgentSet::is_hostile);
+  if (hostile == spec.sets.end()) {
+    return rule == MixingRule::clipped ? "the clipping, which limits how far an agent is pulled in "
+                                         "a round; raise network.clip"
+           : rule == MixingRule::trimmed ? "the trimming, which drops what unlike neighbours say; "
+                                           "lower network.trim, or use a denser graph"
+                                         : "";
+  }
+  return hostile->key("attack") +
+         (rule == MixingRule::clipped
+              ? ", which clipping only limits; try other values of network.clip, or trimmed mixing"
+          : rule == MixingRule::trimmed
+              ? ", which trimming does not hold off here; try other values of network.trim, a "
+                "denser graph, or clipped mixing"
+              : ", which linear mixing passes on in full; set network.mixing to \"clipped\" or "
+                "\"trimmed\", with a method such as dsgd");
+}
+
+}  // namespace qdgd
