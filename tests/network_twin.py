@@ -7,26 +7,43 @@ import numpy as np
 import numpy_twin as twin
 
 
+def clipped(weights, own, values, clip):
+    differences = values - own[:, None]
+    differences /= np.maximum(1, np.linalg.norm(differences, axis=2, keepdims=True) / clip)
+    return own + np.einsum("ij,ijk->ik", weights, differences)
+
+
+def trimmed(weights, own, values, trim):
+    heard = [np.sort(row[weight != 0], 0) for row, weight in zip(values, weights)]
+    kept = [row[trim:max(trim, len(row) - trim)] for row in heard]
+    return np.array([(z + others.sum(0)) / (1 + len(others)) for z, others in zip(own, kept)])
+
+
 class Round:
     """What a round's links do. Matrices are [receiver, sender]."""
 
-    def __init__(self, number, W, awake, arrival, up, held):
+    def __init__(self, number, W, awake, present, arrival, down, held, robust):
         self.number, self.W, self.awake, self.held = number, W, awake[:, None] != 0, held
-        self.sent, self.heard, self.up = arrival != -2, arrival == number, up
+        self.sent, self.heard, self.down = arrival != -2, arrival == number, down
         self.links = W - np.diag(np.diag(W))
-        self.arrival = arrival
+        self.arrival, self.present, self.robust = arrival, present != 0, robust
+        self.forged = {}  # by message, what the neighbours get in place of z
 
     def keep(self, new, old):
         return np.where(self.awake, new, old)
 
     def mix(self, message, z, own=None, increments=False, splits=False):
         own = z if own is None else own
+        z = self.forged.get(message, z)
         if self.held is None:
             present, values = self.heard, np.broadcast_to(z, (len(z), *z.shape))
         else:
             present, values = self.held.newest(message, self.number, z)
-        down = ~self.up if splits else np.zeros_like(present)
+            present &= self.present
+        down = self.down if splits else np.zeros_like(present)
         used = self.links * (present & ~down)
+        if self.robust:
+            return self.robust(used, own, values)
         kept = (self.links * ~present * ~down).sum(1) + (self.links * down).sum(0)
         weight = np.diag(self.W) + (0 if increments else kept)
         return weight[:, None] * own + np.einsum("ij,ijk->ik", used, values)
@@ -44,16 +61,39 @@ class Held:
         return rounds >= 0, history[rounds, np.arange(len(z))]
 
 
-def rounds_of(run, matrices, hold=False, replicate=0):
-    """`matrices` are taken in turn."""
-    stored, awake = run["events/arrival"][replicate], run["events/awake"][replicate]
-    arrivals = np.full((len(stored), *matrices[0].shape), -2)
-    arrivals[:, run["events/to"], run["events/from"]] = stored
+def by_pair(run, name, blank, replicate=0):
+    """An event of the links, as [round, receiver, sender]."""
+    table = np.full((run["events/awake"].shape[1], run["agents"], run["agents"]), blank)
+    if name in run:
+        table[:, run["events/to"], run["events/from"]] = run[name][replicate]
+    return table
+
+
+def rounds_of(run, matrices, hold=False, replicate=0, robust=None):
+    """`matrices` are those of the turns. `robust` takes the place of linear mixing."""
+    awake = run["events/awake"][replicate]
+    present = run["events/present"][replicate] if "events/present" in run else 1 + 0 * awake
+    arrivals = by_pair(run, "events/arrival", -2, replicate)
+    down = by_pair(run, "events/down", 0, replicate) == 1
     held = Held(arrivals) if hold else None
-    for number, arrival in enumerate(arrivals):
-        # The events show a link to be down only if its sender was awake.
-        up = (arrival != -2) | (awake[number] == 0)
-        yield Round(number, matrices[number % len(matrices)], awake[number], arrival, up, held)
+    for k, arrival in enumerate(arrivals):
+        W = matrices[run["events/turn"][replicate, k] if "events/turn" in run else 0]
+        yield Round(k, W, awake[k], present[k], arrival, down[k], held, robust)
+
+
+class Attacked:
+    """A quantizer Q under attack. It returns the honest z, and gives the round what is sent."""
+
+    def __init__(self, keys, rounds, factors, noise):
+        """Agent i sends factors[i] v + noise[round, message, i]."""
+        self.honest, self.sent = twin.Quantizer(keys), twin.Quantizer(keys)
+        self.rounds, self.factors, self.noise, self.bits = rounds, factors, noise, self.sent.bits
+
+    def __call__(self, v, number, message=0):
+        if number < len(self.rounds):
+            forged = self.factors[:, None] * v + self.noise[number, message]
+            self.rounds[number].forged[message] = self.sent(forged, number, message)
+        return self.honest(v, number, message)
 
 
 def qdgd(x, rounds, gradient, Q, steps):
@@ -173,13 +213,15 @@ def push_diging(*arguments):
 
 def admm(x, rounds, gradient, Q, steps, penalty, local_steps, adjacency):
     """z[i, j] is agent i's state for its link to j, and c[i, j] the sum of its messages to j."""
-    z = c = np.zeros((len(x), *x.shape))
+    z = c = got = np.zeros((len(x), *x.shape))
     degree = adjacency.sum(1, keepdims=True)
     for r, (a, e) in zip(rounds, steps):
         for _ in range(local_steps):
             x = r.keep(x - a * (gradient(x) + penalty * degree * x - z.sum(1)), x)
-        c = c + r.heard.T[:, :, None] * Q(2 * penalty * x[:, None] - z - c, r)
-        z = z + e * r.heard[:, :, None] * (c.swapaxes(0, 1) - z)
+        q = Q(2 * penalty * x[:, None] - z - c, r)
+        c = c + r.heard.T[:, :, None] * q
+        got = got + r.heard.T[:, :, None] * r.forged.get(0, q)
+        z = z + e * r.heard[:, :, None] * (got.swapaxes(0, 1) - z)
         yield x
 
 
@@ -199,6 +241,18 @@ class LinkQuantizer:
             self.inner.last[0] = np.where(through.reshape(-1, 1), self.inner.last[0], before)
         self.bits[r.number] = self.inner.bits[r.number].reshape(agents, width)[:, :agents]
         return z.reshape(rows.shape)[:, :agents]
+
+
+class AttackedLinks(Attacked):
+    def __init__(self, keys, *others):
+        super().__init__(keys, *others)
+        self.honest, self.sent = LinkQuantizer(keys), LinkQuantizer(keys)
+        self.bits = self.sent.bits
+
+    def __call__(self, v, r):
+        forged = self.factors[:, None, None] * v + self.noise[r.number, 0][:, None]
+        r.forged[0] = self.sent(forged, r)
+        return self.honest(v, r)
 
 
 RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra,

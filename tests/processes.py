@@ -1,10 +1,15 @@
 """Starting jobs in a session of their own, so that a test can find and end just those."""
 import contextlib
 import os
+import random
 import signal
 import subprocess
 import time
 from pathlib import Path
+
+import h5py
+
+from harness import command, load, qdgd
 
 
 def members(session):
@@ -47,3 +52,27 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.0005)
+
+
+def rounds_saved():
+    if not Path("out.h5").exists():
+        return 0
+    with h5py.File("out.h5", "r", locking=False) as results:
+        return max((found["rounds_done"][0] for found in results["runs"].values()), default=0)
+
+
+def kill_and_resume(iterations):
+    """Runs study.toml, kills it up to three times on differing ranks, and returns its runs."""
+    rng = random.Random(1)
+    rounds = [0]
+    while len(rounds) < 4 and rounds[-1] < iterations:
+        words = ["resume", "out.h5"] if Path("out.h5").exists() else [
+            "run", "study.toml", "-o", "out.h5"]
+        with started(command(*words, ranks=rng.choice([None, 2, 3]))) as job:
+            wait_until(lambda: rounds_saved() > rounds[-1])
+            time.sleep(rng.uniform(0, 0.01))
+            kill_all(job)
+        rounds.append(rounds_saved())
+    assert rounds[1] < iterations
+    qdgd("resume", "out.h5", ranks=2)
+    return load("out.h5")

@@ -44,6 +44,10 @@ FigureLayout lay_out(const std::vector<const Curve*>& curves, const Facets& face
 Json make_figure(const Selection& selection, Comparison comparison, Facets facets,
                  const Registry& registry);
 
+// The same for the picture of each run's network, whose agents show a measure; "" is the leading
+// one.
+Json make_network_figure(const Selection& selection, const std::string& measure);
+
 // The numbers that a figure draws: the middle of the replicates, in a band. NaN is a gap.
 struct FigureLine {
   std::vector<double> x;

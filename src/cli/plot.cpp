@@ -37,6 +37,7 @@ struct PlotOptions {
   std::string y_label;
   std::string style;
   bool linear_x = false;
+  bool network = false;
   Pair size{NAN, NAN};
   Pair x_limits{NAN, NAN};
   Pair y_limits{NAN, NAN};
@@ -137,7 +138,9 @@ void require_drawable(const std::string& figure) {
 }
 
 std::string plan_of(const PlotOptions& options, const Registry& registry) {
-  Json plan = make_figure(options.selection, options.comparison, options.facets, registry);
+  Json plan = options.network
+                  ? make_network_figure(options.selection, options.comparison.measure.name)
+                  : make_figure(options.selection, options.comparison, options.facets, registry);
   plan["title"] = options.title;
   plan["xlabel"] = options.x_label;
   plan["ylabel"] = options.y_label;
@@ -205,6 +208,13 @@ Action plot_command(Options& options) {
   options.pair("--ylim", "LOW,HIGH", limits_reader("--ylim", given->y_limits),
                "The same for the vertical axis");
   options.text("--style", "FILE", given->style, "A Matplotlib style sheet (.mplstyle)");
+  options.flag("--network", given->network,
+               "Draw each run's graph, with agents coloured by the measure and links as thick as "
+               "their bits");
+  for (const std::string_view other : split("--x --hue --row --col --target --hold --cost --last "
+                                            "--pool --best --band --xlabel --linear-x --xlim",
+                                            " "))
+    options.exclusive("--network", std::string(other));
   return [given](const Registry& registry, const Communicator& /*ranks*/) {
     plot(*given, registry);
     return kDone;

@@ -1,7 +1,6 @@
 #include "faults/fates.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #include "base/random.hpp"
 
@@ -38,8 +37,6 @@ std::uint8_t after_losing(std::uint8_t fate, std::uint8_t ways) {
   const std::uint8_t lost = fate & ways;
   return (fate | 2 * lost) & ~(4 * lost);
 }
-
-bool is_upward(std::uint64_t ends) { return ends >> 32 < (ends & 0xffffffff); }
 
 }  // namespace
 
@@ -88,7 +85,7 @@ std::int64_t Fates::count(Fate fate) const {
 void Fates::reset() { std::fill(lasts_.begin(), lasts_.end(), std::array{kNone, kNone}); }
 
 // Faults are random and so cannot be predicted. The loops from here on do not branch on them, but
-// for those of bursts and of resending.
+// for that of resending.
 void Fates::send(Piece piece) const {
   const auto [first, count, fates] = piece;
   if (sleep_.occurs()) {
@@ -107,49 +104,60 @@ void Fates::send(Piece piece) const {
                   (turn_.hears(first + k) ? 0 : kOwnWay << kMirror));
 }
 
-void Fates::draw_words(Piece piece, const RandomKey& key) {
-  std::array<std::uint64_t, kPiece> counters;
-  std::transform(&ends_[piece.first], &ends_[piece.first] + piece.count, counters.begin(),
-                 [](std::uint64_t ends) { return std::min(ends, std::rotl(ends, 32)); });
-  kernels().random_words(key, counters.data(), piece.count, words_.data());
-}
-
-// Under `resend` none is, and one word decides all the tries: the first k are lost if word / 2^32
-// is below the product of their chances of loss.
-inline bool Fates::is_lost(Index link, Way way, std::uint32_t word) {
-  const double chance = loss_after_[way][lasts_.empty() ? kNone : lasts_[link][way]][link];
-  const bool lost = tries_.empty() && is_below(word, chance);
-  if (!lasts_.empty()) lasts_[link][way] = lost ? kWasLost : kArrived;
-  if (tries_.empty() || way == kIn) return lost;
-  const double again = loss_after_[way][lasts_.empty() ? kNone : kWasLost][link];
+// One word decides all the tries: the first k are lost if word / 2^32 is below the product of
+// their chances of loss.
+void Fates::count_tries(Index link, std::uint32_t word) {
+  const std::array<Varying, 3>& after = loss_after_[kOut];
+  const double again = after[lasts_.empty() ? kNone : kWasLost][link];
   tries_[link] = 1;
-  for (double bound = chance * 0x1p32; word + 0.5 < bound; bound *= again) ++tries_[link];
-  return false;
+  for (double bound = after[lasts_.empty() ? kNone : lasts_[link][kOut]][link] * 0x1p32;
+       word + 0.5 < bound; bound *= again)
+    ++tries_[link];
 }
 
-// As Kernels::mark_links, where a link's chance of loss is its own.
+// Adds the losses to the marks, where a link's chance of loss is its own. Under `resend` none is
+// lost.
 void Fates::mark_one_by_one(Piece piece, const RandomKey& key, std::uint8_t* marks) {
-  draw_words(piece, key);
-  for (Index k = 0; k < piece.count; ++k) {
-    const std::uint32_t* words = &words_[4 * k];
-    const Index link = turn_.link(piece.first + k);
-    const int back = is_upward(ends_[piece.first + k]) ? 1 : 0;
-    const bool is_up = is_below(words[2], spec_.active);
-    const std::uint8_t fate = is_up ? piece.fates[k] : 0;
-    const bool out = (fate & kSent) != 0 && is_lost(link, kOut, words[1 - back]);
-    const bool in = (fate & kOffered) != 0 && is_lost(link, kIn, words[back]);
-    marks[k] = (is_up ? kBothBelow : 0) | (out ? kOutBelow : 0) | (in ? kBackBelow : 0);
+  std::array<std::uint32_t, 2 * kPiece> words;
+  kernels().link_words(key, &ends_[piece.first], piece.count, words.data());
+  for (Index k = 0; spec_.resends() && k < piece.count; ++k)
+    count_tries(turn_.link(piece.first + k), words[2 * k]);
+  const bool may_lose = !spec_.resends();
+  std::array<Last, 2>* lasts = lasts_.empty() ? nullptr : lasts_.data();
+  for (const Way way : {kOut, kIn}) {
+    std::array<const double*, 3> chances{};
+    std::array<Index, 3> strides{};
+    for (const Last last : {kNone, kArrived, kWasLost}) {
+      const Varying& chance = loss_after_[way][last];
+      chances[last] = chance.varies() ? chance.each.data() : &chance.usual;
+      strides[last] = chance.varies() ? 1 : 0;
+    }
+    for (Index k = 0; k < piece.count; ++k) {
+      const Index link = turn_.link(piece.first + k);
+      const Last last = lasts != nullptr ? lasts[link][way] : kNone;
+      const int lost =
+          static_cast<int>(may_lose) &
+          static_cast<int>(is_below(words[2 * k + way], chances[last][link * strides[last]]));
+      const int sent = piece.fates[k] >> kMirror * way & marks[k] / kBothBelow & 1;
+      marks[k] |= lost << way;
+      if (lasts != nullptr)
+        lasts[link][way] = static_cast<Last>(last + sent * (kArrived + lost - last));
+    }
   }
 }
 
 void Fates::lose(Piece piece, const RandomKey& key) {
+  static_assert(kOutBelow == 1 << kOut && kBackBelow == 1 << kIn);
+  const bool are_alike = !loss_after_[kOut][kNone].varies() && spec_.burst == 0 && !spec_.resends();
   std::array<std::uint8_t, kPiece> marks;
-  if (loss_after_[kOut][kNone].varies() || spec_.burst > 0 || spec_.resends()) {
-    mark_one_by_one(piece, key, marks.data());
+  if (are_alike || spec_.active < 1) {
+    kernels().mark_links(key, &ends_[piece.first], piece.count,
+                         are_alike ? threshold_of(spec_.loss) : 0, threshold_of(spec_.active),
+                         marks.data());
   } else {
-    kernels().mark_links(key, &ends_[piece.first], piece.count, threshold_of(spec_.loss),
-                         threshold_of(spec_.active), marks.data());
+    marks.fill(kBothBelow);
   }
+  if (!are_alike) mark_one_by_one(piece, key, marks.data());
   std::transform(piece.fates, piece.fates + piece.count, marks.begin(), piece.fates,
                  [](std::uint8_t fate, std::uint8_t mark) {
                    const std::uint8_t ways = ((mark & kOutBelow) != 0 ? kSent : 0) |
@@ -160,14 +168,13 @@ void Fates::lose(Piece piece, const RandomKey& key) {
 }
 
 void Fates::delay(Piece piece, const RandomKey& key) {
-  draw_words(piece, key);
-  const std::uint64_t span = spec_.delay + 1;
-  const std::uint64_t* ends = &ends_[piece.first];
+  std::array<std::uint32_t, 2 * kPiece> words;
+  kernels().link_words(key, &ends_[piece.first], piece.count, words.data());
+  const std::uint32_t span = spec_.delay + 1;
   std::array<std::array<std::uint16_t, kPiece>, 2> delays;
   for (Index k = 0; k < piece.count; ++k) {
-    const int back = is_upward(ends[k]) ? 1 : 0;
-    delays[kOut][k] = words_[4 * k + 1 - back] * span >> 32;
-    delays[kIn][k] = words_[4 * k + back] * span >> 32;
+    for (const Way way : {kOut, kIn})
+      delays[way][k] = std::uint64_t{words[2 * k + way]} * span >> 32;
   }
   for (Index k = 0; k < piece.count; ++k)
     piece.fates[k] &= ~((delays[kOut][k] > 0 ? kDelivered : 0) | (delays[kIn][k] > 0 ? kHeard : 0));

@@ -83,9 +83,8 @@ class Fates {
   void lose(Piece piece, const RandomKey& key);
   void delay(Piece piece, const RandomKey& key);
 
-  void draw_words(Piece piece, const RandomKey& key);
   void mark_one_by_one(Piece piece, const RandomKey& key, std::uint8_t* marks);
-  bool is_lost(Index link, Way way, std::uint32_t word);
+  void count_tries(Index link, std::uint32_t word);
   void miss_late_sleepers(Piece piece) const;
 
   const Shard& shard_;
@@ -103,9 +102,6 @@ class Fates {
   std::vector<std::array<Last, 2>> lasts_;  // by link, and then by Way
   std::array<std::vector<std::uint16_t>, 2> delays_;
   std::vector<std::uint32_t> tries_;
-  // Four for each entry of a piece. Word 0 is for the message from the lower id to the higher, word
-  // 1 for the one back, and word 2 for whether the link is active.
-  std::array<std::uint32_t, 4 * kPiece> words_{};
 };
 
 }  // namespace qdgd

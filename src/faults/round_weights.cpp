@@ -36,7 +36,8 @@ LinkBlock RoundWeights::of(Index first, Index count, const HeldMessages* held) {
                  [start](Index offset) { return offset - start; });
   // Held messages lie in several rounds' rows, in no order that the processor could foresee.
   constexpr Index kLookahead = 64;
-  const Index lookahead = held != nullptr && turn.is_whole() ? std::min(kLookahead, turn.size() - end) : 0;
+  const Index lookahead =
+      held != nullptr && turn.is_whole() ? std::min(kLookahead, turn.size() - end) : 0;
   const std::uint32_t* rows = held != nullptr && turn.is_whole() ? held->rows() : all.neighbours;
   neighbours_.assign(rows + start, rows + end + lookahead);
   weights_.assign(all.weights + start, all.weights + end);

@@ -15,7 +15,8 @@ Sleep::Sleep(const Shard& shard, const FaultSpec& spec, const AgentSets& sets)
       occurs_(sleeps_ || spec.has_absences()),
       awake_(Varying::of_agents(shard, sets, &AgentSet::awake, spec.awake)),
       ahead_(occurs_ ? spec.delay + 1 : 0, std::vector(occurs_ ? shard.slots() : 0, kAwake)),
-      sleepers_(occurs_ ? shard.size() : 0) {
+      sleepers_(occurs_ ? shard.size() + 1 : 0),
+      before_(sleepers_.size()) {
   for (Index slot = 0; spec.has_absences() && slot < shard.slots(); ++slot) {
     const AgentSet& set = shard.membership.set_of(slot, sets);
     if (set.joins > 0 || set.ever_leaves()) transients_.push_back(slot);
@@ -50,18 +51,11 @@ void Sleep::draw(std::uint64_t seed, Index replicate, std::int64_t round) {
   for (Index k = follows ? std::ssize(ahead_) - 1 : 0; k < std::ssize(ahead_); ++k)
     draw_one(seed, round + k, ahead_[k]);
   const State* now = states();
-  std::uint32_t* next = sleepers_.data();
+  std::uint32_t count = 0;
   for (Index slot = 0, size = shard_.size(); slot < size; ++slot) {
-    *next = slot;
-    next += now[slot] != kAwake ? 1 : 0;
+    sleepers_[count] = slot;
+    before_[slot + 1] = count += now[slot] != kAwake ? 1 : 0;
   }
-  asleep_ = next - sleepers_.data();
-}
-
-std::span<const std::uint32_t> Sleep::sleepers(Index first, Index count) const {
-  const auto begin = std::lower_bound(sleepers_.begin(), sleepers_.begin() + asleep_, first);
-  const auto most = begin + std::min(count, sleepers_.begin() + asleep_ - begin);
-  return {begin, std::lower_bound(begin, most, first + count)};
 }
 
 }  // namespace qdgd

@@ -31,7 +31,9 @@ class Sleep {
   // These two are only for a run in which it `occurs`. By slot, that many rounds from now:
   const State* states(int rounds = 0) const { return ahead_[rounds].data(); }
   // Those of these slots that are not awake.
-  std::span<const std::uint32_t> sleepers(Index first, Index count) const;
+  std::span<const std::uint32_t> sleepers(Index first, Index count) const {
+    return {&sleepers_[before_[first]], before_[first + count] - before_[first]};
+  }
 
  private:
   void draw_one(std::uint64_t seed, std::int64_t round, std::vector<State>& states) const;
@@ -43,8 +45,9 @@ class Sleep {
   Varying awake_;
   std::vector<std::uint32_t> transients_;  // the slots that join late or leave
   std::vector<std::vector<State>> ahead_;
-  std::vector<std::uint32_t> sleepers_;  // the first `asleep_` of them
-  Index asleep_ = 0;
+  std::vector<std::uint32_t> sleepers_;
+  std::vector<std::uint32_t>
+      before_;  // for each slot and the end, how many sleepers come before it
   Index replicate_ = -1;
   std::int64_t round_ = 0;
 };

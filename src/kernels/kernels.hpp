@@ -108,6 +108,9 @@ struct Kernels {
   // Each link's set of LinkMarks, for ends given as first 2^32 + second, and thresholds to 2^32.
   void (*mark_links)(const RandomKey& key, const std::uint64_t* ends, Index count,
                      std::uint64_t each_way, std::uint64_t both_ways, std::uint8_t* marks);
+  // For the same links: the word of the first end's message, and then that of the second's.
+  void (*link_words)(const RandomKey& key, const std::uint64_t* ends, Index count,
+                     std::uint32_t* words);
   // floor(x factor + u)
   void (*grid_levels)(const double* x, const double* u, Index size, double factor, double* levels);
   // sign(x) min(floor(|x| factor + u), top), with +0 for zero, and a factor for each row

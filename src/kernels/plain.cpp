@@ -109,6 +109,17 @@ void mark_links(const RandomKey& key, const std::uint64_t* ends, Index count,
   }
 }
 
+void link_words(const RandomKey& key, const std::uint64_t* ends, Index count,
+                std::uint32_t* words) {
+  for (Index k = 0; k < count; ++k) {
+    const auto first = static_cast<AgentId>(ends[k] >> 32);
+    const auto second = static_cast<AgentId>(ends[k]);
+    const auto block = random_block(key, std::min(first, second), std::max(first, second));
+    *words++ = block[first < second ? 0 : 1];
+    *words++ = block[first < second ? 1 : 0];
+  }
+}
+
 void grid_levels(const double* x, const double* u, Index size, double factor, double* levels) {
   for (Index j = 0; j < size; ++j) levels[j] = std::floor(std::fma(x[j], factor, u[j]));
 }

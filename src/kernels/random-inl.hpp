@@ -164,17 +164,15 @@ void random_words(const RandomKey& key, const std::uint64_t* counters, Index cou
                         HWY_ATTR { listed_blocks(philox, listed, size, to); });
 }
 
-HWY_NOINLINE void mark_listed_links(const Philox& philox, const std::uint64_t* ends, Index count,
-                                    std::int64_t each_way, std::int64_t both_ways,
-                                    std::uint8_t* HWY_RESTRICT marks) {
-  const auto low = [](VU v) HWY_ATTR {
-    return hn::BitCast(DI(), hn::And(v, hn::Set(DU(), 0xffffffff)));
-  };
+HWY_INLINE auto low_half(VU v) { return hn::BitCast(DI(), hn::And(v, hn::Set(DU(), 0xffffffff))); }
+
+// Calls take(place, out, back, both) with the three words of a vector of links, in their low
+// halves.
+template <class Take>
+HWY_INLINE void for_each_link(const Philox& philox, const std::uint64_t* ends, Index count,
+                              Take take) {
   const auto first_ends = [ends](Index k)
                               HWY_ATTR { return hn::ShiftRight<32>(hn::LoadU(DU(), ends + k)); };
-  const auto mark = [&](VU word, std::int64_t threshold, LinkMark bit) HWY_ATTR {
-    return hn::IfThenElseZero(hn::Lt(low(word), hn::Set(DI(), threshold)), hn::Set(DI(), bit));
-  };
   for (Index start = 0; start < count; start += kChains * kLanes) {
     Counter counters[kChains];
 #pragma GCC unroll 8
@@ -189,15 +187,25 @@ HWY_NOINLINE void mark_listed_links(const Philox& philox, const std::uint64_t* e
     for (Index k = 0; k < kChains; ++k) {
       Counter& c = counters[k];
       const Index place = start + k * kLanes;
-      const auto upward = hn::RebindMask(
-          DU(), hn::Lt(hn::BitCast(DI(), first_ends(place)), low(hn::LoadU(DU(), ends + place))));
-      const auto all = hn::Or3(mark(hn::IfThenElse(upward, c[0], c[1]), each_way, kOutBelow),
-                               mark(hn::IfThenElse(upward, c[1], c[0]), each_way, kBackBelow),
-                               mark(c[2], both_ways, kBothBelow));
-      const hn::Rebind<std::uint8_t, D> bytes;
-      hn::StoreU(hn::TruncateTo(bytes, hn::BitCast(DU(), all)), bytes, marks + place);
+      const auto upward = hn::RebindMask(DU(), hn::Lt(hn::BitCast(DI(), first_ends(place)),
+                                                      low_half(hn::LoadU(DU(), ends + place))));
+      take(place, hn::IfThenElse(upward, c[0], c[1]), hn::IfThenElse(upward, c[1], c[0]), c[2]);
     }
   }
+}
+
+HWY_NOINLINE void mark_listed_links(const Philox& philox, const std::uint64_t* ends, Index count,
+                                    std::int64_t each_way, std::int64_t both_ways,
+                                    std::uint8_t* HWY_RESTRICT marks) {
+  const auto mark = [](VU word, std::int64_t threshold, LinkMark bit) HWY_ATTR {
+    return hn::IfThenElseZero(hn::Lt(low_half(word), hn::Set(DI(), threshold)), hn::Set(DI(), bit));
+  };
+  for_each_link(philox, ends, count, [&](Index place, VU out, VU back, VU both) HWY_ATTR {
+    const auto all = hn::Or3(mark(out, each_way, kOutBelow), mark(back, each_way, kBackBelow),
+                             mark(both, both_ways, kBothBelow));
+    const hn::Rebind<std::uint8_t, D> bytes;
+    hn::StoreU(hn::TruncateTo(bytes, hn::BitCast(DU(), all)), bytes, marks + place);
+  });
 }
 
 void mark_links(const RandomKey& key, const std::uint64_t* ends, Index count,
@@ -208,6 +216,22 @@ void mark_links(const RandomKey& key, const std::uint64_t* ends, Index count,
                       mark_listed_links(philox, listed, size, static_cast<std::int64_t>(each_way),
                                         static_cast<std::int64_t>(both_ways), to);
                     });
+}
+
+HWY_NOINLINE void listed_link_words(const Philox& philox, const std::uint64_t* ends, Index count,
+                                    std::uint32_t* HWY_RESTRICT words) {
+  for_each_link(philox, ends, count, [&](Index place, VU out, VU back, VU /*both*/) HWY_ATTR {
+    const VU pairs = hn::Or(hn::BitCast(DU(), low_half(out)), hn::ShiftLeft<32>(back));
+    hn::StoreU(hn::BitCast(DW(), pairs), DW(), words + 2 * place);
+  });
+}
+
+void link_words(const RandomKey& key, const std::uint64_t* ends, Index count,
+                std::uint32_t* words) {
+  const Philox philox(key);
+  in_whole_steps<2>(ends, count, words,
+                    [&](const std::uint64_t* listed, Index size, std::uint32_t* to)
+                        HWY_ATTR { listed_link_words(philox, listed, size, to); });
 }
 
 // Calls take(start, size, words) for pieces of the table whose row i is the first n words of agent

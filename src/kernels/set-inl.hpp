@@ -5,6 +5,7 @@ constexpr Kernels kernel_set(const char* name) {
           .uniforms = uniforms,
           .random_words = random_words,
           .mark_links = mark_links,
+          .link_words = link_words,
           .grid_levels = grid_levels,
           .signed_levels = signed_levels,
           .power_levels = power_levels,

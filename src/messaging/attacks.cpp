@@ -72,6 +72,7 @@ class AttackedStream final : public Stream {
     return inner_->preview(key, first, vectors);
   }
   void read(Index first, Rows z) override { inner_->read(first, z); }
+  void gather(const std::uint32_t* rows, Rows z) override { inner_->gather(rows, z); }
   void mix(const LinkBlock& links, ConstRows own, Rows sums) override {
     inner_->mix(links, own, sums);
   }

@@ -216,9 +216,10 @@ void Messenger::ready_to_mix(Index first, Index count) {
       std::min(kLookahead, std::ssize(shard_.neighbours) - shard_.offsets[first + count]);
 }
 
-void Messenger::read_heard(int message, Index row, Rows z) {
-  if (held_.empty()) return streams_[message]->read(row, z);
-  std::ranges::copy(held()->pool(message)[row], z.begin());
+void Messenger::read_heard(int message, const std::uint32_t* rows, Rows z) {
+  if (held_.empty()) return streams_[message]->gather(rows, z);
+  for (Index k = 0; k < z.count(); ++k)
+    std::ranges::copy(held()->pool(message)[rows[k]], z[k].begin());
 }
 
 void Messenger::mix_linearly(int message, const LinkBlock& links, ConstRows own, Rows sums) {
@@ -229,8 +230,8 @@ void Messenger::mix_linearly(int message, const LinkBlock& links, ConstRows own,
 // Scalars are not attacked, and are mixed as they are.
 void Messenger::mix(int message, ConstRows own, Rows sums) {
   if (!robust_ || message >= vectors_) return mix_linearly(message, mixing_, own, sums);
-  const RobustMixer::Read read = [this, message](Index row, Rows z) {
-    read_heard(message, row, z);
+  const RobustMixer::Read read = [this, message](const std::uint32_t* rows, Rows z) {
+    read_heard(message, rows, z);
   };
   robust_->clips() ? mix_linearly(message, robust_->clipped(mixing_, own, read), own, sums)
                    : robust_->trim(mixing_, own, read, sums);
@@ -259,10 +260,9 @@ void Messenger::copy_heard(int message, Index first, ConstRows arrivals, Rows he
         "came; network.mixing changes only `mixed`");
   }
   const std::uint32_t* rows = held_.empty() ? shard_.neighbours.data() : held()->rows();
-  std::fill(heard.begin(), heard.end(), 0.0);
+  read_heard(message, rows + shard_.offsets[first], heard);
   for (Index k = 0; k < heard.count(); ++k) {
-    if (arrivals[k][0] != 0)
-      read_heard(message, rows[shard_.offsets[first] + k], heard.slice(k, 1));
+    if (arrivals[k][0] == 0) std::ranges::fill(heard[k], 0.0);
   }
 }
 

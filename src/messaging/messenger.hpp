@@ -79,8 +79,8 @@ class Messenger {
   HeldMessages* held() { return held_.empty() ? nullptr : &held_[number_]; }
   void connect(const Team& team);
   void hold(int message, Index first, Index count);
-  // The row is a slot, or under `hold` a row of the pool.
-  void read_heard(int message, Index row, Rows z);
+  // The rows are slots, or under `hold` rows of the pool.
+  void read_heard(int message, const std::uint32_t* rows, Rows z);
   void mix_linearly(int message, const LinkBlock& links, ConstRows own, Rows sums);
 
   const Shard& shard_;

@@ -114,6 +114,14 @@ class NarrowStream final : public Stream {
     wide_ ? wide_->read(first, z) : levels_.read(first, step(), z);
   }
 
+  void gather(const std::uint32_t* rows, Rows z) override {
+    if (wide_) return wide_->gather(rows, z);
+    const auto scale = kernels().scale_narrow;
+    const double factor = step();
+    for (Index k = 0; k < z.count(); ++k)
+      scale(levels_.row(rows[k]), z.width(), factor, z[k].data());
+  }
+
   ConstRows values(Index first, Index count) override {
     if (wide_) return wide_->values(first, count);
     if (count > values_.rows().count()) values_ = Matrix(count, shape_.dimension);

@@ -13,8 +13,8 @@ namespace qdgd {
 // nothing.
 class RobustMixer {
  public:
-  // Copies the z of a row that the links point to.
-  using Read = std::function<void(Index row, Rows z)>;
+  // Copies the z of some rows that the links point to.
+  using Read = std::function<void(const std::uint32_t* rows, Rows z)>;
 
   explicit RobustMixer(const MixingSpec& spec) : spec_(spec) {}
 
@@ -27,10 +27,16 @@ class RobustMixer {
   void trim(const LinkBlock& links, ConstRows own, const Read& read, Rows means);
 
  private:
-  Rows room(Index count, Index width);
+  // The z of a link, which must not come before the last one asked for. `end` is that of the
+  // block's.
+  std::span<double> row_of(const LinkBlock& links, Index link, Index end, const Read& read);
+  void begin(const LinkBlock& links, Index width);
 
   MixingSpec spec_;
-  Buffer<double> room_;
+  // The z of a few links from `first_` on. A row that is used as soon as it is written is slow.
+  Matrix gathered_;
+  Index first_ = 0;
+  Matrix extremes_;
   std::vector<Index> offsets_;
   std::vector<double> weights_;
   std::vector<double> own_weights_;

@@ -64,6 +64,9 @@ class Stream {
 
   // Copies z as the receivers get it, of any rows.
   virtual void read(Index first, Rows z) = 0;
+  virtual void gather(const std::uint32_t* rows, Rows z) {
+    for (Index k = 0; k < z.count(); ++k) read(rows[k], z.slice(k, 1));
+  }
   // z as the senders themselves have it, of a block of this rank's. It is valid until the next
   // call.
   virtual ConstRows values(Index first, Index count) = 0;

@@ -25,6 +25,11 @@ constexpr std::array<LinkAttributeKey, kLinkAttributes> kLinkAttributeKeys{
      {"time", "bandwidth", {.low = 1 / kLongestTime}},
      {"time", "latency", {.low = 0, .high = kLongestTime}}}};
 
+inline bool is_link_attribute(std::string_view name) {
+  return std::ranges::any_of(kLinkAttributeKeys,
+                             [&](const LinkAttributeKey& key) { return lower(name) == key.name; });
+}
+
 // Reads the attribute's key, which is set, into `value`. Returns true if it says "graph" instead.
 inline bool read_link_key(Parameters& keys, LinkAttribute attribute, double& value) {
   const LinkAttributeKey& key = kLinkAttributeKeys[attribute];

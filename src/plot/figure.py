@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from .axes import is_logarithmic, label_short_range, limit_height, mark_key_values, name_axes
 from .legend import Entry, place_legend
 from .lines import ENDINGS, draw_points, draw_samples, draw_symbols
+from .network import draw_networks, network_inches
 from .plan import Plan, lines_of
 from .style import CROWD, looks_of, use_style
 from .text import letters, plain
@@ -92,18 +93,27 @@ def draw_panels(figure: Figure, plan: Plan, shape: tuple[int, int],
 def draw(plan: Plan, style_path: str, warn: Callable[[str], None],
          new_figure: Callable[..., StyledFigure] = StyledFigure) -> StyledFigure:
     """`style_path` is a style sheet's, or "". Matplotlib's own settings are left as they are."""
-    rows, columns = (1 + max(panel[side] for panel in plan["panels"]) for side in ("row", "column"))
     with matplotlib.rc_context(), np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # most are of samples that are NaN
         style = use_style(style_path)
         if plan["size"][0]:
             rcParams["savefig.bbox"] = "standard"
         size = plan["size"] if plan["size"][0] else style.get("figure.figsize")
-        figure = new_figure(figsize=size or (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows),
-                            layout="constrained")
+
+        def titled(inches: tuple[float, float]) -> StyledFigure:
+            made = new_figure(figsize=size or inches, layout="constrained")
+            if plan["title"]:
+                made.suptitle(plain(plan["title"], letters(0.75 * made.get_figwidth())))
+            return made
+
+        if plan.get("network"):
+            figure = titled(network_inches(plan))
+            draw_networks(figure, plan, style)
+            return figure
+        rows, columns = (1 + max(panel[side] for panel in plan["panels"])
+                         for side in ("row", "column"))
+        figure = titled((PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows))
         entries = draw_panels(figure, plan, (rows, columns), style)
-        if plan["title"]:
-            figure.suptitle(plain(plan["title"], letters(0.75 * figure.get_figwidth())))
         fits = not entries or place_legend(figure, plan, entries, may_grow=not size)
     if not fits:
         warn("the legend has no room for every curve; draw fewer with --where, --row or --col, or "

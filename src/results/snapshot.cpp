@@ -27,7 +27,7 @@ bool grows_with_agents(const Hdf5File& file, const std::string& path) {
   const std::vector<std::string_view> parts = split(path, "/");
   if (element_count(shape) < kFew || parts.size() < 3) return false;
   return shape.size() > 2 || parts[0] == "study" ||
-         is_among(parts[2], "instance nodes clients features links agent_sets");
+         is_among(parts[2], "instance nodes clients features events links agent_sets");
 }
 
 }  // namespace

@@ -46,7 +46,7 @@ double fault_bytes(const ShardSize& size, const RunSpec& spec, double width) {
   const bool is_random = faults.loses() || faults.active < 1 || faults.delay > 0;
   const double fate = 5 + (is_random ? 8 : 0) + (faults.burst > 0 ? 2 : 0) +
                       (faults.delay > 0 || faults.resends() ? 4 : 0);
-  const double sleep = faults.sleeps() || faults.has_absences() ? slots * (span + 4) : 0;
+  const double sleep = faults.sleeps() || faults.has_absences() ? slots * (span + 8) : 0;
   const double held = 8 * (slots * span + size.links) * width + 4 * size.links * (span + 2);
   const double event = faults.resends() ? 5 : faults.delay > 0 ? 3 : 1;
   const double events = static_cast<double>(spec.iterations) * (event * size.links + size.agents);

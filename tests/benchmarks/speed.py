@@ -161,12 +161,19 @@ def faults():
     perfect = ["quantizer.codec=elias"]
     cases = {"perfect links": [], "loss": ["faults.loss=0.1"],
              "loss in bursts": ["faults.loss=0.1", "faults.burst=5"],
-             "sleep": ["faults.awake=0.8"], "delay": ["faults.delay=3"]}
+             "sleep": ["faults.awake=0.8"], "delay": ["faults.delay=3"],
+             "attack": ["agents.a.share=0.1", "agents.a.attack=flip"],
+             "clipped": ["network.mixing=clipped", "network.clip=0.1"],
+             "trimmed": ["network.mixing=trimmed"]}
     times = np.min([[measure(workload("many"), "iterations=1000", *perfect, *keys)["round"]
                      for keys in cases.values()] for _ in range(REPEATS)], axis=0)
     for name, taken in zip(cases, times):
         print(f"many under elias, {name}: {taken * 1e6:.0f} microseconds a round, "
               f"{taken / times[0]:.2f} times")
+    gossip = measure(workload("many"), "iterations=1e6", "output.every=1e5", "network.agents=8",
+                     "network.sequence=links", "network.order=random")
+    print(f"one random link of 8 agents: {gossip['round'] * 1e6:.2f} microseconds a round, "
+          f"after {gossip['setup'] * 1e3:.0f} ms of set-up")
     found = measure(workload("million"), *perfect, *cases["loss"])
     print(f"million with loss: {found['round'] * 1e3:.0f} ms a round, "
           f"peak {found['peak'] / MIB:.0f} MiB")

@@ -43,7 +43,11 @@ TEST(Kernels, LinkMarks) {
     std::vector<std::uint8_t> marks(ends.size());
     k.mark_links({0xfedcba9876543210, random.bits(), random.bits()}, ends.data(), 3 * n,
                  thresholds[n % 4], thresholds[n / 4 % 4], marks.data());
-    return Values(marks.begin(), marks.end());
+    Values all(marks.begin(), marks.end());
+    std::vector<std::uint32_t> words(2 * ends.size());
+    k.link_words({1, random.bits(), random.bits()}, ends.data(), 3 * n, words.data());
+    all.insert(all.end(), words.begin(), words.end());
+    return all;
   });
 }
 

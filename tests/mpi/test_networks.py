@@ -1,17 +1,13 @@
 """Unreliable, directed and changing networks on several ranks, and across kills."""
 import os
-import random
-import time
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
-from harness import (BUILD, assert_close, assert_same_runs, check, command, load, paper, qdgd, run,
-                     study)
+from harness import BUILD, assert_close, assert_same_runs, check, load, paper, qdgd, run, study
 from monitor import MONITOR, monitored, totals
-from processes import kill_all, started, wait_until
+from processes import kill_and_resume
 
 ALL = {"loss": 0.3, "burst": 3, "delay": 3, "awake": 0.8, "active": 0.7}
 TIME = {"bandwidth": 1e5, "latency": 0.002, "compute": 0.001, "stragglers": 0.5}
@@ -92,29 +88,10 @@ def test_an_extended_run_takes_up_its_messages_in_flight():
 @pytest.mark.parametrize("name", ["push on one peer", "entropy on matchings", "qdgd on star"])
 @pytest.mark.slow
 def test_kills(name):
-    rng = random.Random(1)
     expected = study(everything(
         [case for case in CASES if case["name"] == name], iterations=KILLED_ROUNDS,
         output={"every": 1000, "events": True, "checkpoint_seconds": 0.005}), output="alone.h5")
-    rounds = [0]
-    while len(rounds) < 4 and rounds[-1] < KILLED_ROUNDS:
-        words = ["resume", "out.h5"] if Path("out.h5").exists() else [
-            "run", "study.toml", "-o", "out.h5"]
-        with started(command(*words, ranks=rng.choice([None, 2, 3]))) as job:
-            wait_until(lambda: rounds_saved() > rounds[-1])
-            time.sleep(rng.uniform(0, 0.01))
-            kill_all(job)
-        rounds.append(rounds_saved())
-    assert rounds[1] < KILLED_ROUNDS
-    qdgd("resume", "out.h5", ranks=2)
-    assert_same_runs(load("out.h5"), expected)
-
-
-def rounds_saved():
-    if not Path("out.h5").exists():
-        return 0
-    with h5py.File("out.h5", "r", locking=False) as results:
-        return max((found["rounds_done"][0] for found in results["runs"].values()), default=0)
+    assert_same_runs(kill_and_resume(KILLED_ROUNDS), expected)
 
 
 def test_the_forecast_covers_messages_on_links():

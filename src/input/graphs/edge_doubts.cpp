@@ -130,7 +130,7 @@ void require_no_third_node(const FieldRows& rows, const EdgeLayout& layout,
 }  // namespace
 
 void require_edge_list(const FieldRows& rows, const EdgeLayout& layout, const std::string& path) {
-  require_not_a_matrix(rows, path);
+  if (std::ranges::none_of(layout.names, is_link_attribute)) require_not_a_matrix(rows, path);
   if (layout.has_header) return;
   const Index first = layout.first_link;
   const std::size_t width = plain(rows[first]).size();

@@ -187,9 +187,7 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
                                         : fmt::format("{} links", preamble.links));
   }
   // These are not passed over without a word of their own.
-  widest -= std::ranges::count_if(kLinkAttributeKeys, [&](const LinkAttributeKey& key) {
-    return contains(layout.names, key.name);
-  });
+  widest -= std::ranges::count_if(layout.names, is_link_attribute);
   note_count(listing.passed_over, std::max<Index>(widest, 0), "further column");
   return listing;
 }

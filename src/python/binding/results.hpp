@@ -187,6 +187,10 @@ inline void bind_results(py::module_& module) {
     return text_of(latex_table(
         make_report(selection_in(options), comparison, registry_with_python_kinds()), comparison));
   });
+  module.def("network_figure", [](const py::dict& options) {
+    return json_text(
+        make_network_figure(selection_in(options), options["measure"].cast<std::string>()));
+  });
   module.def("figure", [](const py::dict& options) {
     const std::vector<std::string> keys = texts_in(options["facets"]);
     return json_text(make_figure(selection_in(options), comparison_in(options),

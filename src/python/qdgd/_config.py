@@ -108,6 +108,8 @@ class Writer:
                 return self._value(np.asarray(value).item(), key, swept)
             if np.ndim(value) == 1 and key not in _WRITERS:
                 value = np.asarray(value).tolist()
+        if isinstance(value, (set, frozenset)) and key.startswith("agents."):
+            value = sorted(value, key=lambda item: (isinstance(item, str), item))
         if isinstance(value, (list, tuple, range)):
             return "[" + ", ".join(self._value(item, key, False) for item in value) + "]"
         sort = "class" if isinstance(value, type) else type(value).__name__

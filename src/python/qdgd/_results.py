@@ -202,7 +202,7 @@ class Results(Mapping[str, Mapping[str, Any]]):
              linear_x: bool = False, size: tuple[float, float] | None = None,
              xlim: Limits | None = None, ylim: Limits | None = None,
              style: Path | None = None, hold: float = 1, band: str | None = None,
-             xlabel: str = "", ylabel: str = "") -> Figure:
+             xlabel: str = "", ylabel: str = "", network: bool = False) -> Figure:
         """The figure of `qdgd plot`. A notebook shows it; elsewhere, call its `savefig`.
 
         Args:
@@ -213,6 +213,8 @@ class Results(Mapping[str, Mapping[str, Any]]):
             xlim, ylim: The ends of an axis, either of which may be None.
             style: A Matplotlib style sheet.
             band: What to shade: "range", "std", or "ci" for the mean's 95% confidence interval.
+            network: Draw each run's graph instead, with agents coloured by `y`. `ylim` and `ylabel`
+                are then those of the colours.
 
         The rest is as for `table`. If pyplot has been imported, `pyplot.show()` shows it too.
         """
@@ -224,9 +226,14 @@ class Results(Mapping[str, Mapping[str, Any]]):
                 "xlabel": text(xlabel, "xlabel"), "ylabel": text(ylabel, "ylabel")}
         facets = [text(key or "", name)
                   for name, key in {"hue": hue, "row": row, "col": col, "x": x}.items()]
-        plan = self._analysed(_native.figure, where, facets=facets,
+        comparison = _comparison(target, y, cost, last, pool, best, hold)
+        if network and (facets != ["", "", "", "iteration"] or comparison != _comparison(measure=y)
+                        or band or xlim or xlabel or linear_x):
+            raise InputError("network=True draws each run's last sample; of the other arguments, "
+                             "give only y, where, title, size, ylim, ylabel and style")
+        plan = self._analysed(_native.network_figure if network else _native.figure, where,
                               band="" if band is None else _BANDS[place_of(band, _BANDS, "band")],
-                              **_comparison(target, y, cost, last, pool, best, hold))
+                              facets=facets, **comparison)
         # A notebook would show one of pyplot's figures twice.
         pyplot = None if in_notebook() else sys.modules.get("matplotlib.pyplot")
 
