@@ -96,8 +96,10 @@ std::string measure_by_agent(const StoredRun& run, const std::string& given) {
         (name == "link_bits" && given == "bits"))
       return name;
   }
-  fail("{} has no {} for each agent; use one of {}, or list the measure's twin in output.measures",
-       described, excerpt(given), join(stored, ", "));
+  fail(
+      "{} has no {} for each agent; use one of {}. The others that it can have are those whose "
+      "twin, such as agent_gap, is in output.measures",
+      described, excerpt(given), join(stored, ", "));
 }
 
 // A generated graph has a usual picture. Those of a lattice are whole numbers.

@@ -1,9 +1,11 @@
 #include "config/agent_checks.hpp"
 
+#include <cmath>
 #include <map>
 
 #include "base/heartbeat.hpp"
 #include "base/notices.hpp"
+#include "config/compatibility.hpp"
 
 namespace qdgd {
 namespace {
@@ -91,6 +93,36 @@ void warn_of_trimming(const RunSpec& spec, const Network& network) {
   }
 }
 
+// What a dropped message would have given, the receiver keeps. So the mean W keeps the agents' sum
+// only if each loses as much going out as coming in.
+void warn_of_uneven_loss(const RunSpec& spec, const Network& network) {
+  const FaultSpec& faults = spec.faults;
+  const std::vector<double>& own = network.attributes[kLoss];
+  const AlgorithmTraits& algorithm = spec.algorithm.traits;
+  if (!faults.loses() || faults.on_loss != OnLoss::drop || (own.empty() && spec.sets.empty()) ||
+      !is_biased(algorithm) || !can_hold(algorithm) ||
+      algorithm.weights == Weights::column_stochastic)
+    return;
+  std::vector<double> surplus(network.graph.agents());
+  Pulse pulse;
+  Index link = 0;
+  for (AgentId agent = 0; agent < network.graph.agents(); ++agent) {
+    pulse(1 + network.graph.degree(agent));
+    const std::optional<double> of_set = network.membership.set_of(agent, spec.sets).loss;
+    for (const AgentId neighbour : network.graph.neighbours(agent)) {
+      const double loss = of_set.value_or(own.empty() ? faults.loss : own[link]);
+      surplus[agent] += loss;
+      surplus[neighbour] -= loss;
+      ++link;
+    }
+  }
+  if (std::ranges::all_of(surplus, [](double sum) { return std::abs(sum) < 1e-9; })) return;
+  warn(
+      "under {} some agents are heard less often than they hear, so their costs weigh less, and no "
+      "stepsize brings {} to the minimiser; set faults.on_loss to \"hold\" or \"resend\"",
+      faults.losing_key, spec.algorithm.kind);
+}
+
 }  // namespace
 
 void check_agents(const RunSpec& spec, const Network& network) {
@@ -100,6 +132,7 @@ void check_agents(const RunSpec& spec, const Network& network) {
   }
   warn_if_apart(spec, network);
   warn_of_trimming(spec, network);
+  warn_of_uneven_loss(spec, network);
 }
 
 std::string hostile_cause(const RunSpec& spec) {
@@ -108,10 +141,13 @@ std::string hostile_cause(const RunSpec& spec) {
   if (hostile == spec.sets.end()) {
     return rule == MixingRule::clipped ? "the clipping, which limits how far an agent is pulled in "
                                          "a round; raise network.clip"
-           : rule == MixingRule::trimmed ? "the trimming, which drops what unlike neighbours say; "
-                                           "lower network.trim, or use a denser graph"
-                                         : "";
+           : rule == MixingRule::trimmed
+               ? "the trimming, which weighs the neighbours anew and drops what unlike ones say; "
+                 "use a denser graph, or another network.mixing"
+               : "";
   }
+  if (hostile->scale > 1e9 && rule != MixingRule::linear)
+    return hostile->key("scale") + ", which may be more than a message can hold; lower it";
   return hostile->key("attack") +
          (rule == MixingRule::clipped
               ? ", which clipping only limits; try other values of network.clip, or trimmed mixing"

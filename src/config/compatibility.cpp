@@ -1,5 +1,7 @@
 #include "config/compatibility.hpp"
 
+#include <functional>
+
 #include "algorithm/algorithms.hpp"
 #include "base/fail.hpp"
 #include "base/notices.hpp"
@@ -19,7 +21,8 @@ enum class Conflict {
   changed_sum,
   robust_mixing,
   unkept_sum,
-  departure
+  departure,
+  uneven_sleep
 };
 
 bool shows_in_the_keys(Conflict conflict) {
@@ -39,19 +42,27 @@ struct Conditions {
   MixingRule mixing = MixingRule::linear;
   bool has_attackers = false;
   bool has_leavers = false;
+  bool sleeps_unevenly = false;
 };
 
 Conditions conditions_of(const RunSpec& spec, WeightFacts weights) {
   const bool must_hold = spec.faults.on_loss == OnLoss::hold &&
                          find_setting(spec.settings, "faults.on_loss")->layer != kDefault;
+  const auto in_some_set = [&](auto holds) {
+    return std::ranges::any_of(spec.sets,
+                               [&](const AgentSet& set) { return !set.is_empty() && holds(set); });
+  };
   return {spec.faults,
           spec.network.changes(),
           spec.network.is_directed(),
           weights,
           must_hold,
           spec.mixing.rule,
-          std::ranges::any_of(spec.sets, &AgentSet::attacks),
-          std::ranges::any_of(spec.sets, &AgentSet::ever_leaves)};
+          spec.is_attacked(),
+          in_some_set(std::mem_fn(&AgentSet::ever_leaves)),
+          in_some_set([&](const AgentSet& set) {
+            return set.awake.value_or(spec.faults.awake) != spec.faults.awake && set.share != 1;
+          })};
 }
 
 // The weight of a sleeping neighbour or a link that is down goes to the own terms of both ends,
@@ -89,6 +100,7 @@ std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditio
        robust && (algorithm.sends_increments || pushes || algorithm.messages == 0));
   note(Conflict::departure,
        on.has_leavers && !algorithm.sends_increments && (is_exact || algorithm.link_states > 0));
+  note(Conflict::uneven_sleep, on.sleeps_unevenly && is_biased(algorithm));
   if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
   // Under a symmetric W, what clipping gives one honest agent it takes from the other.
   note(Conflict::unkept_sum,
@@ -195,6 +207,11 @@ std::string account_of(Conflict conflict, const RunSpec& spec, const Conditions&
           "{} remembers what each neighbour has added, and an agent that leaves cannot take that "
           "back, so it will not settle at the minimiser of those that stay; {}",
           kind, mend);
+    case Conflict::uneven_sleep:
+      return fmt::format(
+          "under {} an agent that is awake more often takes more steps, so its cost weighs more, "
+          "and no stepsize brings the agents to the minimiser; {}",
+          kind, mend);
   }
   return "";
 }
@@ -265,6 +282,13 @@ void check_schedule(const RunSpec& spec) {
         spec.schedule.kind, spec.algorithm.kind);
   }
   const ProblemSpec& problem = spec.problem;
+  if (spec.faults.has_absences() && schedule.listens &&
+      (problem.is_stochastic() || spec.algorithm.traits.rests != Rests::at_minimiser)) {
+    warn(
+        "{} changes the problem during the run, and the schedule {} does not raise the stepsize "
+        "that it has lowered by then, so the agents may be slow to follow; use a constant one",
+        spec.where(spec.faults.absent_key), spec.schedule.kind);
+  }
   if (!problem.traits.convex && !problem.traits.quadratic &&
       (schedule.takes_advice || (schedule.assumes_qdgd && !problem.has_minimiser))) {
     warn(
@@ -334,6 +358,8 @@ std::vector<std::string> network_causes(const RunSpec& spec, WeightFacts weights
             ? fmt::format("missed messages, as {} needs mixing to keep the agents' sum", kind)
         : conflict == Conflict::unkept_sum
             ? fmt::format("network.mixing, as {} needs mixing to keep the agents' sum", kind)
+        : conflict == Conflict::uneven_sleep
+            ? "the uneven sleep, which gives the wakeful agents' costs more weight"
         : conflict == Conflict::departure
             ? fmt::format("the agents that leave, as {} never forgets what they added", kind)
             : fmt::format("the {}, as {} needs symmetric weights",

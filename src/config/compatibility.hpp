@@ -17,6 +17,11 @@ inline bool can_hold(const AlgorithmTraits& algorithm) {
   return !algorithm.sends_increments && algorithm.link_messages == 0 && !algorithm.chooses_links;
 }
 
+// Whether each step is along the agent's own gradient, with nothing that corrects for the others'.
+inline bool is_biased(const AlgorithmTraits& algorithm) {
+  return algorithm.rests == Rests::near_minimiser || algorithm.qdgd_update;
+}
+
 // Whether every message that the algorithm sends to all neighbours reaches each of them, so that a
 // codec may build on the last one. A message on one link always may: it is acknowledged.
 bool can_remember(const RunSpec& spec);

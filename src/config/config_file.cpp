@@ -68,6 +68,8 @@ class Flattener {
     for (const toml::node& item : *node.as_array()) {
       if (item.is_array() ||
           !(takes_reals ? item.is_value() : item.is_string() || item.is_integer())) {
+        if (key.ends_with(".ids"))
+          fail("{}: {} must list whole numbers, or the names of nodes as text", origin(node), key);
         fail("{}: {} is a list; give it one value, or put the list under [sweep] to run each",
              origin(node), key);
       }

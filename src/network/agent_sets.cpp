@@ -27,8 +27,9 @@ class Roster {
     const AgentSet& set = sets_[number];
     for (const Index id : set.ids) {
       if (id >= agents_) {
-        fail("{} has {}, but the {} agents have the ids 0 to {}; list only those", set.members_key,
-             id, agents_, agents_ - 1);
+        fail("{} has {}, but the {} agents have the ids 0 to {}; list only those{}",
+             set.members_key, id, agents_, agents_ - 1,
+             names_.empty() ? "" : ", or the nodes' names in quotes");
       }
       add(id, number);
     }

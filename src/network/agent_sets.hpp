@@ -37,10 +37,9 @@ struct AgentSet {
   bool ever_leaves() const { return leaves != kNever; }
   bool is_scored() const { return !attacks() && !ever_leaves(); }
   bool is_present(std::int64_t round) const { return round >= joins && round < leaves; }
-  // It attacks, and is not the empty set with which a sweep starts.
-  bool is_hostile() const {
-    return attacks() && (share.value_or(0) > 0 || !ids.empty() || !nodes.empty());
-  }
+  // As the one with which a sweep starts. It is then as if the set were not there.
+  bool is_empty() const { return share.value_or(0) == 0 && ids.empty() && nodes.empty(); }
+  bool is_hostile() const { return attacks() && !is_empty(); }
 };
 
 using AgentSets = std::vector<AgentSet>;  // in order of name

@@ -11,7 +11,7 @@ namespace {
 void add_sets(const AgentSets& sets, FaultSpec& spec) {
   for (const AgentSet& set : sets) {
     const auto note = [&](std::string& cause, bool occurs, const char* key) {
-      if (occurs && cause.empty()) cause = set.key(key);
+      if (occurs && !set.is_empty() && cause.empty()) cause = set.key(key);
     };
     note(spec.losing_key, set.loss.value_or(0) > 0, "loss");
     note(spec.sleeping_key, set.awake.value_or(1) < 1, "awake");

@@ -128,7 +128,11 @@ std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& s
   const bool stalled = effect == Effect::stall;
   const std::string hostile = hostile_cause(spec);
   // An attack explains any outcome, so sound stepsizes and the data are not blamed beside it.
-  if (spec.is_attacked() && !causes.has_hopeless_steps(stalled)) return {hostile};
+  std::vector<std::string> network = network_causes(spec, facts.weights);
+  if (spec.is_attacked() && !causes.has_hopeless_steps(stalled)) {
+    network.push_back(hostile);
+    return network;
+  }
   std::vector<std::string> all = effect == Effect::gap      ? causes.of_gap()
                                  : stalled                  ? causes.of_stall()
                                  : effect == Effect::spread ? causes.of_spread()
@@ -136,7 +140,6 @@ std::vector<std::string> likely_causes(const RunRecord& record, const RunSpec& s
   if (!hostile.empty() && (spec.is_attacked() || stalled || effect == Effect::gap))
     all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), hostile);
   if (effect == Effect::gap) return all;
-  const std::vector<std::string> network = network_causes(spec, facts.weights);
   all.insert(causes.has_hopeless_steps(stalled) ? all.end() : all.begin(), network.begin(),
              network.end());
   return all;

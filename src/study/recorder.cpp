@@ -145,7 +145,8 @@ void Recorder::write_constant_parts() {
                            ? std::min(instance_.scored().agents, spec_.output.scored_agents)
                            : instance_.scored().agents;
   if (scored < instance_.agents()) {
-    store.dataset(path + "/scored_agents", "The agents at whose own x_i the costly twins are taken",
+    store.dataset(path + "/scored_agents",
+                  "The scored agents; with costly twins, those at whose own x_i they are taken",
                   {scored}, scored_agents(spec_, instance_, scored));
   }
   write_sets(store, path, spec_.sets, instance_.network().membership);

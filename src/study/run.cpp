@@ -109,8 +109,7 @@ class Run final : public Observer {
   bool wants_checkpoint() override { return recorder_ && recorder_->poll(); }
 
   // Of all that is written between checkpoints, only what samples store by agent can be so large
-  // that
-  // the archive insists on a commit.
+  // that the archive insists on a commit.
   void offer_checkpoint(bool wanted) override {
     if (!wanted && !(stores_by_agent() && ask([&](Recorder&) { return archive_->must_commit(); })))
       return;

@@ -135,6 +135,23 @@ def test_two_flipping_agents_of_sixteen_ruin_linear_mixing_alone():
     assert not runs["clipped"]["verdict"] and not runs["trimmed"]["verdict"]
 
 
+def test_an_empty_set_changes_no_bit():
+    found = run(paper(agents={"none": {"share": 0, "awake": 0.5, "leaves": 9}}))
+    assert found["link_bits"].tobytes() == run(paper())["link_bits"].tobytes()
+
+
+def test_auto_warns_that_it_will_not_follow_a_late_agent():
+    found = warnings_of(paper(schedule={"kind": "auto"}, **one_set(ids=[0], joins=9)))
+    assert len(found) == 1 and "use a constant one" in found[0]
+
+
+def test_an_attacker_does_not_hide_the_networks_cause():
+    verdict = run(paper(iterations=3000, algorithm={"kind": "lead"}, quantizer={"kind": "dither"},
+                        schedule={"kind": "auto"}, faults={"loss": 0.3},
+                        **one_set(ids=[0], attack="noise", scale=1e-6)))["verdict"]
+    assert "lost increment" in verdict
+
+
 def test_the_verdict_blames_the_attack_and_not_the_data():
     verdict = run(paper(problem={"kind": "logistic", "data": HEART_SCALE},
                         algorithm={"kind": "dsgd"},
@@ -235,7 +252,9 @@ def test_refusals(tables, words):
 @pytest.mark.parametrize("tables,words", [
     ({"network": {"agents": 8}, **one_set(ids=[0, 4], attack="flip")}, "agents 1 and 5 cannot"),
     ({"network": {"agents": 8, "directed": True}, **one_set(ids=[0], leaves=9)}, "not connected"),
-    (one_set(share=0.01, awake=0.5), "none of the 20 agents"),
+    (one_set(share=0.01, compute=0.5), "none of the 20 agents"),
+    (one_set(share=0.25, awake=0.5), "its cost weighs more"),
+    (one_set(share=0.25, loss=0.5), "heard less often"),
     (one_set(share=0.1), "differ in nothing"),
     (one_set(share=0.1, leaves=60), "stay for all 60 rounds"),
     (one_set(share=0.1, joins=60), "none of the 60 rounds"),

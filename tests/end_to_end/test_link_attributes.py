@@ -46,6 +46,20 @@ def test_each_format(path):
     assert load("other.h5")["default"]["simulated_seconds"][0, -1] == 1
 
 
+def test_an_attribute_beside_a_weight_and_one_that_is_the_weight():
+    rows = [(k, (k + 1) % 5) for k in range(5)]
+    Path("both.txt").write_text("".join(f"{a} {b} 5 {{'latency': 0.25}}\n" for a, b in rows))
+    found = run(config_on("both.txt", faults={}, time={"latency": "graph"}))
+    assert found["simulated_seconds"][0, -1] == 1
+    states = []
+    for name in ("latency", "weight"):
+        Path("g.csv").write_text(f"source,target,{name}\n"
+                                 + "".join(f"{a},{b},0.{a + 1}\n" for a, b in rows))
+        states.append(run(config_on("g.csv", faults={}, time={},
+                                    network={"weights": "file"}))["x_final"])
+    assert states[0].tobytes() == states[1].tobytes()
+
+
 @pytest.mark.parametrize("directed", [True, False])
 def test_each_direction_may_have_its_own(directed):
     graph = ring(nx.DiGraph)

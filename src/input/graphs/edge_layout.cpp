@@ -51,8 +51,7 @@ bool read_header(Fields fields, EdgeLayout& layout) {
   }
   layout.weight = find_named(fields, "weight* w w_ij");
   // With no such name, a single column after the nodes is the weight.
-  if (layout.weight == fields.size() && fields.size() == layout.to + 2 &&
-      !is_link_attribute(fields.back()))
+  if (layout.weight == fields.size() && fields.size() == layout.to + 2)
     layout.weight = layout.to + 1;
   return true;
 }

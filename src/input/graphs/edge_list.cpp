@@ -148,10 +148,15 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
   NamedNodes nodes(path);
   Index widest = 0;
   for (const std::string& name : layout.names) listing.note_attribute(name);
+  listing.weights_are_attribute = attribute == "weight" && layout.weight < layout.names.size() &&
+                                  is_link_attribute(layout.names[layout.weight]);
   const auto named = std::ranges::find(layout.names, attribute);
-  const std::size_t taken = attribute == "weight" || named == layout.names.end()
-                                ? layout.weight
-                                : named - layout.names.begin();
+  const auto value_of = [&](Fields fields) -> double {
+    if (attribute != "weight" && named == layout.names.end())
+      return fields.back().starts_with('{') ? value_in(fields.back(), attribute) : NAN;
+    const std::size_t taken = attribute == "weight" ? layout.weight : named - layout.names.begin();
+    return taken < fields.size() ? value_in(fields[taken], attribute) : NAN;
+  };
   for (Index row = layout.first_link; row < rows.size(); ++row) {
     if (repeats_header(rows, layout, row)) continue;
     const Fields fields = rows[row];
@@ -165,9 +170,8 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
       }
       return nodes.add(fields[column], line, side);
     };
-    listing.entries.push_back({node(layout.from, 0), node(layout.to, bipartite ? 1 : 0),
-                               taken < fields.size() ? value_in(fields[taken], attribute) : NAN,
-                               line});
+    listing.entries.push_back(
+        {node(layout.from, 0), node(layout.to, bipartite ? 1 : 0), value_of(fields), line});
     note_entries(fields.back(), listing);
     widest = std::max(widest, std::ssize(fields) - (layout.weight < fields.size() ? 3 : 2));
   }
@@ -187,7 +191,8 @@ GraphListing parse_edge_list(std::string_view text, const std::string& path,
                                         : fmt::format("{} links", preamble.links));
   }
   // These are not passed over without a word of their own.
-  widest -= std::ranges::count_if(layout.names, is_link_attribute);
+  widest -= std::ranges::count_if(layout.names, is_link_attribute) -
+            (listing.weights_are_attribute ? 1 : 0);
   note_count(listing.passed_over, std::max<Index>(widest, 0), "further column");
   return listing;
 }

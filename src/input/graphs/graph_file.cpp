@@ -153,6 +153,10 @@ GraphFiles read_files(const NetworkSpec& spec,
     const Activity activity("reading " + path);
     listings.push_back(parse_graph(
         text_of(path), path, is_embedded(path) ? embedded_format(path) : spec.format, attribute));
+    if (GraphListing& last = listings.back();
+        last.weights_are_attribute && spec.weights != WeightRule::file) {
+      for (GraphListing::Entry& entry : last.entries) entry.weight = NAN;
+    }
     if (spec.labels) take_labels(listings.back());
     if (spec.is_directed()) add_ways_back(listings.back());
   }
@@ -170,9 +174,9 @@ void check_attributes(const GraphFiles& files, const NetworkSpec& spec) {
       } else if (!asker.empty() && !listing.has_attribute[attribute] && !listing.entries.empty()) {
         fail(
             "{} is \"graph\", but the links of {} have no {}; give each that attribute, in a "
-            "NetworkX graph, "
-            "GraphML, GML or an edge list's named column, or give a number",
-            asker, listing.path, key.name);
+            "NetworkX graph, GraphML, GML or an edge list whose first line is source,target,{}, or "
+            "give a number",
+            asker, listing.path, key.name, key.name);
       }
     }
   }

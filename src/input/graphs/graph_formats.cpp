@@ -146,7 +146,6 @@ GraphListing parse_graph(std::string_view text, const std::string& path, const s
   static const std::map<std::string, Parse> kReaders{{"adjacency", parse_adjacency_list},
                                                      {"matrix", parse_matrix},
                                                      {"matrix_market", parse_matrix_market},
-
                                                      {"pajek", parse_pajek},
                                                      {"dimacs", parse_dimacs},
                                                      {"metis", parse_metis}};

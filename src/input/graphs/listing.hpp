@@ -37,6 +37,7 @@ struct GraphListing {
 
   std::vector<std::string> stated_labels;             // by agent, for `take_labels`
   std::array<bool, kLinkAttributes> has_attribute{};  // on some link
+  bool weights_are_attribute = false;                 // they are a lone column with such a name
 
   // For a format that says of each link whether it is directed.
   void add(const Entry& entry, bool directed);
