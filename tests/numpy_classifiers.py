@@ -1,12 +1,17 @@
-"""Softmax regression and ReLU nets in plain NumPy, sharing no code with the program."""
+"""Softmax regression and nets in plain NumPy, sharing no code with the program."""
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import expit, log_softmax
+
+# Each with its slope, as a function of its value.
+ACTIVATIONS = {"relu": (lambda t: np.maximum(t, 0), lambda v: v > 0),
+               "sigmoid": (expit, lambda v: v * (1 - v)), "tanh": (np.tanh, lambda v: 1 - v**2)}
 
 
 class Classifier:
     """Softmax regression if there are no hidden layers."""
 
-    def __init__(self, features, classes, hidden=()):
+    def __init__(self, features, classes, hidden=(), activation="relu"):
+        self.activate, self.slope = ACTIVATIONS[activation]
         self.widths, self.biased = [features, *hidden, classes], bool(hidden)
 
     def layers(self, x):
@@ -19,7 +24,7 @@ class Classifier:
     def forward(self, x, A):
         inputs = []
         for layer in self.layers(x):
-            A = np.maximum(A, 0) if inputs else A
+            A = self.activate(A) if inputs else A
             inputs.append(np.c_[A, np.ones(len(A))] if self.biased else A)
             A = inputs[-1] @ layer.T
         return inputs, A
@@ -34,5 +39,5 @@ class Classifier:
         slope, parts = np.exp(logs) - wanted, []
         for layer, given in reversed(list(zip(self.layers(x), inputs))):
             parts.insert(0, (slope.T @ given).ravel())
-            slope = ((slope @ layer) * (given > 0))[:, :-1]
+            slope = ((slope @ layer) * self.slope(given))[:, :-1]
         return -np.sum(logs * wanted), np.concatenate(parts)

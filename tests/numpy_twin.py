@@ -33,7 +33,7 @@ class Costs:
         self.nonconvex_l2 = problem.get("nonconvex_l2", 0)
         if self.kind in ("softmax", "mlp"):
             self.model = Classifier(run["instance/A"].shape[1], int(run["instance/y"].max()) + 1,
-                                    problem.get("hidden", ()))
+                                    problem.get("hidden", ()), problem.get("activation", "relu"))
 
     def local(self, A, y, x):
         if self.kind in ("softmax", "mlp"):

@@ -46,6 +46,11 @@ class Agents {
   Random random(Index i) const;
   // From 0. At a sample it is how many rounds have been run, and in the set-up 0.
   std::int64_t round() const;
+  // Whether the algorithm is asking, and not a measure or the set-up. Only then may a cost be
+  // random, as under dropout, and it draws from `step_random`.
+  bool training() const;
+  // Agent i's stream for this batch of this round and replicate.
+  Random step_random(Index i) const;
 
  private:
   friend struct AgentData;

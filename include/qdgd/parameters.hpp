@@ -53,6 +53,9 @@ class Parameters {
   // changes the kind then does not inherit the key from a kind that gives it another meaning,
   // unless it is a required number.
   virtual void define(const std::string& /*key*/, const std::string& /*meaning*/) {}
+  // Whether the key stands apart from the case, sweep or option that chose this kind, and so may
+  // have been written for another.
+  virtual bool is_inherited(const std::string& /*key*/) const { return false; }
 };
 
 }  // namespace qdgd

@@ -50,6 +50,8 @@ class Draws {
   double stepsize_ratio() const { return stepsize_ratio_; }  // alpha_k / alpha_0
 
  private:
+  friend class Layered;
+
   RandomKey key_;
   std::span<const AgentId> agents_;
   double stepsize_ratio_;

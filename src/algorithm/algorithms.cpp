@@ -15,6 +15,7 @@ void add_built_in(Kinds<Algorithm>& kinds) {
   QDGD_ADD_KIND(kinds, Algorithm, push_diging);
   QDGD_ADD_KIND(kinds, Algorithm, admm);
   QDGD_ADD_KIND(kinds, Algorithm, accelerated_lead);
+  QDGD_ADD_KIND(kinds, Algorithm, powergossip);
 }
 
 }  // namespace qdgd

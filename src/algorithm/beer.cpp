@@ -14,7 +14,9 @@ class Beer final : public Algorithm {
 
  public:
   explicit Beer(Parameters& parameters)
-      : averaging_(parameters.real("averaging", Range::fraction(), 1)) {}
+      : averaging_(parameters.real("averaging", Range::fraction(), 1)),
+        starts_exactly_(parameters.has("first_gradient") &&
+                        parameters.choice("first_gradient", {"batch", "full"}) == "full") {}
 
   AlgorithmTraits traits() const override {
     return {.states = kStates,
@@ -39,7 +41,8 @@ class Beer final : public Algorithm {
   }
 
   void start(Block& block) const override {
-    block.state(kTracker) = block.state(kGradient) = block.gradient(block.x());
+    block.state(kTracker) = block.state(kGradient) =
+        starts_exactly_ ? block.full_gradient(block.x()) : block.gradient(block.x());
   }
 
   void send(Block& block, const Step& step) const override {
@@ -66,6 +69,7 @@ class Beer final : public Algorithm {
 
  private:
   double averaging_;
+  bool starts_exactly_;
 };
 
 }  // namespace

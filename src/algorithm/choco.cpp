@@ -3,6 +3,8 @@
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
 #include "algorithm/modes.hpp"
+#include "base/memory.hpp"
+#include "kernels/kernels.hpp"
 
 namespace qdgd {
 namespace {
@@ -18,18 +20,29 @@ class Choco final : public Algorithm {
             .tolerates = Tolerates::contractive,
             .rests = Rests::near_minimiser,
             .weights = Weights::symmetric,
-            .sends_increments = true};
+            .sends_increments = true,
+            .scalars = local_steps_.scalars()};
   }
 
   Advice advise(const ScheduleContext& c) const override {
-    const double pace = local_steps_.pace();
     const double epsilon = std::min(gossip_epsilon(c), 1 / c.response.gain);
-    return {.alpha = 1 / (pace * c.smoothness), .epsilon = epsilon, .bold = true, .pace = pace};
+    return {.alpha = local_steps_.advised_alpha(c),
+            .epsilon = epsilon,
+            .bold = true,
+            .pace = local_steps_.pace()};
   }
 
   void send(Block& block, const Step& step) const override {
-    local_steps_.take(block, step);
-    block.publish(0, block.x() - block.state(kH));
+    Field x = block.x();
+    if (!local_steps_.is_one_plain_step()) {
+      local_steps_.take(block, step);
+      return block.publish(0, x - block.state(kH));
+    }
+    // The same in one pass, as a net's states do not fit in the cache.
+    rest_.resize(x.size());
+    kernels().step_and_subtract(step.alpha, block.gradient(x).data(), block.state(kH).data(),
+                                x.size(), x.data(), rest_.data());
+    block.publish(0, Field(rest_.data(), x.rows(), x.cols()));
   }
 
   void receive(Block& block, const Step& step) const override {
@@ -37,12 +50,18 @@ class Choco final : public Algorithm {
     Field mixed_h = block.state(kMixedH);
     block.add_own(0, h);
     block.add_mixed(0, mixed_h);
-    block.x() += step.epsilon * (mixed_h - h);
+    kernels().add_difference(step.epsilon, mixed_h.data(), h.data(), h.size(), block.x().data());
     block.prox(block.x(), step.alpha * local_steps_.pace());
+    local_steps_.finish(block, step);
+  }
+
+  std::string explain_failure(const Failure& /*failure*/) const override {
+    return local_steps_.explain_failure();
   }
 
  private:
   LocalSteps local_steps_;
+  mutable Buffer<double> rest_;  // room for x - h
 };
 
 }  // namespace

@@ -12,14 +12,16 @@ class Dsgd final : public Algorithm {
   explicit Dsgd(Parameters& parameters) : local_steps_(parameters, 1) {}
 
   AlgorithmTraits traits() const override {
-    return {.states = local_steps_.states(), .rests = Rests::near_minimiser};
+    return {.states = local_steps_.states(),
+            .rests = Rests::near_minimiser,
+            .scalars = local_steps_.scalars()};
   }
 
   // Noise that grows with x returns with the gain a / (2 - a), for a = epsilon d.
   Advice advise(const ScheduleContext& c) const override {
-    const double pace = local_steps_.pace();
     const double epsilon = std::min(1.0, 1 / ((1 + c.response.noise) * Modes(c).local));
-    return {.alpha = 1 / (pace * c.smoothness), .epsilon = epsilon, .pace = pace};
+    return {
+        .alpha = local_steps_.advised_alpha(c), .epsilon = epsilon, .pace = local_steps_.pace()};
   }
 
   void send(Block& block, const Step& step) const override {
@@ -30,6 +32,11 @@ class Dsgd final : public Algorithm {
   void receive(Block& block, const Step& step) const override {
     block.add_pull(0, block.x(), step.epsilon);
     block.prox(block.x(), step.alpha * local_steps_.pace());
+    local_steps_.finish(block, step);
+  }
+
+  std::string explain_failure(const Failure& /*failure*/) const override {
+    return local_steps_.explain_failure();
   }
 
  private:

@@ -19,12 +19,14 @@ inline void push(Block& block) {
   block.publish_scalar(0, block.scalar(0));
 }
 
+inline void derive_x(Block& block) {
+  block.x() = block.state(kNumerator).colwise() / block.scalar(0).col(0);
+}
+
 inline void take_shares(Block& block) {
-  Field u = block.state(kNumerator);
-  Field y = block.scalar(0);
-  block.add_pull(0, u);
-  y = block.mixed_scalar(0);
-  block.x() = u.colwise() / y.col(0);
+  block.add_pull(0, block.state(kNumerator));
+  block.scalar(0) = block.mixed_scalar(0);
+  derive_x(block);
 }
 
 }  // namespace qdgd

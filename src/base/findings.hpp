@@ -18,6 +18,8 @@ struct Origin {
   // Until its answer is dropped. That puts back what the class's calls have changed outside its
   // instances, such as NumPy's random state, so that the rehearsal changes no result.
   std::function<std::shared_ptr<void>()> shield;
+  // An objective that wraps a PyTorch module. Its gradients need no check, and it needs a sample.
+  bool is_module = false;
 };
 
 // A factory that knows its origin. Any other is of a user's kind in C++.

@@ -2,10 +2,12 @@
 
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <filesystem>
 #include <fstream>
 #include <limits>
+#include <memory>
 #include <new>
 
 #include "base/fail.hpp"
@@ -68,6 +70,12 @@ void require_memory(double bytes, const std::string& what, const std::string& me
     fail("{} needs about {} of memory, and {} is available; {}", what, bytes_text(bytes),
          bytes_text(available), mend);
   }
+}
+
+void release_pages(void* first, std::size_t bytes) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  if (std::align(page, page, first, bytes) != nullptr)
+    madvise(first, bytes / page * page, MADV_DONTNEED);
 }
 
 void* allocate_aligned(std::size_t bytes) {

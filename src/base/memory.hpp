@@ -39,6 +39,15 @@ struct BufferAllocator {
 template <class T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
 
+// Gives the system back the whole pages among these bytes.
+void release_pages(void* first, std::size_t bytes);
+
+// Moving to a smaller buffer would hold the numbers twice, so the spare pages are dropped instead.
+template <class T>
+void release_tail(Buffer<T>& buffer) {
+  release_pages(buffer.data() + buffer.size(), (buffer.capacity() - buffer.size()) * sizeof(T));
+}
+
 // Asks early for rows that will be needed after some other work.
 inline void prefetch(ConstRows rows) {
   for (Index k = 0; k < rows.size(); k += 8) __builtin_prefetch(rows.data() + k);

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "compress/direct_codec.hpp"
+#include "compress/layered.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
@@ -59,8 +60,13 @@ bool Codec::conform(const Messages& messages) const {
 
 std::unique_ptr<Codec> make_codec(CodecKind kind, Quantizer& quantizer, Index dimension) {
   const MessageFormat format = quantizer.prepare(dimension);
-  if (kind == CodecKind::entropy)
-    return make_entropy_codec(format, meaning_of(quantizer), dimension);
+  if (const auto* layered = dynamic_cast<const Layered*>(&quantizer)) return layered->codec(kind);
+  return make_codec(kind, format, meaning_of(quantizer), dimension);
+}
+
+std::unique_ptr<Codec> make_codec(CodecKind kind, const MessageFormat& format, Meaning meaning,
+                                  Index dimension) {
+  if (kind == CodecKind::entropy) return make_entropy_codec(format, meaning, dimension);
   return std::make_unique<DirectCodec>(kind, format);
 }
 

@@ -28,7 +28,7 @@ class Codec {
 
   // Makes the messages what a receiver would decode. False if some number is too large for its
   // code.
-  bool conform(const Messages& messages) const;
+  virtual bool conform(const Messages& messages) const;
   // Writes the first `written` of a block of conforming messages. Returns the bits that all would
   // take, and gives each one's unless `lengths` is null.
   virtual std::int64_t send(const Messages& messages, const Draws& draws, Rows memory,
@@ -42,6 +42,9 @@ class Codec {
 
 // Prepares the quantizer, and makes a codec for its messages.
 std::unique_ptr<Codec> make_codec(CodecKind kind, Quantizer& quantizer, Index dimension);
+// The same for one that is prepared, and treats the vector as a whole.
+std::unique_ptr<Codec> make_codec(CodecKind kind, const MessageFormat& format, Meaning meaning,
+                                  Index dimension);
 
 // Room for a block of messages.
 class MessageBuffer {

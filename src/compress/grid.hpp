@@ -11,7 +11,7 @@ class Grid final : public ExplainedQuantizer {
   explicit Grid(Parameters& parameters);
 
   double step(double stepsize_ratio) const {
-    return follows_stepsize_ ? step_ * stepsize_ratio : step_;
+    return follows_stepsize_ && stepsize_ratio > 0 ? step_ * stepsize_ratio : step_;
   }
 
   MessageFormat prepare(Index dimension) override;

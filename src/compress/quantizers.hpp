@@ -16,6 +16,11 @@ std::unique_ptr<Quantizer> make_exact();
 std::unique_ptr<Quantizer> make_contractive(std::unique_ptr<Quantizer> inner,
                                             Parameters& parameters);
 
+// The key `per_layer`, which is stored only if it is given.
+inline bool is_per_layer(Parameters& parameters) {
+  return parameters.has("per_layer") && parameters.flag("per_layer", false);
+}
+
 // A norm as it travels, in a float32. Levels taken against the rounded-up norm keep Q unbiased.
 double rounded_up(double norm);
 

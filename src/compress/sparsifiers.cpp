@@ -17,8 +17,10 @@ namespace {
 class Sparsifier : public ExplainedQuantizer {
  public:
   explicit Sparsifier(Parameters& parameters)
-      : k_(parameters.integer("k", Range::at_least(1))),
+      : fraction_(parameters.has("fraction") ? parameters.real("fraction", Range::fraction()) : 0),
+        k_(fraction_ > 0 ? 1 : parameters.integer("k", Range::at_least(1))),
         value_bits_(read_value_bits(parameters)),
+        is_of_layer_(is_per_layer(parameters)),
         k_key_(parameters.where("k")) {
     parameters.define("levels", "of the kept values");
     if (parameters.has("levels"))
@@ -26,6 +28,9 @@ class Sparsifier : public ExplainedQuantizer {
   }
 
   MessageFormat prepare(Index dimension) override {
+    // 0.29 of 100 is 29, though the product is just below it.
+    k_ = std::max(k_, static_cast<Index>(fraction_ * static_cast<double>(dimension) * (1 + 1e-12)));
+    if (is_of_layer_) k_ = std::min(k_, dimension);
     if (k_ > dimension)
       fail("{} is {}; it must be at most the dimension, {}", k_key_, k_, dimension);
     kept_ = static_cast<double>(k_) / static_cast<double>(dimension);
@@ -84,8 +89,10 @@ class Sparsifier : public ExplainedQuantizer {
   }
 
  private:
+  double fraction_;  // 0 if k is given
   Index k_;
   int value_bits_;
+  bool is_of_layer_;
   double levels_ = 0;  // 0 for floats
   std::string k_key_;
   double kept_ = 1;

@@ -99,7 +99,8 @@ std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditio
   note(Conflict::robust_mixing,
        robust && (algorithm.sends_increments || pushes || algorithm.messages == 0));
   note(Conflict::departure,
-       on.has_leavers && !algorithm.sends_increments && (is_exact || algorithm.link_states > 0));
+       on.has_leavers && !algorithm.sends_increments &&
+           (is_exact || (algorithm.link_states > 0 && !algorithm.tolerates_loss)));
   note(Conflict::uneven_sleep, on.sleeps_unevenly && is_biased(algorithm));
   if (algorithm.messages == 0) return found;  // it does not mix, and its messages are acknowledged
   // Under a symmetric W, what clipping gives one honest agent it takes from the other.

@@ -5,6 +5,7 @@
 
 #include "base/limits.hpp"
 #include "base/notices.hpp"
+#include "compress/layered.hpp"
 #include "compress/quantizers.hpp"
 
 namespace qdgd {
@@ -98,6 +99,11 @@ void prepare_algorithm(RunSpec& spec, Shapes shapes, Index dimension) {
   }
   if (!spec.unprepared_algorithm) spec.unprepared_algorithm = spec.algorithm.make;
   spec.shapes = shapes;
+  if (spec.layer_quantizer && shapes.size() > 1) {
+    spec.quantizer.make = [make = spec.layer_quantizer, shapes] {
+      return std::make_unique<Layered>(make, shapes);
+    };
+  }
   spec.algorithm.make = [make = spec.unprepared_algorithm, shapes = std::move(shapes)] {
     std::unique_ptr<Algorithm> algorithm = make();
     algorithm->prepare(shapes);

@@ -25,8 +25,8 @@ struct PlannedMessage {
 // The vectors for all neighbours, then the scalars, and then the messages on links.
 std::vector<PlannedMessage> plan_messages(const RunSpec& spec, Index dimension);
 
-// Tells the algorithm of the model's tensors, now and whenever one is made, and takes its traits
-// anew; it throws if they cannot be run. `shapes` are the objective's.
+// Tells the algorithm and a quantizer by layer of the model's tensors, now and whenever one is
+// made, and takes its traits anew; it throws if they cannot be run. `shapes` are the objective's.
 void prepare_algorithm(RunSpec& spec, Shapes shapes, Index dimension);
 
 }  // namespace qdgd

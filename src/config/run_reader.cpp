@@ -24,8 +24,9 @@ const Dependence* dependence_of(const Section& section, const std::string& key) 
 
 // Whether an override, other than the one that gave this entry, chose what the table takes.
 bool is_inherited(const Section& section, const Setting& entry) {
+  if (section.is_inherited(name_in_table(entry.key))) return true;
   const Dependence* dependence = dependence_of(section, name_in_table(entry.key));
-  const char* selectors = dependence != nullptr ? dependence->selector : "kind topology data";
+  const char* selectors = dependence != nullptr ? dependence->selector : "topology data";
   return std::any_of(section.entries().begin(), section.entries().end(), [&](const auto& other) {
     return is_among(other.first, selectors) && other.second.layer > kFile &&
            other.second.layer != entry.layer;

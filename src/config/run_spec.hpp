@@ -77,6 +77,8 @@ struct RunSpec {
   Part<Objective> objective;
   Part<Algorithm> algorithm;
   Part<Quantizer> quantizer;
+  std::function<std::unique_ptr<Quantizer>()>
+      layer_quantizer;  // under `per_layer`, for each tensor
   Part<Schedule> schedule;
   // The algorithm's keys that are left to its own advice, and the algorithm with values for them.
   std::vector<std::string> open_keys;

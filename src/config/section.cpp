@@ -60,6 +60,13 @@ void Section::define(const std::string& key, const std::string& meaning) {
   }
 }
 
+bool Section::is_inherited(const std::string& key) const {
+  const auto own = entries_.find(key);
+  const auto kind = entries_.find("kind");
+  return own != entries_.end() && kind != entries_.end() && kind->second.layer > kFile &&
+         kind->second.layer != own->second.layer;
+}
+
 void Section::keep_one_of(const std::string& key, const std::string& other) {
   const Setting* one = find(key);
   const Setting* two = find(other);

@@ -50,6 +50,7 @@ class Section final : public Parameters {
   bool has_text(const std::string& key) override;
   std::string where(const std::string& key) const override;
   void define(const std::string& key, const std::string& meaning) override;
+  bool is_inherited(const std::string& key) const override;
 
   // A list of numbers, which may be infinite. `wanted` says what it must be, and `fits` whether it
   // is.

@@ -206,6 +206,24 @@ std::unique_ptr<Quantizer> make_named_quantizer(const Message& message,
   return made;
 }
 
+void read_quantizer(Section& section, const Registry& registry, RunSpec& spec) {
+  read_part(spec.quantizer, section, registry.quantizers, kDefaultQuantizer,
+            [](const auto& factory, Section& keys) {
+              if (origin_of(factory).is_built_in && keys.entries().contains("k") &&
+                  keys.entries().contains("fraction"))
+                keys.keep_one_of("k", "fraction");
+              return make_contractive(factory(keys), keys);
+            });
+  // A user's kind may have its own key of that name.
+  if ((spec.quantizer.origin.is_built_in || !section.answered("per_layer")) &&
+      is_per_layer(section))
+    spec.layer_quantizer = spec.quantizer.make;
+  spec.quantizer_of = [&registry, kind = spec.algorithm.kind](const Message& message) {
+    return make_named_quantizer(message, kind, registry);
+  };
+  spec.codec = codec_named(section.choice("codec", codec_names(), default_codec(spec)));
+}
+
 void read_schedule(Section& section, const Registry& registry, RunSpec& spec) {
   if (!section.entries().contains("horizon"))
     section.set("horizon", std::max<std::int64_t>(spec.iterations, 1), spec.file, kImplied);
@@ -277,13 +295,7 @@ void read_table(Section& section, const std::string& folder, const Registry& reg
   } else if (is_set_table(name)) {
     spec.sets.push_back(read_agent_set(section, spec.iterations));
   } else if (name == "quantizer") {
-    read_part(
-        spec.quantizer, section, registry.quantizers, kDefaultQuantizer,
-        [](const auto& factory, Section& keys) { return make_contractive(factory(keys), keys); });
-    spec.quantizer_of = [&registry, kind = spec.algorithm.kind](const Message& message) {
-      return make_named_quantizer(message, kind, registry);
-    };
-    spec.codec = codec_named(section.choice("codec", codec_names(), default_codec(spec)));
+    read_quantizer(section, registry, spec);
   } else if (name == "schedule") {
     read_schedule(section, registry, spec);
   } else if (name == "stop") {

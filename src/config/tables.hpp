@@ -26,8 +26,10 @@ struct Dependence {
   const char* selector;
   const char* example;
 };
-constexpr std::array<Dependence, 3> kDependences{{{"network", "clip", "mixing", "clipped"},
+constexpr std::array<Dependence, 5> kDependences{{{"network", "clip", "mixing", "clipped"},
                                                   {"network", "trim", "mixing", "trimmed"},
+                                                  {"algorithm", "beta2", "optimizer", "adam"},
+                                                  {"algorithm", "eps", "optimizer", "adam"},
                                                   {kAnySet, "scale", "attack", "flip"}}};
 
 // The table [problem], beside the objective's own keys.

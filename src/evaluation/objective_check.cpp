@@ -202,7 +202,8 @@ Dataset rehearsed_rows(const DataPlan& data, std::span<const AgentId> ids, Index
 }  // namespace
 
 void check_objective(const std::function<std::unique_ptr<Objective>()>& make, ProblemSpec spec,
-                     std::uint64_t seed, const DataPlan& data, Index agents, Findings& findings) {
+                     std::uint64_t seed, const DataPlan& data, Index agents, bool checks_slopes,
+                     Findings& findings) {
   spec.l2 = spec.nonconvex_l2 = spec.noise = 0;
   const DataShape shape{data.dimension(), data.classes()};
   const Index dimension = make()->prepare(shape);
@@ -242,7 +243,7 @@ void check_objective(const std::function<std::unique_ptr<Objective>()>& make, Pr
           "gives an agent numbers that depend on the others in its block; take each sum, "
           "mean and norm within one agent's row, and know an agent by its id"))
     return;
-  check_gradients(used, findings);
+  if (checks_slopes) check_gradients(used, findings);
   if (spec.traits.quadratic) check_quadratic(used, x, findings);
 }
 

@@ -65,7 +65,8 @@ SampledHessian::SampledHessian(const MeanCost& f) : f_(f) {
     const Index taken = std::min(rows, quota);
     for (Index k = 0, place = costs.id(slot) / stride * quota; k < taken; ++k, ++place) {
       const Index row = data.offsets[slot] + k * rows / taken;
-      std::copy_n(data.dense()[row].data(), n, &sample_.values[place * n]);
+      std::copy_n(data.is_compact() ? data.compact[row] : data.dense()[row].data(), n,
+                  &sample_.values[place * n]);
       sample_.targets[place] = data.targets[row];
       weights_[place] = weight * static_cast<double>(rows) / static_cast<double>(taken);
     }

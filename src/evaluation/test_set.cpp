@@ -20,7 +20,7 @@ std::vector<AgentId> pieces_of(Index rows, int rank, int ranks) {
 
 // Each row counts once, and nothing is added.
 ProblemSpec plain_sum(const ProblemSpec& spec) {
-  return {.traits = spec.traits, .mean_reduction = false};
+  return {.traits = spec.traits, .has_minimiser = false, .mean_reduction = false};
 }
 
 }  // namespace

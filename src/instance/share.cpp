@@ -117,12 +117,19 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
     }
     share.findings = spec.rehearse(spec.objective, "objective", [&](Findings& findings) {
       check_objective(spec.objective.make, spec.problem, spec.seed, *share.plan, graph.agents(),
-                      findings);
+                      !spec.objective.origin.is_module, findings);
     });
   });
   share.totals = team.from_leader(share.totals);
   share.shard = scatter<Shard>(team, [&](int rank) { return cutter->cut(rank); });
 
+  std::shared_ptr<Dataset> sample;
+  if (spec.objective.origin.is_module) {
+    constexpr Index kSampleRows = 512;
+    sample = std::make_shared<Dataset>();
+    team.on_leader([&] { *sample = share.plan->sample(kSampleRows); });
+    qdgd::share(team, *sample);
+  }
   const bool from_table = DataPlan::needs_table(spec.problem);
   if (from_table)
     share.data = scatter<Dataset>(team, [&](int rank) {
@@ -153,6 +160,8 @@ Share share_out(Team& team, const RunSpec& spec, Fingerprints& inputs) {
     if (!from_table)
       share.data = DataPlan(spec.problem, spec.seed, share.totals.agents).rows_of(share.shard.ids);
   });
+  share.data.sample = sample;
+  for (Dataset& held : share.held) held.sample = sample;
   return share;
 }
 

@@ -92,6 +92,21 @@ struct Products {
   double& at(Index r, Index p) const { return data[r * row_stride + p * point_stride]; }
 };
 
+// The types that a table's numbers may be held in, narrowest first.
+enum class NumberType : std::uint8_t { uint8, int16, float32 };
+
+// Stands for each of its numbers over the divisor.
+struct CompactRow {
+  const void* data;
+  NumberType type;
+  Index size;
+  double divisor;
+};
+
+// Rows of floats, each followed by zeros up to a multiple of kSingleParts.
+using SingleRows = StridedRows<const float>;
+constexpr Index kSingleParts = 16;
+
 constexpr Index kDigits = 4;  // of an order-free sum
 
 // The hot loops. Every set gives the same bits for an agent at any address and in any block, which
@@ -165,6 +180,18 @@ struct Kernels {
   void (*combine_rows)(const Products& factors, const Strided& rows, Index width, bool begun,
                        const Sums& sums);
   void (*exponentials)(double* x, Index size);
+  // What a compact row stands for, and that rounded to floats.
+  void (*expand)(const CompactRow& row, double* values);
+  void (*expand_to_singles)(const CompactRow& row, float* values);
+  void (*round_to_singles)(const double* x, Index size, float* singles);
+  // As `pair_products` in floats, for rows and points of one stride. Term j goes to partial sum
+  // j mod 16, and the upper half of those is added to the lower until one is left.
+  void (*single_products)(const SingleRows& rows, const SingleRows& points,
+                          const Products& products);
+  // As `combine_rows`, with the factor of (r, p) at r row_stride + p point_stride. The rows' terms
+  // are added up in floats, and their total is added to a sum that has begun.
+  void (*single_combine)(const float* factors, Index row_stride, Index point_stride,
+                         const SingleRows& rows, Index width, bool begun, const Sums& sums);
   double (*sparse_dot)(const double* values, const std::int32_t* columns, Index size,
                        const double* x);
   void (*sparse_add)(const double* values, const std::int32_t* columns, Index size, double factor,
@@ -184,6 +211,12 @@ struct Kernels {
   // x = factors[0] x + factors[1] y + factors[2] z
   void (*combine)(const std::array<double, 3>& factors, const double* y, const double* z,
                   Index size, double* x);
+  // The next two round each operation, as the same formula on fields does.
+  // x -= alpha g, and then rest = x - h
+  void (*step_and_subtract)(double alpha, const double* g, const double* h, Index size, double* x,
+                            double* rest);
+  // x += factor (a - b)
+  void (*add_difference)(double factor, const double* a, const double* b, Index size, double* x);
 };
 
 // The set in use: the best that this processor runs, or the one that QDGD_KERNELS names.

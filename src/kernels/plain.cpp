@@ -306,6 +306,32 @@ void combine_rows(const Products& factors, const Strided& rows, Index width, boo
   }
 }
 
+void single_products(const SingleRows& rows, const SingleRows& points, const Products& products) {
+  for (Index k = 0; k < rows.count * points.count; ++k) {
+    const Index r = k / points.count;
+    const Index p = k % points.count;
+    std::array<float, kSingleParts> s{};
+    for (Index j = 0; j < rows.stride; ++j)
+      s[j % kSingleParts] = std::fma(rows[r][j], points[p][j], s[j % kSingleParts]);
+    for (Index half = kSingleParts / 2; half > 0; half /= 2) {
+      for (Index j = 0; j < half; ++j) s[j] += s[j + half];
+    }
+    products.at(r, p) = s[0];
+  }
+}
+
+void single_combine(const float* factors, Index row_stride, Index point_stride,
+                    const SingleRows& rows, Index width, bool begun, const Sums& sums) {
+  for (Index p = 0; p < sums.count; ++p) {
+    for (Index j = 0; j < width; ++j) {
+      float total = 0;
+      for (Index r = 0; r < rows.count; ++r)
+        total = std::fma(factors[r * row_stride + p * point_stride], rows[r][j], total);
+      sums[p][j] = begun ? sums[p][j] + total : total;
+    }
+  }
+}
+
 void exponentials(double* x, Index size) { std::transform(x, x + size, x, portable_exp); }
 
 void linear_gradients(const LinearBlock& block, ConstRows x, double* gradients) {
@@ -345,6 +371,7 @@ void interleaved_gradients(const InterleavedBlock& block, ConstRows x, double* g
   }
 }
 
+#include "kernels/elementwise-inl.hpp"
 #include "kernels/set-inl.hpp"
 
 }  // namespace

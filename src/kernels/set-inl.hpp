@@ -30,6 +30,11 @@ constexpr Kernels kernel_set(const char* name) {
           .pair_products = pair_products,
           .combine_rows = combine_rows,
           .exponentials = exponentials,
+          .expand = expand<double>,
+          .expand_to_singles = expand<float>,
+          .round_to_singles = round_to_singles,
+          .single_products = single_products,
+          .single_combine = single_combine,
           .sparse_dot = sparse_dot,
           .sparse_add = sparse_add,
           .dot = dot,
@@ -39,5 +44,7 @@ constexpr Kernels kernel_set(const char* name) {
           .scale = scale,
           .scale_rows = scale_rows,
           .add_scaled = add_scaled,
-          .combine = combine};
+          .combine = combine,
+          .step_and_subtract = step_and_subtract,
+          .add_difference = add_difference};
 }

@@ -34,12 +34,14 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "kernels/random-inl.hpp"
 
 #include "kernels/algebra-inl.hpp"
+#include "kernels/elementwise-inl.hpp"
 #include "kernels/gradient-inl.hpp"
 #include "kernels/layers-inl.hpp"
 #include "kernels/mix-inl.hpp"
 #include "kernels/narrow-inl.hpp"
 #include "kernels/quantize-inl.hpp"
 #include "kernels/select-inl.hpp"
+#include "kernels/singles-inl.hpp"
 #include "kernels/statistics-inl.hpp"
 
 #include "kernels/set-inl.hpp"

@@ -26,6 +26,11 @@ Random Agents::random(Index i) const {
   return {random_key(data_->seed, Purpose::user_data), id(i)};
 }
 
+bool Agents::training() const { return data_->step_key != nullptr; }
+Random Agents::step_random(Index i) const {
+  return training() ? Random(with_purpose(*data_->step_key, Purpose::user_data), id(i)) : random(i);
+}
+
 double Samples::target(Index row) const { return data_->target(locate(row)); }
 
 double Samples::dot(Index row, std::span<const double> x) const {

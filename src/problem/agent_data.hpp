@@ -19,6 +19,8 @@ struct AgentData {
   Index batch = 0;
   const Index* picks = nullptr;
   bool were_chosen = false;
+  const RandomKey* step_key = nullptr;  // in training
+  bool is_precise = true;               // the answer serves x* or the gap, so float32 will not do
 
   static const AgentData& of(const Agents& agents) { return *agents.data_; }
   static Index table_row(const Samples& samples, Index row) { return samples.locate(row); }

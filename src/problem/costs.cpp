@@ -40,7 +40,17 @@ Index Costs::block_size() const {
 }
 
 AgentData Costs::block(Index first, Index count) const {
-  return {&data_, &data_.offsets[first], ids_.subspan(first, count), seed_, weight_, round_};
+  AgentData agents{&data_, &data_.offsets[first], ids_.subspan(first, count), seed_, weight_,
+                   round_};
+  agents.is_precise = spec_.has_minimiser;
+  return agents;
+}
+
+AgentData Costs::training_block(Index first, Index count, const RandomKey& key) const {
+  AgentData agents = block(first, count);
+  agents.step_key = &key;
+  agents.is_precise = false;
+  return agents;
 }
 
 // (l2 / 2) |x|^2 + nonconvex_l2 sum x_j^2 / (1 + x_j^2)
@@ -96,14 +106,14 @@ void Costs::measure(Index first, ConstRows x, Rows measures) const {
 
 void Costs::sampled_values(Index first, ConstRows x, const RandomKey& key,
                            std::span<double> values) {
-  AgentData agents = block(first, x.count());
+  AgentData agents = training_block(first, x.count(), key);
   if (batches_) batches_->draw(key, agents);
   objective_->values(Agents(agents), x, values);
   add_penalties(x, values);
 }
 
 Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients) {
-  AgentData agents = block(first, x.count());
+  AgentData agents = training_block(first, x.count(), key);
   Index rows = agents.offsets[x.count()] - agents.offsets[0];
   __builtin_prefetch(
       &data_.offsets[std::min(first + 2 * x.count(), size())]);  // the next block's end
@@ -118,7 +128,7 @@ Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, R
 
 void Costs::chosen_gradients(Index first, ConstRows x, std::span<const Index> rows,
                              const RandomKey& key, Rows gradients) const {
-  AgentData agents = block(first, x.count());
+  AgentData agents = training_block(first, x.count(), key);
   if (spec_.sums_over_rows()) {
     agents.batch = std::ssize(rows) / x.count();
     agents.picks = rows.data();

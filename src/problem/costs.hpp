@@ -75,6 +75,7 @@ class Costs {
 
  private:
   AgentData block(Index first, Index count) const;
+  AgentData training_block(Index first, Index count, const RandomKey& key) const;
   void add_penalties(ConstRows x, std::span<double> values) const;
   void add_penalty_gradients(ConstRows x, Rows gradients) const;
   void noisy_gradients(const AgentData& agents, ConstRows x, const RandomKey& key,

@@ -1,5 +1,6 @@
 #include "problem/data_plan.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <stdexcept>
 #include <utility>
@@ -106,6 +107,25 @@ Dataset DataPlan::release_rows_of(std::span<const AgentId> ids) {
   Dataset table = std::move(*table_);
   table_.reset();
   return release_rows(std::move(table), assignment_, ids);
+}
+
+// Generated agents are alike, so the first few stand for all.
+Dataset DataPlan::sample(Index most) const {
+  Dataset generated;
+  if (!table_) {
+    std::vector<AgentId> ids(
+        std::clamp<Index>(most / std::max<Index>(spec_.samples, 1), 1, agents_));
+    std::iota(ids.begin(), ids.end(), 0);
+    generated = rows_of(ids);
+  }
+  const Dataset& all = table_ ? *table_ : generated;
+  const Index count = std::min(most, all.rows());
+  RowAssignment picks{{}, {0, count}};
+  for (Index k = 0; k < count; ++k) {
+    const Index place = k * all.rows() / count;
+    picks.order.push_back(table_ ? assignment_.order[place] : place);
+  }
+  return take_rows(all, picks, std::vector<AgentId>{0});
 }
 
 double DataPlan::bytes_of(std::span<const AgentId> ids) const {

@@ -38,6 +38,8 @@ class DataPlan {
   Dataset rows_of(std::span<const AgentId> ids) const;
   // The same without a copy of a dense table, which is given up: no rows can be asked for after it.
   Dataset release_rows_of(std::span<const AgentId> ids);
+  // Up to so many training rows, evenly spaced over the agents' rows, as one agent's.
+  Dataset sample(Index most) const;
   double bytes_of(std::span<const AgentId> ids) const;
 
  private:

@@ -1,11 +1,7 @@
 #include "problem/dataset.hpp"
 
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
-#include <memory>
 #include <optional>
 
 #include "base/heartbeat.hpp"
@@ -24,6 +20,7 @@ std::optional<Index> interleaved_place(const Dataset& data, Index row) {
 
 // A dense row's features, gathered into `room` if they are interleaved.
 const double* dense_row(const Dataset& data, Index row, std::array<double, kShortRow>& room) {
+  if (data.is_compact()) return data.compact[row];
   const std::optional<Index> place = interleaved_place(data, row);
   if (!place) return data.dense()[row].data();
   const double* first = &data.values[*place / kGroup * kGroup * data.dimension + *place % kGroup];
@@ -40,16 +37,6 @@ void transpose_groups(double* values, Index groups, Index width) {
       for (Index i = 0; i < kGroup; ++i) group[j * kGroup + i] = before[i * width + j];
     }
   }
-}
-
-// Moving to a smaller buffer would hold the numbers twice, so the spare pages are dropped instead.
-template <class T>
-void release_tail(Buffer<T>& buffer) {
-  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-  void* tail = buffer.data() + buffer.size();
-  std::size_t spare = (buffer.capacity() - buffer.size()) * sizeof(T);
-  if (std::align(page, page, tail, spare) != nullptr)
-    madvise(tail, spare / page * page, MADV_DONTNEED);
 }
 
 }  // namespace
@@ -73,7 +60,7 @@ void interleave(Dataset& data) {
 double Dataset::bytes() const {
   return static_cast<double>(
       8 * (values.size() + targets.size() + starts.size() + shift.size() + offsets.size()) +
-      4 * columns.size());
+      4 * columns.size() + compact.bytes());
 }
 
 double Dataset::stored_dot(Index row, std::span<const double> x) const {
@@ -102,8 +89,20 @@ void choose_storage(Dataset& data) {
   if (3 * std::ssize(data.values) >= data.rows() * data.dimension) make_dense(data);
 }
 
+void make_compact(Dataset& data) {
+  if (data.is_sparse() || data.is_compact() || data.dimension <= kShortRow) return;
+  const Rows rows(data.values.data(), data.rows(), data.dimension);
+  Pulse pulse;
+  for (Index row = 0; row < rows.count(); ++row, pulse(rows.width())) {
+    if (data.compact.append(rows.slice(row, 1), rows.count())) continue;
+    data.compact = {};
+    return;
+  }
+  data.values = Buffer<double>();
+}
+
 void make_dense(Dataset& data) {
-  if (!data.is_sparse()) return;
+  if (!data.is_sparse() && !data.is_compact()) return;
   Dataset dense{.dimension = data.dimension, .classes = data.classes};
   dense.values.reserve(data.rows() * (data.dimension + 1));  // with room for an intercept
   dense.values.resize(data.rows() * data.dimension);
@@ -120,6 +119,7 @@ void make_dense(Dataset& data) {
 
 void make_sparse(Dataset& data) {
   if (data.is_sparse()) return;
+  widen(data);
   Buffer<Index> starts{0};
   Pulse pulse;
   for (Index row = 0; row < data.rows(); ++row) {
@@ -146,7 +146,9 @@ void keep_rows(Dataset& data, const std::vector<bool>& kept) {
     const Index first = data.start(row);
     const Index count = data.start(row + 1) - first;
     pulse(count + 1);
-    if (first != entries) {
+    if (data.is_compact()) {
+      if (row != rows) std::ranges::copy(data.compact.raw()[row], data.compact.raw()[rows].begin());
+    } else if (first != entries) {
       std::copy_n(data.values.data() + first, count, data.values.data() + entries);
       if (data.is_sparse())
         std::copy_n(data.columns.data() + first, count, data.columns.data() + entries);
@@ -156,7 +158,7 @@ void keep_rows(Dataset& data, const std::vector<bool>& kept) {
     data.targets[rows++] = data.targets[row];
     entries += count;
   }
-  data.values.resize(entries);
+  data.is_compact() ? data.compact.keep_first(rows) : data.values.resize(entries);
   data.targets.resize(rows);
   if (!data.owners.empty()) data.owners.resize(rows);
   if (data.is_sparse()) {

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
 #include "base/heartbeat.hpp"
 #include "base/memory.hpp"
 #include "base/pack.hpp"
+#include "numerics/compact_rows.hpp"
 #include "numerics/krylov.hpp"
 #include "problem/problem_spec.hpp"
 #include "qdgd/rows.hpp"
@@ -32,9 +34,14 @@ struct Dataset {
   Index interleaved_agents = 0;
   // Under Targets::classes, the targets are 0 to classes - 1; a part may lack some. Otherwise 0.
   Index classes = 0;
+  // In place of `values`, for a classifier's long dense rows that fit a narrower type.
+  CompactRows compact;
+  // Some training rows of all the agents, the same on every rank, for an objective that needs them.
+  std::shared_ptr<const Dataset> sample;
 
   Index rows() const { return std::ssize(targets); }
   bool is_sparse() const { return !starts.empty(); }
+  bool is_compact() const { return !compact.empty(); }
   ConstRows dense() const { return {values.data(), rows(), dimension}; }
   // Where a row's entries start in `values`, unless they are interleaved.
   Index start(Index row) const { return is_sparse() ? starts[row] : row * dimension; }
@@ -51,8 +58,19 @@ struct Dataset {
   }
   void write_dense(Index row, std::span<double> features) const;
 
-  QDGD_PACK(dimension, values, targets, starts, columns, shift, offsets, classes)
+  QDGD_PACK(dimension, values, targets, starts, columns, shift, offsets, classes, compact)
 };
+
+// To dense doubles, to sparse rows, and to compact ones if they suit the table.
+void make_dense(Dataset& data);
+void make_sparse(Dataset& data);
+void make_compact(Dataset& data);
+
+// For all that works on `values` themselves.
+inline Dataset& widen(Dataset& data) {
+  if (data.is_compact()) make_dense(data);
+  return data;
+}
 
 // Calls visit(column, value) for each stored entry of a row. The dense loop vectorises.
 template <class Visit>
@@ -69,6 +87,7 @@ void for_each_in_row(Dataset& data, Index row, Visit visit) {
 
 template <class Visit>
 void for_each_entry(Dataset& data, Visit visit) {
+  widen(data);
   Pulse pulse;
   for (Index row = 0; row < data.rows(); ++row) {
     pulse(1 + data.start(row + 1) - data.start(row));
@@ -81,8 +100,6 @@ void for_each_entry(Dataset& data, Visit visit) {
 void interleave(Dataset& data);
 // Stores a sparse table densely if a third of it is filled, where the dense kernels are faster.
 void choose_storage(Dataset& data);
-void make_dense(Dataset& data);
-void make_sparse(Dataset& data);
 // Drops the other rows in place, and gives their memory back.
 void keep_rows(Dataset& data, const std::vector<bool>& kept);
 // Gives back the memory past the last row.

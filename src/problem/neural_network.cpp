@@ -13,8 +13,6 @@
 namespace qdgd {
 namespace {
 
-constexpr Index kTileRows = 32;
-
 // For x of at least 1. The C library's log may differ between machines in the last bit.
 double portable_log(double x) {
   int exponent = 0;
@@ -26,9 +24,8 @@ double portable_log(double x) {
 }
 
 // Turns a tile's logits into chances, in place. Adds each row's cross-entropy to any `losses`.
-template <class Tile>
-Rows softmax(Rows logits, const Tile& tile, double* losses) {
-  std::array<double, kTileRows> own;
+Rows softmax(Rows logits, const RowTile& tile, double* losses) {
+  std::array<double, RowTile::kRows> own;
   for (Index r = 0; r < logits.count(); ++r) {
     const double largest = *std::max_element(logits[r].begin(), logits[r].end());
     for (double& logit : logits[r]) logit -= largest;
@@ -45,75 +42,45 @@ Rows softmax(Rows logits, const Tile& tile, double* losses) {
   return logits;
 }
 
-void mask_inactive(ConstRows values, Rows slopes) {
-  for (Index k = 0; k < values.size(); ++k)
-    slopes.data()[k] = values.data()[k] > 0 ? slopes.data()[k] : 0;
+// tanh(t) = 2 sigmoid(2 t) - 1
+void activate(Activation activation, Rows values) {
+  if (activation == Activation::relu) {
+    for (double& value : values) value = std::max(value, 0.0);
+    return;
+  }
+  const double stretch = activation == Activation::tanh ? 2 : 1;
+  for (double& value : values) value *= -stretch;
+  kernels().exponentials(values.data(), values.size());
+  for (double& value : values) value = stretch / (1 + value) - (stretch - 1);
+}
+
+// Multiplies by the activation's slope, which its values give.
+void pass_through(Activation activation, ConstRows values, Rows slopes) {
+  const auto each = [&](auto passed) {
+    std::transform(values.begin(), values.end(), slopes.begin(), slopes.begin(), passed);
+  };
+  if (activation == Activation::relu) each([](double v, double s) { return v > 0 ? s : 0; });
+  if (activation == Activation::sigmoid) each([](double v, double s) { return s * v * (1 - v); });
+  if (activation == Activation::tanh) each([](double v, double s) { return s * (1 - v * v); });
 }
 
 }  // namespace
 
-// Some of an agent's rows, as the first layer's input.
-class NeuralNetwork::Tile {
- public:
-  Tile(const Samples& rows, Index first)
-      : data_(AgentData::table(rows)),
-        first_(first),
-        count_(std::min(kTileRows, rows.size() - first)),
-        is_batch_(AgentData::is_batch(rows)) {
-    for (Index r = 0; r < count_; ++r) rows_[r] = AgentData::table_row(rows, first + r);
+// The keys that released results lack are stored only if they are given.
+NeuralNetwork::NeuralNetwork(Parameters& parameters, bool has_hidden) : biased_(has_hidden) {
+  if (has_hidden) {
+    hidden_ = parameters.integers("hidden", Range::between(1, limits::kDimension), {64});
+    hidden_key_ = parameters.where("hidden");
   }
-
-  Index first() const { return first_; }
-  Index count() const { return count_; }
-  Index label(Index r) const { return static_cast<Index>(data_.targets[rows_[r]]); }
-
-  void products(const Strided& weights, Rows outputs) const {
-    const auto n = static_cast<std::size_t>(data_.dimension);
-    if (!data_.is_sparse())
-      return kernels().pair_products(dense(), weights, data_.dimension,
-                                     {outputs.data(), outputs.width(), 1});
-    for (Index p = 0; p < weights.count; ++p) {
-      const double shift = data_.shift_dot({weights[p], n});
-      for (Index r = 0; r < count_; ++r)
-        outputs[r][p] = data_.stored_dot(rows_[r], {weights[p], n}) - shift;
-    }
+  if (has_hidden && parameters.has("activation")) {
+    const std::string name = parameters.choice("activation", {"relu", "sigmoid", "tanh"});
+    activation_ = name == "relu"   ? Activation::relu
+                  : name == "tanh" ? Activation::tanh
+                                   : Activation::sigmoid;
   }
-
-  // The first tile sets the sums, and the others add to them.
-  void combine(Rows slopes, const Sums& sums) const {
-    const Index n = data_.dimension;
-    if (!data_.is_sparse())
-      return kernels().combine_rows({slopes.data(), slopes.width(), 1}, dense(), n, first_ > 0,
-                                    sums);
-    for (Index p = 0; p < sums.count; ++p) {
-      const std::span<double> sum(sums[p], n);
-      if (first_ == 0) std::fill(sum.begin(), sum.end(), 0.0);
-      double total = 0;
-      for (Index r = 0; r < count_; ++r) {
-        data_.add_stored(rows_[r], slopes[r][p], sum);
-        total += slopes[r][p];
-      }
-      data_.subtract_shift(total, sum);
-    }
-  }
-
- private:
-  Strided dense() const {
-    return is_batch_ ? Strided{data_.values.data(), count_, data_.dimension, rows_.data()}
-                     : Strided{data_.dense()[rows_[0]].data(), count_, data_.dimension};
-  }
-
-  const Dataset& data_;
-  Index first_;
-  Index count_;
-  bool is_batch_;
-  std::array<Index, kTileRows> rows_;
-};
-
-NeuralNetwork::NeuralNetwork(Parameters& parameters)
-    : hidden_(parameters.integers("hidden", Range::between(1, limits::kDimension), {64})),
-      hidden_key_(parameters.where("hidden")),
-      biased_(true) {}
+  prefers_singles_ = parameters.has("precision") &&
+                     parameters.choice("precision", {"float64", "float32"}) == "float32";
+}
 
 ObjectiveTraits NeuralNetwork::traits() const {
   return {.targets = Targets::classes,
@@ -145,10 +112,11 @@ Shapes NeuralNetwork::shapes() const {
   return shapes;
 }
 
-// He's start: weights from N(0, 2 / inputs), and biases of 0.
+// Weights from N(0, 2 / inputs) under ReLU (He), and else from N(0, 1 / inputs). Biases of 0.
 void NeuralNetwork::start(const Agents& /*agents*/, Random shared, Rows x) const {
   for (const Layer& layer : layers_) {
-    const double deviation = std::sqrt(2 / static_cast<double>(layer.inputs));
+    const double deviation =
+        std::sqrt((activation_ == Activation::relu ? 2 : 1) / static_cast<double>(layer.inputs));
     for (Index p = 0; p < layer.outputs; ++p) {
       for (double& weight : x[0].subspan(layer.first + p * layer.stride, layer.inputs))
         weight = deviation * shared.normal();
@@ -159,20 +127,39 @@ void NeuralNetwork::start(const Agents& /*agents*/, Random shared, Rows x) const
 
 // The room is made at the first use, once the job is known to fit in memory.
 template <class Visit>
-void NeuralNetwork::for_each_tile(const Samples& rows, Visit visit) const {
+void NeuralNetwork::for_each_tile(const Samples& rows, const double* x, bool precise,
+                                  Visit visit) const {
+  in_singles_ = prefers_singles_ && !precise && !AgentData::table(rows).is_sparse();
   for (Layer& layer : layers_) {
-    if (layer.values.rows().count() == 0)
-      layer.slopes = layer.values = Matrix(kTileRows, layer.outputs);
+    if (layer.values.rows().count() == 0) {
+      layer.slopes = layer.values = Matrix(RowTile::kRows, layer.outputs);
+      if (prefers_singles_)
+        layer.singles = {{layer.outputs, layer.inputs},
+                         {RowTile::kRows, layer.inputs},
+                         {RowTile::kRows, layer.outputs}};
+    }
+    if (in_singles_) layer.singles.weights.assign(layer.weights(x));
   }
-  for (Index first = 0; first < rows.size(); first += kTileRows) visit(Tile(rows, first));
+  for (Index first = 0; first < rows.size(); first += RowTile::kRows) {
+    const RowTile tile(rows, first, expanded_);
+    in_singles_ ? tile.round_into(layers_.front().singles.inputs) : tile.expand();
+    visit(tile);
+  }
 }
 
 // outputs = the layer's inputs times its weights in x, plus its biases.
-void NeuralNetwork::apply(const Tile& tile, std::size_t depth, const double* x,
+void NeuralNetwork::apply(const RowTile& tile, std::size_t depth, const double* x,
                           Rows outputs) const {
-  const Layer& layer = layers_[depth];
+  Layer& layer = layers_[depth];
   const Strided weights = layer.weights(x);
-  if (depth == 0) {
+  if (in_singles_) {
+    if (depth > 0)
+      layer.singles.inputs.assign(
+          {layers_[depth - 1].values.rows().data(), tile.count(), layer.inputs});
+    kernels().single_products(layer.singles.inputs.top(tile.count()),
+                              layer.singles.weights.top(layer.outputs),
+                              {outputs.data(), layer.outputs, 1});
+  } else if (depth == 0) {
     tile.products(weights, outputs);
   } else {
     kernels().pair_products({layers_[depth - 1].values.rows().data(), tile.count(), layer.inputs},
@@ -185,17 +172,17 @@ void NeuralNetwork::apply(const Tile& tile, std::size_t depth, const double* x,
 }
 
 // Returns the logits.
-Rows NeuralNetwork::forward(const Tile& tile, const double* x) const {
+Rows NeuralNetwork::forward(const RowTile& tile, const double* x) const {
   for (std::size_t depth = 0;; ++depth) {
     const Rows outputs = layers_[depth].values.top(tile.count());
     apply(tile, depth, x, outputs);
     if (depth + 1 == layers_.size()) return outputs;
-    for (double& output : outputs) output = std::max(output, 0.0);
+    activate(activation_, outputs);
   }
 }
 
 // After `forward`: leaves in each layer's slopes how its outputs change as x moves along v.
-void NeuralNetwork::forward_change(const Tile& tile, const double* x, const double* v) const {
+void NeuralNetwork::forward_change(const RowTile& tile, const double* x, const double* v) const {
   for (std::size_t depth = 0; depth < layers_.size(); ++depth) {
     Layer& layer = layers_[depth];
     const Rows changes = layer.slopes.top(tile.count());
@@ -206,12 +193,13 @@ void NeuralNetwork::forward_change(const Tile& tile, const double* x, const doub
                               layer.weights(x), layer.inputs, {passed_on.data(), layer.outputs, 1});
       add_scaled({changes.begin(), changes.end()}, 1, passed_on);
     }
-    if (depth + 1 < layers_.size()) mask_inactive(layer.values.top(tile.count()), changes);
+    if (depth + 1 < layers_.size())
+      pass_through(activation_, layer.values.top(tile.count()), changes);
   }
 }
 
 // From the last layer's slopes. The first tile sets the gradient, and the others add to it.
-void NeuralNetwork::backward(const Tile& tile, const double* x, double* gradient) const {
+void NeuralNetwork::backward(const RowTile& tile, const double* x, double* gradient) const {
   const Index count = tile.count();
   for (std::size_t depth = layers_.size(); depth-- > 0;) {
     Layer& layer = layers_[depth];
@@ -222,21 +210,33 @@ void NeuralNetwork::backward(const Tile& tile, const double* x, double* gradient
       for (Index r = 0; r < count; ++r) total += slopes[r][p];
       sums[p][layer.inputs] = total;
     }
-    if (depth == 0) return tile.combine(slopes, sums);
-    Layer& below = layers_[depth - 1];
-    kernels().combine_rows({slopes.data(), layer.outputs, 1},
-                           {below.values.rows().data(), count, layer.inputs}, layer.inputs,
-                           tile.first() > 0, sums);
-    kernels().combine_rows({slopes.data(), 1, layer.outputs}, layer.weights(x), layer.inputs, false,
-                           {below.slopes.rows().data(), count, layer.inputs});
-    mask_inactive(below.values.top(count), below.slopes.top(count));
+    Layer& below = layers_[std::max<std::size_t>(depth, 1) - 1];
+    const Sums passed_down{below.slopes.rows().data(), count, layer.inputs};
+    if (in_singles_) {
+      const SingleRows factors = layer.singles.slopes.assign({slopes.data(), count, layer.outputs});
+      kernels().single_combine(factors.data, factors.stride, 1, layer.singles.inputs.top(count),
+                               layer.inputs, tile.first() > 0, sums);
+      if (depth == 0) return;
+      kernels().single_combine(factors.data, 1, factors.stride,
+                               layer.singles.weights.top(layer.outputs), layer.inputs, false,
+                               passed_down);
+    } else {
+      if (depth == 0) return tile.combine(slopes, sums);
+      kernels().combine_rows({slopes.data(), layer.outputs, 1},
+                             {below.values.rows().data(), count, layer.inputs}, layer.inputs,
+                             tile.first() > 0, sums);
+      kernels().combine_rows({slopes.data(), 1, layer.outputs}, layer.weights(x), layer.inputs,
+                             false, passed_down);
+    }
+    pass_through(activation_, below.values.top(count), below.slopes.top(count));
   }
 }
 
-void NeuralNetwork::pass(const Samples& rows, const double* x, double* value,
+void NeuralNetwork::pass(const Agents& agents, Index i, const double* x, double* value,
                          double* gradient) const {
+  const Samples rows = agents.samples(i);
   if (value != nullptr) *value = 0;
-  for_each_tile(rows, [&](const Tile& tile) {
+  for_each_tile(rows, x, AgentData::of(agents).is_precise, [&](const RowTile& tile) {
     const Rows chances = softmax(forward(tile, x), tile, value);
     if (gradient == nullptr) return;
     for (Index r = 0; r < tile.count(); ++r) chances[r][tile.label(r)] -= 1;
@@ -248,19 +248,18 @@ void NeuralNetwork::pass(const Samples& rows, const double* x, double* value,
 }
 
 void NeuralNetwork::values(const Agents& agents, ConstRows x, std::span<double> values) const {
-  for (Index i = 0; i < agents.size(); ++i)
-    pass(agents.samples(i), x[i].data(), &values[i], nullptr);
+  for (Index i = 0; i < agents.size(); ++i) pass(agents, i, x[i].data(), &values[i], nullptr);
 }
 
 void NeuralNetwork::gradients(const Agents& agents, ConstRows x, Rows gradients) const {
   for (Index i = 0; i < agents.size(); ++i)
-    pass(agents.samples(i), x[i].data(), nullptr, gradients[i].data());
+    pass(agents, i, x[i].data(), nullptr, gradients[i].data());
 }
 
 void NeuralNetwork::evaluate(const Agents& agent, ConstRows points, std::span<double> values,
                              Rows gradients) const {
   for (Index p = 0; p < points.count(); ++p)
-    pass(agent.samples(0), points[p].data(), &values[p],
+    pass(agent, 0, points[p].data(), &values[p],
          gradients.count() > 0 ? gradients[p].data() : nullptr);
 }
 
@@ -269,7 +268,7 @@ void NeuralNetwork::hessian_products(const Agents& agents, ConstRows x, ConstRow
                                      Rows products) const {
   for (Index i = 0; i < agents.size(); ++i) {
     const Samples rows = agents.samples(i);
-    for_each_tile(rows, [&](const Tile& tile) {
+    for_each_tile(rows, x[i].data(), true, [&](const RowTile& tile) {
       const Rows chances = softmax(forward(tile, x[i].data()), tile, nullptr);
       forward_change(tile, x[i].data(), v[i].data());
       const Rows changes = layers_.back().slopes.top(tile.count());
@@ -285,7 +284,7 @@ void NeuralNetwork::hessian_products(const Agents& agents, ConstRows x, ConstRow
 
 void NeuralNetwork::predict(const Samples& rows, std::span<const double> x,
                             std::span<double> targets) const {
-  for_each_tile(rows, [&](const Tile& tile) {
+  for_each_tile(rows, x.data(), false, [&](const RowTile& tile) {
     const Rows logits = forward(tile, x.data());
     for (Index r = 0; r < tile.count(); ++r)
       targets[tile.first() + r] = static_cast<double>(

@@ -4,18 +4,20 @@
 
 #include "base/memory.hpp"
 #include "kernels/kernels.hpp"
+#include "problem/row_tile.hpp"
 #include "qdgd/objective.hpp"
 #include "qdgd/parameters.hpp"
 
 namespace qdgd {
 
+enum class Activation { relu, sigmoid, tanh };
+
 // rho times the summed cross-entropy of a classifier: `softmax`, which is one layer without biases,
-// or `mlp`, which has ReLU layers before that, and biases. x holds each layer in turn, and in it
+// or `mlp`, which has hidden layers before that, and biases. x holds each layer in turn, and in it
 // each output's weights and then its bias.
 class NeuralNetwork final : public Objective {
  public:
-  NeuralNetwork() = default;
-  explicit NeuralNetwork(Parameters& parameters);
+  explicit NeuralNetwork(Parameters& parameters, bool has_hidden = true);
 
   ObjectiveTraits traits() const override;
   Index prepare(const DataShape& data) override;
@@ -41,25 +43,34 @@ class NeuralNetwork final : public Objective {
     // For a tile of rows: the outputs, and the loss's slopes or a direction's changes of them.
     Matrix values;
     Matrix slopes;
+    // The operands of its products in float32.
+    struct {
+      Singles weights;
+      Singles inputs;
+      Singles slopes;
+    } singles;
 
     Strided weights(const double* x) const { return {x + first, outputs, stride}; }
   };
-  class Tile;
 
   template <class Visit>
-  void for_each_tile(const Samples& rows, Visit visit) const;
-  void apply(const Tile& tile, std::size_t depth, const double* x, Rows outputs) const;
-  Rows forward(const Tile& tile, const double* x) const;
-  void forward_change(const Tile& tile, const double* x, const double* v) const;
-  void backward(const Tile& tile, const double* x, double* gradient) const;
+  void for_each_tile(const Samples& rows, const double* x, bool precise, Visit visit) const;
+  void apply(const RowTile& tile, std::size_t depth, const double* x, Rows outputs) const;
+  Rows forward(const RowTile& tile, const double* x) const;
+  void forward_change(const RowTile& tile, const double* x, const double* v) const;
+  void backward(const RowTile& tile, const double* x, double* gradient) const;
   // The cost at x and its gradient. `value` or `gradient` may be null.
-  void pass(const Samples& rows, const double* x, double* value, double* gradient) const;
+  void pass(const Agents& agents, Index i, const double* x, double* value, double* gradient) const;
 
   std::vector<std::int64_t> hidden_;
   std::string hidden_key_;  // for messages
-  bool biased_ = false;
+  bool biased_;
+  Activation activation_ = Activation::relu;
+  bool prefers_singles_ = false;
   // Room to work in. Nothing is kept from one call to the next.
   mutable std::vector<Layer> layers_;
+  mutable Matrix expanded_;
+  mutable bool in_singles_ = false;
 };
 
 }  // namespace qdgd

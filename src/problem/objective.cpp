@@ -17,7 +17,8 @@ void add_built_in(Kinds<Objective>& kinds) {
             [](Parameters&) { return std::make_unique<LinearModel>(Loss::squared); });
   kinds.add("logistic", [](Parameters&) { return std::make_unique<LinearModel>(Loss::logistic); });
   kinds.add<Quadratic>("quadratic");
-  kinds.add("softmax", [](Parameters&) { return std::make_unique<NeuralNetwork>(); });
+  kinds.add("softmax",
+            [](Parameters& keys) { return std::make_unique<NeuralNetwork>(keys, false); });
   kinds.add<NeuralNetwork>("mlp");
   kinds.add("consensus", make_consensus);
 }

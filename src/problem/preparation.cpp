@@ -113,9 +113,24 @@ void normalize(std::span<double> row) {
   divide(row, std::sqrt(sum));
 }
 
+// Compact rows stay as they are, and are scaled as they are read.
+std::vector<double> finish_compact_rows(Dataset& data, double scale, bool intercept) {
+  data.compact.finish(scale, intercept);
+  data.dimension += intercept ? 1 : 0;
+  std::vector<double> largest(data.dimension);
+  Pulse pulse;
+  for (Index row = 0; row < data.rows(); ++row, pulse(data.dimension)) {
+    std::transform(largest.begin(), largest.end(), data.compact[row], largest.begin(),
+                   [](double most, double value) { return std::max(most, std::abs(value)); });
+  }
+  return largest;
+}
+
 // The steps that need one row alone, in one pass. Returns each column's largest magnitude.
 std::vector<double> finish_rows(Dataset& data, double scale, const ProblemSpec& spec) {
-  std::vector<double> largest(data.dimension);
+  if (spec.traits.targets == Targets::classes && !spec.normalize) make_compact(data);
+  if (data.is_compact() && !spec.normalize) return finish_compact_rows(data, scale, spec.intercept);
+  std::vector<double> largest(widen(data).dimension);
   if (spec.intercept) {
     data.values.reserve(data.values.size() + data.rows());
     data.values.resize(data.values.size() + data.rows());

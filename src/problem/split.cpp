@@ -103,11 +103,15 @@ Dataset without_features(const Dataset& table, const RowAssignment& share) {
 }
 
 Dataset copy_share(const Dataset& table, const RowAssignment& share) {
+  Dataset part = without_features(table, share);
+  if (table.is_compact()) {
+    part.compact = table.compact.picked(share.order);
+    return part;
+  }
   Index entries = 0;
   for (const Index row : share.order) entries += table.start(row + 1) - table.start(row);
   require_memory((table.is_sparse() ? 12 : 8) * static_cast<double>(entries),
                  "sharing out the table", "use fewer rows or features");
-  Dataset part = without_features(table, share);
   part.values.reserve(entries + part.rows());  // with room for an intercept
   part.values.resize(entries);
   if (table.is_sparse()) {
@@ -132,11 +136,12 @@ Dataset copy_share(const Dataset& table, const RowAssignment& share) {
 
 // Row k becomes what row from[k] was. The sources are distinct, so the moves form chains, each of
 // which starts at a row that nothing needs, and cycles.
-void gather_in_place(Rows rows, std::vector<Index> from) {
+template <class T>
+void gather_in_place(RowsView<T> rows, std::vector<Index> from) {
   const Index count = std::ssize(from);
   std::vector<bool> needed(rows.count());
   for (const Index row : from) needed[row] = true;
-  std::vector<double> first(rows.width());
+  std::vector<T> first(rows.width());
   Pulse pulse;
   for (const bool cycles : {false, true}) {
     for (Index start = 0; start < count; ++start) {
@@ -255,7 +260,13 @@ Dataset release_rows(Dataset table, const RowAssignment& assignment, std::span<c
   // Sparse rows differ in length, so they cannot trade places.
   if (table.is_sparse()) return copy_share(table, share);
   Dataset part = without_features(table, share);
-  gather_in_place({table.values.data(), table.rows(), table.dimension}, std::move(share.order));
+  if (table.is_compact()) {
+    gather_in_place(table.compact.raw(), std::move(share.order));
+    part.compact = std::move(table.compact);
+    part.compact.keep_first(part.rows());
+    return part;
+  }
+  gather_in_place(Rows(table.values.data(), table.rows(), table.dimension), std::move(share.order));
   part.values = std::move(table.values);
   part.values.resize(part.rows() * part.dimension);
   release_spare_room(part);

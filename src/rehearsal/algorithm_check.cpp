@@ -94,6 +94,7 @@ RunSpec ring_spec(const RunSpec& real, Index agents, Index real_dimension, const
     return std::make_unique<Bowls>(way.moves_odd_agents, way.has_stepped);
   };
   spec.quantizer.make = [way] { return std::make_unique<Damper>(way.is_muted); };
+  spec.layer_quantizer = {};
   spec.quantizer_of = [make = spec.quantizer.make](const Message& /*message*/) { return make(); };
   spec.algorithm = real.algorithm;
   spec.unprepared_algorithm = real.unprepared_algorithm;

@@ -6,6 +6,8 @@ void add_built_in(Kinds<Schedule>& kinds) {
   QDGD_ADD_KIND(kinds, Schedule, constant);
   QDGD_ADD_KIND(kinds, Schedule, horizon);
   QDGD_ADD_KIND(kinds, Schedule, polynomial);
+  QDGD_ADD_KIND(kinds, Schedule, steps);
+  QDGD_ADD_KIND(kinds, Schedule, cosine);
   QDGD_ADD_KIND(kinds, Schedule, staged);
   QDGD_ADD_KIND(kinds, Schedule, balanced);
   QDGD_ADD_KIND(kinds, Schedule, auto);

@@ -33,6 +33,7 @@ class Stepsizes {
  private:
   Team& team_;
   bool listens_;
+  std::int64_t iterations_;
   std::optional<Timetable> timetable_;
   double first_alpha_ = 0;
   std::vector<Period> periods_;

@@ -174,15 +174,16 @@ class Comparer {
     if (!is_new) return known->second;
     EmbeddedFiles files;
     read_embedded(file_, stored_.inputs, files);
-    const auto parts = [](const Dataset& data) {
+    const auto parts = [](Dataset& data) {
+      widen(data);
       return std::tie(data.dimension, data.values, data.targets, data.starts, data.columns,
                       data.owners);
     };
-    const ProblemData before = read_data(had.problem);
-    const ProblemData now = read_data(wanted.problem);
-    return known->second =
-               parts(before.training.data) == parts(now.training.data) &&
-               parts(before.test.value_or(Dataset())) == parts(now.test.value_or(Dataset()));
+    ProblemData before = read_data(had.problem);
+    ProblemData now = read_data(wanted.problem);
+    return known->second = parts(before.training.data) == parts(now.training.data) &&
+                           before.test.has_value() == now.test.has_value() &&
+                           (!before.test || !now.test || parts(*before.test) == parts(*now.test));
   }
 
   void add_run(RunName name, const RunSpec& spec) {

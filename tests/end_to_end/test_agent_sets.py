@@ -55,7 +55,7 @@ def test_an_odd_name_stays_text_and_the_stored_config_repeats_the_run():
 
 def test_nodes_are_listed_by_name_and_a_number_that_names_another_gets_a_warning():
     Path("graph.txt").write_text("1 2\n2 3\n3 4\n4 1\n")
-    config = paper(network={"file": "graph.txt"}, agents={"s": {"ids": ["2", "4"], "awake": 0.5}})
+    config = paper(network={"file": "graph.txt"}, agents={"s": {"ids": ["2", "4"], "compute": 0.5}})
     assert not warnings_of(config) and list(load("out.h5")["default"]["agent_sets/s"]) == [1, 3]
     config["agents"]["s"]["ids"] = [2]
     assert "its 2 is the graph's node 3" in warnings_of(config)[0]

@@ -15,7 +15,9 @@ from harness import (BUILD, assert_close, assert_same_runs, check, load, qdgd, r
 
 OWN = str(BUILD / "tests/learning_kinds")
 MODELS = [{"kind": "softmax"}, {"kind": "softmax", "intercept": True},
-          {"kind": "mlp", "hidden": [13]}, {"kind": "mlp", "hidden": [9, 7]}]
+          {"kind": "mlp", "hidden": [13]}, {"kind": "mlp", "hidden": [9, 7]},
+          {"kind": "mlp", "hidden": [9, 7], "activation": "tanh"},
+          {"kind": "mlp", "hidden": [13], "activation": "sigmoid"}]
 A, Y = load_digits(return_X_y=True)
 
 
@@ -70,7 +72,7 @@ def test_all_agents_start_a_net_from_one_he_normal_draw():
         assert abs(weights.var() * weights.shape[1] / 2 - 1) < 4 * (2 / weights.size) ** 0.5
 
 
-@pytest.mark.parametrize("model", MODELS[::2], ids=str)
+@pytest.mark.parametrize("model", MODELS[:4:2], ids=str)
 def test_a_batch_is_some_rows_of_the_agents_own(model):
     problem = digits(rows=30, batch=2, **model)
     found = run(learning(problem, iterations=1, algorithm={"kind": "dsgd"}, output=EVERYTHING,

@@ -1,8 +1,10 @@
 // The matrix products and the selections give the bits of their plain twins.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kernels/twins.hpp"
+#include "numerics/singles.hpp"
 
 namespace qdgd {
 namespace {
@@ -44,6 +46,52 @@ TEST(Kernels, CombineRows) {
                      {sums.data(), count, n + 1});
       return sums;
     });
+  }
+}
+
+TEST(Kernels, SingleProducts) {
+  expect_twins([](const Kernels& k, Index n, Random& random) {
+    const Table a(up_to(11, random), n, false, random);
+    const Table b(up_to(20, random), n, false, random);
+    Singles rows(a.rows.count, n);
+    Singles points(b.rows.count, n);
+    Values products(a.rows.count * b.rows.count);
+    k.single_products(rows.assign(a.rows), points.assign(b.rows), {products.data(), 1, a.rows.count});
+    return products;
+  });
+}
+
+TEST(Kernels, SingleCombine) {
+  for (const bool begun : {false, true}) {
+    expect_twins([begun](const Kernels& k, Index n, Random& random) {
+      const Table a(up_to(40, random), n, false, random);
+      const Index count = up_to(20, random);
+      const Values drawn = normals(a.rows.count * count, random);
+      std::vector<float> factors(drawn.size());
+      k.round_to_singles(drawn.data(), std::ssize(drawn), factors.data());
+      Singles rows(a.rows.count, n);
+      Values sums = normals(count * (n + 1) - 1, random);
+      k.single_combine(factors.data(), count, 1, rows.assign(a.rows), n, begun, {sums.data(), count, n + 1});
+      return sums;
+    });
+  }
+}
+
+TEST(Kernels, ACompactRowGivesTheQuotientsOfDoublesRounded) {
+  std::vector<std::int16_t> all(65535);
+  std::iota(all.begin(), all.end(), std::int16_t{-32768});
+  std::vector<double> doubles(all.size());
+  std::vector<float> singles(all.size());
+  for (const Kernels* k : supported_kernels()) {
+    for (const double divisor : {1.0, 255.0, 0.3}) {
+      const CompactRow row{all.data(), NumberType::int16, std::ssize(all), divisor};
+      k->expand(row, doubles.data());
+      k->expand_to_singles(row, singles.data());
+      for (std::size_t j = 0; j < all.size(); ++j) {
+        ASSERT_EQ(doubles[j], all[j] / divisor);
+        ASSERT_EQ(singles[j], static_cast<float>(all[j] / divisor));
+      }
+    }
   }
 }
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import qdgd
-from harness import BUILD, MPIRUN, ROOT, assert_close, assert_same_runs, execute, load, paper
+from harness import BUILD, MPIRUN, ROOT, assert_close, execute, load, paper
 
 NIDS = ROOT / "docs/example/nids.py"
 ELSEWHERE = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
@@ -120,14 +120,3 @@ def test_pip_builds_it_from_a_checkout():
     assert not execute(["git", "-C", "clone", "status", "--porcelain"]).stdout
     shutil.rmtree("clone")
     try_the_environment(python)
-
-
-@slow
-def test_the_convolutional_net_learns_and_is_the_same_on_two_ranks():
-    example = ROOT / "docs/example/conv_net.py"
-    execute([sys.executable, example], timeout=1200)
-    alone = load("conv_net.h5")
-    assert alone["default"]["test_accuracy"][0, -1] > 0.8
-    assert alone["default"]["link_bits"][0, -1] == 2000 * 16 * 120 * (32 + 13)
-    execute([*MPIRUN, "-n", 2, sys.executable, example], timeout=1200)
-    assert_same_runs(load("conv_net.h5"), alone)

@@ -95,7 +95,7 @@ void require_numbers(const Table& table, const DataSource& source) {
 // No mean can stand for a target or an owner, so a row without one is dropped under both rules.
 void drop_incomplete_rows(Table& table, const DataSource& source) {
   if (table.flaws.empty()) return;
-  Dataset& data = table.data;
+  Dataset& data = widen(table.data);
   const auto is_gap = [](double value) { return std::isnan(value); };
   const Index rows = data.rows();
   std::vector<bool> kept(rows);

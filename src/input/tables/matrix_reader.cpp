@@ -75,6 +75,28 @@ Index MatrixReader::stored_place(Index column) const {
   return place;
 }
 
+// Reads blocks of rows for as long as they fit a narrow type, so that images are never held as
+// doubles. Returns how many rows it has read.
+Index MatrixReader::read_compactly(Table& table, Index height) {
+  Dataset& data = table.data;
+  Matrix room(std::min(height, rows_), columns_);
+  for (Index first = 0; first < rows_; first += height) {
+    const Rows block = room.top(std::min(height, rows_ - first));
+    reader_->read({block.begin(), block.end()});
+    if (data.compact.append(block, rows_)) continue;
+    note_gaps({block.begin(), block.end()}, table.columns.features, first, array_, source_, table);
+    data.values.resize(first * columns_);
+    Pulse pulse;
+    for (Index row = 0; row < first; ++row, pulse(columns_))
+      data.compact.read(row, &data.values[row * columns_]);
+    data.values.insert(data.values.end(), block.begin(), block.end());
+    data.compact = {};
+    return first + block.count();
+  }
+  data.values = Buffer<double>();
+  return rows_;
+}
+
 // For a file that stores each sample's numbers together. A block of rows is read straight into
 // the table, and is then rearranged in place if columns are left out or out of order.
 void MatrixReader::read_by_row(Table& table, const std::vector<Index>& places, Index target) {
@@ -84,7 +106,10 @@ void MatrixReader::read_by_row(Table& table, const std::vector<Index>& places, I
   const Index grain = std::lcm(reader_->grain(), columns_) / columns_;
   const Index height = round_up(std::max<Index>(1, kBlock / columns_), grain);
   std::vector<double> stored(as_stored ? 0 : columns_);
-  for (Index first = 0; first < rows_; first += height) {
+  const bool may_be_compact =
+      as_stored && source_.kind == Targets::classes && width > kShortRow && !table.is_doubted;
+  for (Index first = may_be_compact ? read_compactly(table, height) : 0; first < rows_;
+       first += height) {
     const Index count = std::min(height, rows_ - first);
     data.values.resize(first * width + count * columns_);
     double* block = data.values.data() + first * width;
@@ -96,8 +121,8 @@ void MatrixReader::read_by_row(Table& table, const std::vector<Index>& places, I
     }
     note_gaps({block, block + count * width}, table.columns.features, first, array_, source_,
               table);
+    data.values.resize((first + count) * width);
   }
-  data.values.resize(rows_ * width);
 }
 
 // For a file that stores each column together. Several columns are placed at a time, so that a

@@ -28,6 +28,7 @@ class MatrixReader {
 
  private:
   Index stored_place(Index column) const;
+  Index read_compactly(Table& table, Index height);
   void read_by_row(Table& table, const std::vector<Index>& places, Index target);
   void read_by_column(Table& table, const std::vector<Index>& places, Index target);
 

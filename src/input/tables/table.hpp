@@ -72,7 +72,7 @@ struct Column {
 
   explicit Column(Buffer<double>& vector) : first(vector.data()), rows(std::ssize(vector)) {}
   Column(Dataset& data, Index feature)
-      : first(data.values.data() + feature), rows(data.rows()), stride(data.dimension) {}
+      : first(widen(data).values.data() + feature), rows(data.rows()), stride(data.dimension) {}
   double& operator[](Index row) const { return first[row * stride]; }
 };
 

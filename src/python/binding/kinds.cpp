@@ -57,7 +57,8 @@ Origin origin_in(const Held& registered) {
   };
   return {.class_name = call("class_name").cast<std::string>(),
           .misspelt = [call] { return in_python([&] { return texts_in(call("misspelt")); }); },
-          .shield = shield};
+          .shield = shield,
+          .is_module = call("is_module").cast<bool>()};
 }
 
 template <class Kind, class Base>

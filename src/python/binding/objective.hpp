@@ -60,6 +60,25 @@ inline std::vector<Cohort> cohorts_of(const Agents& agents, Index features) {
   return cohorts;
 }
 
+// The features and the targets of `count` rows, from `first` and `step` apart.
+template <class T>
+py::tuple rows_for_module(const Samples& samples, Index first, Index count, Index step) {
+  const Dataset& data = AgentData::table(samples);
+  const auto row = [&](Index k) { return AgentData::table_row(samples, first + k * step); };
+  const auto fill = [&](T* to) {
+    Vector dense(data.is_compact() ? 0 : data.dimension);
+    for (Index k = 0; k < count; ++k, to += data.dimension) {
+      data.is_compact() ? data.compact.read(row(k), to) : data.write_dense(row(k), dense);
+      std::transform(dense.begin(), dense.end(), to, [](double v) { return static_cast<T>(v); });
+    }
+  };
+  return py::make_tuple(
+      new_array<T>(std::array{count, data.dimension}, fill, sizeof(T) == 4 ? "f4" : "f8"),
+      new_array(std::array{count}, [&](double* to) {
+        for (Index k = 0; k < count; ++k) to[k] = data.target(row(k));
+      }));
+}
+
 inline void bind_agents(py::module_& module) {
   using Call = const Lent<const Cohort>&;
   static constexpr auto kAgentsOf = [](Call cohort) -> const Agents& {
@@ -81,6 +100,28 @@ inline void bind_agents(py::module_& module) {
              for (const Index i : cohort->places)
                all.streams.push_back(kAgentsOf(cohort).random(i));
              return all;
+           })
+      .def("training",
+           [](Call cohort) { return cohort->agents != nullptr && cohort->agents->training(); })
+      .def("step_streams",
+           [](Call cohort) {
+             Streams all;
+             for (const Index i : cohort->places)
+               all.streams.push_back(kAgentsOf(cohort).step_random(i));
+             return all;
+           })
+      .def("rows",
+           [](Call cohort, Index k, Index first, Index count, Index step, bool single) {
+             return (single ? rows_for_module<float>
+                            : rows_for_module<double>)(cohort->samples.at(k), first, count, step);
+           })
+      // The rehearsal has no sample, and the first agent's rows stand in.
+      .def("sample",
+           [](Call cohort) {
+             Samples rows = cohort->samples.front();
+             if (const Dataset* sample = AgentData::table(rows).sample.get())
+               rows = AgentData{sample, sample->offsets.data()}.samples(0);
+             return rows_for_module<double>(rows, 0, rows.size(), 1);
            })
       .def("weights",
            [](Call cohort) {
@@ -130,6 +171,7 @@ class PythonObjective final : public Objective {
     measures_ = texts_in(traits["measures"]);
     rising_ = texts_in(traits["higher_is_better"]);
     has_hessians_ = traits["hessian_products"].cast<bool>();
+    evaluates_ = traits["evaluates"].cast<bool>();
     predicts_ = traits["predict"].cast<bool>();
   }
 
@@ -155,6 +197,17 @@ class PythonObjective final : public Objective {
                         Rows products) const override {
     has_hessians_ ? call("hessian_products", agents, {x, v}, products)
                   : Objective::hessian_products(agents, x, v, products);
+  }
+  void evaluate(const Agents& agent, ConstRows points, std::span<double> values,
+                Rows gradients) const override {
+    if (!evaluates_ || gradients.count() == 0)
+      return Objective::evaluate(agent, points, values, gradients);
+    Vector both(points.width() + 1);  // the gradient, and then the value
+    for (Index p = 0; p < points.count(); ++p) {
+      call("evaluate", agent, {points.slice(p, 1)}, {both.data(), 1, std::ssize(both)});
+      std::copy_n(both.begin(), points.width(), gradients[p].begin());
+      values[p] = both.back();
+    }
   }
   void measure(const Agents& agents, ConstRows x, Rows values) const override {
     if (!measures_.empty()) call("measure", agents, {x}, values);
@@ -216,6 +269,7 @@ class PythonObjective final : public Objective {
   std::vector<std::string> rising_;
   Index features_ = 0;
   bool has_hessians_ = false;
+  bool evaluates_ = false;
   bool predicts_ = false;
 };
 

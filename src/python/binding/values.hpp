@@ -97,12 +97,12 @@ auto in_python(Work work) {
   });
 }
 
-// The memory of an array of 8-byte numbers in C order, which cannot move while this lives.
+// The memory of an array of numbers of `size` bytes in C order, which cannot move while this lives.
 class Memory {
  public:
-  Memory(py::handle array, Index numbers, int flags = PyBUF_SIMPLE) {
+  Memory(py::handle array, Index numbers, int flags = PyBUF_SIMPLE, Index size = 8) {
     if (PyObject_GetBuffer(array.ptr(), &view_, flags) != 0) throw py::error_already_set();
-    if (view_.len == 8 * numbers) return;
+    if (view_.len == size * numbers) return;
     PyBuffer_Release(&view_);
     throw std::invalid_argument("an array that qdgd lent has been resized");
   }
@@ -130,7 +130,7 @@ py::object new_array(std::span<const Index> shape, Fill fill, const char* type =
     numbers *= shape[axis];
   }
   py::object array = py::handle(kEmpty)(extents, type);
-  fill(Memory(array, numbers, PyBUF_WRITABLE).template data<T>());
+  fill(Memory(array, numbers, PyBUF_WRITABLE, sizeof(T)).template data<T>());
   return array;
 }
 

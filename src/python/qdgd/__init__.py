@@ -20,11 +20,12 @@ from ._results import Results, load
 from ._schedule import Feedback, Schedule, ScheduleContext, Stage
 from ._session import Measurement
 from ._studies import check, rank, resume, run, tune
+from ._torch import load_torch, register_torch
 
 __version__: str = _native.version
 __all__ = [
     "run", "resume", "tune", "check", "load", "rank", "Results", "Measurement", "InputError",
-    "register", "Parameters", "Random",
+    "register", "register_torch", "load_torch", "Parameters", "Random",
     "Algorithm", "Block", "Links", "Message", "Step", "Advice", "Failure",
     "Objective", "Agents", "check_gradient",
     "Quantizer", "MessageFormat", "Messages", "Draws",

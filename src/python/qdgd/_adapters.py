@@ -16,7 +16,7 @@ from . import _native
 from ._algorithm import Advice, Algorithm, Block, Failure, Message, Step, Widths
 from ._checks import Array, finite, listed, place_of, shaped, takes, text, texts, whole
 from ._errors import InputError
-from ._objective import Agents, Objective
+from ._objective import Agents, ModuleObjective, Objective
 from ._parameters import Parameters
 from ._quantizer import Draws, MessageFormat, Messages, Quantizer
 from ._random import Random
@@ -158,6 +158,7 @@ class _ObjectiveAdapter(_Adapter):
             raise InputError(f"{self.name}.higher_is_better is {rising!r}; list some of its "
                              f"measures, which are {measures!r}")
         return {**self.flags("Objective"), **self.overrides("hessian_products", "predict"),
+                "evaluates": isinstance(self.kind, ModuleObjective),
                 "has_start": self.overrides("start")["start"],
                 **{"has_" + name: has for name, has in self.hooks(prox=2, x_star=1).items()},
                 "row_curvature": finite(self.kind.row_curvature, f"{self.name}.row_curvature", 0),
@@ -266,6 +267,9 @@ class Registered:
 
     def class_name(self) -> str:
         return self._kind.__name__
+
+    def is_module(self) -> bool:
+        return issubclass(self._kind, ModuleObjective)
 
     def misspelt(self) -> list[str]:
         return misspelt(self._kind, self._adapter.base)

@@ -65,6 +65,15 @@ class Agents:
         """Each agent's stream, the same in every call: for a cost that generates its own data."""
         return Random(self._native.streams(), shared=False)
 
+    @property
+    def training(self) -> bool:
+        """Whether the algorithm is asking, and not a measure or the set-up."""
+        return bool(self._native.training())
+
+    def step_random(self) -> Random:
+        """Each agent's stream for this batch of this round: for dropout and such, in training."""
+        return Random(self._native.step_streams(), shared=False)
+
 
 class Objective(ABC):
     """The local costs f_i. The penalties `l2` and `nonconvex_l2` are added for you.
@@ -146,3 +155,11 @@ class Objective(ABC):
     def x_star(self, round: int) -> ArrayLike:
         """Optional: the minimiser in that round."""
         raise NotImplementedError
+
+
+class ModuleObjective(Objective):
+    """What `register_torch` makes. The library shows it a sample of the training rows."""
+
+    @abstractmethod
+    def evaluate(self, agents: Agents, x: Array) -> ArrayLike:
+        """Each agent's gradient and then its value, from one pass."""

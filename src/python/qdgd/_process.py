@@ -8,8 +8,9 @@ import signal
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from types import FrameType
-from typing import Any, Callable
+from typing import Any, Callable, ContextManager
 
 from . import _native
 
@@ -26,6 +27,8 @@ class _Turn:
         self.thread = 0
         self.caller: FrameType | None = None  # the frame that has called the library
         self.handlers: dict[signal.Signals, Any] = {}  # that it has replaced
+        self.entered: set[object] = set()
+        self.exits = ExitStack()
 
     def restore_handlers(self) -> None:
         while self.handlers:
@@ -59,6 +62,15 @@ def in_turn(call: Callable[..., Any], *arguments: Any, note: Handler,
         finally:
             turn.stop = turn.caller = None
             turn.restore_handlers()
+            turn.entered.clear()
+            turn.exits.close()
+
+
+def for_the_study(context: Callable[[], ContextManager[object]]) -> None:
+    """Enters it until the running study ends, unless that has been done."""
+    if context not in _turn.entered:
+        _turn.entered.add(context)
+        _turn.exits.enter_context(context())
 
 
 def _after_fork() -> None:
