@@ -3,7 +3,6 @@
 #include "algorithm/algorithms.hpp"
 #include "algorithm/local_steps.hpp"
 #include "algorithm/modes.hpp"
-#include "base/memory.hpp"
 #include "kernels/kernels.hpp"
 
 namespace qdgd {
@@ -38,11 +37,12 @@ class Choco final : public Algorithm {
       local_steps_.take(block, step);
       return block.publish(0, x - block.state(kH));
     }
-    // The same in one pass, as a net's states do not fit in the cache.
-    rest_.resize(x.size());
-    kernels().step_and_subtract(step.alpha, block.gradient(x).data(), block.state(kH).data(),
-                                x.size(), x.data(), rest_.data());
-    block.publish(0, Field(rest_.data(), x.rows(), x.cols()));
+    // The same in one pass, with x - h in the gradient's room, as a net's states fill the cache.
+    // NOLINTNEXTLINE(cppcoreguidelines-pro-type-const-cast)
+    Field rest(const_cast<double*>(block.gradient(x).data()), x.rows(), x.cols());
+    kernels().step_and_subtract(step.alpha, block.state(kH).data(), x.size(), x.data(),
+                                rest.data());
+    block.publish(0, rest);
   }
 
   void receive(Block& block, const Step& step) const override {
@@ -61,7 +61,6 @@ class Choco final : public Algorithm {
 
  private:
   LocalSteps local_steps_;
-  mutable Buffer<double> rest_;  // room for x - h
 };
 
 }  // namespace

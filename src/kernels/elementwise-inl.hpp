@@ -30,11 +30,11 @@ void round_to_singles(const double* x, Index size, float* singles) {
   for (Index j = 0; j < size; ++j) singles[j] = static_cast<float>(x[j]);
 }
 
-void step_and_subtract(double alpha, const double* __restrict g, const double* __restrict h,
-                       Index size, double* __restrict x, double* __restrict rest) {
+void step_and_subtract(double alpha, const double* __restrict h, Index size, double* __restrict x,
+                       double* __restrict g) {
   for (Index j = 0; j < size; ++j) {
     x[j] -= alpha * g[j];
-    rest[j] = x[j] - h[j];
+    g[j] = x[j] - h[j];
   }
 }
 

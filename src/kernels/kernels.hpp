@@ -212,9 +212,8 @@ struct Kernels {
   void (*combine)(const std::array<double, 3>& factors, const double* y, const double* z,
                   Index size, double* x);
   // The next two round each operation, as the same formula on fields does.
-  // x -= alpha g, and then rest = x - h
-  void (*step_and_subtract)(double alpha, const double* g, const double* h, Index size, double* x,
-                            double* rest);
+  // x -= alpha g, and then g = x - h
+  void (*step_and_subtract)(double alpha, const double* h, Index size, double* x, double* g);
   // x += factor (a - b)
   void (*add_difference)(double factor, const double* a, const double* b, Index size, double* x);
 };

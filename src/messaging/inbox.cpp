@@ -65,21 +65,31 @@ void Inbox::mix(const LinkBlock& links, ConstRows own, Rows sums) {
   kernels().mix(prefetching_if_large(links, sizeof(double) * z.size()), z.data(), own, sums.data());
 }
 
-// The term is summed by itself, as the dense one is, and then moved to the target.
+// The term is summed by itself, as the dense one is, and then moved to the target. A long target
+// comes from memory, so its places are all asked for first.
 void Inbox::add(Index first, const LinkBlock& links, Block::Term term, double factor, Rows target) {
   double* sum = zeros_.rows().data();
-  const bool mixes = term != Block::Term::own;
+  const auto places_of = [&](Index slot) {
+    return std::span(places_).subspan(slot * nonzeros_, nonzeros_);
+  };
   for (Index i = 0; i < target.count(); ++i) {
-    const auto move_places_of = [&, row = target[i]](Index slot) {
-      for (const std::int32_t j : std::span(places_).subspan(slot * nonzeros_, nonzeros_))
-        row[j] += factor * std::exchange(sum[j], 0);
+    double* row = target[i].data();
+    if (term == Block::Term::own) {
+      const double* z = z_.rows()[first + i].data();
+      for (const std::int32_t j : places_of(first + i)) row[j] += factor * *z++;
+      continue;
+    }
+    const auto for_each_place = [&](auto visit) {
+      for (const std::int32_t j : places_of(first + i)) visit(j);
+      for (Index link = links.offsets[i]; link < links.offsets[i + 1]; ++link) {
+        for (const std::int32_t j : places_of(links.neighbours[link])) visit(j);
+      }
     };
-    add_slot(first + i, mixes ? links.own_weights[i] : 1, sum);
-    if (mixes) add_neighbours(links, i, sum);
+    for_each_place([&](std::int32_t j) { __builtin_prefetch(row + j, 1, 2); });
+    add_slot(first + i, links.own_weights[i], sum);
+    add_neighbours(links, i, sum);
     if (term == Block::Term::pull) add_slot(first + i, -1, sum);
-    move_places_of(first + i);
-    for (Index link = links.offsets[i]; mixes && link < links.offsets[i + 1]; ++link)
-      move_places_of(links.neighbours[link]);
+    for_each_place([&](std::int32_t j) { row[j] += factor * std::exchange(sum[j], 0); });
   }
 }
 

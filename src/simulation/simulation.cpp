@@ -22,6 +22,18 @@ Index agents_a_block(const RunSpec& spec, const AlgorithmTraits& traits, const I
   return (cached ? 2 : 1) * block_size(dimension);
 }
 
+std::vector<std::pair<Index, Index>> order_of_readiness(const Shard& shard) {
+  std::vector<std::pair<Index, Index>> ready;
+  for (Index slot = shard.boundary; slot < shard.size(); ++slot) {
+    Index last = slot;
+    for (Index link = shard.offsets[slot]; link < shard.offsets[slot + 1]; ++link)
+      last = std::max<Index>(last, shard.neighbours[link]);
+    ready.emplace_back(last, slot);
+  }
+  std::sort(ready.begin(), ready.end());
+  return ready;
+}
+
 }  // namespace
 
 Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Index block)
@@ -40,8 +52,10 @@ Simulation::Simulation(Team& team, const RunSpec& spec, Instance& instance, Inde
       cursor_({traits_, instance.shard(), key_, instance.costs(), states_, messenger_,
                errors_.rows(), time_sheet_, gradient_rows_},
               block_) {
-  if (!traits_.chooses_links) return;
+  constexpr Index kLongVector = 4096;
   const Shard& shard = instance.shard();
+  if (block_ == 1 && instance.dimension() >= kLongVector) ready_ = order_of_readiness(shard);
+  if (!traits_.chooses_links) return;
   for (Index slot = 0; slot < shard.size(); ++slot)
     senders_.resize(shard.offsets[slot + 1], shard.ids[slot]);
   for (const Index neighbour : shard.neighbours) senders_.push_back(shard.id(neighbour));
@@ -147,6 +161,19 @@ void Simulation::ask_who_talks(const Step& step) {
   unless_failed([&] { algorithm_->talks(step, senders_, receivers_, talks_); });
 }
 
+// An agent with long vectors receives as soon as it can, while its states are still in the cache.
+void Simulation::update_interior(Index first, const Step& step) {
+  if (ready_.empty()) {
+    send(first, x().count(), step);
+    return receive(first, x().count(), step);
+  }
+  for (const auto& [last, slot] : ready_) {
+    if (first <= last) send(std::exchange(first, last + 1), last + 1, step);
+    receive(slot, slot + 1, step);
+    messenger_.exchange().progress();
+  }
+}
+
 // An exchange is ordered so that work overlaps the transfer between ranks:
 //   1. the receives are posted, and the boundary agents send, which hands their bytes to MPI;
 //   2. the interior agents send, and then receive, while those bytes travel;
@@ -165,10 +192,7 @@ void Simulation::exchange_and_update(const Step& step) {
     failure_ ? messenger_.dispatch_nothing() : messenger_.dispatch();
     time_sheet_.charge(TimeSheet::kPack);
   }
-  if (boundary < size) {
-    send(boundary, size, step);
-    receive(boundary, size, step);
-  }
+  if (boundary < size) update_interior(boundary, step);
   if (boundary > 0) {
     messenger_.exchange().wait();
     time_sheet_.charge(TimeSheet::kWait);

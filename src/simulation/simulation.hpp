@@ -58,6 +58,7 @@ class Simulation {
   void call_awake(Call call, Index first, Index end, Visit visit);
   void ask_who_talks(const Step& step);
   void exchange_and_update(const Step& step);
+  void update_interior(Index first, const Step& step);
   void send(Index first, Index end, const Step& step);
   void receive(Index first, Index end, const Step& step);
 
@@ -80,6 +81,8 @@ class Simulation {
   std::vector<AgentId> senders_;
   std::vector<AgentId> receivers_;
   std::vector<std::uint8_t> talks_;
+  // For long vectors: each interior slot, after the last slot whose message it needs.
+  std::vector<std::pair<Index, Index>> ready_;
   std::exception_ptr failure_;
 };
 

@@ -1,6 +1,6 @@
 """CHOCO-SGD with the top 1% on Fashion-MNIST, as a careful user of NumPy would write it.
 
-It runs on one thread, counts no bits and takes no samples, which flatters it.
+It runs in float32 on one thread, counts no bits and takes no samples, which flatters it.
 Usage: learning_baseline.py WORKLOAD; prints the seconds a round.
 """
 import gzip
@@ -14,12 +14,12 @@ AGENTS, BATCH, ALPHA, EPSILON, L2 = 16, 32, 0.1, 0.1, 1e-4  # a ring; shuffled r
 WORKLOADS = {"softmax": (784, 10), "mlp": (784, 64, 10)}  # the layers' widths
 
 
-def load(part):
+def load(part, dtype="float64"):
     """Pixels over 255, and labels. `part` is "train" or "t10k"."""
     with gzip.open(f"{FOLDER}/{part}-images-idx3-ubyte.gz") as images:
-        A = np.frombuffer(images.read(), np.uint8, offset=16).reshape(-1, 784) / 255
+        A = np.frombuffer(images.read(), np.uint8, offset=16).reshape(-1, 784)
     with gzip.open(f"{FOLDER}/{part}-labels-idx1-ubyte.gz") as labels:
-        return A, np.frombuffer(labels.read(), np.uint8, offset=8)
+        return A.astype(dtype) / 255, np.frombuffer(labels.read(), np.uint8, offset=8)
 
 
 def layers(x, widths):
@@ -45,7 +45,7 @@ def gradient(x, widths, A, y, l2):
     inputs, logits = forward(x, widths, A)
     slope = np.exp(logits - logits.max(2, keepdims=True))
     slope /= slope.sum(2, keepdims=True)
-    slope -= np.eye(widths[-1])[y]
+    slope -= np.eye(widths[-1], dtype=x.dtype)[y]
     slope /= y.shape[1]
     g = l2 * x
     pairs = list(enumerate(zip(layers(x, widths), layers(g, widths))))
@@ -60,13 +60,13 @@ def gradient(x, widths, A, y, l2):
 def train(name, rounds):
     """Seconds a round."""
     widths, rng = WORKLOADS[name], np.random.default_rng(0)
-    A, y = load("train")
+    A, y = load("train", "float32")
     shares = rng.permutation(len(y)).reshape(AGENTS, -1)
     size = sum(outputs * (inputs + 1) for inputs, outputs in zip(widths, widths[1:]))
-    x = np.zeros((AGENTS, size))
+    x = np.zeros((AGENTS, size), A.dtype)
     for weights, _ in layers(x, widths) if len(widths) > 2 else ():
         weights[:] = rng.standard_normal(weights.shape[1:]) * (2 / weights.shape[2]) ** 0.5
-    public, agent, eye = np.zeros_like(x), np.arange(AGENTS)[:, None], np.eye(AGENTS)
+    public, agent, eye = np.zeros_like(x), np.arange(AGENTS)[:, None], np.eye(AGENTS, dtype=A.dtype)
     gossip = EPSILON * ((eye + np.roll(eye, 1, 0) + np.roll(eye, -1, 0)) / 3 - eye)
     start = time.perf_counter()
     for _ in range(rounds):

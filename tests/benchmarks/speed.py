@@ -50,10 +50,9 @@ def best(*arguments, key="round", **options):
                key=lambda found: found[key])
 
 
-def baseline(name, warm):
+def baseline(name, warm, script="baseline.py"):
     """In a process of its own. Warm, its allocator keeps freed memory and takes no page faults."""
     keep = {"MALLOC_MMAP_THRESHOLD_": str(2**30), "MALLOC_TRIM_THRESHOLD_": str(2**32)}
-    script = "baseline.py" if name in WORKLOADS else "learning_baseline.py"
     return float(execute([sys.executable, ROOT / "tests/benchmarks" / script, name],
                          env={**os.environ, **(keep if warm else {})}).stdout)
 
@@ -93,23 +92,35 @@ def speed():
 
 
 def learning():
-    rates = hardware_rates("stream|products")
-    print(f"one core does {rates['products'] / 1e9:.1f} billion multiply-adds a second")
-    for name, widths in learning_baseline.WORKLOADS.items():
-        turns = [(baseline(name, True), *(measure(workload(name), ranks=ranks) for ranks in (1, 2)))
+    for name in learning_baseline.WORKLOADS:
+        single = workload(name), "problem.precision=float32"
+        turns = [[*(baseline(name, True, f"{peer}_baseline.py") for peer in ("learning", "torch")),
+                  measure(workload(name)), measure(*single), measure(*single, ranks=2)]
                  for _ in range(REPEATS)]
-        warm, one, two = np.min([(t[0], t[1]["round"], t[2]["round"]) for t in turns], axis=0)
-        rows = learning_baseline.AGENTS * learning_baseline.BATCH
-        weights = np.multiply(widths[:-1], widths[1:])
-        # Forward, the weights' gradients, and back through all layers but the first.
-        arithmetic = rows * (3 * weights.sum() - weights[0]) / rates["products"]
-        limit = max(arithmetic, 8 * rows * widths[0] / rates["stream"])
-        forecast = check(workload(name).read_text())["forecast"]["by_rank"][0]["memory_bytes"]
-        found = turns[0][1]
-        print(f"{name}: {one * 1e3:.2f} ms a round, {warm / one:.1f} times faster than warm NumPy "
-              f"({warm * 1e3:.2f} ms), {one / limit:.1f} times the limit ({limit * 1e3:.2f} ms); "
-              f"two ranks {one / two:.2f} times faster; accuracy {found['accuracy']:.3f}; "
-              f"peak {found['peak'] / MIB:.0f} MiB, forecast {forecast / MIB:.0f} MiB", flush=True)
+        numpy, torch, double, one, two = np.min(
+            [[*turn[:2], *(found["round"] for found in turn[2:])] for turn in turns], axis=0)
+        wide, narrow = turns[0][2:4]
+        print(f"{name}: {one * 1e3:.2f} ms a round in float32, {min(numpy, torch) / one:.1f} times "
+              f"faster than the better of PyTorch ({torch * 1e3:.2f} ms) and NumPy "
+              f"({numpy * 1e3:.2f} ms); {double * 1e3:.2f} ms in float64; two ranks "
+              f"{one / two:.2f} times faster; accuracy {narrow['accuracy']:.4f}, and "
+              f"{wide['accuracy']:.4f} in float64; the whole command "
+              f"{min(turn[3]['seconds'] for turn in turns):.1f} s; "
+              f"peak {max(narrow['peak'], wide['peak']) / MIB:.0f} MiB", flush=True)
+
+
+def lenet():
+    def ours(*launcher):
+        path = os.pathsep.join([os.environ["PYTHONPATH"], str(BUILD / "python")])
+        return map(float, execute([*launcher, sys.executable, ROOT / "tests/benchmarks/lenet.py"],
+                                  env={**os.environ, "PYTHONPATH": path}).stdout.split())
+
+    plain, chunked, one, sample, two, _ = np.min(
+        [[*(baseline(name, True, "torch_baseline.py") for name in ("lenet", "scoring")),
+          *ours(), *ours("mpirun", "--oversubscribe", "-n", 2)] for _ in range(REPEATS)], axis=0)
+    print(f"lenet: {one * 1e3:.1f} ms a round, and {plain * 1e3:.1f} ms in plain PyTorch; two ranks "
+          f"{one / two:.2f} times faster; a sample {sample:.2f} s, and {chunked:.2f} s in a plain "
+          "chunked loop", flush=True)
 
 
 def convex():
@@ -311,9 +322,9 @@ def python():
         assert name == "paper" or ours <= warm
 
 
-PARTS = {part.__name__: part for part in (speed, learning, convex, quantizers, codecs, sampling,
-                                          faults, memory, sparse, placement, link, clock, reading,
-                                          saving, python)}
+PARTS = {part.__name__: part for part in (speed, learning, lenet, convex, quantizers, codecs,
+                                          sampling, faults, memory, sparse, placement, link, clock,
+                                          reading, saving, python)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= PARTS.keys():

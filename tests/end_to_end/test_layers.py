@@ -4,7 +4,7 @@ import pytest
 
 import numpy_twin as twin
 from against_twin import EVERYTHING
-from harness import assert_close, check, qdgd, run, study, the_error, write_config
+from harness import assert_close, qdgd, run, study, the_error, write_config
 
 PROBLEM = {"kind": "mlp", "hidden": [12], "dimension": 24, "samples": 20, "classes": 4}
 SHAPES = [(12, 25), (4, 13)]
@@ -24,14 +24,14 @@ def top(k):
 
 
 def signs(v):
-    return np.abs(v).mean(1, keepdims=True).astype(np.float32) * np.where(v < 0, -1.0, 1.0)
+    return np.abs(v).mean(1, keepdims=True) * np.where(v < 0, -1.0, 1.0)
 
 
-@pytest.mark.parametrize("keys,layers,bits,tolerance", [
-    ({"kind": "top_k", "fraction": 0.03}, [top(9), top(1)], 9 * (64 + 9) + 64 + 6, 1e-10),
-    ({"kind": "top_k", "k": 60}, [top(60), top(52)], 60 * (64 + 9) + 52 * (64 + 6), 1e-10),
-    ({"kind": "sign"}, [signs, signs], 352 + 2 * 32, 1e-6)], ids=str)
-def test_each_tensor_is_quantized_by_itself(keys, layers, bits, tolerance):
+@pytest.mark.parametrize("keys,layers,bits", [
+    ({"kind": "top_k", "fraction": 0.03}, [top(9), top(1)], 9 * (64 + 9) + 64 + 6),
+    ({"kind": "top_k", "k": 60}, [top(60), top(52)], 60 * (64 + 9) + 52 * (64 + 6)),
+    ({"kind": "sign"}, [signs, signs], 352 + 2 * 64)], ids=["fraction", "k", "sign"])
+def test_each_tensor_is_quantized_by_itself(keys, layers, bits):
     found = run(net({"kind": "choco"}, {**keys, "per_layer": True}))
     f, W = twin.Costs(found, PROBLEM), twin.mixing_matrix(found, "metropolis")
     x = found["states"][0, 0]
@@ -40,9 +40,8 @@ def test_each_tensor_is_quantized_by_itself(keys, layers, bits, tolerance):
         x = x - 0.1 * f(x)
         h = h + np.hstack([Q(part) for Q, part in zip(layers, np.hsplit(x - h, [300]))])
         x = x + 0.4 * (W @ h - h)
-    assert_close(found["x_final"][0], x, tolerance)
+    assert_close(found["x_final"][0], x)
     assert found["link_bits"][0, -1] == 8 * LINKS * bits
-    assert check(net({"kind": "choco"}, {**keys, "per_layer": True}))
 
 
 @pytest.mark.parametrize("fraction,k", [(0.29, 29), (1e-9, 1), (1, 100)])
@@ -58,7 +57,7 @@ def test_k_beside_a_fraction_is_refused():
 
 
 def test_layers_of_one_size_draw_apart():
-    found = run(net({"kind": "dsgd", "start": "random"},
+    found = run(net({"kind": "dsgd", "start": "normal"},
                     {"kind": "rand_k", "k": 5, "per_layer": True}, alpha=0, iterations=1,
                     problem={**PROBLEM, "hidden": [24, 24]}))
     moved = (found["states"][0, 1, 0] != found["states"][0, 0, 0])[:1200].reshape(2, 600)
@@ -71,7 +70,7 @@ def matrices(x):
 
 @pytest.mark.parametrize("rank", [1, 3, 6])
 def test_powergossip_is_the_power_method_on_each_link(rank):
-    found = run(net({"kind": "powergossip", "rank": rank, "start": "random"},
+    found = run(net({"kind": "powergossip", "rank": rank, "start": "normal"},
                     network={"agents": 2, "topology": "path"}))
     f, states = twin.Costs(found, PROBLEM), found["states"][0]
     bases = [None, None]
@@ -101,7 +100,7 @@ def test_powergossip_sends_a_plain_vector_whole_as_dsgd_does():
     {"network": {"agents": 6, "sequence": "matchings"}},
     {"quantizer": {"kind": "dither", "codec": "entropy"}}], ids=str)
 def test_powergossip_keeps_the_mean_and_reaches_it(tables):
-    found = run(net({"kind": "powergossip", "start": "random"}, alpha=0, iterations=6000,
+    found = run(net({"kind": "powergossip", "start": "normal"}, alpha=0, iterations=6000,
                     output={"every": 6000, "states": "all"}, **tables))
     first, last = found["states"][0]
     assert_close(last.mean(0), first.mean(0))

@@ -176,4 +176,9 @@ def test_the_example_is_short_and_runs():
     source = (ROOT / "docs/example/lenet.py").read_text()
     assert len(source.splitlines()) < 30
     brief = source.replace('"iterations": 3000', '"iterations": 2').replace('"warmup": 100', "")
-    assert "PowerGossip" in script(brief.replace('"train-', '"t10k-')).stdout
+    rng = np.random.default_rng(0)
+    for name in ("train", "t10k"):
+        np.save(name + "-images-idx3", rng.integers(256, size=(200, 28, 28)))
+        np.save(name + "-labels-idx1", np.arange(200) % 10)
+    assert "PowerGossip" in script(
+        brief.replace("/usr/share/datasets/fashion-mnist/{}-ubyte.gz", "{}.npy")).stdout

@@ -115,13 +115,12 @@ inline void bind_agents(py::module_& module) {
              return (single ? rows_for_module<float>
                             : rows_for_module<double>)(cohort->samples.at(k), first, count, step);
            })
-      // The rehearsal has no sample, and the first agent's rows stand in.
       .def("sample",
-           [](Call cohort) {
-             Samples rows = cohort->samples.front();
-             if (const Dataset* sample = AgentData::table(rows).sample.get())
-               rows = AgentData{sample, sample->offsets.data()}.samples(0);
-             return rows_for_module<double>(rows, 0, rows.size(), 1);
+           [](Call cohort) -> py::object {
+             const Dataset* sample = AgentData::table(cohort->samples.front()).sample.get();
+             if (sample == nullptr) return py::none();  // in the rehearsal
+             return rows_for_module<double>(AgentData{sample, sample->offsets.data()}.samples(0), 0,
+                                            sample->rows(), 1);
            })
       .def("weights",
            [](Call cohort) {

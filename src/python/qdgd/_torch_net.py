@@ -41,15 +41,16 @@ def put(x: Tensor, tensors: list[Tensor]) -> None:
         tensor.data.copy_(part.view(tensor.shape))
 
 
-def calibrate(module: nn.Module, inputs: Tensor) -> None:
-    """Makes the running statistics those of the inputs, and leaves it in evaluation mode."""
+def calibrate(module: nn.Module, inputs: Tensor | None) -> None:
+    """Makes the running statistics those of any inputs, and leaves it in evaluation mode."""
     module.eval()
     norms = {layer: layer.momentum for layer in norms_of(module)}
     for layer in norms:
         layer.reset_running_stats()
         layer.train().momentum = 1.0
-    with torch.no_grad():
-        module(inputs)
+    if inputs is not None:
+        with torch.no_grad():
+            module(inputs)
     for layer, momentum in norms.items():
         layer.eval().momentum = momentum
 

@@ -133,7 +133,8 @@ class TorchObjective(ModuleObjective):
         if key not in self._calibrated:
             if len(self._calibrated) * len(x) > 2**18:  # past the points that share a pass
                 del self._calibrated[next(iter(self._calibrated))]
-            calibrate(net.module, net.tensors(*agents._native.sample())[0])
+            sample = agents._native.sample()
+            calibrate(net.module, None if sample is None else net.tensors(*sample)[0])
             self._calibrated[key] = _flat(self._statistics, self._statistics)
             net.seed(0)
         put(self._calibrated[key], self._statistics)
