@@ -202,14 +202,15 @@ if ((EUID == 0)); then
   export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 fi
 
-# on_ranks N ARGUMENTS...: qdgd under mpirun, on this machine.
-on_ranks() {
-  local ranks=$1 options=()
-  shift
+# start_ranks N PROGRAM ARGUMENTS...: under mpirun, on this machine.
+start_ranks() {
+  local options=()
   # Only Open MPI refuses more ranks than cores, and only it knows the flag.
   [[ $(mpirun --version 2>&1) != *Open* ]] || options=(--oversubscribe)
-  mpirun "${options[@]}" -n "$ranks" "$qdgd" "$@"
+  mpirun "${options[@]}" -n "$@"
 }
+
+on_ranks() { start_ranks "$1" "$qdgd" "${@:2}"; }
 
 # side_by_side COMMAND CONFIG OUTPUT [OPTION...]: many small runs, one group a core, with a log
 # beside the output. Diverged runs are no failure.

@@ -16,11 +16,11 @@ results = qdgd.run({
     "algorithm": {"optimizer": "nesterov"}, "output": {"every": 250, "gradient_norm": False},
     "schedule": {"kind": "cosine", "alpha": 0.02, "warmup": 100},
     "case": [{"name": "DSGD", "algorithm": {"kind": "dsgd"}},
-             {"name": "CHOCO, top 2%", "algorithm": {"kind": "choco"}, "schedule": {"epsilon": 0.1},
-              "quantizer": {"kind": "top_k", "fraction": 0.02, "per_layer": True,
-                            "value_bits": 32}},
+             {"name": "CHOCO, top 2%", "algorithm": {"kind": "choco"},
+              "quantizer": {"kind": "top_k", "fraction": 0.02, "per_layer": True, "value_bits": 32},
+              "schedule": {"epsilon": 0.03}},
              {"name": "PowerGossip, rank 2", "algorithm": {"kind": "powergossip", "rank": 2}}],
 }, output="lenet.h5", force=True)
 if qdgd.rank() == 0:
-    print(results.table(measure="agent_test_accuracy", target=0.8).to_string())
+    print(results.table()[["name", "bits", "test_accuracy", "agent_test_accuracy"]])
     results.plot(x="bits", y="agent_test_accuracy").savefig("lenet.png")

@@ -57,8 +57,8 @@ def train(name, rounds):
 
 
 def score(name, chunk):
-    """The seconds that the training loss, the test loss and the test accuracy of one model take."""
-    model, parts = make(name).eval(), [images("train"), images("t10k")]
+    """The seconds of a sample: the mean model on both sets, and an agent's on the test set."""
+    model, parts = make(name).eval(), [images("train"), *[images("t10k")] * 2]
     began = time.perf_counter()
     with torch.no_grad():
         for A, y in parts:

@@ -44,6 +44,8 @@ def test_push_sum_takes_another_kinds_momentum_only_beside_an_optimizer():
     own = run(config({"kind": "push_sum", "momentum": 0.5}))["x_final"]
     assert np.array_equal(pushed(momentum=0.5), pushed()) and not np.array_equal(own, pushed())
     assert np.array_equal(pushed(momentum=0.5, optimizer="sgd"), own)
+    swept = config({}, sweep={"algorithm.kind": ["dsgd", "push_sum"], "algorithm.momentum": [0.9]})
+    assert qdgd("run", write_config(swept), "-o", "other.h5").stderr.count("runs without it") == 1
 
 
 def test_adams_keys_pass_through_a_sweep_and_are_refused_without_it():

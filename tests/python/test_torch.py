@@ -58,9 +58,12 @@ def test_one_agent_follows_torchs_optimizer_and_schedule(optimizer, make):
 
 
 def test_any_reduction_of_the_loss_is_the_same_cost():
+    def rows(outputs, labels):  # the first two classes do not count
+        return nn.functional.cross_entropy(outputs, labels, reduction="none") * (labels > 1)
+
     found = []
-    for reduction in ("mean", "sum", "none"):
-        qdgd.register_torch("net", small, (1, 8, 8), loss=nn.CrossEntropyLoss(reduction=reduction))
+    for loss in (lambda *pair: rows(*pair).mean(), lambda *pair: rows(*pair).sum(), rows):
+        qdgd.register_torch("net", small, (1, 8, 8), loss=loss)
         found.append(qdgd.run(alone({}, iterations=2))["default"]["x_final"])
     assert_close(found[1:], [found[0]] * 2)
 
@@ -145,11 +148,27 @@ def test_frozen_and_unused_tensors_and_a_module_that_views():
     assert np.array_equal(vector_of(given), vector_of(before))
 
 
+def test_a_module_loaded_by_name_has_the_runs_frozen_tensors_and_held_statistics():
+    def make():
+        held = nn.BatchNorm1d(20).eval().requires_grad_(False)
+        held.running_mean += 0.5
+        return nn.Sequential(nn.Linear(64, 20).requires_grad_(False), held, nn.LazyLinear(12),
+                             nn.utils.weight_norm(nn.Linear(12, 10)))
+
+    qdgd.register_torch("tuned", make, 64)
+    run = qdgd.run(digits("tuned", iterations=10))["default"]
+    module = qdgd.load_torch("tuned", run["x_final"][0].mean(0))
+    loss = nn.functional.cross_entropy(module(INPUTS[1500:].flatten(1).float()), LABELS[1500:])
+    assert_close(run["test_loss"][0, -1], loss.item(), 1e-5)
+    assert (module[1].running_mean == 0.5).all()
+
+
 @pytest.mark.parametrize("arguments,words", [
     ({"make_module": lambda: nn.Linear(64, 7)}, "the labels have 10 classes"),
     ({"make_module": lambda: nn.Linear(64, 12)}, "the labels have 10 classes"),
     ({"make_module": lambda: nn.Linear(60, 10)}, "fails on inputs"),
     ({"make_module": nn.ReLU}, "trainable parameters"),
+    ({"make_module": lambda: nn.utils.spectral_norm(nn.Linear(64, 10))}, "buffer weight_u"),
     ({"input_shape": (1, 28, 28)}, "a row has 64 features"),
     ({"loss": lambda outputs, labels: outputs.log().mean()}, "not finite"),
     ({"loss": lambda outputs, labels: outputs.mean().item()}, "no gradient"),

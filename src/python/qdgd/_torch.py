@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import importlib
 from types import ModuleType
-from typing import Any, Callable, Literal, Sequence, TypeVar
+from typing import Any, Callable, Literal, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,7 @@ from ._adapters import register
 from ._checks import listed, place_of, whole
 from ._errors import InputError
 
-Module = TypeVar("Module")
+_RECIPES: dict[str, object] = {}  # by name, in lower case
 
 
 def _with_torch(name: str) -> ModuleType:
@@ -47,14 +47,17 @@ def register_torch(name: str, make_module: Callable[[], Any], input_shape: Seque
                                                has_classes)
     register(name)(type(str(name), (_with_torch("._torch_objective").TorchObjective,),
                         {"recipe": recipe, "targets": "classes" if has_classes else "real"}))
+    _RECIPES[name.lower()] = recipe
 
 
-def load_torch(module: Module, x: ArrayLike, inputs: Any = None) -> Module:
-    """Puts a trained x, such as `run["x_final"][0, 0]`, into the module, in evaluation mode.
+def load_torch(module: Any, x: ArrayLike, inputs: Any = None) -> Any:
+    """Returns a module in evaluation mode that holds a trained x, such as `run["x_final"][0, 0]`.
 
     Args:
+        module: A name from `register_torch`, for the module as a run makes it, frozen tensors
+            included. Or an `nn.Module`, which is changed.
         inputs: For a module with BatchNorm, a few hundred training inputs, scaled as in the run.
             Its statistics are taken from them.
     """
-    _with_torch("._torch_net").load(module, x, inputs)
-    return module
+    known = _RECIPES.get(module.lower(), module) if isinstance(module, str) else module
+    return _with_torch("._torch_net").load(known, x, inputs)

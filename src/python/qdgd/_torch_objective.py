@@ -6,7 +6,7 @@ import ctypes
 import math
 import random
 from contextlib import ExitStack, contextmanager
-from typing import Any, Iterator
+from typing import Iterator
 
 import numpy as np
 import torch
@@ -17,7 +17,7 @@ from ._errors import InputError
 from ._objective import Agents, ModuleObjective
 from ._process import for_the_study
 from ._random import Random
-from ._torch_net import Net, Recipe, calibrate, norms_of, put
+from ._torch_net import RUN_SEED, Net, Recipe, build, calibrate, flat, put, seed_torch, trainable
 
 _SCORED_ROWS = 128  # at a time, so that the activations stay in the cache
 _TRAINED_ROWS = 1024  # a larger batch is cut into equal parts
@@ -42,31 +42,26 @@ def _borrowed_torch() -> Iterator[None]:
         yield
 
 
-def _flat(parts: Any, tensors: list[Tensor]) -> Tensor:
-    """A tensor that the loss does not use has no part."""
-    return torch.cat([(torch.zeros_like(tensor) if part is None else part).reshape(-1)
-                      for part, tensor in zip(parts, tensors)])
-
-
 class TorchObjective(ModuleObjective):
     recipe: Recipe
     minimiser = "none"
 
     def prepare(self, features: int, classes: int) -> int:
         for_the_study(_borrowed_torch)
-        self._data_shape = features, classes
-        self._net = Net(self.recipe, features, classes, seed=0)
-        self._statistics = [tensor for layer in norms_of(self._net.module)
+        self._net = Net(self.recipe, features, classes)
+        self._statistics = [tensor for layer in self._net.norms
                             for tensor in (layer.running_mean, layer.running_var)]
         self._calibrated: dict[bytes, Tensor] = {}  # those, by x
         self._start: Array | None = None
+        self._scored: Array | None = None  # the x in the module, if it is ready to be scored
+        self._predicted: dict[int, Tensor] = {}  # by that x, for the rows from each place on
         self.shapes = [tuple(tensor.shape) for tensor in self._net.parameters]
         return sum(map(math.prod, self.shapes))
 
     def start(self, agents: Agents, shared: Random) -> Array:
         if self._start is None:
-            own = Net(self.recipe, *self._data_shape, int(shared.integers(_SEEDS))).parameters
-            self._start = _flat(own, own).detach().cpu().double().numpy()
+            module = build(self.recipe, int(shared.integers(_SEEDS)))
+            self._start = flat(trainable(module)).detach().cpu().double().numpy()
         assert self._start is not None
         return self._start
 
@@ -85,11 +80,17 @@ class TorchObjective(ModuleObjective):
 
     def predict(self, agents: Agents, x: Array) -> Array:
         self._load(agents, x[0], training=False)
-        with torch.no_grad():
-            outputs = torch.cat([self._net.outputs(inputs)
-                                 for inputs, _ in self._chunks(agents, 0, _SCORED_ROWS)])
-        found: Array = (outputs.argmax(1) if self.recipe.has_classes else outputs).cpu().numpy()
+        if (place := agents._native.place(0)) not in self._predicted:
+            with torch.no_grad():
+                self._note(place, [self._net.outputs(inputs)
+                                   for inputs, _ in self._chunks(agents, 0, _SCORED_ROWS)])
+        found: Array = self._predicted[place].cpu().numpy()
         return found[None]
+
+    def _note(self, place: int, outputs: list[Tensor]) -> None:
+        """A test set's loss and its accuracy so take one pass."""
+        joined = torch.cat(outputs).detach()
+        self._predicted[place] = joined.argmax(1) if self.recipe.has_classes else joined
 
     def hessian_products(self, agents: Agents, x: Array, v: Array) -> Array:
         """On evenly spaced rows. Differences of the gradients would be lost in float32."""
@@ -97,12 +98,16 @@ class TorchObjective(ModuleObjective):
         count = min(rows, _CURVATURE_ROWS)
         for i in range(len(agents)):
             self._load(agents, x[i], training=False)
-            loss, factor = net.summed_loss(*self._rows(agents, i, 0, count, rows // count))
-            gradient = _flat(torch.autograd.grad(loss, net.parameters, create_graph=True,
-                                                 allow_unused=True), net.parameters)
-            slope = gradient @ torch.from_numpy(v[i]).to(gradient)
-            parts = torch.autograd.grad(slope + 0 * loss, net.parameters, allow_unused=True)
-            products[i] = _flat(parts, net.parameters).cpu().numpy()
+            inputs, targets = self._rows(agents, i, 0, count, rows // count)
+            loss, factor = net.summed_loss(net.outputs(inputs), targets)
+            try:
+                gradient = net.gradient(loss, create_graph=True)
+                slope = gradient @ torch.from_numpy(v[i]).to(gradient)
+                products[i] = net.gradient(slope + 0 * loss).cpu().numpy()
+            except RuntimeError as error:
+                raise InputError(f"{self.recipe.name}: torch has no second derivatives of the "
+                                 f"module ({error}), so its curvature cannot be measured; choose "
+                                 "a schedule.kind with an alpha, such as cosine") from error
             products[i] *= agents.weights[i] * factor * rows / count
         return products
 
@@ -121,23 +126,25 @@ class TorchObjective(ModuleObjective):
     def _load(self, agents: Agents, x: Array, training: bool) -> None:
         """In scoring, BatchNorm has the statistics that x gives on the library's sample."""
         net = self._net
-        put(torch.from_numpy(x), net.parameters)
-        if net.module.training != training:
-            net.module.train(training)
-        if training:
-            return
-        net.seed(0)  # for a module that draws even in evaluation mode
-        if not self._statistics:
-            return
-        key = x.tobytes()
+        if training or self._scored is None or not np.array_equal(x, self._scored):
+            self._scored, self._predicted = None if training else x.copy(), {}
+            put(torch.from_numpy(x), net.parameters)
+            net.set_mode(training)
+            if self._statistics and not training:
+                put(self._statistics_at(agents, x), self._statistics)
+        if not training:
+            seed_torch(self.recipe, RUN_SEED)  # for a module that draws even so
+
+    def _statistics_at(self, agents: Agents, x: Array) -> Tensor:
+        net, key = self._net, x.tobytes()
         if key not in self._calibrated:
             if len(self._calibrated) * len(x) > 2**18:  # past the points that share a pass
                 del self._calibrated[next(iter(self._calibrated))]
             sample = agents._native.sample()
-            calibrate(net.module, None if sample is None else net.tensors(*sample)[0])
-            self._calibrated[key] = _flat(self._statistics, self._statistics)
-            net.seed(0)
-        put(self._calibrated[key], self._statistics)
+            seed_torch(self.recipe, RUN_SEED)
+            calibrate(net.module, net.norms, None if sample is None else net.tensors(*sample)[0])
+            self._calibrated[key] = flat(self._statistics)
+        return self._calibrated[key]
 
     def _augmented(self, inputs: Tensor) -> Tensor:
         changed = self.recipe.augment(inputs) if self.recipe.augment else inputs
@@ -154,18 +161,19 @@ class TorchObjective(ModuleObjective):
         for i, weight in enumerate(agents.weights.tolist()):
             self._load(agents, x[i], training)
             if training:
-                net.seed(seeds[i])
-                for module in (np.random, random) if self.recipe.augment else ():
-                    module.seed(seeds[i])
+                seed_torch(self.recipe, seeds[i])
+                np.random.seed(seeds[i])
+                random.seed(seeds[i])
             chunks = self._chunks(agents, i, _TRAINED_ROWS if training else _SCORED_ROWS)
             for k, (inputs, targets) in enumerate(chunks):
                 with torch.set_grad_enabled(gradients is not None):
-                    loss, factor = net.summed_loss(self._augmented(inputs) if training else inputs,
-                                                   targets)
+                    outputs = net.outputs(self._augmented(inputs) if training else inputs)
+                    loss, factor = net.summed_loss(outputs, targets)
                 values[i] += weight * factor * loss.item()
+                if not training and len(inputs) == agents._rows:
+                    self._note(agents._native.place(i), [outputs])
                 if gradients is not None:
-                    parts = torch.autograd.grad(loss, net.parameters, allow_unused=True)
-                    gradient = _flat(parts, net.parameters).cpu().numpy()
+                    gradient = net.gradient(loss).cpu().numpy()
                     if k == 0:
                         np.multiply(gradient, weight * factor, out=gradients[i], dtype=np.float64)
                     else:
