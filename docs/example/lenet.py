@@ -22,5 +22,5 @@ results = qdgd.run({
              {"name": "PowerGossip, rank 2", "algorithm": {"kind": "powergossip", "rank": 2}}],
 }, output="lenet.h5", force=True)
 if qdgd.rank() == 0:
-    print(results.table()[["name", "bits", "test_accuracy", "agent_test_accuracy"]])
+    print(results.table()[["name", "bits", "agent_test_accuracy", "worst_test_accuracy"]])
     results.plot(x="bits", y="agent_test_accuracy").savefig("lenet.png")

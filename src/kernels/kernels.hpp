@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "qdgd/random.hpp"
@@ -103,6 +104,9 @@ struct CompactRow {
   double divisor;
 };
 
+// Numbers that a kernel fetches from memory while it computes, for what comes after it.
+using Upcoming = std::span<const double>;
+
 // Rows of floats, each followed by zeros up to a multiple of kSingleParts.
 using SingleRows = StridedRows<const float>;
 constexpr Index kSingleParts = 16;
@@ -187,11 +191,12 @@ struct Kernels {
   // As `pair_products` in floats, for rows and points of one stride. Term j goes to partial sum
   // j mod 16, and the upper half of those is added to the lower until one is left.
   void (*single_products)(const SingleRows& rows, const SingleRows& points,
-                          const Products& products);
+                          const Products& products, Upcoming upcoming);
   // As `combine_rows`, with the factor of (r, p) at r row_stride + p point_stride. The rows' terms
   // are added up in floats, and their total is added to a sum that has begun.
   void (*single_combine)(const float* factors, Index row_stride, Index point_stride,
-                         const SingleRows& rows, Index width, bool begun, const Sums& sums);
+                         const SingleRows& rows, Index width, bool begun, const Sums& sums,
+                         Upcoming upcoming);
   double (*sparse_dot)(const double* values, const std::int32_t* columns, Index size,
                        const double* x);
   void (*sparse_add)(const double* values, const std::int32_t* columns, Index size, double factor,

@@ -306,7 +306,8 @@ void combine_rows(const Products& factors, const Strided& rows, Index width, boo
   }
 }
 
-void single_products(const SingleRows& rows, const SingleRows& points, const Products& products) {
+void single_products(const SingleRows& rows, const SingleRows& points, const Products& products,
+                     Upcoming /*upcoming*/) {
   for (Index k = 0; k < rows.count * points.count; ++k) {
     const Index r = k / points.count;
     const Index p = k % points.count;
@@ -321,7 +322,8 @@ void single_products(const SingleRows& rows, const SingleRows& points, const Pro
 }
 
 void single_combine(const float* factors, Index row_stride, Index point_stride,
-                    const SingleRows& rows, Index width, bool begun, const Sums& sums) {
+                    const SingleRows& rows, Index width, bool begun, const Sums& sums,
+                    Upcoming /*upcoming*/) {
   for (Index p = 0; p < sums.count; ++p) {
     for (Index j = 0; j < width; ++j) {
       float total = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "problem/dataset.hpp"
@@ -22,6 +23,7 @@ struct AgentData {
   const RandomKey* step_key = nullptr;  // in training
   bool is_precise = true;               // the answer serves x* or the gap, so float32 will not do
 
+  std::array<Upcoming, 2> upcoming{};  // what the algorithm is likely to read after a gradient
   static const AgentData& of(const Agents& agents) { return *agents.data_; }
   static Index table_row(const Samples& samples, Index row) { return samples.locate(row); }
   static const Dataset& table(const Samples& samples) { return *samples.data_; }

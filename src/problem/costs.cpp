@@ -112,8 +112,10 @@ void Costs::sampled_values(Index first, ConstRows x, const RandomKey& key,
   add_penalties(x, values);
 }
 
-Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients) {
+Index Costs::sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients,
+                               const std::array<Upcoming, 2>& upcoming) {
   AgentData agents = training_block(first, x.count(), key);
+  agents.upcoming = upcoming;
   Index rows = agents.offsets[x.count()] - agents.offsets[0];
   __builtin_prefetch(
       &data_.offsets[std::min(first + 2 * x.count(), size())]);  // the next block's end

@@ -54,7 +54,8 @@ class Costs {
   // What an algorithm sees. These take the batch that `key` gives, if there is one.
   void sampled_values(Index first, ConstRows x, const RandomKey& key, std::span<double> values);
   // Each gradient has the noise that `key` gives. The first returns how many rows it took.
-  Index sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients);
+  Index sampled_gradients(Index first, ConstRows x, const RandomKey& key, Rows gradients,
+                          const std::array<Upcoming, 2>& upcoming = {});
   // On equally many chosen rows of each agent; with none, on all.
   void chosen_gradients(Index first, ConstRows x, std::span<const Index> rows, const RandomKey& key,
                         Rows gradients) const;

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "base/fail.hpp"
 #include "base/limits.hpp"
@@ -158,7 +159,8 @@ void NeuralNetwork::apply(const RowTile& tile, std::size_t depth, const double* 
           {layers_[depth - 1].values.rows().data(), tile.count(), layer.inputs});
     kernels().single_products(layer.singles.inputs.top(tile.count()),
                               layer.singles.weights.top(layer.outputs),
-                              {outputs.data(), layer.outputs, 1});
+                              {outputs.data(), layer.outputs, 1},
+                              depth == 0 ? std::exchange(upcoming_[0], {}) : Upcoming());
   } else if (depth == 0) {
     tile.products(weights, outputs);
   } else {
@@ -215,11 +217,12 @@ void NeuralNetwork::backward(const RowTile& tile, const double* x, double* gradi
     if (in_singles_) {
       const SingleRows factors = layer.singles.slopes.assign({slopes.data(), count, layer.outputs});
       kernels().single_combine(factors.data, factors.stride, 1, layer.singles.inputs.top(count),
-                               layer.inputs, tile.first() > 0, sums);
+                               layer.inputs, tile.first() > 0, sums,
+                               depth == 0 ? std::exchange(upcoming_[1], {}) : Upcoming());
       if (depth == 0) return;
       kernels().single_combine(factors.data, 1, factors.stride,
                                layer.singles.weights.top(layer.outputs), layer.inputs, false,
-                               passed_down);
+                               passed_down, {});
     } else {
       if (depth == 0) return tile.combine(slopes, sums);
       kernels().combine_rows({slopes.data(), layer.outputs, 1},
@@ -235,6 +238,7 @@ void NeuralNetwork::backward(const RowTile& tile, const double* x, double* gradi
 void NeuralNetwork::pass(const Agents& agents, Index i, const double* x, double* value,
                          double* gradient) const {
   const Samples rows = agents.samples(i);
+  upcoming_ = AgentData::of(agents).upcoming;
   if (value != nullptr) *value = 0;
   for_each_tile(rows, x, AgentData::of(agents).is_precise, [&](const RowTile& tile) {
     const Rows chances = softmax(forward(tile, x), tile, value);

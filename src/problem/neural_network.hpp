@@ -70,6 +70,7 @@ class NeuralNetwork final : public Objective {
   // Room to work in. Nothing is kept from one call to the next.
   mutable std::vector<Layer> layers_;
   mutable Matrix expanded_;
+  mutable std::array<Upcoming, 2> upcoming_;  // for the first layer's two products
   mutable bool in_singles_ = false;
 };
 

@@ -88,9 +88,12 @@ ConstRows Cursor::batch_gradient_rows(ConstRows at, int batch) {
   Position::require(at.count() == at_.count && at.width() == on_.costs.dimension(), kPointRule);
   const RandomKey key = key_of(Purpose::batch, batch);
   const Rows gradients = gradient_.top(at_.count);
+  std::array<Upcoming, 2> upcoming;
+  for (int k = 1; at_.count == 1 && k < std::min(on_.traits.states, 3); ++k)
+    upcoming[k - 1] = state_rows(k)[0];
   Index rows = 0;
   on_.time_sheet.take_gradients(
-      [&] { rows = on_.costs.sampled_gradients(at_.first, at, key, gradients); });
+      [&] { rows = on_.costs.sampled_gradients(at_.first, at, key, gradients, upcoming); });
   count_pass(rows, [&](Index i) { return on_.costs.sampled_rows(at_.first + i); });
   return gradients;
 }

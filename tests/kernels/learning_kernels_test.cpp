@@ -56,7 +56,8 @@ TEST(Kernels, SingleProducts) {
     Singles rows(a.rows.count, n);
     Singles points(b.rows.count, n);
     Values products(a.rows.count * b.rows.count);
-    k.single_products(rows.assign(a.rows), points.assign(b.rows), {products.data(), 1, a.rows.count});
+    k.single_products(rows.assign(a.rows), points.assign(b.rows),
+                      {products.data(), 1, a.rows.count}, a.values);
     return products;
   });
 }
@@ -71,7 +72,8 @@ TEST(Kernels, SingleCombine) {
       k.round_to_singles(drawn.data(), std::ssize(drawn), factors.data());
       Singles rows(a.rows.count, n);
       Values sums = normals(count * (n + 1) - 1, random);
-      k.single_combine(factors.data(), count, 1, rows.assign(a.rows), n, begun, {sums.data(), count, n + 1});
+      k.single_combine(factors.data(), count, 1, rows.assign(a.rows), n, begun,
+                       {sums.data(), count, n + 1}, a.values);
       return sums;
     });
   }

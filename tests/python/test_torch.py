@@ -120,7 +120,7 @@ def test_a_residual_net_learns_sends_its_factors_and_loads_back():
 def test_dropout_draws_anew_for_each_agent_and_round_and_not_in_scoring():
     class Noted(nn.Linear):
         def forward(self, rows):
-            if self.training:
+            if self.training and len(rows) > 2:  # the module is first tried on two rows
                 draws.append(torch.rand(1).item())
             return super().forward(rows)
 
