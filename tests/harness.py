@@ -31,7 +31,7 @@ PAPER = {
     "schedule": {"kind": "constant", "alpha": 0.004, "epsilon": 0.5},
 }
 ALGORITHMS = ["qdgd", "dgd", "dsgd", "choco", "lead", "beer", "diging", "extra", "push_sum",
-              "push_diging", "admm", "accelerated_lead"]
+              "push_diging", "admm", "accelerated_lead", "powergossip"]
 QUANTIZERS = [
     {"kind": "none"}, {"kind": "float32"}, {"kind": "grid", "step": 0.01},
     {"kind": "grid", "step": 0.1, "codec": "fixed"}, {"kind": "qsgd", "levels": 10},

@@ -225,20 +225,29 @@ def admm(x, rounds, gradient, Q, steps, penalty, local_steps, adjacency):
         yield x
 
 
+def powergossip(x, rounds, gradient, Q, steps):
+    """On a plain vector, which is sent whole, as message 0 and message 1 in turn."""
+    for r, (a, e) in zip(rounds, steps):
+        x = r.keep(x - a * gradient(x), x)
+        q = Q(np.repeat(x[:, None], len(x), 1), r, r.number % 2)
+        x = x + e * np.einsum("ij,ijk->ik", r.links * (r.heard & r.heard.T), q.swapaxes(0, 1) - q)
+        yield x
+
+
 class LinkQuantizer:
     """A message for each ordered pair of agents. `bits[round]` is [sender, receiver]."""
 
     def __init__(self, keys):
         self.inner, self.bits = twin.Quantizer(keys, purpose=13), {}
 
-    def __call__(self, v, r):
+    def __call__(self, v, r, message=0):
         agents, width = len(v), len(v) | 1
         rows, through = np.zeros((agents, width, v.shape[2])), np.zeros((agents, width), bool)
         rows[:, :agents], through[:, :agents] = v, r.heard.T
-        before = self.inner.last.get(0, 0)
-        z = self.inner(rows.reshape(agents * width, -1), r.number)
-        if 0 in self.inner.last:
-            self.inner.last[0] = np.where(through.reshape(-1, 1), self.inner.last[0], before)
+        before = self.inner.last.get(message, 0)
+        z = self.inner(rows.reshape(agents * width, -1), r.number, message)
+        if message in (last := self.inner.last):
+            last[message] = np.where(through.reshape(-1, 1), last[message], before)
         self.bits[r.number] = self.inner.bits[r.number].reshape(agents, width)[:, :agents]
         return z.reshape(rows.shape)[:, :agents]
 
@@ -256,4 +265,5 @@ class AttackedLinks(Attacked):
 
 
 RULES = {rule.__name__: rule for rule in (qdgd, dgd, dsgd, choco, lead, beer, diging, extra,
-                                          push_sum, push_diging, admm, accelerated_lead)}
+                                          push_sum, push_diging, admm, accelerated_lead,
+                                          powergossip)}

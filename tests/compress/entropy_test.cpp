@@ -4,7 +4,7 @@
 #include "compress/codec.hpp"
 #include "compress/entropy/range_coder.hpp"
 #include "kernels/kernels.hpp"
-#include "kernels/tracking.hpp"
+#include "kernels/tracking/tracking.hpp"
 #include "property.hpp"
 #include "support.hpp"
 

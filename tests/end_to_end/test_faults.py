@@ -14,6 +14,7 @@ ALL = {"loss": 0.3, "burst": 3, "delay": 3, "awake": 0.8, "active": 0.7}
 FAULTS = [{"loss": 0.3}, {"loss": 0.3, "burst": 4}, {"delay": 3}, {"awake": 0.7}, {"active": 0.5},
           ALL]
 ADMM = {"kind": "admm", "penalty": 3, "local_steps": 2}
+ON_LINKS = "admm", "powergossip"
 
 
 def shares(sends):
@@ -45,9 +46,9 @@ def replay(algorithm, faults, quantizer=GRID, **tables):
     found = run(config)
     matrices = matrices_of(found, config["network"])
     options = {key: value for key, value in algorithm.items() if key != "kind"}
-    by_link = algorithm["kind"] == "admm"
+    by_link = algorithm["kind"] in ON_LINKS
     Q = (network_twin.LinkQuantizer if by_link else twin.Quantizer)(quantizer)
-    if by_link:
+    if algorithm["kind"] == "admm":
         options["adjacency"] = (sum(matrices) != 0) & ~np.eye(found["agents"], dtype=bool)
     rounds = network_twin.rounds_of(found, matrices, 'on_loss = "hold"' in found["config"])
     states = found["states"][0]
@@ -96,7 +97,7 @@ def test_the_methods_that_send_states(algorithm, on_loss):
 @pytest.mark.parametrize("kind", ALGORITHMS)
 def test_every_algorithm_has_a_replay(kind, faults):
     assert_counts(*replay(ADMM if kind == "admm" else {"kind": kind}, faults),
-                  acknowledged=kind == "admm" and faults["loss"] > 0)
+                  acknowledged=kind in ON_LINKS and faults["loss"] > 0)
 
 
 @pytest.mark.parametrize("on_loss", ["drop", "hold"])

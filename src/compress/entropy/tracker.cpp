@@ -12,7 +12,7 @@
 #include "compress/entropy/adaptive.hpp"
 #include "compress/entropy/model.hpp"
 #include "kernels/kernels.hpp"
-#include "kernels/tracking_formulas.hpp"
+#include "kernels/tracking/tracking_formulas.hpp"
 
 namespace qdgd {
 namespace {

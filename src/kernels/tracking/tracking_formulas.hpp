@@ -3,7 +3,7 @@
 #include <bit>
 #include <cmath>
 
-#include "kernels/tracking.hpp"
+#include "kernels/tracking/tracking.hpp"
 
 // The tracker's formulas on one number at a time, for the plain kernels and the decoder.
 namespace qdgd::one_lane {
@@ -23,7 +23,7 @@ inline V masked(V a, std::uint64_t mask) {
 inline V where_above(V a, V b, V yes, V no) { return a > b ? yes : no; }
 
 #define QDGD_LANEWISE inline
-#include "kernels/tracking_formulas-inl.hpp"
+#include "kernels/tracking/tracking_formulas-inl.hpp"
 #undef QDGD_LANEWISE
 
 }  // namespace qdgd::one_lane

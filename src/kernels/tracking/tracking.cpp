@@ -1,7 +1,7 @@
 // The same targets as in vectorised.cpp.
 #define HWY_DISABLED_TARGETS (~(HWY_AVX3 | HWY_AVX2 | HWY_NEON | HWY_EMU128 | HWY_SCALAR))
 
-#include "kernels/tracking.hpp"
+#include "kernels/tracking/tracking.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,10 +9,10 @@
 #include <string_view>
 
 #include "kernels/kernels.hpp"
-#include "kernels/tracking_formulas.hpp"
+#include "kernels/tracking/tracking_formulas.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/tracking.cpp"
+#define HWY_TARGET_INCLUDE "kernels/tracking/tracking.cpp"
 #include <hwy/foreach_target.h>
 
 #include <hwy/highway.h>
@@ -43,9 +43,9 @@ HWY_INLINE V where_above(V a, V b, V yes, V no) { return hn::IfThenElse(hn::Gt(a
 
 #define QDGD_LANEWISE HWY_INLINE
 #define QDGD_LAMBDA HWY_ATTR __attribute__((always_inline))
-#include "kernels/tracking_formulas-inl.hpp"
+#include "kernels/tracking/tracking_formulas-inl.hpp"
 
-#include "kernels/tracking-inl.hpp"
+#include "kernels/tracking/tracking-inl.hpp"
 #undef QDGD_LANEWISE
 #undef QDGD_LAMBDA
 
@@ -127,7 +127,7 @@ struct PartialSums {
 };
 
 #define QDGD_LAMBDA
-#include "kernels/tracking-inl.hpp"
+#include "kernels/tracking/tracking-inl.hpp"
 #undef QDGD_LAMBDA
 
 void narrow(const TrackedBlock& block, const CodeIntervals& intervals) {
