@@ -17,11 +17,10 @@ class Dsgd final : public Algorithm {
             .scalars = local_steps_.scalars()};
   }
 
-  // Noise that grows with x returns with the gain a / (2 - a), for a = epsilon d.
   Advice advise(const ScheduleContext& c) const override {
-    const double epsilon = std::min(1.0, 1 / ((1 + c.response.noise) * Modes(c).local));
-    return {
-        .alpha = local_steps_.advised_alpha(c), .epsilon = epsilon, .pace = local_steps_.pace()};
+    return {.alpha = local_steps_.advised_alpha(c),
+            .epsilon = direct_epsilon(c),
+            .pace = local_steps_.pace()};
   }
 
   void send(Block& block, const Step& step) const override {

@@ -63,6 +63,12 @@ inline double tracking_alpha(const ScheduleContext& c, double epsilon, double ga
   return std::min({flip, level_alpha(c, pull * pull), descent_limit(c)});
 }
 
+// The largest epsilon for x <- x + epsilon (Wz - z), z = Q(x). Noise that grows with x returns with
+// the gain a / (2 - a), for a = epsilon d.
+inline double direct_epsilon(const ScheduleContext& c) {
+  return std::min(1.0, 1 / ((1 + c.response.noise) * Modes(c).local));
+}
+
 // The largest epsilon for x <- x + epsilon (Wh - h), h <- h + Q(x - h). With a = epsilon d, noise
 // returns with the gain (a (2 + g) + 2 g) / (g^2 (4 - 2 g - g a)), for the quantizer's gain g.
 inline double gossip_epsilon(const ScheduleContext& c) {

@@ -79,9 +79,9 @@ class PowerGossip final : public Algorithm {
 
   // A projection is never longer than the whole, so what is safe for `dsgd` is safe here.
   Advice advise(const ScheduleContext& c) const override {
-    const double epsilon = std::min(1.0, 1 / ((1 + c.response.noise) * Modes(c).local));
-    return {
-        .alpha = local_steps_.advised_alpha(c), .epsilon = epsilon, .pace = local_steps_.pace()};
+    return {.alpha = local_steps_.advised_alpha(c),
+            .epsilon = direct_epsilon(c),
+            .pace = local_steps_.pace()};
   }
 
   void send(Block& block, const Step& step) const override {

@@ -83,7 +83,7 @@ class Graph:
         fills = colours.to_rgba(values)
         others = np.delete(np.arange(len(values)), [agent for ids, _, _ in sets for agent in ids])
         thin = min(0.6, self.diameter / 20)
-        for ids, marker, colour in [(others, "o", "0.15"), *sets]:
+        for ids, marker, colour in [(others.tolist(), "o", "0.15"), *sets]:
             if len(ids) == 0:
                 continue
             area, edge, height = (1, 1, 2) if marker == "o" else (0.8, 3, 3)

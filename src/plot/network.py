@@ -71,7 +71,8 @@ def draw_histogram(axes: Axes, groups: list[tuple[NDArray[np.float64], str]],
                    scale: Normalize) -> None:
     """Of groups that have values and a colour each. Counts are logarithmic if a bar is tiny."""
     is_logarithmic = isinstance(scale, LogNorm)
-    edges = (np.geomspace if is_logarithmic else np.linspace)(scale.vmin, scale.vmax, 42)
+    ends = scale.vmin, scale.vmax
+    edges = np.geomspace(*ends, 42) if is_logarithmic else np.linspace(*ends, 42)
     counts = np.array([np.histogram(values, edges)[0] for values, _ in groups])
     for heights, (_, colour) in zip(counts, groups):
         axes.stairs(heights, edges, fill=True, color=colour, alpha=FILL, linewidth=0)

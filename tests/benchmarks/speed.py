@@ -118,9 +118,9 @@ def lenet():
     plain, chunked, one, sample, two, _ = np.min(
         [[*(baseline(name, True, "torch_baseline.py") for name in ("lenet", "scoring")),
           *ours(), *ours("mpirun", "--oversubscribe", "-n", 2)] for _ in range(REPEATS)], axis=0)
-    print(f"lenet: {one * 1e3:.1f} ms a round, and {plain * 1e3:.1f} ms in plain PyTorch; two ranks "
-          f"{one / two:.2f} times faster; a sample {sample:.2f} s, and {chunked:.2f} s in a plain "
-          "chunked loop", flush=True)
+    print(f"lenet: {one * 1e3:.1f} ms a round, and {plain * 1e3:.1f} ms in plain PyTorch; two "
+          f"ranks {one / two:.2f} times faster; a sample {sample:.2f} s, and "
+          f"{chunked:.2f} s in a plain chunked loop", flush=True)
 
 
 def convex():

@@ -46,7 +46,8 @@ def test_each_tensor_is_quantized_by_itself(keys, layers, bits):
 
 @pytest.mark.parametrize("fraction,k", [(0.29, 29), (1e-9, 1), (1, 100)])
 def test_a_fraction_is_a_k_and_overrides_one(fraction, k):
-    config = net({"kind": "choco"}, {"kind": "top_k", "k": k}, problem={"dimension": 100}, alpha=0.001)
+    config = net({"kind": "choco"}, {"kind": "top_k", "k": k}, problem={"dimension": 100},
+                 alpha=0.001)
     assert np.array_equal(run(config, "--set", f"quantizer.fraction={fraction}")["link_bits"],
                           run(config)["link_bits"])
 

@@ -53,7 +53,8 @@ def test_one_agent_follows_torchs_optimizer_and_schedule(optimizer, make):
     assert_close(run["objective"][0, -1], loss.item())
     assert_close(run["gradient_norm"][0, -1],
                  torch.cat([tensor.grad.flatten() for tensor in module.parameters()]).norm().item())
-    assert_close(run["test_loss"][0, -1], nn.functional.cross_entropy(outputs, LABELS[1500:]).item())
+    assert_close(run["test_loss"][0, -1],
+                 nn.functional.cross_entropy(outputs, LABELS[1500:]).item())
     assert run["test_accuracy"][0, -1] == np.mean(outputs.argmax(1).numpy() == Y[1500:])
 
 
@@ -135,7 +136,8 @@ def test_frozen_and_unused_tensors_and_a_module_that_views():
         def __init__(self):
             super().__init__()
             self.frozen = nn.Conv2d(1, 2, 3).requires_grad_(False)
-            self.conv, self.unused, self.last = nn.Conv2d(2, 2, 3), nn.Linear(1, 1), nn.Linear(32, 10)
+            self.conv, self.unused = nn.Conv2d(2, 2, 3), nn.Linear(1, 1)
+            self.last = nn.Linear(32, 10)
 
         def forward(self, images):
             return self.last(self.conv(self.frozen(images)).view(len(images), -1))
@@ -174,7 +176,8 @@ def test_a_module_loaded_by_name_has_the_runs_frozen_tensors_and_held_statistics
     ({"loss": lambda outputs, labels: outputs.mean().item()}, "no gradient"),
     ({"loss": nn.BCELoss()}, "the loss fails"),
     ({"augment": lambda rows: rows[:1]}, "as many rows"),
-    ({"device": "nowhere"}, "the device")], ids=lambda value: value if isinstance(value, str) else "")
+    ({"device": "nowhere"}, "the device")],
+    ids=lambda value: value if isinstance(value, str) else "")
 def test_a_mistake_gets_one_message(arguments, words):
     qdgd.register_torch("bad", **{"make_module": lambda: nn.Linear(64, 10), "input_shape": (64,),
                                   **arguments})

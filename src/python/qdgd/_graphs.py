@@ -37,7 +37,7 @@ def _graphml(nodes: Iterable[Any], edges: Iterable[tuple[Any, Any, Mapping[Any, 
     lines = ['<graphml><key id="w" for="edge" attr.name="weight"/>',
              f'<graph edgedefault="{"directed" if directed else "undirected"}">',
              *(f"<node id={name}/>" for name in named)]
-    found = set()
+    listed = set()
     for a, b, attributes in edges:
         weight = attributes.get("weight")
         data = f'<data key="w">{float(weight)!r}</data>' if isinstance(weight, numbers.Real) else ""
@@ -45,10 +45,10 @@ def _graphml(nodes: Iterable[Any], edges: Iterable[tuple[Any, Any, Mapping[Any, 
             value = attributes[name]
             written = repr(float(value)) if isinstance(value, numbers.Real) else escape(str(value))
             data += f'<data key="{name}">{written}</data>'
-            found.add(name)
+            listed.add(name)
         lines.append(f"<edge source={ids[a]} target={ids[b]}>{data}</edge>")
     lines[0] += "".join(f'<key id="{name}" for="edge" attr.name="{name}"/>'
-                        for name in sorted(found))
+                        for name in sorted(listed))
     lines.append("</graph></graphml>\n")
     return "\n".join(lines).encode(errors="backslashreplace")
 

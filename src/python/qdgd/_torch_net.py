@@ -182,7 +182,8 @@ class Net:
     def _try_outputs(self, inputs: Tensor, classes: int) -> None:
         name, outputs = self.recipe.name, self.module(inputs)
         found = tuple(outputs.shape) if isinstance(outputs, Tensor) else type(outputs).__name__
-        if found not in ([(2, classes)] if self.recipe.has_classes else [(2,), (2, 1)]):
+        fitting: list[object] = [(2, classes)] if self.recipe.has_classes else [(2,), (2, 1)]
+        if found not in fitting:
             wanted = (f"the labels have {classes} classes; give its last layer {classes} outputs"
                       if self.recipe.has_classes else "a row has one target; give it one output")
             raise InputError(f"{name}: for 2 rows the module returns {found}, but {wanted}")

@@ -80,7 +80,7 @@ class TorchObjective(ModuleObjective):
 
     def predict(self, agents: Agents, x: Array) -> Array:
         self._load(agents, x[0], training=False)
-        if (place := agents._native.place(0)) not in self._predicted:
+        if (place := int(agents._native.place(0))) not in self._predicted:
             with torch.no_grad():
                 self._note(place, [self._net.outputs(inputs)
                                    for inputs, _ in self._chunks(agents, 0, _SCORED_ROWS)])
@@ -171,7 +171,7 @@ class TorchObjective(ModuleObjective):
                     loss, factor = net.summed_loss(outputs, targets)
                 values[i] += weight * factor * loss.item()
                 if not training and len(inputs) == agents._rows:
-                    self._note(agents._native.place(i), [outputs])
+                    self._note(int(agents._native.place(i)), [outputs])
                 if gradients is not None:
                     gradient = net.gradient(loss).cpu().numpy()
                     if k == 0:
