@@ -144,8 +144,10 @@ void RunReader::check_unread(const Section& section) {
     if (!vocabulary().at(sort_of(section)).contains(key)) reject_unknown(section, key);
     if (!is_inherited(section, entry)) throw InputError(misplaced(section, key));
     if (section.asked().contains(key) && section.asked().contains("optimizer")) {
-      warn("{} may be meant for another kind, so {} runs without it; set algorithm.optimizer to give it the key too",
-           section.where(key), label_of(section.entries().at("kind").value));
+      warn(
+          "{} may be meant for another kind, so {} runs without it; set algorithm.optimizer to "
+          "give it the key too",
+          section.where(key), label_of(section.entries().at("kind").value));
     }
     if (entry.layer > kFile) dropped_.try_emplace(section.where(key), misplaced(section, key));
   }

@@ -115,8 +115,9 @@ inline void bind_agents(py::module_& module) {
              return (single ? rows_for_module<float>
                             : rows_for_module<double>)(cohort->samples.at(k), first, count, step);
            })
-      .def("place", [](Call cohort, Index k) { return AgentData::table_row(cohort->samples.at(k), 0); })
-.def("sample",
+      .def("place",
+           [](Call cohort, Index k) { return AgentData::table_row(cohort->samples.at(k), 0); })
+      .def("sample",
            [](Call cohort) -> py::object {
              const Dataset* sample = AgentData::table(cohort->samples.front()).sample.get();
              if (sample == nullptr) return py::none();  // in the rehearsal
