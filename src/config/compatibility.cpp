@@ -115,9 +115,8 @@ std::vector<Conflict> conflicts(const AlgorithmTraits& algorithm, const Conditio
   return found;
 }
 
-// The built-in algorithms that have no conflict with the network, as in "use admm or qdgd". If
-// there is none, those that would have none on an undirected graph.
-std::string other_algorithms(const Conditions& on) {
+// The built-in algorithms that have no conflict with the network.
+std::vector<std::string> algorithms_for(const Conditions& on) {
   Kinds<Algorithm> kinds;
   add_built_in(kinds);
   std::vector<std::string> names = kinds.names();
@@ -126,15 +125,23 @@ std::string other_algorithms(const Conditions& on) {
     const AlgorithmTraits traits = kinds.at(name)(no_keys)->traits();
     return !conflicts(traits, on).empty() || (on.must_hold && !can_hold(traits));
   });
+  return names;
+}
+
+// As in "use admm or qdgd". If there is none, those that would suit an undirected graph.
+std::string other_algorithms(Conditions on) {
+  std::vector<std::string> names = algorithms_for(on);
+  const char* where = names.empty() ? " on an undirected graph" : "";
   if (names.empty()) {
-    Conditions undirected = on;
-    undirected.directed = undirected.must_hold = false;
-    undirected.weights = {};
-    return other_algorithms(undirected) + " on an undirected graph";
+    on.directed = on.must_hold = false;
+    on.weights = {};
+    names = algorithms_for(on);
   }
+  if (names.empty())
+    return "no built-in method suits all of this, so allow for it, or simplify the network";
   const std::string last = names.back();
   names.pop_back();
-  return "use " + join(names, ", ") + (names.empty() ? "" : " or ") + last;
+  return "use " + join(names, ", ") + (names.empty() ? "" : " or ") + last + where;
 }
 
 std::string mend_of(Conflict conflict, const Conditions& on) {

@@ -254,6 +254,8 @@ def test_refusals(tables, words):
     ({"network": {"agents": 8, "directed": True}, **one_set(ids=[0], leaves=9)}, "not connected"),
     (one_set(share=0.01, compute=0.5), "none of the 20 agents"),
     (one_set(share=0.25, awake=0.5), "its cost weighs more"),
+    ({"network": {"agents": 8, "topology": "complete", "mixing": "trimmed"},
+      **one_set(share=0.25, awake=0.5)}, "no built-in method"),
     (one_set(share=0.25, loss=0.5), "heard less often"),
     (one_set(share=0.1), "differ in nothing"),
     (one_set(share=0.1, leaves=60), "stay for all 60 rounds"),
