@@ -192,7 +192,7 @@ Json make_network_figure(const Selection& selection, const std::string& measure)
       if (differs(key)) words.push_back(run.value_of(key).value_or(""));
     }
     for (const auto& [key, value] : run.assignments()) {
-      if (differs(key)) words.push_back(key + " = " + value);
+      if (differs(key)) words.push_back(fmt::format("{} = {}", key, value));
     }
     panels.back()["title"] = join(words, ", ");
   }
